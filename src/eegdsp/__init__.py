@@ -1,0 +1,76 @@
+"""EEG filters and packet decoders with the same bits on a microcontroller and in Python."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from eegdsp import analysis, design, devices, firmware, live, simulation
+    from eegdsp.devices import Device
+    from eegdsp.filters import (
+        FIR,
+        BiquadCascade,
+        Chain,
+        CICDecimator,
+        CombNotch,
+        Convert,
+        MovingAverage,
+        PrecisionWarning,
+        RCHighpass,
+        simd_level,
+        sosfilt,
+        sosfiltfilt,
+    )
+    from eegdsp.io import read, write
+    from eegdsp.protocols import CommandDecoder, Decoder, Encoder, Frames
+    from eegdsp.recording import Recording
+
+__all__ = [
+    "FIR",
+    "BiquadCascade",
+    "CICDecimator",
+    "Chain",
+    "CombNotch",
+    "CommandDecoder",
+    "Convert",
+    "Decoder",
+    "Device",
+    "Encoder",
+    "Frames",
+    "MovingAverage",
+    "PrecisionWarning",
+    "RCHighpass",
+    "Recording",
+    "analysis",
+    "design",
+    "devices",
+    "firmware",
+    "live",
+    "read",
+    "simd_level",
+    "simulation",
+    "sosfilt",
+    "sosfiltfilt",
+    "write",
+]
+
+_SUBPACKAGES = {"analysis", "design", "devices", "firmware", "live", "simulation"}
+_HOMES = {
+    "CommandDecoder": "protocols",
+    "Decoder": "protocols",
+    "Device": "devices",
+    "Encoder": "protocols",
+    "Frames": "protocols",
+    "Recording": "recording",
+    "read": "io",
+    "write": "io",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module 'eegdsp' has no attribute {name!r}")
+    if name in _SUBPACKAGES:
+        return import_module(f"eegdsp.{name}")
+    return getattr(import_module(f"eegdsp.{_HOMES.get(name, 'filters')}"), name)

@@ -1,0 +1,41 @@
+"""Argument checks whose errors give the bad value and the valid ones."""
+
+import math
+import numbers
+from collections.abc import Collection
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+def one_of(name: str, value: T, valid: Collection[T]) -> T:
+    if not any(value == choice for choice in valid):
+        raise ValueError(f"{name} must be one of {', '.join(map(str, valid))}; got {value!r}")
+    return value
+
+
+def integer(name: str, value: object, low: int, high: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer, got {value!r}")
+    if not low <= int(value) <= high:
+        raise ValueError(f"{name} must be from {low:,} to {high:,}, got {value}")
+    return int(value)
+
+
+def positive(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, got {value!r}")
+    if not 0 < float(value) < math.inf:
+        raise ValueError(f"{name} must be positive and finite, got {value}")
+    return float(value)
+
+
+def frequency(name: str, value: object, fs: float) -> float:
+    """A frequency in Hz that a signal sampled at `fs` can hold."""
+    hertz, nyquist = positive(name, value), positive("fs", fs) / 2
+    if hertz >= nyquist:
+        raise ValueError(
+            f"{name} must be below the Nyquist frequency, {nyquist:g} Hz at fs={fs:g}; "
+            f"got {hertz:g} Hz"
+        )
+    return hertz

@@ -1,0 +1,1 @@
+"""Cython bindings: argument checks and calls into csrc/."""

@@ -1,0 +1,94 @@
+"""The `eegdsp` command.
+
+Each subcommand is a module with `add_arguments(parser)` and `run(args) -> exit code`. Its
+docstring is its help.
+"""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from eegdsp import __version__
+
+__all__ = ["main"]
+
+_COMMANDS = {
+    "demo": "filter a simulated board and print what was measured",
+    "process": "decode and filter a capture or recording",
+    "design": "design a filter chain and report its precision",
+    "export": "write a chain as C for a microcontroller",
+    "verify": "prove that emulated CPUs give the same bits as this computer",
+    "simulate": "run a virtual board on a pseudo-terminal",
+    "record": "record a board from a serial port",
+    "view": "show traces and a spectrum from a port or a file",
+    "analyze": "spectra, signal quality, ERPs and other studies",
+    "devices": "list the board profiles",
+}
+_BAD_INPUT = 2
+_INTERRUPTED = 130
+_BROKEN_PIPE = 141
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message} (see {self.prog} --help)")
+
+
+def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="eegdsp",
+        description="Filters and packet decoders for low-cost EEG boards.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"eegdsp {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(
+            name,
+            help=summary,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        # Only the chosen command pays for its imports.
+        if name in argv[:1]:
+            module = import_module(f"eegdsp.cli.{name}")
+            command.description = module.__doc__
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"eegdsp: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error) or type(error).__name__
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. Returns 0 when done, 1 if a check failed, 2 for bad input or a missing tool."""
+    argv = list(sys.argv[1:] if argv is None else argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            args = _parser(argv).parse_args(argv)
+            status: int = args.run(args)
+            sys.stdout.flush()
+            return status
+    except BrokenPipeError:
+        # Python flushes stdout again on exit, and would report the closed pipe then.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _BROKEN_PIPE
+    except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
+        _say("error", _cause(error))
+        return _BAD_INPUT
+    except KeyboardInterrupt:
+        return _INTERRUPTED
