@@ -1,0 +1,209 @@
+"""IIR designs, as rows b0 b1 b2 1 a1 a2."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Literal, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegdsp import _checks
+
+Sections = NDArray[np.float64]
+Band = Literal["highpass", "lowpass", "bandpass", "bandstop"]
+Family = Literal["butter", "ellip", "cheby1", "cheby2", "bessel"]
+
+FAMILIES: tuple[Family, ...] = ("butter", "ellip", "cheby1", "cheby2", "bessel")
+DEFAULT_ORDER = 2
+DEFAULT_RIPPLE = 1.0
+DEFAULT_ATTENUATION = 80.0
+DEFAULT_NOTCH_WIDTH = 2.0
+
+_ORDER_ESTIMATORS = {
+    "butter": "buttord",
+    "ellip": "ellipord",
+    "cheby1": "cheb1ord",
+    "cheby2": "cheb2ord",
+}
+_MAX_ORDER = 64
+_MAX_HARMONICS = 64
+_MAX_ATTENUATION = 300.0
+
+
+def highpass(
+    cutoff: float,
+    *,
+    fs: float,
+    order: int | None = None,
+    family: str = "butter",
+    ripple: float = DEFAULT_RIPPLE,
+    attenuation: float = DEFAULT_ATTENUATION,
+    stop: float | None = None,
+) -> Sections:
+    """Sections of a high-pass, of order 2 unless `order` or `stop` is given.
+
+    `cutoff` means what it does in SciPy: the -3 dB point for "butter", the end of the `ripple`
+    (dB) for "ellip" and "cheby1", the start of the `attenuation` (dB) for "cheby2", and the
+    middle of the phase turn for "bessel".
+
+    With `stop`, the order is the lowest that loses at most `ripple` dB at `cutoff` and at least
+    `attenuation` dB at `stop`.
+    """
+    edges = [_checks.frequency("cutoff", cutoff, fs)]
+    return _design("highpass", edges, stop, fs, order, family, ripple, attenuation)
+
+
+def lowpass(
+    cutoff: float,
+    *,
+    fs: float,
+    order: int | None = None,
+    family: str = "butter",
+    ripple: float = DEFAULT_RIPPLE,
+    attenuation: float = DEFAULT_ATTENUATION,
+    stop: float | None = None,
+) -> Sections:
+    """Sections of a low-pass. The options are those of `highpass`."""
+    edges = [_checks.frequency("cutoff", cutoff, fs)]
+    return _design("lowpass", edges, stop, fs, order, family, ripple, attenuation)
+
+
+def bandpass(
+    low: float,
+    high: float,
+    *,
+    fs: float,
+    order: int | None = None,
+    family: str = "butter",
+    ripple: float = DEFAULT_RIPPLE,
+    attenuation: float = DEFAULT_ATTENUATION,
+    stop: Sequence[float] | None = None,
+) -> Sections:
+    """Sections of a band-pass, `order` of them. As `highpass`, but `stop` is a pair of edges."""
+    edges = _band_edges(low, high, fs)
+    return _design("bandpass", edges, stop, fs, order, family, ripple, attenuation)
+
+
+def bandstop(
+    low: float,
+    high: float,
+    *,
+    fs: float,
+    order: int | None = None,
+    family: str = "butter",
+    ripple: float = DEFAULT_RIPPLE,
+    attenuation: float = DEFAULT_ATTENUATION,
+    stop: Sequence[float] | None = None,
+) -> Sections:
+    """Sections of a band-stop, `order` of them. As `highpass`, but `stop` is a pair of edges."""
+    edges = _band_edges(low, high, fs)
+    return _design("bandstop", edges, stop, fs, order, family, ripple, attenuation)
+
+
+def notch(
+    frequency: float, *, fs: float, width: float = DEFAULT_NOTCH_WIDTH, harmonics: int = 1
+) -> Sections:
+    """One section for each of the first `harmonics` multiples of `frequency` below Nyquist.
+
+    `width` is the distance in Hz between the -3 dB points of each notch.
+    """
+    from scipy import signal
+
+    frequency = _checks.frequency("notch frequency", frequency, fs)
+    width = _checks.frequency("width", width, fs)
+    harmonics = _checks.integer("harmonics", harmonics, 1, _MAX_HARMONICS)
+    centres = [n * frequency for n in range(1, harmonics + 1) if n * frequency < fs / 2]
+    return np.array([np.concatenate(signal.iirnotch(f, f / width, fs=fs)) for f in centres])
+
+
+def _band_edges(low: float, high: float, fs: float) -> list[float]:
+    edges = [_checks.frequency("low", low, fs), _checks.frequency("high", high, fs)]
+    if low >= high:
+        raise ValueError(f"low must be below high; got {low:g} Hz and {high:g} Hz")
+    return edges
+
+
+def stop_edges(band: Band, edges: list[float], stop: object, fs: float) -> list[float]:
+    """The stop-band edges, once it is known that they lie on the right side of the pass band."""
+    given = np.ravel(np.array(stop, dtype=object)).tolist()
+    if len(given) != len(edges):
+        wanted = "one frequency" if len(edges) == 1 else "two frequencies"
+        raise ValueError(f"stop must be {wanted} for a {band}; got {stop!r}")
+    stops = [_checks.frequency("stop", value, fs) for value in given]
+    rising, side = {
+        "highpass": (stops + edges, "below"),
+        "lowpass": (edges + stops, "above"),
+        "bandpass": (stops[:1] + edges + stops[1:], "outside"),
+        "bandstop": (edges[:1] + stops + edges[1:], "inside"),
+    }[band]
+    if min(np.diff(rising)) <= 0:
+        passing = " to ".join(f"{edge:g}" for edge in edges)
+        raise ValueError(f"stop must lie {side} {passing} Hz for a {band}; got {stop!r}")
+    return stops
+
+
+def check_tolerances(ripple: float, attenuation: float) -> None:
+    _checks.positive("ripple", ripple)
+    _checks.positive("attenuation", attenuation)
+    if not ripple < attenuation <= _MAX_ATTENUATION:
+        raise ValueError(
+            f"attenuation must be above the ripple ({ripple:g} dB) and at most "
+            f"{_MAX_ATTENUATION:g} dB; got {attenuation:g} dB"
+        )
+
+
+def _design(
+    band: Band,
+    edges: list[float],
+    stop: object,
+    fs: float,
+    order: int | None,
+    family: str,
+    ripple: float,
+    attenuation: float,
+) -> Sections:
+    from scipy import signal
+
+    family = cast(Family, _checks.one_of("family", family, FAMILIES))
+    check_tolerances(ripple, attenuation)
+    if stop is None:
+        order = _checks.integer("order", DEFAULT_ORDER if order is None else order, 1, _MAX_ORDER)
+    elif order is None:
+        stops = stop_edges(band, edges, stop, fs)
+        order, edges = _lowest_order(family, edges, stops, ripple, attenuation, fs)
+    else:
+        raise ValueError("give order or stop, not both: stop chooses the order")
+
+    # At a high order and an extreme cut-off the gain, all in the first b0, leaves float64's range.
+    with np.errstate(all="ignore"), suppress(OverflowError):
+        sos = signal.iirfilter(
+            order, np.squeeze(edges), ripple, attenuation, band, False, family, "sos", fs
+        )
+        if np.isfinite(sos).all() and abs(sos[0, 0]) > np.finfo(float).tiny:
+            return np.asarray(sos, dtype=np.float64)
+    raise ValueError(
+        f"a {family} {band} of order {order} at this cut-off is beyond float64; lower the order"
+    )
+
+
+def _lowest_order(
+    family: Family,
+    edges: list[float],
+    stops: list[float],
+    ripple: float,
+    attenuation: float,
+    fs: float,
+) -> tuple[int, list[float]]:
+    """The order that meets a specification, and the cut-offs to design it with."""
+    from scipy import signal
+
+    if family == "bessel":
+        raise ValueError("a bessel filter cannot be designed from a stop edge; give its order")
+    estimate = getattr(signal, _ORDER_ESTIMATORS[family])
+    order, cutoffs = estimate(np.squeeze(edges), np.squeeze(stops), ripple, attenuation, fs=fs)
+    if order > _MAX_ORDER:
+        raise ValueError(
+            f"this specification needs a {family} filter of order {order}, and the limit is "
+            f"{_MAX_ORDER}; widen the transition, ask for less attenuation or use family ellip"
+        )
+    return int(order), np.ravel(cutoffs).tolist()
