@@ -1,0 +1,72 @@
+/* Private. A floating-point moving average, for the including file's `sample`. */
+
+#include "eegdsp_average_rows_impl.h"
+
+eegdsp_status INIT(filter_type *filter, size_t window, sample *state, size_t channels) {
+    const uintmax_t wide_window = window; /* size_t may be too narrow to reach the limit */
+    if (!filter || !state) {
+        return EEGDSP_ERROR_NULL;
+    }
+    if (window == 0 || wide_window > EEGDSP_AVERAGE_MAX_WINDOW || channels == 0) {
+        return EEGDSP_ERROR_RANGE;
+    }
+    filter->state = state;
+    filter->window = window;
+    filter->channels = channels;
+    RESET(filter);
+    return EEGDSP_OK;
+}
+
+void STEP(filter_type *filter, const sample *in, sample *out) {
+    const size_t channels = filter->channels;
+    if (filter->window == 1) {
+        PRIME(filter, in, out);
+        return;
+    }
+    const eegdsp_average_rows rows = eegdsp_average_rows_at(filter->window, filter->position);
+    const sample window = (sample)filter->window;
+    for (size_t channel = 0; channel < channels; channel++) {
+        sample *const state = filter->state + channel;
+        const sample x = in[channel];
+        const sample head = state[EEGDSP_AVERAGE_HEAD * channels] + x;
+        sample sum = state[EEGDSP_AVERAGE_TOTAL * channels] + head;
+        if (rows.has_tail) {
+            sum = state[rows.tail * channels] + sum;
+        }
+        if (rows.has_fold) {
+            state[rows.fold * channels] += state[(rows.fold + 1) * channels];
+        }
+        if (rows.ends_block) {
+            state[EEGDSP_AVERAGE_TOTAL * channels] = head;
+        }
+        state[EEGDSP_AVERAGE_HEAD * channels] = rows.ends_block ? 0 : head;
+        state[rows.newest * channels] = x;
+        out[channel] = sum / window;
+    }
+    filter->position = rows.next_position;
+}
+
+void PRIME(filter_type *filter, const sample *in, sample *out) {
+    const size_t channels = filter->channels, block = filter->window / 2;
+    for (size_t channel = 0; channel < channels; channel++) {
+        sample *const state = filter->state + channel;
+        const sample x = in[channel];
+        sample sum = 0;
+        for (size_t row = block; row-- > 0;) {
+            sum += x;
+            state[(EEGDSP_AVERAGE_BLOCKS + row) * channels] = sum;
+            state[(EEGDSP_AVERAGE_BLOCKS + block + row) * channels] = x;
+        }
+        state[EEGDSP_AVERAGE_HEAD * channels] = 0;
+        state[EEGDSP_AVERAGE_TOTAL * channels] = sum;
+        out[channel] = x;
+    }
+    filter->position = 0;
+}
+
+void RESET(filter_type *filter) {
+    for (size_t i = 0; i < EEGDSP_AVERAGE_STATE(filter->window, filter->channels); i++) {
+        filter->state[i] = 0;
+    }
+    filter->position = 0;
+}

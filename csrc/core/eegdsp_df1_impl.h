@@ -1,0 +1,92 @@
+/* Private. A fixed-point cascade of the including file's SECTION. */
+
+#define FRACTION_BITS (sizeof(sample) == sizeof(int16_t) ? 15u : 31u)
+#define SAMPLE_MAX (((int64_t)1 << FRACTION_BITS) - 1)
+
+eegdsp_status INIT(filter_type *filter, const sample *coefficients, size_t sections,
+                   unsigned post_shift, state_word *state, size_t channels) {
+    if (!filter || !coefficients || !state) {
+        return EEGDSP_ERROR_NULL;
+    }
+    if (sections == 0 || channels == 0 || post_shift > MAX_POST_SHIFT) {
+        return EEGDSP_ERROR_RANGE;
+    }
+    for (size_t i = 0; i < sections; i++) {
+        if (!ACCEPTS(coefficients + i * COEFFICIENTS)) {
+            return EEGDSP_ERROR_RANGE;
+        }
+    }
+    filter->coefficients = coefficients;
+    filter->state = state;
+    filter->sections = sections;
+    filter->channels = channels;
+    filter->post_shift = post_shift;
+    RESET(filter);
+    return EEGDSP_OK;
+}
+
+void STEP(filter_type *filter, const sample *in, sample *out) {
+    const size_t channels = filter->channels, sections = filter->sections;
+    const unsigned shift = FRACTION_BITS - filter->post_shift;
+    for (size_t channel = 0; channel < channels; channel++) {
+        const sample *section = filter->coefficients;
+        size_t row = channel;
+        sample x = in[channel];
+        for (size_t left = sections; left > 0; left--) {
+            x = SECTION(section, shift, filter->state + row, channels, x);
+            section += COEFFICIENTS;
+            row += STATE_ROWS * channels;
+        }
+        out[channel] = x;
+    }
+}
+
+static int64_t dc_denominator(const filter_type *filter, const sample *section) {
+    return ((int64_t)1 << (FRACTION_BITS - filter->post_shift)) - section[3] - section[4];
+}
+
+/* x times the section's DC gain, with 32 fraction bits, rounded down and saturated. */
+static int64_t steady_output(const filter_type *filter, const sample *section, sample x) {
+    const int64_t numerator = (int64_t)section[0] + section[1] + section[2];
+    const uint64_t denominator = (uint64_t)dc_denominator(filter, section);
+    /* The product can pass 2^63, so the sign is kept apart. */
+    const bool negative = (numerator < 0) != (x < 0);
+    const uint64_t product = eegdsp_magnitude(numerator) * eegdsp_magnitude(x);
+    const uint64_t whole = product / denominator;
+    if (whole > (uint64_t)SAMPLE_MAX) {
+        return (negative ? -SAMPLE_MAX - 1 : SAMPLE_MAX) * ((int64_t)1 << 32);
+    }
+    const uint64_t rest = (product - whole * denominator) << 31;
+    const uint64_t fraction = (rest + (negative ? denominator - 1 : 0)) / denominator;
+    const uint64_t magnitude = (whole << 32) + (fraction << 1);
+    return (int64_t)(negative ? 0 - magnitude : magnitude);
+}
+
+eegdsp_status PRIME(filter_type *filter, const sample *in, sample *out) {
+    const size_t channels = filter->channels;
+    for (size_t i = 0; i < filter->sections; i++) {
+        if (dc_denominator(filter, filter->coefficients + i * COEFFICIENTS) <= 0) {
+            return EEGDSP_ERROR_NO_STEADY_STATE;
+        }
+    }
+    RESET(filter);
+    for (size_t channel = 0; channel < channels; channel++) {
+        sample x = in[channel];
+        for (size_t i = 0; i < filter->sections; i++) {
+            state_word *const state = filter->state + i * STATE_ROWS * channels + channel;
+            const int64_t y = steady_output(filter, filter->coefficients + i * COEFFICIENTS, x);
+            state[0] = state[channels] = x;
+            x = (sample)(y >> 32);
+            state[2 * channels] = state[3 * channels] =
+                (state_word)(sizeof(state_word) == sizeof y ? y : x);
+        }
+        out[channel] = x;
+    }
+    return EEGDSP_OK;
+}
+
+void RESET(filter_type *filter) {
+    for (size_t i = 0; i < STATE_ROWS * filter->sections * filter->channels; i++) {
+        filter->state[i] = 0;
+    }
+}

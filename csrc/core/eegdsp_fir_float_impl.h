@@ -1,0 +1,11 @@
+/* Private. How a floating-point FIR accumulates. */
+
+typedef sample accumulator;
+
+static accumulator add_product(accumulator sum, sample tap, sample x) {
+    return sum + tap * x;
+}
+
+static sample to_sample(accumulator sum) {
+    return sum;
+}
