@@ -1,0 +1,7 @@
+"""Synthetic EEG, and models of what lies between the scalp and the serial port."""
+
+from eegdsp.simulation._common_mode import CommonMode
+from eegdsp.simulation._eeg import SyntheticEEG
+from eegdsp.simulation._link import LinkFaults
+
+__all__ = ["CommonMode", "LinkFaults", "SyntheticEEG"]

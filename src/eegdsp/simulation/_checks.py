@@ -1,0 +1,30 @@
+"""Argument checks for the models, where zero is a valid amount."""
+
+import numbers
+
+from eegdsp._checks import integer, positive
+
+MAX_VALUES = 250_000_000  # 2 GB of float64
+
+
+def between(name: str, value: object, low: float, high: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, got {value!r}")
+    if not low <= float(value) <= high:
+        raise ValueError(f"{name} must be from {low:g} to {high:g}, got {value}")
+    return float(value)
+
+
+def valid_seed(seed: object) -> int:
+    return integer("seed", seed, 0, 2**64 - 1)
+
+
+def samples_in(duration: float, fs: float, channels: int) -> int:
+    """The length of `duration` seconds, refused if it would not fit in memory."""
+    longest = MAX_VALUES / (fs * channels)
+    if positive("duration", duration) > longest:
+        raise ValueError(
+            f"duration must be at most {longest:,.0f} s for {channels} channels at {fs:g} Hz, "
+            f"got {duration:g}"
+        )
+    return round(duration * fs)

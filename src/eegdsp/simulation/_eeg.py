@@ -1,0 +1,210 @@
+"""An endless, seeded signal that looks like raw EEG."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegdsp._checks import frequency, integer, positive
+from eegdsp.recording import Event, Recording
+from eegdsp.simulation._checks import MAX_VALUES, between, samples_in, valid_seed
+
+Signals = NDArray[np.float64]
+
+# The signal is always made in blocks of this size, so how it is read cannot change it.
+_BLOCK = 1024
+_SETTLING_SECONDS = 3
+_MAX_MICROVOLTS = 1e7
+_ALPHA_WIDTH = 1.5  # Hz
+_BLINK_SECONDS = 0.4
+_BLINK_MICROVOLTS = 150
+_THIRD_HARMONIC = 0.1
+_DRIFT = 0.002  # of the offset
+
+
+class SyntheticEEG:
+    """Raw EEG in µV: 1/f background, alpha that waxes and wanes, blinks, hum and offset.
+
+    The first channel is frontal, where blinks are largest; the last is occipital, where alpha
+    is. An amount of 0 turns that part off and leaves the others exactly as they were.
+
+    background: µV RMS between 1 and 40 Hz.
+    alpha: µV RMS on the last channel, around `alpha_frequency`.
+    blinks: how many a minute, on average.
+    hum: µV RMS at `mains` Hz on every channel, with a weak third harmonic.
+    offset: each electrode gets a slowly drifting offset of up to this many µV, of either sign.
+    """
+
+    def __init__(
+        self,
+        channels: int = 8,
+        *,
+        fs: float = 250,
+        seed: int = 0,
+        background: float = 10,
+        alpha: float = 12,
+        alpha_frequency: float = 10,
+        blinks: float = 12,
+        hum: float = 20,
+        mains: float = 50,
+        offset: float = 10_000,
+    ) -> None:
+        self.channels = integer("channels", channels, 1, 256)
+        self.fs = between("fs", fs, 32, 192_000)
+        background, alpha, hum, offset = (
+            between(name, amount, 0, _MAX_MICROVOLTS)
+            for name, amount in [
+                ("background", background),
+                ("alpha", alpha),
+                ("hum", hum),
+                ("offset", offset),
+            ]
+        )
+        peak = frequency("alpha_frequency", alpha_frequency, self.fs)
+        streams = np.random.SeedSequence(valid_seed(seed)).spawn(4)
+        pink_rng, alpha_rng, blink_rng, rng = map(np.random.default_rng, streams)
+
+        backward = np.linspace(0, 1, self.channels)[:, np.newaxis]
+        self._background = _Noise(
+            _pink(self.fs), background, pink_rng, self.channels, self.fs, correlation=0.4
+        )
+        alphas = alpha * (1 - 0.6 * backward[::-1])
+        self._alpha = _Noise(
+            _resonance(peak, self.fs), alphas, alpha_rng, self.channels, self.fs, correlation=0.8
+        )
+        self._blinks = _Blinks(between("blinks", blinks, 0, 100), blink_rng, self.fs)
+        self._blink_spread = np.exp(-3 * backward)
+        self._hum, self._mains = hum, positive("mains", mains)
+        self._hum_phase = rng.normal(0, 0.3, backward.shape)
+        self._offset = offset * (1 - _DRIFT) * rng.uniform(-1, 1, backward.shape)
+        self._drift_frequency = rng.uniform(0.005, 0.03, backward.shape)
+
+        self._made = 0
+        self._unread: Signals = np.empty((self.channels, 0))
+
+    def __repr__(self) -> str:
+        return f"<SyntheticEEG: {self.channels} channels at {self.fs:g} Hz>"
+
+    def read(self, samples: int) -> Signals:
+        """The next samples, shaped (channels, samples). Any split gives the same bits."""
+        signals = np.empty((self.channels, integer("samples", samples, 0, self._most_samples)))
+        filled = 0
+        while filled < samples:
+            if not self._unread.size:
+                self._unread = self._next_block()
+            part, self._unread = np.split(self._unread, [samples - filled], axis=1)
+            signals[:, filled : filled + part.shape[1]] = part
+            filled += part.shape[1]
+        return signals
+
+    def recording(self, duration: float) -> Recording:
+        """The next `duration` seconds, with a "blink" event where each blink begins."""
+        first = self._made - self._unread.shape[1]
+        samples = samples_in(duration, self.fs, self.channels)
+        signals = self.read(samples)
+        onsets = (onset - first for onset in self._blinks.onsets)
+        events = [
+            Event(at, "blink", min(len(self._blinks.shape), samples - at))
+            for at in onsets
+            if 0 <= at < samples
+        ]
+        return Recording(signals, self.fs, events=events)
+
+    @property
+    def _most_samples(self) -> int:
+        return MAX_VALUES // self.channels
+
+    def _next_block(self) -> Signals:
+        cycle = 2 * np.pi * np.arange(self._made, self._made + _BLOCK) / self.fs
+        block = self._background.next_block() + self._alpha.next_block()
+        block += self._blink_spread * self._blinks.block_from(self._made)
+        phase = self._mains * cycle + self._hum_phase
+        block += self._hum * math.sqrt(2) * np.sin(phase)
+        if 3 * self._mains < self.fs / 2:
+            block += _THIRD_HARMONIC * self._hum * math.sqrt(2) * np.sin(3 * phase)
+        block += self._offset * (1 + _DRIFT * np.sin(self._drift_frequency * cycle))
+        self._made += _BLOCK
+        return block
+
+
+class _Noise:
+    """Filtered Gaussian noise, partly shared between channels as volume conduction shares it."""
+
+    def __init__(
+        self,
+        sos: Signals,
+        level: float | Signals,
+        rng: np.random.Generator,
+        channels: int,
+        fs: float,
+        *,
+        correlation: float,
+    ) -> None:
+        self._sos, self._level, self._rng = sos, level, rng
+        self._channels, self._correlation = channels, correlation
+        self._state: Signals = np.zeros((len(sos), channels, 2))
+        for _ in range(math.ceil(_SETTLING_SECONDS * fs / _BLOCK)):
+            self.next_block()
+
+    def next_block(self) -> Signals:
+        from scipy.signal import sosfilt
+
+        white = self._rng.standard_normal((self._channels + 1, _BLOCK))
+        shared, own = math.sqrt(self._correlation), math.sqrt(1 - self._correlation)
+        noise, self._state = sosfilt(self._sos, shared * white[0] + own * white[1:], zi=self._state)
+        return np.asarray(self._level * noise)
+
+
+class _Blinks:
+    """Blinks of varying height at random times, never overlapping."""
+
+    def __init__(self, per_minute: float, rng: np.random.Generator, fs: float) -> None:
+        time = np.linspace(0, 1, round(_BLINK_SECONDS * fs))
+        self.shape = np.sin(np.pi * time**0.7) ** 2  # The lid closes faster than it opens.
+        self.onsets: list[int] = []
+        self._heights: list[float] = []
+        self._interval = 60 * fs / per_minute if per_minute else None
+        self._rng = rng
+
+    def block_from(self, first: int) -> Signals:
+        block, length = np.zeros(_BLOCK), len(self.shape)
+        while self._interval and (not self.onsets or self.onsets[-1] < first + _BLOCK):
+            pause = self._rng.gamma(3, (self._interval - length) / 3)
+            self.onsets.append(round(pause) + (self.onsets[-1] + length if self.onsets else 0))
+            self._heights.append(_BLINK_MICROVOLTS * self._rng.uniform(0.7, 1.3))
+        for onset, height in zip(reversed(self.onsets), reversed(self._heights), strict=True):
+            at = onset - first
+            if at <= -length:
+                break
+            if at < _BLOCK:
+                visible = self.shape[max(-at, 0) : _BLOCK - at]
+                block[max(at, 0) : at + length] += height * visible
+        return block
+
+
+def _pink(fs: float) -> Signals:
+    """Sections that turn unit white noise into 1/f noise of unit power from 1 to 40 Hz."""
+    from scipy.signal import zpk2sos
+
+    # A zero an octave above each pole, and a pole every two octaves: 3 dB an octave on average.
+    corners = 0.25 * 4.0 ** np.arange(math.ceil(math.log(fs, 4)) + 1)
+    poles, zeros = (np.exp(-2 * np.pi * octave * corners / fs) for octave in (1, 2))
+    return _with_unit_power(zpk2sos(zeros, poles, 1), 1, min(40, fs / 2), fs)
+
+
+def _resonance(peak: float, fs: float) -> Signals:
+    """Sections that turn unit white noise into a rhythm of unit power."""
+    from scipy.signal import iirpeak
+
+    section = np.concatenate(iirpeak(peak, peak / _ALPHA_WIDTH, fs=fs))
+    reach = 10 * _ALPHA_WIDTH
+    band = max(peak - reach, 0), min(peak + reach, fs / 2)
+    return _with_unit_power(np.array([section, section]), *band, fs)
+
+
+def _with_unit_power(sos: Signals, low: float, high: float, fs: float) -> Signals:
+    from scipy.signal import sosfreqz
+
+    _, response = sosfreqz(sos, np.linspace(low, high, 4000), fs=fs)
+    sos[0, :3] /= math.sqrt(np.mean(np.abs(response) ** 2) * (high - low) / (fs / 2))
+    return sos
