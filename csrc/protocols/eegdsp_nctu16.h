@@ -1,0 +1,30 @@
+/* NCTU 16-channel system: FF, an info byte with log2(rate) and log2(channels) in its nibbles, then
+ * 01hhhhhh 10llllll for each 12-bit value. There is no counter and no checksum.
+ */
+#ifndef EEGDSP_NCTU16_H
+#define EEGDSP_NCTU16_H
+
+#include "eegdsp_decoder.h"
+
+#define EEGDSP_NCTU16_MAX_LOG2 10
+#define EEGDSP_NCTU16_SIZE(channels) (2u + 2u * (channels))
+#define EEGDSP_NCTU16_BUFFER_SIZE(channels) EEGDSP_NCTU16_SIZE(channels)
+
+/* Writes EEGDSP_NCTU16_SIZE(channels) bytes and returns that size. `channels` is a power of two
+ * up to 1024. Uses the low twelve bits of each count. The board sends 16 channels and a
+ * `log2_rate` of 7. */
+size_t eegdsp_nctu16_encode(uint8_t *packet, const int32_t *counts, uint16_t channels,
+                            uint8_t log2_rate);
+
+eegdsp_status eegdsp_nctu16_decoder_init(eegdsp_decoder *decoder, uint16_t channels,
+                                         uint8_t *buffer, size_t buffer_size);
+
+void eegdsp_nctu16_unpack(const uint8_t *packet, uint16_t channels, int32_t *counts);
+
+/* Whether the info byte is valid and describes a packet of `size` bytes. */
+static inline bool eegdsp_nctu16_info_fits(uint8_t info, uint16_t size) {
+    return info >> 4 <= EEGDSP_NCTU16_MAX_LOG2 && (info & 0x0F) <= EEGDSP_NCTU16_MAX_LOG2 &&
+           EEGDSP_NCTU16_SIZE(1u << (info & 0x0F)) == size;
+}
+
+#endif

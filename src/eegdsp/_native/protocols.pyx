@@ -1,0 +1,231 @@
+# cython: boundscheck=False, wraparound=False, auto_pickle=False
+"""Calls into csrc/protocols. eegdsp.protocols checks the arguments."""
+
+cimport cython
+cimport numpy as cnp
+from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
+from cpython.bytes cimport PyBytes_FromStringAndSize
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.string cimport memcpy
+
+cnp.import_array()
+
+
+cdef extern from "eegdsp_bulk.h" nogil:
+    ctypedef struct eegdsp_decoder_stats:
+        uint64_t packets, lost, repeated, rejected, skipped_bytes, decoded_bytes
+    ctypedef struct eegdsp_decoder:
+        eegdsp_decoder_stats stats
+    ctypedef enum eegdsp_protocol:
+        pass
+    ctypedef enum eegdsp_bulk_result:
+        EEGDSP_BULK_DONE, EEGDSP_BULK_FULL, EEGDSP_BULK_NO_MEMORY
+    ctypedef struct eegdsp_block:
+        int32_t *rows
+        int64_t *index
+        size_t capacity, frames
+    ctypedef struct eegdsp_input:
+        const uint8_t *bytes
+        size_t size, lent
+        bint last
+    ctypedef struct eegdsp_encoding:
+        eegdsp_protocol protocol
+        uint16_t channels
+        uint8_t samples_per_packet
+        uint32_t counter
+        const int32_t *counts
+        const uint8_t *aux
+        size_t aux_size, frames
+    ctypedef struct eegdsp_reading:
+        pass
+    ctypedef struct eegdsp_bulk:
+        pass
+    uint16_t eegdsp_decoder_pending(const eegdsp_decoder *)
+    eegdsp_bulk *eegdsp_bulk_new(eegdsp_protocol, uint16_t)
+    void eegdsp_bulk_free(eegdsp_bulk *)
+    const eegdsp_decoder *eegdsp_bulk_decoder(const eegdsp_bulk *)
+    size_t eegdsp_bulk_rows(const eegdsp_bulk *)
+    size_t eegdsp_bulk_expected_frames(const eegdsp_bulk *, size_t)
+    eegdsp_bulk_result eegdsp_bulk_decode(eegdsp_bulk *, eegdsp_input *, eegdsp_block *)
+    const eegdsp_reading *eegdsp_bulk_take_readings(eegdsp_bulk *, size_t *)
+    size_t eegdsp_bulk_encode(const eegdsp_encoding *, uint8_t *)
+    size_t EEGDSP_BULK_MAX_FRAME_SIZE(size_t)
+
+cdef extern from "eegdsp_thinkgear.h":
+    enum: EEGDSP_THINKGEAR_BUFFER_SIZE
+    size_t eegdsp_thinkgear_encode(uint8_t *, const uint8_t *, size_t)
+
+cdef extern from "eegdsp_command.h":
+    ctypedef struct eegdsp_command:
+        uint8_t command, mask
+    ctypedef struct eegdsp_command_decoder:
+        pass
+    ctypedef void *eegdsp_command_set
+    eegdsp_command_set eegdsp_veerg_commands
+    int eegdsp_command_decoder_init(eegdsp_command_decoder *, eegdsp_command_set)
+    bint eegdsp_command_decoder_put(eegdsp_command_decoder *, uint8_t, eegdsp_command *)
+
+cdef enum:
+    # Below this, giving up the GIL costs more than the decoding.
+    NOGIL_BYTES = 16384
+
+
+cdef class Block:
+    """The arrays behind an eegdsp_block."""
+
+    cdef cnp.ndarray rows, index
+    cdef eegdsp_block c
+
+    cdef int resize(self, size_t row_count, size_t capacity) except -1:
+        cdef cnp.npy_intp[2] shape = [row_count, capacity]
+        cdef cnp.ndarray rows = cnp.PyArray_EMPTY(2, shape, cnp.NPY_INT32, 0)
+        cdef cnp.ndarray index = cnp.PyArray_EMPTY(1, &shape[1], cnp.NPY_INT64, 0)
+        cdef int32_t *new_rows = <int32_t *>cnp.PyArray_DATA(rows)
+        cdef size_t row
+        if self.c.frames:
+            memcpy(cnp.PyArray_DATA(index), self.c.index, self.c.frames * sizeof(int64_t))
+            for row in range(row_count):
+                memcpy(
+                    new_rows + row * capacity,
+                    self.c.rows + row * self.c.capacity,
+                    self.c.frames * sizeof(int32_t),
+                )
+        self.rows, self.index = rows, index
+        self.c.rows = new_rows
+        self.c.index = <int64_t *>cnp.PyArray_DATA(index)
+        self.c.capacity = capacity
+        return 0
+
+
+cdef class BulkDecoder:
+    cdef eegdsp_bulk *bulk
+    cdef cython.pymutex lock
+
+    def __cinit__(self, int protocol, uint16_t channels):
+        self.bulk = eegdsp_bulk_new(<eegdsp_protocol>protocol, channels)
+        if self.bulk == NULL:
+            raise MemoryError(f"cannot make a decoder of {channels} channels")
+
+    def __dealloc__(self):
+        eegdsp_bulk_free(self.bulk)
+
+    def decode(self, data, bint last):
+        """Returns the rows of counts and aux words, the index, and the ThinkGear readings."""
+        cdef Py_buffer view
+        cdef eegdsp_input source
+        get_bytes(data, &view)
+        try:
+            source = eegdsp_input(<const uint8_t *>view.buf, view.len, 0, last)
+            with self.lock:
+                return self.drain(&source)
+        finally:
+            PyBuffer_Release(&view)
+
+    cdef tuple drain(self, eegdsp_input *source):
+        cdef Block block = Block.__new__(Block)
+        cdef size_t rows = eegdsp_bulk_rows(self.bulk), count = 0
+        cdef eegdsp_bulk_result result
+        block.resize(rows, eegdsp_bulk_expected_frames(self.bulk, source.size))
+        while True:
+            if source.size < NOGIL_BYTES:
+                result = eegdsp_bulk_decode(self.bulk, source, &block.c)
+            else:
+                with nogil:
+                    result = eegdsp_bulk_decode(self.bulk, source, &block.c)
+            if result != EEGDSP_BULK_FULL:
+                break
+            try:
+                block.resize(rows, 2 * block.c.capacity + 1)
+            except MemoryError:
+                self.discard(source, block)
+                raise
+        if result == EEGDSP_BULK_NO_MEMORY:
+            raise MemoryError("no memory left for ThinkGear readings")
+
+        cdef const eegdsp_reading *first = eegdsp_bulk_take_readings(self.bulk, &count)
+        readings = PyBytes_FromStringAndSize(<const char *>first, count * sizeof(eegdsp_reading))
+        if block.c.frames == block.c.capacity:
+            return block.rows, block.index, readings
+        return block.rows[:, :block.c.frames], block.index[:block.c.frames], readings
+
+    cdef void discard(self, eegdsp_input *source, Block block) noexcept:
+        """Use up the input, so that the decoder keeps no pointer into it."""
+        block.c.frames = 0
+        while block.c.capacity and (
+            eegdsp_bulk_decode(self.bulk, source, &block.c) == EEGDSP_BULK_FULL
+        ):
+            block.c.frames = 0
+
+    def stats(self):
+        cdef const eegdsp_decoder *decoder = eegdsp_bulk_decoder(self.bulk)
+        cdef eegdsp_decoder_stats s
+        cdef uint16_t pending
+        with self.lock:
+            s = decoder.stats
+            pending = eegdsp_decoder_pending(decoder)
+        return s.packets, s.lost, s.repeated, s.rejected, s.skipped_bytes, s.decoded_bytes, pending
+
+
+cdef int get_bytes(object data, Py_buffer *view) except -1:
+    if type(data) is not bytes:
+        try:
+            data = memoryview(data)
+        except TypeError:
+            raise TypeError(f"data must be bytes, got {type(data).__name__}") from None
+        if data.itemsize != 1:
+            raise TypeError(f"data must be bytes, got items of {data.itemsize} bytes each")
+        if not data.c_contiguous:
+            data = data.tobytes()
+    return PyObject_GetBuffer(data, view, PyBUF_SIMPLE)
+
+
+cdef class CommandMachine:
+    cdef eegdsp_command_decoder decoder
+
+    def __cinit__(self):
+        eegdsp_command_decoder_init(&self.decoder, eegdsp_veerg_commands)
+
+    def feed(self, data):
+        cdef Py_buffer view
+        cdef eegdsp_command found
+        cdef Py_ssize_t i
+        commands = []
+        get_bytes(data, &view)
+        try:
+            for i in range(view.len):
+                if eegdsp_command_decoder_put(&self.decoder, (<uint8_t *>view.buf)[i], &found):
+                    commands.append((found.command, found.mask))
+        finally:
+            PyBuffer_Release(&view)
+        return commands
+
+
+def encode(
+    int protocol,
+    const int32_t[:, ::1] counts,
+    const uint8_t[:, ::1] aux,
+    uint32_t counter,
+    uint8_t samples_per_packet,
+):
+    """Both arrays have a row a frame."""
+    cdef eegdsp_encoding job = eegdsp_encoding(
+        <eegdsp_protocol>protocol,
+        counts.shape[1],
+        samples_per_packet,
+        counter,
+        &counts[0, 0],
+        &aux[0, 0],
+        aux.shape[1],
+        counts.shape[0],
+    )
+    cdef size_t size = job.frames * EEGDSP_BULK_MAX_FRAME_SIZE(job.channels)
+    cdef bytes room = PyBytes_FromStringAndSize(NULL, size)
+    cdef uint8_t *out = room
+    with nogil:
+        size = eegdsp_bulk_encode(&job, out)
+    return room[:size]
+
+
+def thinkgear_packet(bytes payload):
+    cdef uint8_t[EEGDSP_THINKGEAR_BUFFER_SIZE] packet
+    return packet[:eegdsp_thinkgear_encode(packet, payload, len(payload))]

@@ -1,0 +1,157 @@
+"""What eegdsp knows about one board."""
+
+import math
+import numbers
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from eegdsp._checks import integer, positive
+from eegdsp.protocols import Decoder, Encoder
+from eegdsp.protocols._table import look_up
+
+if TYPE_CHECKING:
+    from eegdsp.filters import Chain
+
+
+@dataclass(frozen=True, kw_only=True)
+class Device:
+    """A board. `devices.get` gives the known ones, with any field replaced.
+
+    Attributes:
+        fs: Frames a second.
+        scale: Microvolts a count: one number, or one for each channel.
+        zero: The count that stands for 0 µV.
+        rails: The lowest and highest count of the converter; in µV for the `veerg` protocol.
+        baud: None if the board has no serial port.
+        start_command: Bytes that make the board stream; empty if it does so from power-on.
+    """
+
+    name: str
+    protocol: str
+    fs: float
+    channel_names: tuple[str, ...]
+    scale: float | tuple[float, ...]
+    zero: float = 0
+    rails: tuple[float, float]
+    baud: int | None = None
+    start_command: bytes = b""
+    stop_command: bytes = b""
+
+    def __post_init__(self) -> None:
+        names = _channel_names(self.channel_names)
+        look_up(self.protocol, len(names))
+        if not isinstance(self.name, str):
+            raise TypeError(f"name must be text, got {self.name!r}")
+        for command in "start_command", "stop_command":
+            if not isinstance(getattr(self, command), bytes):
+                raise TypeError(f"{command} must be bytes, got {getattr(self, command)!r}")
+        checked = {
+            "channel_names": names,
+            "fs": positive("fs", self.fs),
+            "scale": per_channel("scale", self.scale, len(names)),
+            "zero": _finite("zero", self.zero),
+            "rails": _rails(self.rails),
+            "baud": None if self.baud is None else integer("baud", self.baud, 1, 2**31 - 1),
+        }
+        for field, value in checked.items():
+            object.__setattr__(self, field, value)
+
+    @property
+    def channels(self) -> int:
+        return len(self.channel_names)
+
+    def decoder(self) -> Decoder:
+        return Decoder(self.protocol, channels=self.channels)
+
+    def encoder(self) -> Encoder:
+        return Encoder(self.protocol, channels=self.channels)
+
+    def to_microvolts(self, counts: ArrayLike) -> NDArray[np.float64]:
+        """Scale (channels, n) counts, or one frame of them."""
+        microvolts = self._numbers(counts).astype(np.float64)
+        if self.zero:
+            microvolts -= self.zero
+        microvolts *= self._scale_for(microvolts)
+        return microvolts
+
+    def to_counts(self, microvolts: ArrayLike) -> NDArray[np.int32]:
+        """What the board would send for these values: rounded, and clipped at the rails."""
+        values = np.asarray(microvolts, np.float64)
+        if np.isnan(values).any():
+            raise ValueError("microvolts must not hold NaN: a converter has no count for it")
+        with np.errstate(over="ignore"):
+            levels = np.asarray(np.clip(values / self._scale_for(values) + self.zero, *self.rails))
+        if self.protocol == "veerg":
+            return levels.astype(np.float32).view(np.int32)
+        counts: NDArray[np.int32] = np.rint(levels).astype(np.int32)
+        return counts
+
+    def clipped(self, counts: ArrayLike) -> NDArray[np.bool_]:
+        """True for each count at or past a rail."""
+        values = self._numbers(counts)
+        return (values <= self.rails[0]) | (values >= self.rails[1])
+
+    def default_chain(self, *, mains: float | None = None, arithmetic: str = "df2-f64") -> "Chain":
+        """The board's published filters, or else 1-45 Hz and a notch, for signals in µV.
+
+        Args:
+            mains: The hum to remove, in Hz. By default the notch takes both 50 and 60 Hz, and
+                published filters are left as they are.
+            arithmetic: That of the biquads; one of the floating-point ones.
+        """
+        from eegdsp.devices._chains import default_chain
+
+        return default_chain(self.protocol, self.fs, self.channels, mains, arithmetic)
+
+    def _numbers(self, counts: ArrayLike) -> NDArray[Any]:
+        values = np.asarray(counts)
+        if self.protocol != "veerg":
+            return values
+        if values.dtype.kind not in "iu":
+            raise TypeError(f"counts of veerg must be int32, as decoded; got {values.dtype}")
+        return values.astype(np.int32, copy=False).view(np.float32)
+
+    def _scale_for(self, values: NDArray[np.float64]) -> float | NDArray[np.float64]:
+        if not isinstance(self.scale, tuple):
+            return self.scale
+        if values.shape[:1] != (self.channels,):
+            raise ValueError(f"expected shape ({self.channels}, n), got {values.shape}")
+        return np.reshape(self.scale, (-1,) + (1,) * (values.ndim - 1))
+
+
+def per_channel(name: str, given: object, channels: int) -> float | tuple[float, ...]:
+    """One positive number, or one for each channel."""
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return positive(name, given)
+    values = tuple(positive(name, value) for value in given)
+    if len(values) != channels:
+        raise ValueError(f"{name} needs one value or {channels}, one a channel; got {len(values)}")
+    return values if len(set(values)) > 1 else values[0]
+
+
+def _channel_names(given: object) -> tuple[str, ...]:
+    names = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else None
+    if names is None or not all(isinstance(name, str) for name in names):
+        raise TypeError(f"channel_names must be a list of names, got {given!r}")
+    if len(set(names)) != len(names) or "" in names:
+        raise ValueError(f"channel_names must differ, and none may be empty; got {names}")
+    return names
+
+
+def _finite(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, got {value!r}")
+    if not math.isfinite(value):
+        raise ValueError(f"{name} must be finite, got {value}")
+    return int(float(value)) if float(value).is_integer() else float(value)
+
+
+def _rails(given: object) -> tuple[float, ...]:
+    rails = tuple(_finite("rails", rail) for rail in given) if isinstance(given, Iterable) else ()
+    if len(rails) != 2 or not -(2**31) <= rails[0] < rails[1] < 2**31:
+        raise ValueError(f"rails must be a low and a high count within 32 bits, got {given!r}")
+    return rails

@@ -1,0 +1,96 @@
+"""Bytes to frames, and to VeeRg commands."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegdsp._native.protocols import BulkDecoder, CommandMachine
+from eegdsp.protocols._aux import Index, Words
+from eegdsp.protocols._frames import Aux, Frames
+from eegdsp.protocols._table import PROTOCOLS, look_up
+
+Bytes = bytes | bytearray | memoryview | NDArray[np.uint8]
+
+
+@dataclass(frozen=True)
+class DecoderStats:
+    """What a decoder has seen. Every byte fed is decoded, skipped or pending.
+
+    Attributes:
+        packets: Packets accepted.
+        lost: Packets missing by the counter. A lower bound, since counters wrap; always 0 in a
+            protocol that has none.
+        repeated: Packets with the same counter as the one before.
+        rejected: Packets that began well and failed a check. Their bytes count as skipped.
+    """
+
+    packets: int
+    lost: int
+    repeated: int
+    rejected: int
+    skipped_bytes: int
+    decoded_bytes: int
+    pending_bytes: int
+
+
+class Decoder:
+    """Finds the packets of a protocol in a byte stream, however it is split or damaged.
+
+    Args:
+        protocol: `openeeg-p2`, `openeeg-p3`, `cyton`, `cyton-daisy`, `ads1299`, `thinkgear`,
+            `nctu16`, `veerg`, `node` or `pcm16`.
+        channels: How many the stream carries, where that can vary. Node n is channel n.
+    """
+
+    def __init__(self, protocol: str, *, channels: int | None = None) -> None:
+        found, self._channels = look_up(protocol, channels)
+        self._protocol = protocol
+        self._native = BulkDecoder(found.number, self._channels)
+
+    @property
+    def protocol(self) -> str:
+        return self._protocol
+
+    @property
+    def channels(self) -> int:
+        return self._channels
+
+    @property
+    def stats(self) -> DecoderStats:
+        return DecoderStats(*self._native.stats())
+
+    def feed(self, data: Bytes) -> Frames:
+        """Decode the next bytes. Damage is counted in `stats`, never raised.
+
+        While the stream is in order, a frame comes out with its packet's last byte. A doubtful
+        packet waits for the bytes after it, so end a stream with `flush`.
+        """
+        return self._frames(*self._native.decode(data, False))
+
+    def flush(self) -> Frames:
+        """End the stream: return the frames that were waiting, and skip an unfinished packet."""
+        return self._frames(*self._native.decode(b"", True))
+
+    def _frames(self, rows: Words, index: Index, readings: bytes) -> Frames:
+        aux = partial(_read_aux, self._protocol, self._channels, rows, index, readings)
+        return Frames(rows[: self._channels], index, aux)
+
+    def __repr__(self) -> str:
+        return f"Decoder({self._protocol!r}, channels={self._channels})"
+
+
+def _read_aux(protocol: str, channels: int, rows: Words, index: Index, readings: bytes) -> Aux:
+    return PROTOCOLS[protocol].read_aux(rows[channels:], index, readings)
+
+
+class CommandDecoder:
+    """The VeeRg board's command machine, with the quirks of the published one."""
+
+    def __init__(self) -> None:
+        self._native = CommandMachine()
+
+    def feed(self, data: Bytes) -> list[tuple[int, int]]:
+        """Return `(command, mask)` for each command that these bytes complete."""
+        return self._native.feed(data)
