@@ -12,6 +12,7 @@ _INT24 = (-(2**23), 2**23 - 1)
 _ADS1299_REFERENCE = 4.5e6  # µV
 _ADS1299_GAINS = (1, 2, 4, 6, 8, 12, 24)
 _NODE_SCALE = 0.02
+_START, _STOP = bytes.fromhex("01 02 11 03"), bytes.fromhex("01 02 12 03")
 
 
 def _numbered(channels: int, named: Sequence[str] = ()) -> tuple[str, ...]:
@@ -82,8 +83,8 @@ _PROFILES = (
         scale=1,
         rails=(-_ADS1299_REFERENCE, _ADS1299_REFERENCE),
         baud=115200,
-        start_command=bytes.fromhex("01 02 11 03"),
-        stop_command=bytes.fromhex("01 02 12 03"),
+        start_command=_START,
+        stop_command=_STOP,
     ),
     Device(
         name="node",
@@ -93,8 +94,8 @@ _PROFILES = (
         scale=_scale_at("node", 1),
         rails=_INT24,
         baud=921600,
-        start_command=bytes.fromhex("C3 01 00 FE"),
-        stop_command=bytes.fromhex("C3 02 00 FD"),
+        start_command=_START,
+        stop_command=_STOP,
     ),
     Device(
         name="soundcard",
