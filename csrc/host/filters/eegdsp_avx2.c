@@ -1,0 +1,77 @@
+#include "eegdsp_vector.h"
+
+#if defined(EEGDSP_X86_64)
+#include <immintrin.h>
+
+#if defined(__clang__)
+#pragma clang attribute push(__attribute__((target("avx2"))), apply_to = function)
+#elif defined(__GNUC__)
+#pragma GCC target("avx2")
+#endif
+
+#define KERNELS eegdsp_avx2
+#define NARROWER &eegdsp_sse2
+#define VECTOR_BYTES 32
+
+typedef __m256d f64_vector;
+#define f64_load _mm256_loadu_pd
+#define f64_store _mm256_storeu_pd
+#define f64_broadcast _mm256_set1_pd
+#define f64_add _mm256_add_pd
+#define f64_sub _mm256_sub_pd
+#define f64_mul _mm256_mul_pd
+#define f64_div _mm256_div_pd
+
+typedef __m256 f32_vector;
+#define f32_load _mm256_loadu_ps
+#define f32_store _mm256_storeu_ps
+#define f32_broadcast _mm256_set1_ps
+#define f32_add _mm256_add_ps
+#define f32_sub _mm256_sub_ps
+#define f32_mul _mm256_mul_ps
+#define f32_div _mm256_div_ps
+
+INLINE __m256i first_words(size_t words) {
+    return _mm256_cmpgt_epi32(_mm256_set1_epi32((int)words),
+                              _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
+}
+
+#define f64_load_part(from, lanes) _mm256_maskload_pd(from, first_words(2 * (lanes)))
+#define f32_load_part(from, lanes) _mm256_maskload_ps(from, first_words(lanes))
+#define f64_store_part(to, lanes, value) _mm256_maskstore_pd(to, first_words(2 * (lanes)), value)
+#define f32_store_part(to, lanes, value) _mm256_maskstore_ps(to, first_words(lanes), value)
+
+INLINE void f64_transpose(f64_vector *v) {
+    const f64_vector even01 = _mm256_unpacklo_pd(v[0], v[1]),
+                     odd01 = _mm256_unpackhi_pd(v[0], v[1]);
+    const f64_vector even23 = _mm256_unpacklo_pd(v[2], v[3]),
+                     odd23 = _mm256_unpackhi_pd(v[2], v[3]);
+    v[0] = _mm256_permute2f128_pd(even01, even23, 0x20);
+    v[1] = _mm256_permute2f128_pd(odd01, odd23, 0x20);
+    v[2] = _mm256_permute2f128_pd(even01, even23, 0x31);
+    v[3] = _mm256_permute2f128_pd(odd01, odd23, 0x31);
+}
+
+INLINE void f32_transpose(f32_vector *v) {
+    f32_vector pairs[8], quads[8];
+    UNROLL for (size_t i = 0; i < 8; i += 2) {
+        pairs[i] = _mm256_unpacklo_ps(v[i], v[i + 1]);
+        pairs[i + 1] = _mm256_unpackhi_ps(v[i], v[i + 1]);
+    }
+    UNROLL for (size_t i = 0; i < 4; i++) {
+        const size_t from = i / 2 * 4 + i % 2;
+        quads[2 * i] = _mm256_shuffle_ps(pairs[from], pairs[from + 2], 0x44);
+        quads[2 * i + 1] = _mm256_shuffle_ps(pairs[from], pairs[from + 2], 0xEE);
+    }
+    UNROLL for (size_t i = 0; i < 4; i++) {
+        v[i] = _mm256_permute2f128_ps(quads[i], quads[i + 4], 0x20);
+        v[i + 4] = _mm256_permute2f128_ps(quads[i], quads[i + 4], 0x31);
+    }
+}
+
+#include "eegdsp_kernels_impl.h"
+
+#if defined(__clang__)
+#pragma clang attribute pop
+#endif
+#endif

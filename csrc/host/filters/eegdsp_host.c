@@ -1,0 +1,147 @@
+#include <stdlib.h>
+
+#include "eegdsp_float_mode.h"
+#include "eegdsp_routes.h"
+
+/* Below these sizes, setting a kernel or a thread up costs more than it saves. */
+#define MIN_LANE_SAMPLES 24
+#define MIN_FIR_FRAMES 4
+#define MIN_WORKER_SAMPLES 65536
+
+eegdsp_status eegdsp_host_init(eegdsp_host_filter *filter, const char *name,
+                               const eegdsp_spec *spec) {
+    filter->spec = *spec;
+    filter->kind = eegdsp_kind_named(name);
+    filter->position = NULL;
+    filter->period = 1;
+    return filter->kind ? filter->kind->init(filter) : EEGDSP_ERROR_RANGE;
+}
+
+eegdsp_status eegdsp_host_prime(eegdsp_host_filter *filter, const void *in, void *out) {
+    const uint64_t mode = eegdsp_enter_ieee_mode();
+    const eegdsp_status status = filter->kind->prime(filter, in, out);
+    eegdsp_leave_ieee_mode(mode);
+    return status;
+}
+
+void eegdsp_host_reset(eegdsp_host_filter *filter) {
+    filter->kind->reset(filter);
+}
+
+size_t eegdsp_host_output_frames(const eegdsp_host_filter *filter, size_t frames) {
+    const size_t decimation = filter->spec.decimation;
+    return decimation == 1 ? frames : (*filter->position + frames) / decimation;
+}
+
+static eegdsp_route choose_route(const eegdsp_host_filter *filter, const eegdsp_kernels *kernels,
+                                 size_t frames) {
+    const eegdsp_route route = filter->kind->route;
+    const bool too_small = route == EEGDSP_ROUTE_FIR
+                               ? frames < MIN_FIR_FRAMES
+                               : frames * filter->spec.channels < MIN_LANE_SAMPLES;
+    const bool copies = route == EEGDSP_LANES_AVERAGE && filter->spec.size == 1;
+    return kernels->vector_bytes == 0 || too_small || copies ? EEGDSP_ROUTE_CORE : route;
+}
+
+static bool run_core(eegdsp_host_filter *filter, eegdsp_view in, eegdsp_view out, size_t frames) {
+    const size_t channels = filter->spec.channels;
+    const size_t in_bytes = eegdsp_type_bytes(filter->spec.in_type);
+    const size_t out_bytes = eegdsp_type_bytes(filter->spec.out_type);
+    const bool gathers = channels > 1 && in.channel_stride != (ptrdiff_t)in_bytes;
+    const bool scatters = channels > 1 && out.channel_stride != (ptrdiff_t)out_bytes;
+    char *const scratch = gathers || scatters ? malloc(2 * channels * sizeof(double)) : NULL;
+    if ((gathers || scatters) && !scratch) {
+        return false;
+    }
+    size_t written = 0;
+    for (size_t frame = 0; frame < frames; frame++) {
+        char *const x = gathers ? scratch : eegdsp_at(in, 0, frame);
+        char *const y = scatters ? scratch + channels * sizeof(double) : eegdsp_at(out, 0, written);
+        if (gathers) {
+            eegdsp_copy_strided(x, (ptrdiff_t)in_bytes, eegdsp_at(in, 0, frame), in.channel_stride,
+                                channels, in_bytes);
+        }
+        if (!filter->kind->step(filter, x, y)) {
+            continue;
+        }
+        if (scatters) {
+            eegdsp_copy_strided(eegdsp_at(out, 0, written), out.channel_stride, y,
+                                (ptrdiff_t)out_bytes, channels, out_bytes);
+        }
+        written++;
+    }
+    free(scratch);
+    return true;
+}
+
+/* Deals the channels out in runs of whole `unit`s. Returns the number of tasks. */
+static size_t divide(const eegdsp_task *whole, size_t unit, size_t workers, eegdsp_task *tasks) {
+    const size_t units = (whole->channels + unit - 1) / unit;
+    const size_t worthwhile = 1 + whole->channels * whole->frames / MIN_WORKER_SAMPLES;
+    const size_t count =
+        eegdsp_min(eegdsp_min(workers, EEGDSP_MAX_WORKERS), eegdsp_min(units, worthwhile));
+    for (size_t i = 0; i < count; i++) {
+        const size_t end = eegdsp_min(units * (i + 1) / count * unit, whole->channels);
+        tasks[i] = *whole;
+        tasks[i].first_channel = units * i / count * unit;
+        tasks[i].channels = end - tasks[i].first_channel;
+    }
+    return count;
+}
+
+static bool run_kernels(const eegdsp_task *whole, bool is_fir, size_t workers) {
+    const eegdsp_spec *const spec = &whole->filter->spec;
+    if (!is_fir && workers == 1) {
+        eegdsp_run_lanes(whole);
+        return true;
+    }
+    eegdsp_task tasks[EEGDSP_MAX_WORKERS];
+    const size_t lanes = whole->kernels->vector_bytes / eegdsp_type_bytes(spec->in_type);
+    const size_t count = divide(whole, is_fir ? 1 : lanes, workers, tasks);
+    char *scratch = NULL;
+    if (is_fir) {
+        const size_t bytes = eegdsp_fir_scratch_bytes(spec);
+        scratch = malloc(count * bytes);
+        if (!scratch) {
+            return false;
+        }
+        for (size_t i = 0; i < count; i++) {
+            tasks[i].scratch = scratch + i * bytes;
+        }
+    }
+    eegdsp_run_together(is_fir ? eegdsp_run_fir : eegdsp_run_lanes, tasks, count);
+    free(scratch);
+    return true;
+}
+
+bool eegdsp_host_process(eegdsp_host_filter *filter, const eegdsp_kernels *kernels, eegdsp_view in,
+                         eegdsp_view out, size_t frames, size_t workers) {
+    const eegdsp_route route = choose_route(filter, kernels, frames);
+    const uint64_t mode = eegdsp_enter_ieee_mode();
+    bool done;
+    if (route == EEGDSP_ROUTE_CORE) {
+        done = run_core(filter, in, out, frames);
+    } else {
+        const eegdsp_task whole = {filter, kernels, in, out, 0, filter->spec.channels,
+                                   frames, NULL};
+        done = run_kernels(&whole, route == EEGDSP_ROUTE_FIR, workers);
+        if (done && filter->position) {
+            *filter->position = (*filter->position + frames) % filter->period;
+        }
+    }
+    eegdsp_leave_ieee_mode(mode);
+    return done;
+}
+
+bool eegdsp_host_step(eegdsp_host_filter *filter, const eegdsp_kernels *kernels, void *in,
+                      void *out) {
+    if (choose_route(filter, kernels, 1) != EEGDSP_ROUTE_CORE) {
+        const ptrdiff_t bytes = (ptrdiff_t)eegdsp_type_bytes(filter->spec.in_type);
+        const eegdsp_view x = {in, bytes, 0}, y = {out, bytes, 0};
+        return eegdsp_host_process(filter, kernels, x, y, 1, 1); /* lane kernels cannot fail */
+    }
+    const uint64_t mode = eegdsp_enter_ieee_mode();
+    const bool has_output = filter->kind->step(filter, in, out);
+    eegdsp_leave_ieee_mode(mode);
+    return has_output;
+}

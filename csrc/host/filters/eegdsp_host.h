@@ -1,0 +1,93 @@
+/* Any filter of csrc/core behind one handle, with whole arrays on the vector path.
+ *
+ * This is the interface to the Python binding, not a public one. The state is the core's own, so
+ * frames and arrays can be mixed freely, and every result equals the core's in bits.
+ */
+#ifndef EEGDSP_HOST_H
+#define EEGDSP_HOST_H
+
+#include "eegdsp_average.h"
+#include "eegdsp_biquad.h"
+#include "eegdsp_cic.h"
+#include "eegdsp_comb.h"
+#include "eegdsp_convert.h"
+#include "eegdsp_df1.h"
+#include "eegdsp_fir.h"
+#include "eegdsp_rc.h"
+
+#define EEGDSP_MAX_WORKERS 64
+
+typedef struct eegdsp_kind eegdsp_kind;
+typedef struct eegdsp_kernels eegdsp_kernels;
+
+/* The arguments of a core filter's _init; each kind takes those it has. */
+typedef struct {
+    const void *coefficients[2];
+    void *state[2];
+    size_t size; /* sections, window, taps, period or order */
+    size_t decimation;
+    size_t channels;
+    unsigned shift;
+    eegdsp_type in_type, out_type;
+} eegdsp_spec;
+
+typedef struct {
+    eegdsp_spec spec;
+    const eegdsp_kind *kind;
+    size_t *position; /* the core's, if it has one; it stays below `period` */
+    size_t period;
+    union {
+        eegdsp_df2_f64 df2_f64;
+        eegdsp_df2_f32 df2_f32;
+        eegdsp_df2t_f64 df2t_f64;
+        eegdsp_df2t_f32 df2t_f32;
+        eegdsp_df1_q15 df1_q15;
+        eegdsp_df1_q31 df1_q31;
+        eegdsp_df1_q31x64 df1_q31x64;
+        eegdsp_df1_q31_ef df1_q31_ef;
+        eegdsp_average_u16 average_u16;
+        eegdsp_average_i32 average_i32;
+        eegdsp_average_f64 average_f64;
+        eegdsp_average_f32 average_f32;
+        eegdsp_fir_f64 fir_f64;
+        eegdsp_fir_f32 fir_f32;
+        eegdsp_fir_q15 fir_q15;
+        eegdsp_comb_f64 comb_f64;
+        eegdsp_comb_f32 comb_f32;
+        eegdsp_rc_f64 rc_f64;
+        eegdsp_rc_f32 rc_f32;
+        eegdsp_cic cic;
+        eegdsp_convert_f64 convert_f64;
+        eegdsp_convert_f32 convert_f32;
+        eegdsp_convert_fixed convert_fixed;
+    } core;
+} eegdsp_host_filter;
+
+/* An array of aligned samples. Strides are in bytes, of any sign. */
+typedef struct {
+    char *data;
+    ptrdiff_t channel_stride, frame_stride;
+} eegdsp_view;
+
+/* "avx512", "avx2", "sse2", "neon" or "scalar"; null if this CPU cannot run that set. */
+const eegdsp_kernels *eegdsp_kernels_named(const char *name);
+
+/* `name` is a member of the union above. The filter must not be moved afterwards. */
+eegdsp_status eegdsp_host_init(eegdsp_host_filter *filter, const char *name,
+                               const eegdsp_spec *spec);
+eegdsp_status eegdsp_host_prime(eegdsp_host_filter *filter, const void *in, void *out);
+void eegdsp_host_reset(eegdsp_host_filter *filter);
+
+/* False if a decimator had no output for this frame. */
+bool eegdsp_host_step(eegdsp_host_filter *filter, const eegdsp_kernels *kernels, void *in,
+                      void *out);
+
+size_t eegdsp_host_output_frames(const eegdsp_host_filter *filter, size_t frames);
+
+/* `out` is the same view as `in`, or does not overlap it. False, with nothing changed, if scratch
+ * memory ran out.
+ */
+bool eegdsp_host_process(eegdsp_host_filter *filter, const eegdsp_kernels *kernels, eegdsp_view in,
+                         eegdsp_view out, size_t frames, size_t workers);
+
+#endif

@@ -1,0 +1,93 @@
+/* What an instruction set provides. Each lane of a vector is a channel, but in the FIR, where it is
+ * a moment in time.
+ */
+#ifndef EEGDSP_KERNELS_H
+#define EEGDSP_KERNELS_H
+
+#include "eegdsp_host.h"
+
+#if defined(__x86_64__) || (defined(_M_X64) && !defined(_M_ARM64EC))
+#define EEGDSP_X86_64 1
+#elif defined(__aarch64__) || defined(_M_ARM64)
+#define EEGDSP_AARCH64 1
+#endif
+
+#define EEGDSP_MAX_VECTOR_BYTES 64
+
+/* An FIR kernel rounds its output count up to this many vectors, and reads input to match. */
+#define EEGDSP_FIR_VECTORS 8
+
+/* Walks over memory that will be needed soon, a vector each frame, so that fetching it overlaps
+ * the arithmetic: `step` bytes at a time, but `wrap` bytes each period-th time.
+ */
+typedef struct {
+    uintptr_t address, step, wrap;
+    size_t period, left;
+} eegdsp_lookahead;
+
+/* One vector of channels over a stretch of time. Whole vectors are read and written, however few
+ * lanes hold a channel.
+ */
+typedef struct {
+    const eegdsp_spec *spec;
+    size_t channel, lanes;
+    size_t position, frames;
+    eegdsp_view in, out;
+    eegdsp_lookahead next_in, next_out;
+} eegdsp_lane_job;
+
+typedef void eegdsp_lane_kernel(const eegdsp_lane_job *job);
+
+/* Copies between any view and a tile, which is one vector a frame. Unused lanes are zeroed. */
+typedef void eegdsp_tile_copy(eegdsp_view view, char *tile, size_t lanes, size_t frames);
+
+/* out[n] = sum of taps[k] in[n + length - 1 - k], in the order of k. */
+typedef void eegdsp_fir_kernel(const void *taps, size_t length, const void *in, void *out,
+                               size_t frames);
+
+typedef enum {
+    EEGDSP_LANES_DF2,
+    EEGDSP_LANES_DF2T,
+    EEGDSP_LANES_AVERAGE,
+    EEGDSP_LANES_Q31,
+    EEGDSP_LANES_Q31X64,
+    EEGDSP_LANES_Q31_EF,
+    EEGDSP_LANE_KERNELS,
+    EEGDSP_ROUTE_FIR,
+    EEGDSP_ROUTE_CORE
+} eegdsp_route;
+
+typedef struct {
+    eegdsp_lane_kernel *lanes[EEGDSP_LANE_KERNELS];
+    eegdsp_fir_kernel *fir;
+    eegdsp_tile_copy *gather, *scatter;
+} eegdsp_sized_kernels;
+
+struct eegdsp_kernels {
+    size_t vector_bytes;            /* 0: there are no kernels, and the core does all the work */
+    const eegdsp_kernels *narrower; /* for the last few channels; may be null */
+    eegdsp_sized_kernels bits64, bits32;
+};
+
+extern const eegdsp_kernels eegdsp_sse2, eegdsp_avx2, eegdsp_avx512, eegdsp_neon;
+
+static inline const eegdsp_sized_kernels *eegdsp_sized(const eegdsp_kernels *kernels,
+                                                       size_t bytes) {
+    return bytes == sizeof(double) ? &kernels->bits64 : &kernels->bits32;
+}
+
+static inline size_t eegdsp_min(size_t a, size_t b) {
+    return a < b ? a : b;
+}
+
+static inline char *eegdsp_at(eegdsp_view view, size_t channel, size_t frame) {
+    return view.data + (ptrdiff_t)channel * view.channel_stride +
+           (ptrdiff_t)frame * view.frame_stride;
+}
+
+static inline eegdsp_view eegdsp_from(eegdsp_view view, size_t channel, size_t frame) {
+    view.data = eegdsp_at(view, channel, frame);
+    return view;
+}
+
+#endif

@@ -1,0 +1,71 @@
+#include "eegdsp_vector.h"
+
+#if defined(EEGDSP_AARCH64)
+#include <arm_neon.h>
+
+#define KERNELS eegdsp_neon
+#define NARROWER NULL
+#define VECTOR_BYTES 16
+
+typedef float64x2_t f64_vector;
+#define f64_load vld1q_f64
+#define f64_store vst1q_f64
+#define f64_broadcast vdupq_n_f64
+#define f64_add vaddq_f64
+#define f64_sub vsubq_f64
+#define f64_mul vmulq_f64
+#define f64_div vdivq_f64
+
+typedef float32x4_t f32_vector;
+/* As bytes, because int32 samples pass through these too. */
+#define f32_load(from) vreinterpretq_f32_u8(vld1q_u8((const uint8_t *)(from)))
+#define f32_store(to, value) vst1q_u8((uint8_t *)(to), vreinterpretq_u8_f32(value))
+#define f32_broadcast vdupq_n_f32
+#define f32_add vaddq_f32
+#define f32_sub vsubq_f32
+#define f32_mul vmulq_f32
+#define f32_div vdivq_f32
+
+INLINE f64_vector f64_load_part(const void *from, size_t lanes) {
+    (void)lanes;
+    return vld1q_lane_f64(from, vdupq_n_f64(0), 0);
+}
+
+INLINE void f64_store_part(void *to, size_t lanes, f64_vector value) {
+    (void)lanes;
+    vst1q_lane_f64(to, value, 0);
+}
+
+INLINE f32_vector f32_load_part(const void *from, size_t lanes) {
+    uint32_t words[4] = {0};
+    for (size_t i = 0; i < 3 && i < lanes; i++) {
+        memcpy(&words[i], (const char *)from + i * sizeof *words, sizeof *words);
+    }
+    return f32_load(words);
+}
+
+INLINE void f32_store_part(void *to, size_t lanes, f32_vector value) {
+    uint32_t words[4];
+    f32_store(words, value);
+    for (size_t i = 0; i < 3 && i < lanes; i++) {
+        memcpy((char *)to + i * sizeof *words, &words[i], sizeof *words);
+    }
+}
+
+INLINE void f64_transpose(f64_vector *v) {
+    const f64_vector first = vzip1q_f64(v[0], v[1]);
+    v[1] = vzip2q_f64(v[0], v[1]);
+    v[0] = first;
+}
+
+INLINE void f32_transpose(f32_vector *v) {
+    const f32_vector low02 = vzip1q_f32(v[0], v[2]), high02 = vzip2q_f32(v[0], v[2]);
+    const f32_vector low13 = vzip1q_f32(v[1], v[3]), high13 = vzip2q_f32(v[1], v[3]);
+    v[0] = vzip1q_f32(low02, low13);
+    v[1] = vzip2q_f32(low02, low13);
+    v[2] = vzip1q_f32(high02, high13);
+    v[3] = vzip2q_f32(high02, high13);
+}
+
+#include "eegdsp_kernels_impl.h"
+#endif

@@ -1,0 +1,69 @@
+/* The three ways through an array: lane kernels, the FIR kernel, or the core a frame at a time. */
+#ifndef EEGDSP_ROUTES_H
+#define EEGDSP_ROUTES_H
+
+#include <string.h>
+
+#include "eegdsp_kernels.h"
+
+struct eegdsp_kind {
+    const char *name;
+    eegdsp_route route;
+    eegdsp_status (*init)(eegdsp_host_filter *filter);
+    bool (*step)(eegdsp_host_filter *filter, const void *in, void *out);
+    eegdsp_status (*prime)(eegdsp_host_filter *filter, const void *in, void *out);
+    void (*reset)(eegdsp_host_filter *filter);
+};
+
+const eegdsp_kind *eegdsp_kind_named(const char *name);
+
+/* Some of a filter's channels over a whole array. Tasks leave the filter's position alone, so
+ * several can run at once.
+ */
+typedef struct {
+    const eegdsp_host_filter *filter;
+    const eegdsp_kernels *kernels;
+    eegdsp_view in, out;
+    size_t first_channel, channels, frames;
+    char *scratch;
+} eegdsp_task;
+
+typedef void eegdsp_task_function(const eegdsp_task *task);
+
+void eegdsp_run_lanes(const eegdsp_task *task);
+void eegdsp_run_fir(const eegdsp_task *task);
+size_t eegdsp_fir_scratch_bytes(const eegdsp_spec *spec);
+
+/* Runs each task on a thread of its own, or on this one if none can be started. */
+void eegdsp_run_together(eegdsp_task_function *run, const eegdsp_task *tasks, size_t count);
+
+static inline size_t eegdsp_type_bytes(eegdsp_type type) {
+    return type == EEGDSP_FLOAT64 ? 8 : type == EEGDSP_INT16 || type == EEGDSP_UINT16 ? 2 : 4;
+}
+
+static inline char *eegdsp_align(char *address) {
+    return address + (0 - (uintptr_t)address) % EEGDSP_MAX_VECTOR_BYTES;
+}
+
+static inline void eegdsp_copy_each(char *to, ptrdiff_t to_stride, const char *from,
+                                    ptrdiff_t from_stride, size_t count, size_t bytes) {
+    for (ptrdiff_t i = 0; i < (ptrdiff_t)count; i++) {
+        memcpy(to + i * to_stride, from + i * from_stride, bytes);
+    }
+}
+
+/* The constant sizes turn each memcpy into one move. */
+static inline void eegdsp_copy_strided(char *to, ptrdiff_t to_stride, const char *from,
+                                       ptrdiff_t from_stride, size_t count, size_t bytes) {
+    if (to_stride == (ptrdiff_t)bytes && from_stride == to_stride) {
+        memcpy(to, from, count * bytes);
+    } else if (bytes == 8) {
+        eegdsp_copy_each(to, to_stride, from, from_stride, count, 8);
+    } else if (bytes == 4) {
+        eegdsp_copy_each(to, to_stride, from, from_stride, count, 4);
+    } else {
+        eegdsp_copy_each(to, to_stride, from, from_stride, count, 2);
+    }
+}
+
+#endif

@@ -1,0 +1,79 @@
+#include "eegdsp_vector.h"
+
+#if defined(EEGDSP_X86_64)
+#include <emmintrin.h>
+
+#define KERNELS eegdsp_sse2
+#define NARROWER NULL
+#define VECTOR_BYTES 16
+
+typedef __m128d f64_vector;
+#define f64_load _mm_loadu_pd
+#define f64_store _mm_storeu_pd
+#define f64_broadcast _mm_set1_pd
+#define f64_add _mm_add_pd
+#define f64_sub _mm_sub_pd
+#define f64_mul _mm_mul_pd
+#define f64_div _mm_div_pd
+
+typedef __m128 f32_vector;
+#define f32_load _mm_loadu_ps
+#define f32_store _mm_storeu_ps
+#define f32_broadcast _mm_set1_ps
+#define f32_add _mm_add_ps
+#define f32_sub _mm_sub_ps
+#define f32_mul _mm_mul_ps
+#define f32_div _mm_div_ps
+
+INLINE f64_vector f64_load_part(const void *from, size_t lanes) {
+    (void)lanes;
+    return _mm_load_sd(from);
+}
+
+INLINE void f64_store_part(void *to, size_t lanes, f64_vector value) {
+    (void)lanes;
+    _mm_store_sd(to, value);
+}
+
+INLINE __m128 load_one(const char *from) {
+    int32_t bits;
+    memcpy(&bits, from, sizeof bits);
+    return _mm_castsi128_ps(_mm_cvtsi32_si128(bits));
+}
+
+INLINE void store_one(char *to, __m128 value) {
+    const int32_t bits = _mm_cvtsi128_si32(_mm_castps_si128(value));
+    memcpy(to, &bits, sizeof bits);
+}
+
+INLINE f32_vector f32_load_part(const void *from, size_t lanes) {
+    if (lanes == 1) {
+        return load_one(from);
+    }
+    const f32_vector pair = _mm_castsi128_ps(_mm_loadl_epi64(from));
+    return lanes == 2 ? pair : _mm_movelh_ps(pair, load_one((const char *)from + 8));
+}
+
+INLINE void f32_store_part(void *to, size_t lanes, f32_vector value) {
+    if (lanes == 1) {
+        store_one(to, value);
+    } else {
+        _mm_storel_epi64(to, _mm_castps_si128(value));
+    }
+    if (lanes == 3) {
+        store_one((char *)to + 8, _mm_movehl_ps(value, value));
+    }
+}
+
+INLINE void f64_transpose(f64_vector *v) {
+    const f64_vector first = _mm_unpacklo_pd(v[0], v[1]);
+    v[1] = _mm_unpackhi_pd(v[0], v[1]);
+    v[0] = first;
+}
+
+INLINE void f32_transpose(f32_vector *v) {
+    _MM_TRANSPOSE4_PS(v[0], v[1], v[2], v[3]);
+}
+
+#include "eegdsp_kernels_impl.h"
+#endif
