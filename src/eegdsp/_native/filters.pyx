@@ -1,0 +1,251 @@
+# cython: binding=False, embedsignature=True, embedsignature.format=clinic
+"""The verbs of every filter, over csrc/host/filters."""
+
+cimport cython
+cimport numpy as cnp
+from cpython.pythread cimport (
+    NOWAIT_LOCK,
+    WAIT_LOCK,
+    PyThread_acquire_lock,
+    PyThread_allocate_lock,
+    PyThread_free_lock,
+    PyThread_release_lock,
+    PyThread_type_lock,
+)
+
+import os
+
+import numpy as np
+
+cnp.import_array()
+
+include "host_filters.pxi"
+include "arrays.pxi"
+include "kernel.pxi"
+
+# Handing the GIL over can cost milliseconds when another thread is busy, so short calls keep it.
+cdef Py_ssize_t MIN_SAMPLES_WITHOUT_GIL = 512
+
+
+@cython.auto_pickle(False)
+cdef class Runner:
+    """Runs kernels one after another. Each one's dtype is the next one's input_dtype."""
+
+    cdef readonly tuple _kernels
+    cdef tuple lock_order
+    cdef Kernel first, last
+    cdef cnp.ndarray frames
+
+    def _attach(self, kernels):
+        if self._kernels is not None:
+            raise TypeError("a filter cannot be initialised twice")
+        self._kernels = tuple(kernels)
+        # Chains may share stages; one order for all rules out deadlock.
+        self.lock_order = tuple(sorted(self._kernels, key=id))
+        self.last = self._kernels[-1]
+        self.frames = np.zeros((2, self.last.channels))
+        self.first = self._kernels[0]
+
+    cdef inline int check_attached(self) except -1:
+        if self.first is None:
+            raise TypeError("this filter's __init__ has not run")
+        return 0
+
+    cdef inline int acquire(self) except -1:
+        cdef PyThread_type_lock lock
+        for kernel in self.lock_order:
+            lock = (<Kernel>kernel).lock
+            if not PyThread_acquire_lock(lock, NOWAIT_LOCK):
+                with nogil:
+                    PyThread_acquire_lock(lock, WAIT_LOCK)
+        return 0
+
+    cdef inline int release(self) except -1:
+        for kernel in self.lock_order:
+            PyThread_release_lock((<Kernel>kernel).lock)
+        return 0
+
+    def process(self, x, *, axis=-1, out=None, workers=1):
+        """Filter an array, carrying the state over to the next call.
+
+        `x` is (channels, samples), or (samples, channels) with axis=0; one channel may be 1-D.
+        The result goes to `out` if given, which may be `x`. `workers` threads share the channels
+        of a large array.
+        """
+        self.check_attached()
+        cdef cnp.ndarray samples = as_samples(x, self.first.input_dtype, self.first.input_limit)
+        cdef int time_axis = self.time_axis(samples, axis)
+        cdef Py_ssize_t threads = workers
+        if not 1 <= threads <= EEGDSP_MAX_WORKERS:
+            raise ValueError(f"workers must be from 1 to {EEGDSP_MAX_WORKERS}, got {workers}")
+        self.acquire()
+        try:
+            return self.run(samples, time_axis, out, threads)
+        finally:
+            self.release()
+
+    cdef int time_axis(self, cnp.ndarray x, Py_ssize_t axis) except -1:
+        cdef Py_ssize_t channels = self.first.channels
+        if x.ndim != 1 and x.ndim != 2:
+            raise ValueError(f"the input must have 1 or 2 dimensions, got shape {np.shape(x)}")
+        if not -x.ndim <= axis < x.ndim:
+            raise ValueError(f"axis {axis} is out of range for shape {np.shape(x)}")
+        if axis < 0:
+            axis += x.ndim
+        if channels == (x.shape[1 - axis] if x.ndim == 2 else 1):
+            return axis
+        hint = ""
+        if x.shape[axis] == channels:
+            hint = "; for one frame use step" if x.ndim == 1 else f"; try axis={1 - axis}"
+        raise ValueError(
+            f"the filter has {channels} channel{'s' * (channels > 1)}, but the input has shape "
+            f"{np.shape(x)} with time along axis {axis}{hint}"
+        )
+
+    cdef cnp.ndarray run(self, cnp.ndarray x, int time_axis, out, size_t workers):
+        cdef cnp.npy_intp shape[2]
+        cdef bint fortran = not cnp.PyArray_IS_C_CONTIGUOUS(x) and cnp.PyArray_IS_F_CONTIGUOUS(x)
+        cdef cnp.ndarray result, target
+        cdef Kernel kernel
+        shape[0], shape[1] = x.shape[0], x.shape[x.ndim - 1]
+        for kernel in self._kernels:
+            shape[time_axis] = eegdsp_host_output_frames(&kernel.filter, shape[time_axis])
+        if out is None:
+            result = cnp.PyArray_EMPTY(x.ndim, shape, self.last.dtype.type_num, fortran)
+        else:
+            result = checked_out(out, self.last.dtype, x.ndim, shape)
+            if overwrites_unread(x, result):
+                x = x.copy()
+        if self.first is self.last:
+            run_kernel(self.first, x, result, time_axis, workers)
+            return result
+
+        # Everything is allocated before any state moves.
+        cdef list targets = []
+        cdef cnp.ndarray spare = result
+        shape[time_axis] = x.shape[time_axis]
+        for kernel in self._kernels:
+            shape[time_axis] = eegdsp_host_output_frames(&kernel.filter, shape[time_axis])
+            if holds(result, kernel, time_axis, shape[time_axis]):
+                spare = result
+            elif not holds(spare, kernel, time_axis, shape[time_axis]):
+                spare = cnp.PyArray_EMPTY(x.ndim, shape, kernel.dtype.type_num, fortran)
+            targets.append(spare)
+        for i, target in enumerate(targets):
+            run_kernel(<Kernel>self._kernels[i], x, target, time_axis, workers)
+            x = target
+        return result
+
+    def step(self, frame, *, out=None):
+        """Filter one sample of every channel.
+
+        With one channel, a number gives a number. A decimator returns None between its outputs.
+        """
+        cdef cnp.ndarray x = self.as_frame(frame)
+        cdef cnp.npy_intp channels = self.first.channels
+        cdef cnp.ndarray y
+        if out is None:
+            y = cnp.PyArray_EMPTY(x.ndim, &channels, self.last.dtype.type_num, 0)
+        else:
+            y = checked_out(out, self.last.dtype, 1, &channels)
+        cdef Py_ssize_t item = cnp.PyArray_ITEMSIZE(y)
+        cdef char *source = self.frames.data
+        cdef char *target = source + self.frames.strides[0]
+        self.acquire()
+        copy_frame(source, x, channels)
+        for kernel in self._kernels:
+            if not eegdsp_host_step(&(<Kernel>kernel).filter, kernels, source, target):
+                self.release()
+                return None
+            source, target = target, source
+        eegdsp_copy_strided(y.data, y.strides[0] if y.ndim else item, source, item, channels, item)
+        self.release()
+        return y if y.ndim else y[()]
+
+    cdef inline cnp.ndarray as_frame(self, frame):
+        self.check_attached()
+        cdef cnp.ndarray x = as_samples(frame, self.first.input_dtype, self.first.input_limit)
+        if x.ndim > 1 or self.first.channels != (x.shape[0] if x.ndim else 1):
+            raise ValueError(
+                f"a frame has one sample a channel, shape ({self.first.channels},); "
+                f"got {np.shape(x)}"
+            )
+        return x
+
+    def prime(self, frame):
+        """Start in the steady state of `frame`, so that an electrode offset causes no ringing."""
+        cdef cnp.ndarray x = self.as_frame(frame)
+        cdef char *source = self.frames.data
+        cdef char *target = source + self.frames.strides[0]
+        cdef Kernel kernel
+        if not np.isfinite(x).all():
+            raise ValueError("cannot prime on a frame that holds NaN or infinity")
+        self.acquire()
+        try:
+            saved = [kernel.snapshot() for kernel in self._kernels[:-1]]
+            copy_frame(source, x, self.first.channels)
+            for kernel in self._kernels:
+                if eegdsp_host_prime(&kernel.filter, source, target) != EEGDSP_OK:
+                    self.restore(saved)
+                    raise ValueError(
+                        "cannot prime: a section has a pole at z = 1, so a constant input has no "
+                        "steady state"
+                    )
+                source, target = target, source
+        finally:
+            self.release()
+
+    def reset(self):
+        """Return to the zero state in which the filter began."""
+        self.check_attached()
+        self.acquire()
+        for kernel in self._kernels:
+            eegdsp_host_reset(&(<Kernel>kernel).filter)
+        self.release()
+
+    def _snapshots(self):
+        self.check_attached()
+        self.acquire()
+        try:
+            return [(<Kernel>kernel).snapshot() for kernel in self._kernels]
+        finally:
+            self.release()
+
+    def _restore(self, snapshots):
+        self.check_attached()
+        self.acquire()
+        try:
+            self.restore(snapshots)
+        finally:
+            self.release()
+
+    cdef restore(self, snapshots):
+        for kernel, (arrays, position) in zip(self._kernels, snapshots):
+            (<Kernel>kernel).restore(arrays, position)
+
+
+cdef inline void copy_frame(char *to, cnp.ndarray x, size_t channels) noexcept:
+    cdef Py_ssize_t item = cnp.PyArray_ITEMSIZE(x)
+    eegdsp_copy_strided(to, item, x.data, x.strides[0] if x.ndim else item, channels, item)
+
+
+cdef inline bint holds(cnp.ndarray array, Kernel kernel, int time_axis, Py_ssize_t frames) noexcept:
+    return array.shape[time_axis] == frames and is_native(array, kernel.dtype)
+
+
+cdef int run_kernel(
+    Kernel kernel, cnp.ndarray x, cnp.ndarray y, int axis, size_t workers
+) except -1:
+    cdef eegdsp_view source = view_of(x, axis)
+    cdef eegdsp_view target = view_of(y, axis)
+    cdef Py_ssize_t frames = x.shape[axis]
+    cdef const eegdsp_kernels *chosen = kernels
+    cdef bint done
+    if frames * kernel.channels < MIN_SAMPLES_WITHOUT_GIL:
+        done = eegdsp_host_process(&kernel.filter, chosen, source, target, frames, workers)
+    else:
+        with nogil:
+            done = eegdsp_host_process(&kernel.filter, chosen, source, target, frames, workers)
+    if not done:
+        raise MemoryError()
+    return 0

@@ -1,0 +1,94 @@
+# One filter of the C core, and the choice of instruction set.
+
+cdef const eegdsp_kernels *kernels = NULL
+cdef str level = ""
+
+C_TYPES = {
+    np.dtype(np.int16): EEGDSP_INT16,
+    np.dtype(np.uint16): EEGDSP_UINT16,
+    np.dtype(np.int32): EEGDSP_INT32,
+    np.dtype(np.float32): EEGDSP_FLOAT32,
+    np.dtype(np.float64): EEGDSP_FLOAT64,
+}
+
+
+def available_levels():
+    """The kernel sets that this CPU can run, fastest first."""
+    names = ["avx512", "avx2", "sse2", "neon", "scalar"]
+    return [name for name in names if eegdsp_kernels_named(name.encode()) != NULL]
+
+
+def select_level(str name):
+    global kernels, level
+    if name not in available_levels():
+        raise ValueError(
+            f"EEGDSP_SIMD must be one of {', '.join(available_levels())} on this CPU; got {name!r}"
+        )
+    kernels, level = eegdsp_kernels_named(name.encode()), name
+
+
+def simd_level():
+    """The kernel set in use: "avx512", "avx2", "sse2", "neon" or "scalar".
+
+    The fastest that the CPU has is chosen, unless the environment variable EEGDSP_SIMD names one
+    when eegdsp is imported. All give the same bits.
+    """
+    return level
+
+
+select_level(os.environ.get("EEGDSP_SIMD", "").strip().lower() or available_levels()[0])
+
+
+@cython.final
+@cython.auto_pickle(False)
+cdef class Kernel:
+    """The C filter that a Spec describes, with its memory. The Spec's sizes are trusted."""
+
+    cdef eegdsp_host_filter filter
+    cdef PyThread_type_lock lock
+    cdef list coefficients
+    cdef cnp.dtype input_dtype, dtype
+    cdef Py_ssize_t channels
+    cdef long input_limit
+    cdef readonly list state
+
+    def __cinit__(self, spec):
+        cdef eegdsp_spec c_spec
+        self.lock = PyThread_allocate_lock()
+        if self.lock == NULL:
+            raise MemoryError()
+        self.input_dtype, self.dtype = spec.input_dtype, spec.dtype
+        self.channels, self.input_limit = spec.channels, spec.input_limit
+        self.coefficients = [np.array(values, order="C") for values in spec.coefficients]
+        self.state = [np.empty((rows, spec.channels), dtype) for rows, dtype in spec.state]
+        for i in range(2):
+            c_spec.coefficients[i] = data_or_null(self.coefficients, i)
+            c_spec.state[i] = data_or_null(self.state, i)
+        c_spec.size, c_spec.shift = spec.size, spec.shift
+        c_spec.channels, c_spec.decimation = spec.channels, spec.decimation
+        c_spec.in_type, c_spec.out_type = C_TYPES[spec.input_dtype], C_TYPES[spec.dtype]
+        if eegdsp_host_init(&self.filter, spec.name.encode(), &c_spec) != EEGDSP_OK:
+            raise ValueError(f"these coefficients are outside what eegdsp_{spec.name} can run")
+
+    def __dealloc__(self):
+        if self.lock != NULL:
+            PyThread_free_lock(self.lock)
+
+    @property
+    def period(self):
+        """The number of positions that the filter cycles through, or 0 if it has none."""
+        return self.filter.period if self.filter.position != NULL else 0
+
+    cdef tuple snapshot(self):
+        position = self.filter.position[0] if self.filter.position != NULL else 0
+        return [rows.copy() for rows in self.state], position
+
+    cdef restore(self, arrays, size_t position):
+        for rows, values in zip(self.state, arrays):
+            rows[...] = values
+        if self.filter.position != NULL:
+            self.filter.position[0] = position % self.filter.period
+
+
+cdef void *data_or_null(list arrays, Py_ssize_t index):
+    return cnp.PyArray_DATA(arrays[index]) if index < len(arrays) else NULL

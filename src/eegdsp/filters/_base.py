@@ -1,0 +1,155 @@
+"""What all filters share beyond the native verbs: sizes, state, copies and pickles."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from eegdsp._checks import integer
+from eegdsp._native.filters import Kernel, Runner
+from eegdsp.filters._spec import Spec
+
+MAX_CHANNELS = 65_536
+MAX_STATE_BYTES = 1 << 30
+
+Snapshot = tuple[list[NDArray[Any]], int]
+FilterT = TypeVar("FilterT", bound="Filter")
+StageT = TypeVar("StageT", bound="Stage")
+
+
+class Filter(Runner):
+    """One stage, or a chain of them."""
+
+    # One for each kernel, in the order they run.
+    _specs: tuple[Spec, ...]
+
+    @property
+    def channels(self) -> int:
+        """The number of signals filtered side by side."""
+        return self._specs[0].channels
+
+    @property
+    def input_dtype(self) -> np.dtype[Any]:
+        """The type that input is converted to."""
+        return self._specs[0].input_dtype
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """The type of the output."""
+        return self._specs[-1].dtype
+
+    @property
+    def decimation(self) -> int:
+        """Input samples for each output sample."""
+        return math.prod(spec.decimation for spec in self._specs)
+
+    def with_channels(self: FilterT, channels: int) -> FilterT:
+        """The same filter for this many channels, in zero state."""
+        raise NotImplementedError
+
+    def __copy__(self: FilterT) -> FilterT:
+        twin = self.with_channels(self.channels)
+        twin._restore(self._snapshots())
+        return twin
+
+
+class Stage(Filter):
+    """One filter of the C core.
+
+    `_settings` is plain data from which `_describe` rebuilds the filter bit for bit. Copies,
+    pickles and chain files all go that way, so a design is never rounded twice.
+    """
+
+    _spec: Spec
+    _settings: dict[str, Any]
+
+    def _describe(self, channels: int, *args: Any, **kwargs: Any) -> Spec:
+        """Check the settings, which come as keywords."""
+        raise NotImplementedError
+
+    def _check_stability(self) -> None:
+        """Refuse stored coefficients that could not have come from the constructor."""
+
+    def _build(self, channels: int, **settings: Any) -> None:
+        spec = self._describe(integer("channels", channels, 1, MAX_CHANNELS), **settings)
+        check_state_size([spec])
+        self._attach([Kernel(spec)])
+        self._spec, self._specs, self._settings = spec, (spec,), settings
+
+    @classmethod
+    def _from_settings(cls: type[StageT], channels: int, settings: dict[str, Any]) -> StageT:
+        stage = cls.__new__(cls)
+        stage._build(channels, **settings)
+        return stage
+
+    def with_channels(self: StageT, channels: int) -> StageT:
+        """The same filter for this many channels, in zero state."""
+        return self._from_settings(channels, self._settings)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._from_settings, (self.channels, self._settings), self._snapshots()
+
+    def __setstate__(self, snapshots: list[Snapshot]) -> None:
+        self._restore(snapshots)
+
+    @property
+    def state(self) -> NDArray[Any]:
+        """A copy of the state, with a row for each channel. Assign one back to return to it."""
+        return self._state_from(self._snapshots()[0])
+
+    @state.setter
+    def state(self, state: ArrayLike) -> None:
+        self._restore([self._snapshot_from(state)])
+
+    def _state_from(self, snapshot: Snapshot) -> NDArray[Any]:
+        arrays, position = snapshot
+        words = np.concatenate(arrays or [np.empty((0, self.channels), self.dtype)])
+        if self._kernels[0].period:
+            words = words.astype(words.dtype if words.dtype.kind == "f" else np.int64)
+            words = np.concatenate([words, np.full((1, self.channels), position, words.dtype)])
+        return np.ascontiguousarray(words.T)
+
+    def _snapshot_from(self, state: ArrayLike) -> Snapshot:
+        period = self._kernels[0].period
+        words = sum(rows for rows, _ in self._spec.state) + bool(period)
+        remaining = checked_state(state, (self.channels, words)).T
+        arrays = []
+        for rows, dtype in self._spec.state:
+            arrays.append(state_words(remaining[:rows], dtype))
+            remaining = remaining[rows:]
+        if not period:
+            return arrays, 0
+        position = remaining[0, 0]
+        if not (0 <= position < period and (remaining == int(position)).all()):
+            raise ValueError(f"the last column of state must be one position below {period}")
+        return arrays, int(position)
+
+
+def check_state_size(specs: Iterable[Spec]) -> None:
+    size = sum(
+        spec.channels * rows * dtype.itemsize for spec in specs for rows, dtype in spec.state
+    )
+    if size > MAX_STATE_BYTES:
+        raise ValueError(
+            f"the filter needs {size / 2**30:.1f} GiB of state and the limit is 1 GiB; "
+            "use fewer channels or a shorter filter"
+        )
+
+
+def checked_state(state: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
+    array = np.asarray(state)
+    if array.dtype.kind not in "iuf":
+        raise TypeError(f"state must hold real numbers, got {array.dtype}")
+    if array.shape != shape:
+        raise ValueError(f"state must have shape {shape}, got {array.shape}")
+    return array
+
+
+def state_words(values: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
+    with np.errstate(all="ignore"):
+        words = values.astype(dtype)
+    if dtype.kind != "f" and (words != values).any():
+        raise ValueError(f"state must hold integers that fit {dtype}")
+    return words

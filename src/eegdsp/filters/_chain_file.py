@@ -1,0 +1,120 @@
+"""The JSON form of a chain."""
+
+import inspect
+import json
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from eegdsp._checks import integer, one_of
+from eegdsp._output import StrPath, replacing
+from eegdsp.filters._average import MovingAverage
+from eegdsp.filters._base import Stage, check_state_size
+from eegdsp.filters._biquad import BiquadCascade
+from eegdsp.filters._cic import CICDecimator
+from eegdsp.filters._comb import CombNotch
+from eegdsp.filters._convert import Convert
+from eegdsp.filters._fir import FIR
+from eegdsp.filters._rc import RCHighpass
+
+FORMAT = "eegdsp-chain"
+VERSION = 1
+MAX_STAGES = 256
+MAX_FILE_BYTES = 64 << 20
+
+_FILTERS: dict[str, type[Stage]] = {
+    kind.__name__: kind
+    for kind in (BiquadCascade, CICDecimator, CombNotch, Convert, FIR, MovingAverage, RCHighpass)
+}
+
+
+def write_chain(
+    path: StrPath, stages: Sequence[Stage], fs: float | None, *, overwrite: bool
+) -> None:
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "channels": stages[0].channels,
+        "fs": fs,
+        "stages": [{"filter": _name(stage), **stage._settings} for stage in stages],
+    }
+    # A row of numbers goes on one line. Python writes the shortest digits that read back exactly.
+    text = re.sub(
+        r"\[([^][{}]*)\]",
+        lambda row: f"[{' '.join(row[1].split())}]",
+        json.dumps(document, indent=2, allow_nan=False),
+    )
+    if len(text) >= MAX_FILE_BYTES:
+        raise ValueError(f"a chain file holds at most {MAX_FILE_BYTES >> 20} MiB")
+    with replacing(path, overwrite=overwrite) as partial:
+        partial.write_text(text + "\n", encoding="utf-8")
+
+
+def _name(stage: Stage) -> str:
+    return next(name for name, kind in _FILTERS.items() if isinstance(stage, kind))
+
+
+def read_chain(path: StrPath, channels: int | None) -> tuple[list[Stage], float | None]:
+    document = _document(path)
+    _check_keys(document, ["format", "version", "channels", "stages"], optional=["fs"])
+    entries = document["stages"]
+    if not isinstance(entries, list) or not 1 <= len(entries) <= MAX_STAGES:
+        raise ValueError(f"stages must be a list of 1 to {MAX_STAGES} filters")
+    stages: list[Stage] = []
+    for number, entry in enumerate(entries, 1):
+        try:
+            stages.append(_stage(entry, document["channels"] if channels is None else channels))
+        except (ValueError, TypeError) as error:
+            raise ValueError(f"stage {number}: {error}") from None
+        check_state_size(stage._spec for stage in stages)
+    return stages, document.get("fs")
+
+
+def _document(path: StrPath) -> dict[str, Any]:
+    with Path(path).open("rb") as file:
+        data = file.read(MAX_FILE_BYTES + 1)
+    if len(data) > MAX_FILE_BYTES:
+        raise ValueError(f"not a chain file, which holds at most {MAX_FILE_BYTES >> 20} MiB")
+    try:
+        document = json.loads(data, object_pairs_hook=_without_repeats)
+    except (json.JSONDecodeError, UnicodeError, RecursionError) as error:
+        raise ValueError(f"not a chain file, or a damaged one: invalid JSON ({error})") from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise ValueError("not a chain file; make one with Chain.save or eegdsp design")
+    version = integer("version", document.get("version"), 1, 2**31)
+    if version > VERSION:
+        raise ValueError(
+            f"this chain file has version {version} and this eegdsp reads up to {VERSION}; "
+            "upgrade eegdsp"
+        )
+    return document
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in result:
+            raise ValueError(f"{key!r} is given twice")
+        result[key] = value
+    return result
+
+
+def _stage(entry: object, channels: int) -> Stage:
+    if not isinstance(entry, dict):
+        raise ValueError("must be an object with a 'filter'")
+    settings = dict(entry)
+    kind = _FILTERS[one_of("filter", settings.pop("filter", None), _FILTERS)]
+    _self, _channels, *names = inspect.signature(kind._describe).parameters
+    _check_keys(settings, names)
+    stage = kind._from_settings(channels, settings)
+    stage._check_stability()
+    return stage
+
+
+def _check_keys(entry: dict[str, Any], required: list[str], optional: Sequence[str] = ()) -> None:
+    for key in entry:
+        one_of("each key", key, [*required, *optional])
+    for key in required:
+        if key not in entry:
+            raise ValueError(f"{key!r} is missing")

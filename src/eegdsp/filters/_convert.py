@@ -1,0 +1,105 @@
+"""Scale, offset and change of number type."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from eegdsp.filters._arguments import FLOAT_TYPES, dtype_name, finite, stored
+from eegdsp.filters._base import Stage
+from eegdsp.filters._spec import Spec
+
+_TYPES = (*FLOAT_TYPES, "int32", "int16", "uint16")
+_SCALE_BITS = 31
+_OFFSET_BITS = 61
+
+
+class Convert(Stage):
+    """y = x * scale + offset, from `input_dtype` to `dtype`: counts to µV, or one type to another.
+
+    `scale` and `offset` are numbers, or have one for each channel. The types are float64, float32,
+    int32, int16 and uint16. The work is done in the wider of the float types involved; between
+    integers it is done in fixed point, with 31 bits for the largest scale. Integer results are
+    rounded to nearest, halves upward, and saturated; a NaN becomes 0.
+    """
+
+    def __init__(
+        self,
+        channels: int,
+        *,
+        scale: ArrayLike = 1.0,
+        offset: ArrayLike = 0.0,
+        input_dtype: DTypeLike = "float64",
+        dtype: DTypeLike = "float64",
+    ) -> None:
+        self._build(
+            channels,
+            scale=_plain(finite("scale", scale)),
+            offset=_plain(finite("offset", offset)),
+            input_dtype=dtype_name("input_dtype", input_dtype, _TYPES),
+            dtype=dtype_name("dtype", dtype, _TYPES),
+        )
+
+    def _describe(
+        self, channels: int, scale: ArrayLike, offset: ArrayLike, input_dtype: str, dtype: str
+    ) -> Spec:
+        source = np.dtype(dtype_name("input_dtype", input_dtype, _TYPES))
+        target = np.dtype(dtype_name("dtype", dtype, _TYPES))
+        scales = _by_channel("scale", scale, channels)
+        offsets = _by_channel("offset", offset, channels)
+        for working, suffix in FLOAT_TYPES.items():
+            if working in (source.name, target.name):
+                values = stored("scale", scales, working), stored("offset", offsets, working)
+                return Spec(f"convert_{suffix}", channels, source, target, values)
+        shift = _largest_shift(scales, offsets)
+        values = (
+            stored("scale", np.rint(scales * 2.0**shift), np.int32),
+            stored("offset", np.rint(offsets * 2.0**shift), np.int64),
+        )
+        return Spec("convert_fixed", channels, source, target, values, shift=shift)
+
+    @property
+    def scale(self) -> NDArray[np.float64]:
+        """Each channel's scale, after rounding."""
+        return self._spec.coefficients[0].astype(np.float64) / 2.0**self._spec.shift
+
+    @property
+    def offset(self) -> NDArray[np.float64]:
+        """Each channel's offset, after rounding."""
+        return self._spec.coefficients[1].astype(np.float64) / 2.0**self._spec.shift
+
+    def __repr__(self) -> str:
+        settings = ", ".join(f"{name}={value!r}" for name, value in self._settings.items())
+        return f"Convert(channels={self.channels}, {settings})"
+
+
+def _plain(values: NDArray[np.float64]) -> Any:
+    """One number if it serves every channel, so that the stage fits any number of them."""
+    uniform = values.ndim <= 1 and len(set(values.flat)) == 1
+    return float(values.flat[0]) if uniform else values.tolist()
+
+
+def _by_channel(name: str, values: ArrayLike, channels: int) -> NDArray[np.float64]:
+    array = finite(name, values)
+    if array.shape not in ((), (channels,)):
+        raise ValueError(
+            f"{name} must be a number or have one for each of {channels} channels, "
+            f"got shape {array.shape}"
+        )
+    return np.full(channels, array)
+
+
+def _largest_shift(scales: NDArray[np.float64], offsets: NDArray[np.float64]) -> int:
+    scale, offset = float(np.abs(scales).max()), float(np.abs(offsets).max())
+    if scale >= 2**_SCALE_BITS - 1 or offset >= 2**_OFFSET_BITS:
+        raise ValueError(
+            f"between integers, scale must be below 2**{_SCALE_BITS} and offset below "
+            f"2**{_OFFSET_BITS}; got {scale:g} and {offset:g}"
+        )
+    return next(
+        shift
+        for shift in range(_OFFSET_BITS, -1, -1)
+        if round(math.ldexp(scale, shift)) < 2**_SCALE_BITS
+        and math.ldexp(offset, shift) < 2**_OFFSET_BITS
+    )

@@ -1,0 +1,78 @@
+"""FIR filters."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from eegdsp.filters._arguments import FLOAT_TYPES, dtype_name, finite, stored
+from eegdsp.filters._base import Stage
+from eegdsp.filters._precision import PrecisionWarning
+from eegdsp.filters._spec import Spec
+
+MAX_TAPS = 65_536
+
+_TYPES = {**FLOAT_TYPES, "int16": "q15"}
+_Q15_ONE = 1 << 15
+_MOST_RESPONSE_ERROR = 0.05
+
+
+class FIR(Stage):
+    """A causal FIR filter; `taps[0]` weighs the newest sample, as in SciPy.
+
+    `dtype` is float64, float32, or int16 for Q15 with the bits of CMSIS-DSP's arm_fir_q15. For
+    Q15, taps from -1 to 1 are rounded, and an int16 array is taken as already in Q15.
+    """
+
+    def __init__(self, taps: ArrayLike, channels: int, *, dtype: DTypeLike = "float64") -> None:
+        name = dtype_name("dtype", dtype, _TYPES)
+        values = _checked_length(finite("taps", taps))
+        if name == "int16" and np.asarray(taps).dtype != np.int16:
+            values = _to_q15(values)
+        self._build(channels, dtype=name, coefficients=stored("taps", values, name).tolist())
+
+    def _describe(self, channels: int, dtype: str, coefficients: ArrayLike) -> Spec:
+        sample = np.dtype(dtype_name("dtype", dtype, _TYPES))
+        taps = _checked_length(stored("coefficients", coefficients, sample))
+        name, state = f"fir_{_TYPES[sample.name]}", ((len(taps), sample),)
+        return Spec(name, channels, sample, sample, (taps,), state, size=len(taps))
+
+    @property
+    def coefficients(self) -> NDArray[Any]:
+        """The numbers that the C core holds."""
+        return self._spec.coefficients[0]
+
+    @property
+    def taps(self) -> NDArray[np.float64]:
+        """The filter that runs, after rounding."""
+        return self.coefficients.astype(np.float64) / (1 if self.dtype.kind == "f" else _Q15_ONE)
+
+    def __repr__(self) -> str:
+        return f"FIR(<{self._spec.size} taps>, channels={self.channels}, dtype='{self.dtype}')"
+
+
+def _checked_length(taps: NDArray[Any]) -> NDArray[Any]:
+    if taps.ndim != 1 or not 1 <= len(taps) <= MAX_TAPS:
+        raise ValueError(
+            f"taps must be a list of 1 to {MAX_TAPS:,} numbers, got shape {taps.shape}"
+        )
+    return taps
+
+
+def _to_q15(taps: NDArray[np.float64]) -> NDArray[np.float64]:
+    largest = np.abs(taps).max()
+    if largest > 1:
+        raise ValueError(
+            f"Q15 taps must lie from -1 to 1, got {largest:g}; scale them down, or pass an int16 "
+            "array if they are in Q15 already"
+        )
+    rounded = np.minimum(np.rint(taps * _Q15_ONE), _Q15_ONE - 1)
+    error, peak = np.abs(np.fft.rfft([rounded / _Q15_ONE - taps, taps], 4 * len(taps))).max(axis=1)
+    if error > _MOST_RESPONSE_ERROR * peak:
+        warnings.warn(
+            f"in Q15, rounding changes the response by {error / peak:.0%} of its peak; use float32",
+            PrecisionWarning,
+            stacklevel=3,
+        )
+    return np.asarray(rounded)

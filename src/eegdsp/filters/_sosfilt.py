@@ -1,0 +1,117 @@
+"""Drop-in replacements for SciPy's sosfilt and sosfiltfilt.
+
+Whatever is not an ordinary float32 or float64 call goes to SciPy, so rare types and every error are
+SciPy's own.
+"""
+
+import numbers
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from eegdsp.filters._biquad import cascade_spec
+from eegdsp.filters._spec import runner
+
+_ARITHMETICS = {np.dtype(np.float64): "df2t-f64", np.dtype(np.float32): "df2t-f32"}
+
+
+@overload
+def sosfilt(sos: ArrayLike, x: ArrayLike, axis: int = -1, zi: None = None) -> NDArray[Any]: ...
+@overload
+def sosfilt(
+    sos: ArrayLike, x: ArrayLike, axis: int = -1, *, zi: ArrayLike
+) -> tuple[NDArray[Any], NDArray[Any]]: ...
+@overload
+def sosfilt(
+    sos: ArrayLike, x: ArrayLike, axis: int, zi: ArrayLike
+) -> tuple[NDArray[Any], NDArray[Any]]: ...
+def sosfilt(sos: Any, x: Any, axis: int = -1, zi: Any = None) -> Any:
+    """scipy.signal.sosfilt on the vector path, with the bits that SciPy gives on x86-64."""
+    sections, signals = np.atleast_2d(sos), np.asarray(x)
+    initial = None if zi is None else np.asarray(zi)
+    dtype = _ordinary_type(sections, signals, axis, initial)
+    if dtype is None:
+        return _scipy_signal().sosfilt(sos, x, axis, zi)
+
+    # Swapping an axis to the end, unlike moving it there, is its own inverse.
+    lines = signals.swapaxes(axis, -1)
+    matrix = lines.reshape(-1, lines.shape[-1])
+    coefficients = sections[:, (0, 1, 2, 4, 5)].astype(dtype)
+    cascade = runner(cascade_spec(coefficients, len(matrix), _ARITHMETICS[dtype]))
+    state = cascade._kernels[0].state[0].reshape(len(sections), 2, *lines.shape[:-1])
+    state = state.transpose(0, *range(2, state.ndim), 1).swapaxes(axis % signals.ndim + 1, -1)
+    if initial is not None:
+        state[...] = initial
+    y = cascade.process(matrix).reshape(lines.shape).swapaxes(axis, -1)
+    return y if initial is None else (y, state.copy())
+
+
+def sosfiltfilt(
+    sos: ArrayLike,
+    x: ArrayLike,
+    axis: int = -1,
+    padtype: str | None = "odd",
+    padlen: int | None = None,
+) -> NDArray[Any]:
+    """scipy.signal.sosfiltfilt, the zero-phase filter, on the vector path and with its bits."""
+    sections, signals = np.atleast_2d(sos), np.asarray(x)
+    pad = None
+    if _ordinary_type(sections, signals, axis, None) is not None:
+        pad = _pad_length(sections, padtype, padlen)
+    if pad is None or pad >= signals.shape[axis]:
+        return np.asarray(_scipy_signal().sosfiltfilt(sos, x, axis, padtype, padlen))
+
+    y = _padded(signals.swapaxes(axis, -1), padtype, pad)
+    unit_state = _scipy_signal().sosfilt_zi(sections).reshape(-1, *[1] * (y.ndim - 1), 2)
+    for _direction in ("forward", "backward"):
+        y = sosfilt(sections, y, zi=unit_state * y[..., :1])[0][..., ::-1]
+    return y[..., pad : y.shape[-1] - pad].swapaxes(axis, -1)
+
+
+def _scipy_signal() -> Any:
+    import scipy.signal
+
+    return scipy.signal
+
+
+def _ordinary_type(
+    sos: NDArray[Any], x: NDArray[Any], axis: object, zi: NDArray[Any] | None
+) -> np.dtype[Any] | None:
+    """The type to compute in, or None for a call that SciPy must take."""
+    arrays = [sos, x] if zi is None else [sos, x, zi]
+    if any(array.dtype.kind not in "biuf" or array.size == 0 for array in arrays):
+        return None
+    if sos.shape[1:] != (6,) or (sos[:, 3] != 1).any():
+        return None
+    if not isinstance(axis, numbers.Integral) or not -x.ndim <= int(axis) < x.ndim:
+        return None
+    state_shape = list(x.shape)
+    state_shape[axis] = 2
+    if zi is not None and zi.shape != (len(sos), *state_shape):
+        return None
+    dtype = np.result_type(*arrays)
+    return dtype if dtype in _ARITHMETICS else None
+
+
+def _pad_length(sos: NDArray[Any], padtype: object, padlen: object) -> int | None:
+    if padtype is None:
+        return 0
+    if padtype not in ("odd", "even", "constant"):
+        return None
+    if padlen is None:
+        first_order = min(np.count_nonzero(sos[:, column] == 0) for column in (2, 5))
+        return 3 * (2 * len(sos) + 1 - int(first_order))
+    return int(padlen) if isinstance(padlen, numbers.Integral) and int(padlen) >= 0 else None
+
+
+def _padded(x: NDArray[Any], padtype: str | None, pad: int) -> NDArray[Any]:
+    if pad == 0:
+        return x
+    first, last = x[..., :1], x[..., -1:]
+    before, after = x[..., pad:0:-1], x[..., ::-1][..., 1 : pad + 1]
+    if padtype == "odd":
+        before, after = 2 * first - before, 2 * last - after
+    elif padtype == "constant":
+        before, after = first.repeat(pad, axis=-1), last.repeat(pad, axis=-1)
+    return np.concatenate([before, x, after], axis=-1)

@@ -1,0 +1,127 @@
+"""One example of every filter in every number type, and a way to change the kernel set."""
+
+import warnings
+from contextlib import contextmanager
+
+import numpy as np
+from scipy import signal
+
+from eegdsp import (
+    FIR,
+    BiquadCascade,
+    Chain,
+    CICDecimator,
+    CombNotch,
+    Convert,
+    MovingAverage,
+    PrecisionWarning,
+    RCHighpass,
+    simd_level,
+)
+from eegdsp._native.filters import available_levels, select_level
+
+LEVELS = available_levels()
+FLOAT_ARITHMETICS = ["df2-f64", "df2-f32", "df2t-f64", "df2t-f32"]
+FIXED_ARITHMETICS = ["df1-q15", "df1-q31", "df1-q31x64", "df1-q31-ef"]
+FLOATS = ["float64", "float32"]
+
+BANDPASS = signal.butter(3, [20, 60], "bandpass", fs=250, output="sos")
+TAPS = signal.firwin(21, 40, fs=250)
+
+
+def _variants(name, keyword, values, make):
+    return {
+        f"{name}-{value}": lambda channels, value=value: make(channels, **{keyword: value})
+        for value in values
+    }
+
+
+def _mixed_chain(channels):
+    return Chain(
+        CICDecimator(3, channels, order=2),
+        BiquadCascade(BANDPASS, channels, arithmetic="df1-q31-ef"),
+        MovingAverage(4, channels, dtype="float32"),
+        BiquadCascade(BANDPASS, channels),
+        Convert(channels, scale=0.001, offset=3, dtype="int16"),
+        FIR(TAPS, channels, dtype="int16"),
+        RCHighpass(1, channels, fs=250, dtype="float32"),
+        CombNotch(50, channels, fs=250),
+    )
+
+
+EXAMPLES = {
+    **_variants(
+        "biquad",
+        "arithmetic",
+        FLOAT_ARITHMETICS + FIXED_ARITHMETICS,
+        lambda channels, **options: BiquadCascade(BANDPASS, channels, **options),
+    ),
+    **_variants(
+        "average",
+        "dtype",
+        [*FLOATS, "int32", "uint16"],
+        lambda channels, **options: MovingAverage(7, channels, **options),
+    ),
+    **_variants(
+        "fir",
+        "dtype",
+        [*FLOATS, "int16"],
+        lambda channels, **options: FIR(TAPS, channels, **options),
+    ),
+    **_variants(
+        "comb",
+        "dtype",
+        FLOATS,
+        lambda channels, **options: CombNotch(50, channels, fs=250, **options),
+    ),
+    **_variants(
+        "rc",
+        "dtype",
+        FLOATS,
+        lambda channels, **options: RCHighpass(1, channels, fs=250, **options),
+    ),
+    **_variants(
+        "convert",
+        "dtype",
+        [*FLOATS, "int16"],
+        lambda channels, **options: Convert(
+            channels, scale=0.003, offset=-2, input_dtype="int32", **options
+        ),
+    ),
+    "cic": lambda channels: CICDecimator(5, channels, order=3),
+    "chain": lambda channels: Chain(BiquadCascade(BANDPASS, channels), MovingAverage(6, channels)),
+    "mixed-chain": _mixed_chain,
+}
+
+
+def noise(rng, dtype, shape):
+    """Noise that every example takes."""
+    if np.dtype(dtype).kind == "f":
+        return (100 * rng.standard_normal(shape)).astype(dtype)
+    limits = np.iinfo(dtype)
+    return rng.integers(max(limits.min, -(2**23)), min(limits.max, 2**23), shape).astype(dtype)
+
+
+def full_range(rng, dtype, shape):
+    """Integers from rail to rail, with the rails themselves often."""
+    limits = np.iinfo(dtype)
+    values = rng.integers(limits.min, limits.max, shape, dtype, endpoint=True)
+    rails = rng.choice(np.array([limits.min, limits.max], dtype), shape)
+    return np.where(rng.random(shape) < 0.3, rails, values)
+
+
+@contextmanager
+def kernel_set(level):
+    before = simd_level()
+    select_level(level)
+    try:
+        yield
+    finally:
+        select_level(before)
+
+
+@contextmanager
+def degraded_on_purpose():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", PrecisionWarning)
+        yield
