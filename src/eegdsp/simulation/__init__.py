@@ -1,7 +1,9 @@
 """Synthetic EEG, and models of what lies between the scalp and the serial port."""
 
+from eegdsp.simulation._capture import capture
 from eegdsp.simulation._common_mode import CommonMode
 from eegdsp.simulation._eeg import SyntheticEEG
+from eegdsp.simulation._front_end import FrontEnd
 from eegdsp.simulation._link import LinkFaults
 
-__all__ = ["CommonMode", "LinkFaults", "SyntheticEEG"]
+__all__ = ["CommonMode", "FrontEnd", "LinkFaults", "SyntheticEEG", "capture"]

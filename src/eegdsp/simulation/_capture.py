@@ -1,0 +1,70 @@
+"""From a signal to the bytes that a board would send."""
+
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegdsp import devices
+from eegdsp.devices import Device
+from eegdsp.recording import Recording
+from eegdsp.simulation._checks import samples_in
+from eegdsp.simulation._eeg import SyntheticEEG
+from eegdsp.simulation._front_end import FrontEnd
+from eegdsp.simulation._link import LinkFaults
+
+Signal = SyntheticEEG | Recording
+Reader = Callable[[int], NDArray[np.float64]]
+
+
+def capture(
+    device: str | Device,
+    duration: float,
+    *,
+    signal: Signal | None = None,
+    faults: LinkFaults | None = None,
+) -> bytes:
+    """What a serial port would receive in `duration` seconds, or until a Recording ends.
+
+    The signal passes the board's front end and its packet encoder, but no firmware.
+    """
+    profile = devices.get(device)
+    samples = samples_in(duration, profile.fs, profile.channels)
+    counts = FrontEnd(profile).digitize(signal_reader(signal, profile)(samples))
+    sent = profile.encoder().encode(counts)
+    return sent if faults is None else faults.apply(sent)
+
+
+def signal_reader(signal: Signal | None, device: Device) -> Reader:
+    """A function that gives the next samples for this board, and fewer at a Recording's end."""
+    if signal is None:
+        return SyntheticEEG(device.channels, fs=device.fs).read
+    if not isinstance(signal, Signal):
+        raise TypeError(f"signal must be a SyntheticEEG or Recording, got {type(signal).__name__}")
+    if signal.fs != device.fs:
+        raise ValueError(
+            f"the signal is sampled at {signal.fs:g} Hz and {device.name} at {device.fs:g} Hz: "
+            "resample the signal, or give the device that rate (--fs)"
+        )
+    if signal.channels != device.channels:
+        fate = "the rest are left out" if signal.channels > device.channels else "the rest read 0"
+        warnings.warn(
+            f"the signal has {signal.channels} channels and {device.name} {device.channels}: "
+            f"{fate}",
+            stacklevel=3,
+        )
+    position = 0
+
+    def read(samples: int) -> NDArray[np.float64]:
+        nonlocal position
+        if isinstance(signal, SyntheticEEG):
+            signals = signal.read(samples)
+        else:
+            signals = signal.data[:, position : position + samples]
+            position += samples
+        inputs = np.zeros((device.channels, signals.shape[1]))
+        inputs[: signal.channels] = signals[: device.channels]
+        return inputs
+
+    return read
