@@ -1,5 +1,26 @@
-"""Filter design. IIR designs are SciPy's second-order sections; frequencies are in Hz."""
+"""Filter design, and what a design becomes in each arithmetic.
 
+IIR designs are SciPy's second-order sections, FIR designs are taps, frequencies are in Hz.
+"""
+
+from eegdsp.design._distortion import Distortion, distortion
+from eegdsp.design._fir import fir, mains_window
 from eegdsp.design._iir import bandpass, bandstop, highpass, lowpass, notch
+from eegdsp.design._inspect import inspect
+from eegdsp.design._matlab import from_matlab
+from eegdsp.design._report import Report
 
-__all__ = ["bandpass", "bandstop", "highpass", "lowpass", "notch"]
+__all__ = [
+    "Distortion",
+    "Report",
+    "bandpass",
+    "bandstop",
+    "distortion",
+    "fir",
+    "from_matlab",
+    "highpass",
+    "inspect",
+    "lowpass",
+    "mains_window",
+    "notch",
+]

@@ -123,13 +123,18 @@ def _band_edges(low: float, high: float, fs: float) -> list[float]:
     return edges
 
 
+def edges_of(band: Band, name: str, value: object, fs: float) -> list[float]:
+    """The one or two frequencies that a band of this type takes."""
+    given = np.ravel(np.array(value, dtype=object)).tolist()
+    if len(given) != (2 if band.startswith("band") else 1):
+        wanted = "two frequencies" if band.startswith("band") else "one frequency"
+        raise ValueError(f"{name} must be {wanted} for a {band}; got {value!r}")
+    return [_checks.frequency(name, edge, fs) for edge in given]
+
+
 def stop_edges(band: Band, edges: list[float], stop: object, fs: float) -> list[float]:
     """The stop-band edges, once it is known that they lie on the right side of the pass band."""
-    given = np.ravel(np.array(stop, dtype=object)).tolist()
-    if len(given) != len(edges):
-        wanted = "one frequency" if len(edges) == 1 else "two frequencies"
-        raise ValueError(f"stop must be {wanted} for a {band}; got {stop!r}")
-    stops = [_checks.frequency("stop", value, fs) for value in given]
+    stops = edges_of(band, "stop", stop, fs)
     rising, side = {
         "highpass": (stops + edges, "below"),
         "lowpass": (edges + stops, "above"),

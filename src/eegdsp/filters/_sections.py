@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 _COARSE_GRID = np.concatenate([np.linspace(0, np.pi, 129), np.geomspace(1e-6, 0.5, 96)])
+_MOST_RESONANCES = 128
 _HALF_WIDTHS = np.array([-2, -1, -0.5, 0, 0.5, 1, 2])
 
 
@@ -24,8 +25,9 @@ def stability_margins(sos: Floats) -> Floats:
 
 
 def telling_angles(sos: Floats) -> Floats:
-    """Rising frequencies, in radians a sample, that miss no resonance however narrow."""
+    """Rising frequencies, in radians a sample, that resolve the sharpest resonances."""
     poles = roots(sos[:, 3:])[:, :1]
+    poles = poles[np.argsort(-np.abs(poles[:, 0]))[:_MOST_RESONANCES]]
     around_poles = np.abs(np.angle(poles)) + (1 - np.abs(poles)) * _HALF_WIDTHS
     return np.unique(np.concatenate([_COARSE_GRID, np.clip(around_poles, 0, np.pi).ravel()]))
 

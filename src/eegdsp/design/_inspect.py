@@ -1,0 +1,217 @@
+"""Measuring a design in every arithmetic by running the real kernels."""
+
+import math
+import warnings
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eegdsp import _checks
+from eegdsp.design import _measure
+from eegdsp.design._report import Report, microvolt_chain
+from eegdsp.filters import BiquadCascade, PrecisionWarning
+from eegdsp.filters._sections import (
+    Floats,
+    response,
+    response_error,
+    stability_margins,
+    telling_angles,
+)
+
+# On a CPU with no floating-point unit.
+CHEAPEST_FIRST = (
+    "df1-q15",
+    "df1-q31",
+    "df1-q31-ef",
+    "df1-q31x64",
+    "df2-f32",
+    "df2t-f32",
+    "df2-f64",
+    "df2t-f64",
+)
+# An ADS1299 at gain 24, with a large but common electrode offset; a tenth of its noise.
+DEFAULT_INPUT_RANGE = 187_500.0
+DEFAULT_OFFSET = 50_000.0
+DEFAULT_NOISE = 20.0
+DEFAULT_MAX_ERROR = 0.1
+
+_MOST_SECTIONS = 128
+_LEAST_SPARE_BITS = 2
+_LEAST_MEASURED = 8192
+_PASS_BAND = 0.7
+
+
+@dataclass(frozen=True)
+class _Stimulus:
+    x: Floats
+    expected: Floats
+    settled_from: int
+    input_range: float
+
+
+@dataclass(frozen=True)
+class _Trial:
+    cascade: BiquadCascade
+    scale: float | None
+    headroom: float | None
+    error: float
+
+    def meets(self, max_error: float) -> bool:
+        return self.error <= max_error and (self.headroom is None or self.headroom >= 0)
+
+
+def inspect(
+    design: ArrayLike | BiquadCascade,
+    *,
+    fs: float,
+    arithmetic: str | None = None,
+    input_range: float = DEFAULT_INPUT_RANGE,
+    offset: float | None = None,
+    noise: float = DEFAULT_NOISE,
+    signal: ArrayLike | None = None,
+    scale: float | None = None,
+    max_error: float = DEFAULT_MAX_ERROR,
+) -> Report:
+    """Report what sections become in `arithmetic`, and which arithmetic is enough. All in µV.
+
+    `arithmetic` defaults to that of a BiquadCascade, or else "df2-f64"; "auto" takes the
+    recommended one: the cheapest whose RMS error is at most `max_error`.
+
+    The error is measured on `signal`, or on white `noise` (RMS) around `offset`, by default 4/15
+    of the range. Input stays within ±`input_range`. `scale` is the µV a count of a fixed-point
+    `arithmetic`; by default it leaves two spare bits, or more if some input would overflow.
+    """
+    fs = _checks.positive("fs", fs)
+    input_range = _checks.positive("input_range", input_range)
+    max_error = _checks.positive("max_error", max_error)
+    given = design if isinstance(design, BiquadCascade) else None
+    if arithmetic is None:
+        arithmetic = "df2-f64" if given is None else given.arithmetic
+    _checks.one_of("arithmetic", arithmetic, (*CHEAPEST_FIRST, "auto"))
+    if scale is not None and not arithmetic.startswith("df1-"):
+        raise ValueError(f"scale needs a fixed-point arithmetic, not {arithmetic}")
+    if scale is not None:
+        scale = _checks.positive("scale", scale)
+
+    sos = _sections_of(design)
+    if signal is None:
+        offset = DEFAULT_OFFSET * input_range / DEFAULT_INPUT_RANGE if offset is None else offset
+        stimulus = _noise_on_offset(sos, offset, _checks.positive("noise", noise), input_range)
+    else:
+        x = np.atleast_2d(_measure.as_signal(signal))
+        offset = float(np.abs(x.mean(axis=1)).max())
+        stimulus = _stimulus(sos, x, 0, input_range)
+
+    def cascade_in(name: str) -> BiquadCascade:
+        if given is not None and given.arithmetic == name:
+            return given.with_channels(1)
+        return BiquadCascade(sos, 1, arithmetic=name)
+
+    trials: dict[str, _Trial] = {}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", PrecisionWarning)
+        for name in CHEAPEST_FIRST:
+            with suppress(*([] if name == arithmetic else [ValueError])):
+                trials[name] = _run(
+                    cascade_in(name), stimulus, scale if name == arithmetic else None
+                )
+    recommended = next((name for name, trial in trials.items() if trial.meets(max_error)), None)
+    if arithmetic == "auto":
+        if recommended is None:
+            least = min(trial.error for trial in trials.values())
+            raise ValueError(f"no arithmetic is within {max_error:g} µV; the best has {least:.2g}")
+        arithmetic = recommended
+
+    chosen = trials[arithmetic]
+    realised = chosen.cascade.sos
+    report = Report(
+        cascade=chosen.cascade,
+        design=sos,
+        fs=fs,
+        peak_gain=_measure.peak_gain(realised),
+        response_error=response_error(sos, realised),
+        pole_radius=_measure.pole_radius(realised),
+        dc_leakage=abs(_measure.dc_gain(realised) * offset),
+        pass_band_delay=_pass_band_delay(realised, fs),
+        settling_time=_measure.settling_length(realised) / fs,
+        input_range=input_range,
+        offset=offset,
+        scale=chosen.scale,
+        headroom=chosen.headroom,
+        errors={name: trials[name].error if name in trials else None for name in CHEAPEST_FIRST},
+        max_error=max_error,
+        recommended=recommended,
+    )
+    for message in report.warnings:
+        warnings.warn(message, PrecisionWarning, stacklevel=2)
+    return report
+
+
+def _sections_of(design: ArrayLike | BiquadCascade) -> Floats:
+    if not isinstance(design, BiquadCascade):
+        if np.ndim(design) != 2:
+            raise ValueError(
+                "inspect takes second-order sections, shape (n, 6), or a BiquadCascade"
+            )
+        design = BiquadCascade(design, 1, arithmetic="df2t-f64")
+    sos = design.sos
+    _checks.integer("the number of sections to inspect", len(sos), 1, _MOST_SECTIONS)
+    if stability_margins(sos).min() <= 0 or _measure.pole_radius(sos) >= 1:
+        raise ValueError("a pole lies on the unit circle, so this filter never settles")
+    with np.errstate(all="ignore"):
+        gain = _measure.peak_gain(sos)
+    if not 1e-100 < gain < 1e100:
+        raise ValueError(f"the filter's peak gain is {gain:g}, so there is nothing to measure")
+    return sos
+
+
+def _noise_on_offset(sos: Floats, offset: float, noise: float, input_range: float) -> _Stimulus:
+    if not abs(offset) + noise <= input_range:
+        raise ValueError(
+            f"an offset of {offset:g} µV with {noise:g} µV of noise does not fit the input range, "
+            f"±{input_range:g} µV"
+        )
+    decay = _measure.decay_length(sos)
+    x = np.random.default_rng(0).normal(offset, noise, (1, decay + max(decay, _LEAST_MEASURED)))
+    x[:, 0] = offset
+    return _stimulus(sos, x.clip(-input_range, input_range), decay, input_range)
+
+
+def _stimulus(sos: Floats, x: Floats, settled_from: int, input_range: float) -> _Stimulus:
+    from scipy import signal
+
+    if np.abs(x).max() > input_range:
+        raise ValueError(
+            f"signal reaches {np.abs(x).max():g} µV, outside input_range={input_range:g}"
+        )
+    # The offset bypasses the recursion, so the reference is finer than any kernel under test.
+    start = x[:, :1]
+    expected = signal.sosfilt(sos, x - start) + _measure.dc_gain(sos) * start
+    return _Stimulus(x, expected, settled_from, input_range)
+
+
+def _run(cascade: BiquadCascade, stimulus: _Stimulus, scale: float | None) -> _Trial:
+    headroom = None
+    if cascade.dtype.kind == "i":
+        full_scale = 2.0 ** (8 * cascade.dtype.itemsize - 1)
+        gain = _measure.worst_case_gain(cascade.sos)
+        if scale is None:
+            spare_bits = max(_LEAST_SPARE_BITS, math.ceil(math.log2(gain)))
+            scale = stimulus.input_range * 2.0**spare_bits / full_scale
+        headroom = _measure.decibels(scale * full_scale / (gain * stimulus.input_range))
+    chain = microvolt_chain(cascade, scale, len(stimulus.x), None)
+    chain.prime(stimulus.x[:, 0])
+    errors = (chain.process(stimulus.x) - stimulus.expected)[:, stimulus.settled_from :]
+    if not np.isfinite(errors).all():
+        raise ValueError(f"the signal overflows {cascade.arithmetic}; use df2t-f64")
+    return _Trial(cascade, scale, headroom, float(np.sqrt(np.mean(errors**2))))
+
+
+def _pass_band_delay(sos: Floats, fs: float) -> tuple[float, float]:
+    angles = np.union1d(telling_angles(sos), np.geomspace(1e-6, np.pi, 2048))
+    gains = np.abs(response(sos, angles))
+    delays = _measure.group_delay(sos, angles[gains >= _PASS_BAND * gains.max()]) / fs
+    delays = np.nan_to_num(delays)
+    return float(delays.min()), float(delays.max())

@@ -1,0 +1,210 @@
+"""Coefficients exported by MATLAB's Filter Designer."""
+
+import codecs
+import os
+import re
+import warnings
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eegdsp._output import StrPath
+from eegdsp.design._measure import gain_warning, peak_gain
+from eegdsp.filters._sections import Floats, stability_margins
+
+_MAX_BYTES = 1 << 20
+_MAX_POLYNOMIAL = 129
+_C_COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)|//[^\r\n]*", re.DOTALL)
+_C_INITIALISER = re.compile(r"\]\s*=\s*\{([^;=]*)")
+
+
+def from_matlab(source: StrPath | ArrayLike, *, scales: ArrayLike | None = None) -> Floats:
+    """Sections with the gains multiplied in, or the taps (1-D) of an FIR filter.
+
+    `source` is the SOS matrix, with G as `scales`, or the path of a coefficient file (.fcf),
+    a C header (.h) or a MAT-file (.mat) that holds both.
+    """
+    if not isinstance(source, str | os.PathLike):
+        return _scaled(source, scales)
+    if scales is not None:
+        raise ValueError("scales goes with an SOS matrix; a file brings its own scale values")
+    path = Path(source)
+    with path.open("rb") as file:
+        data = file.read(_MAX_BYTES + 1)
+    try:
+        if len(data) > _MAX_BYTES:
+            raise ValueError("over 1 MiB, too large for a coefficient file")
+        if data.startswith(b"MATLAB ") or path.suffix.lower() == ".mat":
+            return _read_mat(path)
+        text = _decoded(data)
+        code = _C_COMMENT.sub(" ", text)
+        return _read_header(code) if _C_INITIALISER.search(code) else _read_fcf(text)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def _real(name: str, values: ArrayLike) -> Floats:
+    array = np.asarray(values)
+    if array.dtype.kind not in "iuf" or not np.isfinite(array).all():
+        raise ValueError(f"{name} must hold only finite real numbers")
+    return array.astype(np.float64)
+
+
+def _scaled(matrix: ArrayLike, scales: ArrayLike | None) -> Floats:
+    sos = np.atleast_2d(_real("the SOS matrix", matrix))
+    if sos.ndim != 2 or sos.shape[1] != 6 or not len(sos):
+        raise ValueError(f"the SOS matrix must have rows b0 b1 b2 a0 a1 a2; got shape {sos.shape}")
+    if not sos[:, 3].all():
+        raise ValueError(f"section {np.argmin(sos[:, 3] != 0) + 1} has a0 = 0")
+    sos = sos / sos[:, 3:4]
+    if scales is None:
+        if stability_margins(sos).min() > 0 and (message := gain_warning(peak_gain(sos))):
+            warnings.warn(message, stacklevel=3)
+        return sos
+    gains = _real("the scale values", scales).ravel()
+    if len(gains) not in (1, len(sos), len(sos) + 1):
+        raise ValueError(
+            f"{len(sos)} sections take {len(sos)} or {len(sos) + 1} scale values, or one overall "
+            f"gain; got {len(gains)}"
+        )
+    # One gain stands ahead of each section, and one more may follow the last.
+    for index, gain in enumerate(gains):
+        sos[min(index, len(sos) - 1), :3] *= gain
+    return sos
+
+
+def _from_polynomials(numerator: Floats, denominator: Floats) -> Floats:
+    from scipy import signal
+
+    if not denominator[0]:
+        raise ValueError("the denominator starts with 0")
+    if not denominator[1:].any():
+        return numerator / float(denominator[0])
+    length = max(len(numerator), len(denominator))
+    if length > _MAX_POLYNOMIAL or not numerator[0]:
+        raise ValueError("convert this filter to second-order sections in MATLAB, then export it")
+    numerator, denominator = (np.pad(p, (0, length - len(p))) for p in (numerator, denominator))
+    # Not tf2sos, which drops leading coefficients under 1e-14: a low cut-off has only such.
+    gain = float(numerator[0] / denominator[0])
+    return np.asarray(
+        signal.zpk2sos(np.roots(numerator).tolist(), np.roots(denominator).tolist(), gain)
+    )
+
+
+def _decoded(data: bytes) -> str:
+    """Only comments hold anything but ASCII, so an unknown code page does no harm."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", "replace")
+    if b"\0" in data[:2]:
+        return data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
+    return data.decode("utf-8-sig", "replace")
+
+
+def _numbers(words: list[str], where: str) -> list[float]:
+    values = []
+    for word in words:
+        try:
+            values.append(float(word.replace("−", "-")))
+        except ValueError:
+            raise ValueError(f"{where}: {word[:30]!r} is not a decimal number") from None
+    return values
+
+
+def _read_fcf(text: str) -> Floats:
+    number_format = re.search(r"Coefficient Format *: *(\w+)", text)
+    if number_format and number_format[1].lower() != "decimal":
+        raise ValueError(f"the coefficients are {number_format[1]}; export them as Decimal")
+    if re.search(r"Filter Structure *: *(?:Cascade|Parallel|Lattice)", text):
+        raise ValueError("only a single filter in direct form or second-order sections can be read")
+    blocks = _fcf_blocks(text)
+    columns = {
+        name: _real(name, [value for row in rows for value in row]) for name, rows in blocks.items()
+    }
+    if "sos matrix" in blocks:
+        rows = blocks["sos matrix"]
+        _check_count(text, "Number of Sections", len(rows))
+        scales = columns.get("scale values")
+        if scales is not None and len(scales) < len(rows):
+            raise ValueError(f"{len(rows)} sections but only {len(scales)} scale values")
+        return _scaled(rows, scales)
+    if "numerator" not in blocks:
+        raise ValueError(
+            "found no 'SOS Matrix:', 'Numerator:' or C array; export a coefficient file (ASCII), "
+            "a C header or a MAT-file from Filter Designer"
+        )
+    _check_count(text, "(?:Filter|Numerator) Length", len(columns["numerator"]))
+    denominator = columns.get("denominator", np.ones(1))
+    _check_count(text, "Denominator Length", len(denominator))
+    return _from_polynomials(columns["numerator"], denominator)
+
+
+def _fcf_blocks(text: str) -> dict[str, list[list[float]]]:
+    """The rows of numbers under each heading."""
+    blocks: dict[str, list[list[float]]] = {}
+    heading = None
+    for number, line in enumerate(text.splitlines(), 1):
+        words = line.partition("%")[0].split()
+        if words and words[-1].endswith(":"):
+            heading = " ".join(words).rstrip(" :").lower()
+            if heading in blocks:
+                raise ValueError(f"line {number}: a second {heading!r}; export one filter a file")
+            blocks[heading] = []
+        elif words and heading:
+            blocks[heading].append(_numbers(words, f"line {number}"))
+            if heading == "sos matrix" and len(words) != 6:
+                raise ValueError(f"line {number}: a section has 6 numbers, not {len(words)}")
+    for heading, rows in blocks.items():
+        if not rows:
+            raise ValueError(f"no numbers follow {heading!r}")
+    return blocks
+
+
+def _check_count(text: str, key: str, found: int) -> None:
+    stated = re.search(rf"({key}) *: *(\d+)", text)
+    if stated and int(stated[2]) != found:
+        raise ValueError(f"'{stated[1]}' is {stated[2]}, but the file holds {found}; is it cut?")
+
+
+def _read_header(code: str) -> Floats:
+    """Array names and types vary, so the arrays are told apart by their order and sizes."""
+    arrays, bodies = [], _C_INITIALISER.findall(code)
+    for index, body in enumerate(bodies, 1):
+        if body.count("}") != body.count("{") + 1:
+            raise ValueError(f"array {index} is not closed; is the file cut?")
+        words = [re.sub(r"(?<=[\d.])[fF]$", "", word) for word in re.findall(r"[^\s{},]+", body)]
+        if not words:
+            raise ValueError(f"array {index} is empty")
+        arrays.append(_real(f"array {index}", _numbers(words, f"array {index}")))
+
+    sizes = [len(array) for array in arrays]
+    if sizes == [sizes[0], 3 * sizes[0]] * 2 and sizes[0] % 2 and sizes[0] > 1:
+        rows = np.hstack([arrays[1].reshape(-1, 3), arrays[3].reshape(-1, 3)])
+        gains = rows[::2]
+        if gains[:, 3].all() and not gains[:, [1, 2, 4, 5]].any():
+            return _scaled(rows[1::2], gains[:, 0] / gains[:, 3])
+    elif len(arrays) == 2 and not any("{" in body for body in bodies):
+        return _from_polynomials(arrays[0], arrays[1])
+    elif len(arrays) == 1 and "{" not in bodies[0]:
+        if np.abs(arrays[0]).max() > 1 and np.array_equal(arrays[0], np.rint(arrays[0])):
+            raise ValueError("integer taps do not say their scale; export them in floating point")
+        return arrays[0]
+    raise ValueError("the arrays are not those of Filter Designer: NL, NUM, DL and DEN, or B")
+
+
+def _read_mat(path: Path) -> Floats:
+    from scipy.io import loadmat
+
+    try:
+        variables = loadmat(path, variable_names=["SOS", "G", "Num", "Den"])
+    except NotImplementedError:
+        raise ValueError("a version 7.3 MAT-file; save it again with -v7") from None
+    except Exception as error:  # SciPy's reader lets errors of many types out of a damaged file.
+        raise ValueError(f"not a readable MAT-file ({error})") from None
+    if "SOS" in variables:
+        return _scaled(variables["SOS"], variables.get("G"))
+    numerator = _real("Num", variables.get("Num", [])).ravel()
+    denominator = _real("Den", variables.get("Den", 1)).ravel()
+    if not numerator.size or not denominator.size:
+        raise ValueError("the variables must be named SOS and G, or Num and Den")
+    return _from_polynomials(numerator, denominator)
