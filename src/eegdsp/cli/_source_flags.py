@@ -1,0 +1,86 @@
+"""The flags that choose a board and a chain, shared by the commands that read a signal."""
+
+import argparse
+from typing import Any
+
+from eegdsp import devices
+from eegdsp.cli._filter_flags import add_filter_flags, has_filter_flags, sections_from_flags
+from eegdsp.devices import Device
+from eegdsp.filters import BiquadCascade, Chain
+
+_OVERRIDES = ("channels", "channel_names", "gain", "scale", "baud")
+
+
+def add_device_flags(
+    parser: argparse.ArgumentParser, *, required: bool = False, serial: bool = False
+) -> None:
+    add = parser.add_argument_group("device").add_argument
+    add("--device", required=required, metavar="NAME", help=", ".join(devices.names()))
+    add(
+        "--fs", type=float, metavar="HZ", help="samples a second, if not the device's or the file's"
+    )
+    add("--channels", type=int, metavar="N", help="how many channels the board sends")
+    add("--channel-names", type=_names, metavar="A,B,...", help="a name for each channel")
+    add("--gain", type=_numbers, metavar="G[,G...]", help="of the amplifier: one, or one a channel")
+    add("--scale", type=_numbers, metavar="UV[,UV...]", help="µV a count, in place of --gain")
+    if serial:
+        add("--baud", type=int, metavar="N", help="of the serial port")
+
+
+def device_from_flags(args: argparse.Namespace) -> Device | None:
+    """The profile with its overrides. For a file, pass `args.fs` to the reader as well."""
+    overrides: dict[str, Any] = {
+        name: value for name in _OVERRIDES if (value := getattr(args, name, None)) is not None
+    }
+    if args.device is None:
+        if overrides:
+            raise ValueError(f"--{next(iter(overrides)).replace('_', '-')} needs --device")
+        return None
+    return devices.get(args.device, **overrides, **({} if args.fs is None else {"fs": args.fs}))
+
+
+def add_chain_flags(parser: argparse.ArgumentParser) -> None:
+    add_filter_flags(parser)
+    add = parser.add_argument_group(
+        "in place of the filter flags", "With none of these, the device's default chain is used."
+    ).add_argument
+    add("--chain", metavar="FILE", help="a chain saved by eegdsp design or Chain.save")
+    add("--raw", action="store_true", help="no filter")
+    add("--mains", type=float, metavar="HZ", help="the default chain, with its notch here")
+
+
+def chain_from_flags(
+    args: argparse.Namespace, fs: float, channels: int, device: Device | None
+) -> Chain | None:
+    """The chain asked for, or else the device's default. None means no filter."""
+    choices = {
+        "filter flags": has_filter_flags(args),
+        "--chain": args.chain is not None,
+        "--raw": args.raw,
+        "--mains": args.mains is not None,
+    }
+    if len(given := [name for name, chosen in choices.items() if chosen]) > 1:
+        raise ValueError(f"give either {given[0]} or {given[1]}, not both")
+    if args.raw:
+        return None
+    if args.chain is not None:
+        return Chain.load(args.chain, channels=channels)
+    if (sections := sections_from_flags(args, fs)) is not None:
+        return Chain(BiquadCascade(sections, channels), fs=fs)
+    if device is not None:
+        return devices.get(device, fs=fs).default_chain(mains=args.mains).with_channels(channels)
+    if args.mains is not None:
+        raise ValueError("--mains adjusts a device's default chain: give --device, or use --notch")
+    return None
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in text.split(","))
+
+
+def _numbers(text: str) -> float | tuple[float, ...]:
+    try:
+        numbers = tuple(float(number) for number in text.split(","))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected numbers with commas, got {text!r}") from None
+    return numbers[0] if len(numbers) == 1 else numbers

@@ -1,0 +1,140 @@
+"""Decode and filter a capture or recording, and report what was lost or clipped.
+
+  eegdsp process capture.bin --device modulareeg --highpass 1 --lowpass 45 --notch 50 -o out.csv
+  eegdsp process OpenBCI-RAW.txt --raw -o out.bdf
+
+The format and the protocol are recognised from the content. Filters start in the steady state of
+the first sample. Lost samples hold the last good value, so that time stays true.
+"""
+
+import argparse
+import json
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from eegdsp.cli._filter_flags import has_filter_flags
+from eegdsp.cli._source_flags import (
+    add_chain_flags,
+    add_device_flags,
+    chain_from_flags,
+    device_from_flags,
+)
+from eegdsp.io._csv import stream_csv
+from eegdsp.io._files import check_output, open_source, write_source
+from eegdsp.io._filtering import filtered
+from eegdsp.io._source import Block, Marks, Source
+
+_STDOUT = "-"
+_BAR = "{percentage:3.0f}% |{bar}| {elapsed}<{remaining}"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", metavar="FILE", help="a capture, hex dump, text table, EDF, BDF, WAV or NPZ")
+    add("-o", "--output", metavar="FILE", help=".csv, .npz, .edf or .bdf; - for CSV on stdout")
+    add("--force", action="store_true", help="replace the output if it exists")
+    add("--json", action="store_true", help="print the report as JSON")
+    add_device_flags(parser)
+    add_chain_flags(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.output not in (None, _STDOUT):
+        if Path(args.output).exists() and Path(args.output).samefile(args.input):
+            raise ValueError(f"{args.output} is the input; give the output another name")
+        check_output(args.output, overwrite=args.force)
+    device, marks = device_from_flags(args), Marks()
+    with (
+        tqdm(total=1, bar_format=_BAR, delay=0.5, leave=False, disable=None) as bar,
+        open_source(
+            args.input,
+            device=device,
+            fs=args.fs,
+            on_progress=lambda x: bar.update(min(x, 1) - bar.n),
+        ) as source,
+    ):
+        chain = chain_from_flags(args, source.fs, len(source.channel_names), source.device)
+        source = source if chain is None else filtered(source, chain)
+        _deliver(replace(source, blocks=_noting(source.blocks, marks)), args)
+
+    report = _report(source, marks, "none" if chain is None else _chain_origin(args), args)
+    text = json.dumps(report, indent=2) if args.json else _in_words(report)
+    print(text, file=sys.stderr if args.output == _STDOUT else sys.stdout)
+    return 0
+
+
+def _noting(blocks: Iterator[Block], marks: Marks) -> Iterator[Block]:
+    for block in blocks:
+        marks.add(block)
+        yield block
+
+
+def _deliver(source: Source, args: argparse.Namespace) -> None:
+    if args.output is None:
+        for _ in source.blocks:
+            pass
+    elif args.output == _STDOUT:
+        stream_csv(source, sys.stdout.buffer)
+    else:
+        write_source(source, args.output, overwrite=args.force)
+
+
+def _chain_origin(args: argparse.Namespace) -> str:
+    return "file" if args.chain else "flags" if has_filter_flags(args) else "default"
+
+
+def _report(source: Source, marks: Marks, origin: str, args: argparse.Namespace) -> dict[str, Any]:
+    gaps, clipped = marks.gaps(), source.clipped()
+    return {
+        "input": args.input,
+        "format": source.format,
+        "device": source.device and source.device.name,
+        "fs": source.fs,
+        "channel_names": source.channel_names,
+        "samples": marks.samples,
+        "duration": marks.samples / source.fs,
+        **source.stats(),
+        "gaps": len(gaps),
+        "gap_samples": int(gaps[:, 1].sum()),
+        "events": len(marks.events()),
+        "clipped": dict(zip(source.channel_names, clipped, strict=True)) if clipped else None,
+        "chain": origin,
+        "output": args.output,
+    }
+
+
+def _in_words(report: dict[str, Any]) -> str:
+    chains = {
+        "none": "none",
+        "file": "the saved chain",
+        "flags": "as the flags ask",
+        "default": f"the default chain of {report['device']}",
+    }
+    lines = {
+        "input": ", ".join(filter(None, (report[key] for key in ("input", "format", "device")))),
+        "signal": f"{len(report['channel_names'])} × {report['samples']:,} samples "
+        f"at {report['fs']:g} Hz, {report['duration']:,.1f} s",
+    }
+    if "packets" in report:
+        lines["packets"] = (
+            "{packets:,} good, {lost:,} lost, {repeated:,} repeated, {rejected:,} rejected; "
+            "{skipped_bytes:,} bytes skipped"
+        ).format(**report)
+    lines["gaps"] = "{gaps:,}, with {gap_samples:,} samples filled".format(**report)
+    if report["events"]:
+        lines["events"] = f"{report['events']:,}"
+    if report["clipped"] is not None:
+        shares = [
+            f"{name} {count:,} ({count / max(report['samples'], count):.1%})"
+            for name, count in report["clipped"].items()
+            if count
+        ]
+        lines["clipped"] = ", ".join(shares) or "none"
+    lines["filters"] = chains[report["chain"]]
+    lines["output"] = report["output"] or "none; write one with -o FILE"
+    return "\n".join(f"{name:<8} {text}" for name, text in lines.items())

@@ -1,0 +1,177 @@
+"""A recording as a stream of blocks: what every reader gives and every writer takes."""
+
+from __future__ import annotations
+
+import warnings
+from array import array
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegdsp.recording import Event, Gap, Recording
+
+if TYPE_CHECKING:
+    from eegdsp.devices import Device
+
+Signals = NDArray[np.float64]
+
+MAX_CHANNELS = 1024
+BLOCK_VALUES = 1 << 17
+
+
+class Block(NamedTuple):
+    """Consecutive samples in µV, shaped (channels, n).
+
+    `raw` is `data` before filtering. `start`, `events` and `gaps` count samples from the start of
+    the stream. A gap that spans blocks is reported in pieces.
+    """
+
+    start: int
+    data: Signals
+    raw: Signals
+    events: tuple[Event, ...] = ()
+    gaps: tuple[Gap, ...] = ()
+
+
+@dataclass
+class Source:
+    """An open recording. `blocks` can be run through once; `stats` and `clipped` grow with it."""
+
+    format: str
+    fs: float
+    channel_names: tuple[str, ...]
+    blocks: Iterator[Block]
+    device: Device | None = None
+    stats: Callable[[], dict[str, int]] = dict
+    clipped: Callable[[], Sequence[int]] = tuple
+    samples: int | None = None  # If known in advance.
+
+
+class Marks:
+    """The length, events and gaps of the blocks seen so far, with touching gaps joined."""
+
+    def __init__(self) -> None:
+        self.samples = 0
+        self._events: list[Event] = []
+        self._edges = array("q")  # A bad link can leave millions of gaps.
+
+    def add(self, block: Block) -> None:
+        self.samples += block.data.shape[1]
+        self._events += block.events
+        for start, length in block.gaps:
+            if self._edges and start <= self._edges[-1]:
+                self._edges[-1] = max(self._edges[-1], start + length)
+            else:
+                self._edges.extend((start, start + length))
+
+    def events(self) -> list[Event]:
+        end = self.samples
+        return [
+            Event(min(sample, end), label, min(duration, max(end - sample, 0)))
+            for sample, label, duration in self._events
+        ]
+
+    def gaps(self) -> NDArray[np.int64]:
+        """Rows of start and length."""
+        gaps = np.minimum(np.array(self._edges, np.int64).reshape(-1, 2), self.samples)
+        gaps[:, 1] -= gaps[:, 0]
+        return gaps
+
+
+def block_length(channels: int) -> int:
+    return max(1, BLOCK_VALUES // channels)
+
+
+def with_marks(
+    pieces: Iterable[Block], events: Iterable[Event], gaps: Iterable[Gap]
+) -> Iterator[Block]:
+    """Hand each event and gap, known in advance, to the block it starts in."""
+    later_events, later_gaps = sorted(events, key=lambda e: e.sample)[::-1], sorted(gaps)[::-1]
+    block = None
+    for block in pieces:
+        stop = block.start + block.data.shape[1]
+        own_events, own_gaps = list(block.events), list(block.gaps)
+        while later_events and later_events[-1].sample < stop:
+            own_events.append(later_events.pop())
+        while later_gaps and later_gaps[-1].start < stop:
+            own_gaps.append(later_gaps.pop())
+        yield block._replace(events=tuple(own_events), gaps=tuple(sorted(own_gaps)))
+    if block is not None and (later_events or later_gaps):
+        nothing = block.data[:, :0]
+        yield Block(stop, nothing, nothing, tuple(later_events[::-1]), tuple(later_gaps[::-1]))
+
+
+def from_recording(recording: Recording) -> Source:
+    samples, step = recording.data.shape[1], block_length(recording.channels)
+    pieces = ((start, recording.data[:, start : start + step]) for start in range(0, samples, step))
+    blocks = (Block(start, data, data) for start, data in pieces)
+    marked = with_marks(blocks, recording.events, recording.gaps)
+    return Source("memory", recording.fs, recording.channel_names, marked, samples=samples)
+
+
+def collect(source: Source, *, limit: int, remedy: str) -> Recording:
+    """The whole source in memory, unless it has more than `limit` values."""
+    channels = len(source.channel_names)
+    marks, pieces = Marks(), [np.empty((channels, 0))]
+    for block in source.blocks:
+        marks.add(block)
+        if max(marks.samples, source.samples or 0) * channels > limit:
+            raise ValueError(f"more than {limit:,} values (channels × samples): {remedy}")
+        pieces.append(block.data)
+    data = np.concatenate(pieces, axis=1, out=np.empty((channels, marks.samples)))
+    return Recording(data, source.fs, source.channel_names, marks.events(), marks.gaps().tolist())
+
+
+def choose_rate(stated: float | None, fs: float | None, device: Device | None) -> float:
+    """The caller's `fs`, or else what the file says, or else the device's rate."""
+    if fs is not None and stated is not None and abs(fs - stated) > 0.01 * stated:
+        warn(f"using fs={fs:g} as asked, though the file says {stated:g} samples/s")
+    rate = fs or stated or (device and device.fs)
+    if not rate:
+        raise ValueError("the file does not tell its sample rate: give --fs (fs=) or --device")
+    return float(rate)
+
+
+def distinct(names: Iterable[str]) -> tuple[str, ...]:
+    """Channel names with blanks filled in and repeats numbered."""
+    taken: dict[str, None] = {}
+    for number, name in enumerate(names, 1):
+        stem = candidate = name.strip() or f"ch{number}"
+        copy = 1
+        while candidate in taken:
+            copy += 1
+            candidate = f"{stem}-{copy}"
+        taken[candidate] = None
+    return tuple(taken)
+
+
+def microvolts_per(unit: str) -> float | None:
+    """The size of a unit of voltage, or None for any other text."""
+    spelling = unit.strip().casefold().replace("μ", "u").removesuffix("s")
+    for symbol, prefix, size in [("n", "nano", 1e-3), ("u", "micro", 1.0), ("m", "milli", 1e3)]:
+        if spelling in (f"{symbol}v", f"{prefix}volt"):
+            return size
+    return 1e6 if spelling in ("v", "volt") else None
+
+
+def check_version(what: str, version: object, newest: int) -> None:
+    if isinstance(version, bool) or not isinstance(version, int) or version < 1:
+        raise ValueError(f"{what} has no valid format version: {version!r}")
+    if version > newest:
+        raise ValueError(
+            f"{what} has format version {version}, and this eegdsp reads up to {newest}: "
+            "upgrade eegdsp"
+        )
+
+
+def listing(names: Sequence[str]) -> str:
+    more = f" and {len(names) - 8} more" if len(names) > 8 else ""
+    return ", ".join(names[:8]) + more
+
+
+def warn(message: str) -> None:
+    # Readers are generators, so no stack level would point at the caller's line.
+    warnings.warn(message, stacklevel=2)

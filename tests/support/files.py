@@ -1,0 +1,44 @@
+"""Captures built by hand, and comparison of recordings."""
+
+import struct
+
+import numpy as np
+
+from support import assert_same_bits
+
+CYTON_MICROVOLTS = 4.5e6 / 24 / (2**23 - 1)
+
+
+def p2_packets(counts, counters=None):
+    """P2 packets for counts shaped (6, n)."""
+    counters = range(counts.shape[1]) if counters is None else counters
+    return [
+        struct.pack(">4B6HB", 0xA5, 0x5A, 2, counter % 256, *frame, 0x0F)
+        for counter, frame in zip(counters, counts.T.tolist(), strict=True)
+    ]
+
+
+def p2_microvolts(counts):
+    return (counts - 512) * 0.5
+
+
+def assert_same_recording(actual, expected):
+    assert_same_bits(actual.data, expected.data)
+    assert (actual.fs, actual.channel_names) == (expected.fs, expected.channel_names)
+    assert (actual.events, actual.gaps) == (expected.events, expected.gaps)
+
+
+def peak_frequency(signal, fs, low, high):
+    from scipy.signal import welch
+
+    frequencies, power = welch(signal, fs, nperseg=min(len(signal), int(4 * fs)))
+    band = (frequencies >= low) & (frequencies <= high)
+    return frequencies[band][power[band].argmax()]
+
+
+def beats_per_minute(signal, fs):
+    from scipy.signal import find_peaks
+
+    signal = signal - np.median(signal)
+    peaks, _ = find_peaks(signal, height=0.6 * np.percentile(signal, 99.7), distance=0.35 * fs)
+    return 60 * fs / np.median(np.diff(peaks))
