@@ -73,10 +73,9 @@ static int judge(const eegdsp_decoder *decoder, const uint8_t *bytes, uint16_t b
 
     const uint32_t word = eegdsp_get_be24(bytes);
     const uint32_t usual = decoder->started ? decoder->tag : QUIET_STATUS;
-    if (word == usual && !may_hide_a_start(bytes, size, usual)) {
-        return size;
-    }
-    if ((word == usual || locked) && word_at(bytes, size, available, word)) {
+    const bool familiar = word == usual, plain = !may_hide_a_start(bytes, size, usual);
+    const bool repeats = word_at(bytes, size, available, word);
+    if (familiar ? plain || repeats : locked && plain && repeats) {
         return size;
     }
     if (eegdsp_decoder_awaits(decoder, bytes_available, decoder->capacity)) {
@@ -84,14 +83,15 @@ static int judge(const eegdsp_decoder *decoder, const uint8_t *bytes, uint16_t b
     }
 
     const int witnesses = count_witnesses(bytes, size, available);
-    const bool well_placed = witnesses == WITNESSES && (locked || word == usual);
-    for (int at = 1; at < size; at++) {
-        if (word_at(bytes, at, available, usual) &&
+    const bool well_placed = witnesses == WITNESSES && (locked || familiar);
+    /* The usual word out of place shows where the frames really start. */
+    for (int at = 1; at < (familiar ? size : size + WORD); at++) {
+        if (at != size && word_at(bytes, at, available, usual) &&
             (!well_placed || word_at(bytes, at + size, available, usual))) {
             return refusal;
         }
     }
-    return word == usual || witnesses >= (locked ? 1 : WITNESSES) ? size : refusal;
+    return familiar || witnesses >= (locked ? 1 : WITNESSES) ? size : refusal;
 }
 
 eegdsp_status eegdsp_ads1299_decoder_init(eegdsp_decoder *decoder, uint16_t channels,

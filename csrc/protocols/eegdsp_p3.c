@@ -54,11 +54,6 @@ static int judge(const eegdsp_decoder *decoder, const uint8_t *bytes, uint16_t a
     if (!well_formed(bytes, size)) {
         return locked ? EEGDSP_REJECT : EEGDSP_SKIP;
     }
-    /* The skipped byte held the counter, so this is the tail of a packet with a byte too many. */
-    if (decoder->gap == 1 && eegdsp_decoder_expects(decoder, decoder->last_skipped >> 1u) &&
-        !after_mark && bytes[0] != decoder->last_skipped) {
-        return EEGDSP_SKIP;
-    }
     if (eegdsp_decoder_expects(decoder, counter) ||
         (decoder->gap == 0 && (!decoder->started || counter == decoder->tag))) {
         return (int)size;

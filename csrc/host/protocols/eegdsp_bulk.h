@@ -21,7 +21,10 @@ typedef enum {
     EEGDSP_PROTOCOLS
 } eegdsp_protocol;
 
+/* How many samples one node may be ahead of another. The fuzzer sets a small one. */
+#ifndef EEGDSP_BULK_NODE_WINDOW
 #define EEGDSP_BULK_NODE_WINDOW 2048
+#endif
 
 /* Decoded frames, a column each. The rows are the channels, then the aux rows: four packet bytes
  * each in wire order, or for nodes each one's status. VeeRg values are float32 bit patterns. */

@@ -8,10 +8,12 @@
 #include "eegdsp_veerg.h"
 
 void eegdsp_crc_tables_init(eegdsp_crc_tables *tables) {
-    for (int byte = 0; byte < 256; byte++) {
-        const uint8_t message[8] = {(uint8_t)byte};
-        for (size_t zeros = 0; zeros < 8; zeros++) {
-            tables->after[zeros][byte] = eegdsp_crc16(0, message, 1 + zeros);
+    for (size_t byte = 0; byte < 256; byte++) {
+        const uint8_t message[2] = {(uint8_t)byte, 0};
+        tables->after[0][byte] = eegdsp_crc16(0, message, 1);
+        for (size_t zeros = 1; zeros < 8; zeros++) {
+            tables->after[zeros][byte] =
+                eegdsp_crc16(tables->after[zeros - 1][byte], message + 1, 1);
         }
     }
 }

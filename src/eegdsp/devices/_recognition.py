@@ -120,8 +120,8 @@ def _devices(trial: _Trial, sample: bytes) -> list[Device]:
     if trial.protocol == "ads1299":
         bare = get(profile, name="ads1299", protocol="ads1299", start_command=b"", stop_command=b"")
         return [get(bare, channels=channels)]
-    if trial.protocol == "openeeg-p2" and (frames.aux["switches"] == 1).all():
-        profile = "olimex"  # Its sketch always sends 1; a ModularEEG at rest sends 15.
+    if trial.protocol == "openeeg-p2" and np.median(frames.aux["switches"]) == 1:
+        profile = "olimex"  # Its sketch sends 1; a ModularEEG at rest sends 15.
     return [get(profile, channels=channels)]
 
 
