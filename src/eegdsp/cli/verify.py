@@ -1,0 +1,124 @@
+"""Prove that emulated CPUs give the same bits as this computer.
+
+Builds the exported C of a chain for each target, runs it, and compares every output byte. Without
+a chain, runs every filter and board program of eegdsp.
+
+  eegdsp verify chain.json --target cortex-m4f --input recording.edf
+  eegdsp verify chain.json --input in.csv --against logged.csv
+
+Exit status: 0 equal, 1 different, 2 could not be checked.
+"""
+
+import argparse
+import dataclasses
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from eegdsp import devices, firmware
+from eegdsp.filters import Chain
+from eegdsp.firmware._report import RATES
+from eegdsp.firmware._tables import NotATable, read_table
+from eegdsp.firmware._targets import TARGETS
+from eegdsp.firmware._verify import DEFAULT_TIMEOUT
+from eegdsp.io import read
+
+_EXIT = {"equal": 0, "different": 1, "incomplete": 2}
+_JSON_VERSION = 1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("chain", metavar="CHAIN", nargs="?", help="a file from eegdsp design or Chain.save")
+    add("--target", action="append", choices=TARGETS, help="may repeat (default: all that can run)")
+    add("--channels", type=int, metavar="N", help="if not as many as the chain was saved with")
+    add(
+        "--input", type=Path, metavar="FILE", help="a recording, .npy, or a line of numbers a frame"
+    )
+    add("--device", help="the board of the input; a chain for integers then gets its counts")
+    add("--against", type=Path, metavar="LOG", help="compare with what real hardware made of it")
+    add("--cc", metavar="COMPILER", help="your own, for one target; it must take GCC's options")
+    add("--cflags", metavar="FLAGS", help="more compiler options; write --cflags='-Os -g'")
+    add("--timeout", type=float, metavar="SECONDS", help=f"a run (default {DEFAULT_TIMEOUT:g})")
+    add("--json", action="store_true", help="print the report as JSON")
+
+
+def run(args: argparse.Namespace) -> int:
+    _check_combination(args)
+    chain = None if args.chain is None else Chain.load(args.chain, channels=args.channels)
+    data = _read_input(args, chain) if chain is not None and args.input else None
+    report: firmware.Report | firmware.Comparison
+    if chain is not None and data is not None and args.against:
+        logged = read_table(args.against, chain.channels, chain.dtype)
+        report = firmware.compare(chain, data, logged)
+    else:
+        report = firmware.verify(
+            chain,
+            targets=args.target,
+            data=data,
+            cc=args.cc,
+            cflags=args.cflags or "",
+            timeout=DEFAULT_TIMEOUT if args.timeout is None else args.timeout,
+            progress=True,
+        )
+    print(json.dumps(_as_json(report), indent=2) if args.json else report)
+    if report.status == "incomplete":
+        sys.stdout.flush()
+        print(f"eegdsp: error: {_obstacle(report)}", file=sys.stderr)
+    return _EXIT[report.status]
+
+
+def _check_combination(args: argparse.Namespace) -> None:
+    needs = {"channels": "chain", "input": "chain", "device": "input", "against": "input"}
+    for option, needed in needs.items():
+        if getattr(args, option) is not None and getattr(args, needed) is None:
+            raise ValueError(f"--{option} needs {'a chain' if needed == 'chain' else '--input'}")
+    for option in ("target", "cc", "cflags", "timeout"):
+        if args.against and getattr(args, option) is not None:
+            raise ValueError(f"--against runs no emulator, so it takes no --{option}")
+
+
+def _read_input(args: argparse.Namespace, chain: Chain) -> NDArray[Any]:
+    device = None if args.device is None else devices.get(args.device)
+    if device is not None:
+        data = read(args.input, device=device).data
+    else:
+        try:
+            return read_table(args.input, chain.channels)
+        except NotATable as not_a_table:
+            try:
+                data = read(args.input).data
+            except ValueError as error:
+                raise ValueError(f"{not_a_table}; read as a recording: {error}") from None
+    if len(data) != chain.channels:
+        raise ValueError(
+            f"{args.input} has {len(data)} channel(s) and the chain {chain.channels}; "
+            f"add --channels {len(data)}"
+        )
+    if device is None or chain.input_dtype.kind == "f":
+        return data
+    if device.protocol == "veerg":
+        raise ValueError(
+            f"veerg sends microvolts, not counts, and the chain takes {chain.input_dtype}"
+        )
+    return device.to_counts(data)
+
+
+def _as_json(report: firmware.Report | firmware.Comparison) -> dict[str, Any]:
+    fields = {"version": _JSON_VERSION, **dataclasses.asdict(report)}
+    if isinstance(report, firmware.Report):
+        for result, entry in zip(report.results, fields["results"], strict=True):
+            if result.cost:
+                entry["cost"]["load"] = {fs: result.cost.load(fs) for fs in RATES}
+    return fields
+
+
+def _obstacle(report: firmware.Report | firmware.Comparison) -> str:
+    if isinstance(report, firmware.Comparison):
+        return f"the log cannot prove equality: {report.cause}"
+    order = ["error", "unavailable", "unsupported", "equal"]
+    worst = min(report.results, key=lambda result: order.index(result.status))
+    return f"cannot verify on {worst.target}: {worst.reason}"

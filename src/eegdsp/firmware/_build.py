@@ -1,0 +1,149 @@
+"""Cross-compiling a program, and reading the result."""
+
+import re
+import shlex
+import shutil
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from eegdsp._extras import needs_extra
+from eegdsp.firmware import _tools
+from eegdsp.firmware._sources import EMULATED
+from eegdsp.firmware._targets import MissingTool, Target, ToolFailure, Unsupported
+
+# No -std and no -ffp-contract: the sources must keep their bits at a compiler's own defaults.
+_FLAGS = ("-O2", "-ffreestanding", "-ffunction-sections", "-fdata-sections")
+_PORTS = {"unicorn": "port_unicorn.c", "simavr": "port_avr.c", "mspdebug": "port_msp430.c"}
+_TOO_BIG = re.compile(r"overflowed|will not fit|not within region|too large")
+
+# The emulator loads .data and clears .bss, so there is no start-up code to do it.
+_LINKER_SCRIPT = """
+MEMORY {{
+    flash (rx) : ORIGIN = {0.flash.start}, LENGTH = {0.flash.size}
+    ram (rw) : ORIGIN = {0.ram.start}, LENGTH = {0.ram.size}
+}}
+SECTIONS {{
+    .text : {{ *(.text .text.*) }} > flash
+    .rodata : {{ *(.rodata .rodata.*) }} > flash
+    .data : {{ *(.data .data.* .sdata .sdata.*) }} > ram
+    .got : {{ _gp = ALIGN(16) + 0x7ff0; *(.got) }} > ram
+    .bss : {{ *(.sbss .sbss.* .bss .bss.* COMMON) }} > ram
+    /DISCARD/ : {{ *(.ARM.exidx* .ARM.extab* .eh_frame* .MIPS.abiflags .reginfo) }}
+}}
+"""
+
+
+@dataclass(frozen=True)
+class Image:
+    """A linked program. `sections` maps an address to the bytes that start out there."""
+
+    sections: dict[int, bytes]
+    symbols: dict[str, int]
+    flash: int
+    ram: int
+
+
+class Builder:
+    """Builds programs for one target in `folder`, and compiles each library file once."""
+
+    def __init__(
+        self, target: Target, folder: Path, *, cc: str | None = None, cflags: str = ""
+    ) -> None:
+        self.target = target
+        self.folder = folder
+        self._compiler = [*_compiler(target, cc), *_FLAGS, *shlex.split(cflags)]
+        self._objects: dict[tuple[bytes, Hashable], Path] = {}
+        self._count = 0
+        self._runtime = target.runtime if cc is None else ()
+        self._linker = self._find_linker(cc)
+        (folder / "memory.ld").write_text(_LINKER_SCRIPT.format(target), "ascii")
+
+    def compile(self, source: Path, *flags: str) -> Path:
+        self._count += 1
+        output = self.folder / f"{self._count}-{source.stem}.o"
+        self._run([*self._compiler, *flags, "-c", source, "-o", output])
+        return output
+
+    def compile_library(self, source: Path, *flags: str, variant: Hashable = None) -> Path:
+        """As `compile`, but once for each text and `variant`, which by default is the flags."""
+        key = source.read_bytes(), variant or flags
+        if key not in self._objects:
+            self._objects[key] = self.compile(source, *flags)
+        return self._objects[key]
+
+    def link(self, objects: Sequence[Path]) -> Image:
+        """A program that runs the objects' `main`."""
+        port = self.compile_library(EMULATED / _PORTS[self.target.emulator])
+        is_avr = self.target.emulator == "simavr"
+        return self._link([port, *objects], [] if is_avr else ["-Wl,-e,port_start"])
+
+    def link_only(self, objects: Sequence[Path], functions: Sequence[str]) -> Image:
+        """Nothing but these functions and what they need, to measure."""
+        flags = [f"-Wl,-e,{functions[0]}", *(f"-u{name}" for name in functions)]
+        return self._link(objects, flags + ["-nostartfiles"] * (self.target.emulator == "simavr"))
+
+    def _find_linker(self, cc: str | None) -> list[str]:
+        if self.target.emulator == "simavr":
+            return self._compiler
+        if self.target.emulator == "mspdebug" and cc is None:
+            return [_tools.find("ld.lld", self.target), "-T", "memory.ld"]
+        return [*self._compiler, "-T", "memory.ld", *["-nostartfiles"] * (cc is not None)]
+
+    def _link(self, objects: Sequence[Path], flags: list[str]) -> Image:
+        flags = [*flags, "-Wl,--gc-sections"]
+        if Path(self._linker[0]).name == "ld.lld":
+            flags = [part for flag in flags for part in flag.removeprefix("-Wl,").split(",")]
+        objects = [*objects, *(self.compile_library(EMULATED / name) for name in self._runtime)]
+        output = self.folder / "program.elf"
+        self._run([*self._linker, *flags, *objects, "-o", output])
+        image = _read_elf(output)
+        if image.ram > self.target.ram.size or image.flash > self.target.flash.size:
+            raise self._too_big()
+        return image
+
+    def _run(self, command: Sequence[str | Path]) -> None:
+        try:
+            _tools.run(command, self.folder)
+        except ToolFailure as error:
+            if _TOO_BIG.search(str(error)):
+                raise self._too_big() from error
+            raise
+
+    def _too_big(self) -> Unsupported:
+        flash, ram = self.target.flash.size, self.target.ram.size
+        return Unsupported(f"does not fit in {flash:,} bytes of flash and {ram:,} of RAM")
+
+
+def _compiler(target: Target, cc: str | None) -> list[str]:
+    if cc is not None:
+        program, *options = shlex.split(cc) or [""]
+        if not (path := shutil.which(program)):
+            raise MissingTool(f"there is no compiler named {program!r}")
+        return [str(Path(path).absolute()), *options, *target.flags]
+    if target.emulator == "unicorn":
+        return [_tools.find_zig(), "cc", *target.zig_flags, "-g0", "-fno-sanitize=undefined"]
+    if target.emulator == "simavr":
+        return [_tools.find("avr-gcc", target), *target.flags]
+    return [_tools.find("clang", target), "--target=msp430"]
+
+
+def _read_elf(path: Path) -> Image:
+    with needs_extra("firmware"):
+        from elftools.elf.constants import SH_FLAGS
+        from elftools.elf.elffile import ELFFile
+
+    sections: dict[int, bytes] = {}
+    flash = ram = 0
+    with path.open("rb") as file:
+        elf = ELFFile(file)
+        for section in elf.iter_sections():
+            if section["sh_flags"] & SH_FLAGS.SHF_ALLOC and section["sh_size"]:
+                sections[section["sh_addr"]] = section.data()
+                flash += section["sh_size"] * (section["sh_type"] != "SHT_NOBITS")
+                ram += section["sh_size"] * bool(section["sh_flags"] & SH_FLAGS.SHF_WRITE)
+        table = elf.get_section_by_name(".symtab")
+        if table is None:
+            raise ToolFailure("the program has no symbols: do not strip it")
+        symbols = {symbol.name: symbol["st_value"] for symbol in table.iter_symbols()}
+    return Image(sections, symbols, flash, ram)

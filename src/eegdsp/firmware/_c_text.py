@@ -1,0 +1,35 @@
+"""Numbers and arrays as exact C."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from eegdsp import __version__
+
+CREDIT = f"Written by eegdsp {__version__}."
+
+
+def c_type(dtype: DTypeLike) -> str:
+    name = np.dtype(dtype).name
+    return {"float64": "double", "float32": "float"}.get(name, f"{name}_t")
+
+
+def literal(value: np.generic) -> str:
+    """Floats are hexadecimal, which no compiler can round another way."""
+    if value.dtype.kind != "f":
+        return str(value)
+    digits, exponent = float(value.item()).hex().split("p")
+    return f"{digits.rstrip('0').rstrip('.')}p{exponent}{'f' * (value.itemsize == 4)}"
+
+
+def constant_array(name: str, values: NDArray[Any], element: str | None = None) -> str:
+    """A line for each row of a table, or for every four elements of a list."""
+    rows = values if values.ndim == 2 else np.split(values, range(4, len(values), 4))
+    lines = []
+    for row in rows:
+        if values.dtype.kind == "f":
+            lines.append(f"    /* {' '.join(f'{value:.7g}' for value in row)} */")
+        lines.append(f"    {', '.join(map(literal, row))},")
+    head = f"static const {element or c_type(values.dtype)} {name}[{values.size}] = {{"
+    return "\n".join([head, *lines, "};"])

@@ -1,0 +1,70 @@
+"""Output logged from real hardware, against Python's."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eegdsp.filters import Chain
+from eegdsp.firmware._causes import likely_cause
+from eegdsp.firmware._export import as_chain
+from eegdsp.firmware._log import Log
+from eegdsp.firmware._report import Difference, exact
+from eegdsp.firmware._signals import Signal, as_frames, as_input, first_true
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A log against Python. True only if the status is "equal".
+
+    "incomplete" means that the log agrees as far as it goes, but has too few digits or another
+    length. `cause` is a short fixed name, and `explanation` says what to do.
+    """
+
+    status: Literal["equal", "different", "incomplete"]
+    samples: int  # compared, for each channel
+    difference: Difference | None = None
+    cause: str | None = None
+    explanation: str | None = None
+
+    def __bool__(self) -> bool:
+        return self.status == "equal"
+
+    def __str__(self) -> str:
+        first = f"; {self.difference}" if self.difference else ""
+        verdict = f"{self.status.upper()}: {self.samples:,} samples compared{first}"
+        label = "Likely cause" if self.status == "different" else "Cause"
+        return verdict + (f"\n{label}: {self.cause}. {self.explanation}" if self.cause else "")
+
+
+def compare(chain: Chain, data: ArrayLike, logged: ArrayLike) -> Comparison:
+    """Compare what a chip `logged` with what the chain makes of `data`, from zero state.
+
+    Both are (channels, n). If they differ, common mistakes are tried to find one that explains it.
+    """
+    chain = as_chain(chain)
+    samples = as_input(chain, data)
+    log = Log(as_frames("the log", logged, chain.channels), chain.dtype)
+    expected = Signal("input", samples).through(chain)
+    count = min(expected.shape[1], log.values.shape[1])
+
+    if (disagrees := ~log.agrees_with(expected)).any():
+        channel, sample = at = first_true(disagrees)
+        difference = Difference("the log", sample, channel, exact(expected[at]), log.text(at))
+        cause, explanation = likely_cause(chain, samples, expected, log, channel, sample)
+        return Comparison("different", count, difference, cause, explanation)
+    if not log.equals(expected).all():
+        digits = 9 if chain.dtype == np.float32 else 17
+        advice = (
+            "The log agrees as far as it was written, which cannot prove equal bits: "
+            f"print with %a or %.{digits}g, or log the raw {chain.dtype} bytes."
+        )
+        return Comparison("incomplete", count, None, "too few digits", advice)
+    if expected.shape != log.values.shape:
+        advice = (
+            f"Those are equal, but the input gives {expected.shape[1]:,} samples and the log has "
+            f"{log.values.shape[1]:,}: cut the longer one."
+        )
+        return Comparison("incomplete", count, None, "length", advice)
+    return Comparison("equal", count)

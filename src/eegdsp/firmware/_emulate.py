@@ -1,0 +1,50 @@
+"""Running a program on an emulated CPU."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegdsp.firmware import _mspdebug, _simavr, _unicorn
+from eegdsp.firmware._build import Image
+from eegdsp.firmware._report import Cost
+from eegdsp.firmware._targets import Target, ToolFailure, Unsupported
+
+_PAINT = 0xA5  # RAM starts with this, so the stack leaves a trace and nothing relies on zeros.
+_EMULATORS = {"unicorn": _unicorn.run, "simavr": _simavr.run, "mspdebug": _mspdebug.run}
+
+
+@dataclass(frozen=True)
+class Run:
+    status: int  # what main returned
+    output: bytes
+    stack: int  # bytes, at the deepest
+    costs: NDArray[np.int64]  # between each pair of marks, if timed
+
+    def cost(self, target: Target, flash: int, ram: int, *, last: int = 0) -> Cost:
+        """Over the `last` pairs of marks, or over all."""
+        costs = self.costs[-last:]
+        mean, worst = float(costs.mean()), int(costs.max())
+        return Cost(flash, ram, self.stack, mean, worst, target.cost_unit, target.clock)
+
+
+def emulate(
+    target: Target, image: Image, data: bytes, folder: Path, *, timeout: float, timed: bool = False
+) -> Run:
+    """Run the image with `data` as its input. Timing makes Unicorn far slower."""
+    emulator = _EMULATORS[target.emulator]
+    output, marks, ram = emulator(target, image, data, _PAINT, folder, timeout, timed)
+    if not output:
+        raise ToolFailure("the program stopped without a result")
+
+    # Alignment can leave a gap between sections, which `image.ram` does not count.
+    ends = [at + len(part) - target.ram.start for at, part in image.sections.items()]
+    static = max([image.ram, *(end for end in ends if end <= target.ram.size)])
+    free = ram[image.ram if target.emulator == "simavr" else static :]
+    stack = len(free.lstrip(bytes([_PAINT])))
+    if stack == len(free):
+        raise Unsupported(f"does not fit in {target.ram.size:,} bytes of RAM with its stack")
+
+    spans = np.diff(np.array(marks if timed else [0, 0], np.int64))[::2]
+    return Run(output[-1], output[:-1], stack, spans[1:] - spans[0])

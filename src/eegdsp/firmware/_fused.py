@@ -1,0 +1,75 @@
+"""What a compiler that fuses multiplies and adds makes of the floating-point kernels."""
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegdsp.filters._spec import Spec, runner
+
+_MOST_OPERATIONS = 100_000
+
+
+def fused_outputs(specs: Sequence[Spec], x: NDArray[Any], channel: int) -> Iterator[NDArray[Any]]:
+    """Outputs in which this one channel was fused. In a b - c d, either product can be."""
+    families = [spec.name.rpartition("_f")[0] for spec in specs]
+    work = sum(s.size + 1 for s, family in zip(specs, families, strict=True) if family in _MODELS)
+    if not 0 < work * x.shape[1] <= _MOST_OPERATIONS:
+        return
+    for fuse_first in (True, False) if "df2t" in families else (True,):
+        y = x
+        with np.errstate(all="ignore"):
+            for spec, family in zip(specs, families, strict=True):
+                row, y = y[channel], runner(spec).process(y)
+                if family in _MODELS and spec.dtype.kind == "f":
+                    row = row.astype(spec.coefficients[0].dtype)
+                    y[channel] = _MODELS[family](spec, list(row), channel, fuse_first)
+        yield y
+
+
+def _fma(a: Any, b: Any, c: Any) -> Any:
+    """a b + c, rounded once, for NumPy scalars of one type."""
+    plain = a * b + c
+    if not math.isfinite(plain):
+        return plain
+    return type(a)(float(Fraction(float(a)) * Fraction(float(b)) + Fraction(float(c))))
+
+
+def _df2(spec: Spec, x: list[Any], channel: int, fuse_first: bool) -> list[Any]:
+    for a1, a2, b1, b2, gain in spec.coefficients[0]:
+        d1 = d2 = spec.dtype.type(0)
+        for n, value in enumerate(x):
+            w = _fma(-a2, d2, _fma(-a1, d1, value))
+            x[n] = _fma(b2, d2, _fma(b1, d1, w)) * gain
+            d1, d2 = w, d1
+    return x
+
+
+def _df2t(spec: Spec, x: list[Any], channel: int, fuse_first: bool) -> list[Any]:
+    def difference(a: Any, b: Any, c: Any, d: Any) -> Any:
+        return _fma(a, b, -(c * d)) if fuse_first else _fma(-c, d, a * b)
+
+    for b0, b1, b2, a1, a2 in spec.coefficients[0]:
+        z0 = z1 = spec.dtype.type(0)
+        for n, value in enumerate(x):
+            y = x[n] = _fma(b0, value, z0)
+            z0, z1 = difference(b1, value, a1, y) + z1, difference(b2, value, a2, y)
+    return x
+
+
+def _fir(spec: Spec, x: list[Any], channel: int, fuse_first: bool) -> list[Any]:
+    y = [spec.dtype.type(0)] * len(x)
+    for age, tap in enumerate(spec.coefficients[0]):
+        y[age:] = [_fma(tap, value, total) for value, total in zip(x, y[age:], strict=False)]
+    return y
+
+
+def _convert(spec: Spec, x: list[Any], channel: int, fuse_first: bool) -> list[Any]:
+    scale, offset = (values[channel] for values in spec.coefficients)
+    return [_fma(value, scale, offset) for value in x]
+
+
+_MODELS = {"df2": _df2, "df2t": _df2t, "fir": _fir, "convert": _convert}

@@ -1,0 +1,120 @@
+"""What `verify` found."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+RATES = (125, 250, 500, 1000, 2000)
+
+Status = Literal["equal", "different", "unsupported", "unavailable", "error"]
+
+
+@dataclass(frozen=True)
+class Difference:
+    """The earliest output that differs. Sample and channel count from 0; values are exact text."""
+
+    signal: str
+    sample: int
+    channel: int
+    expected: str
+    actual: str
+
+    def __str__(self) -> str:
+        return (
+            f"first at sample {self.sample}, channel {self.channel} of {self.signal}: "
+            f"expected {self.expected}, got {self.actual}"
+        )
+
+
+def exact(value: np.generic) -> str:
+    return str(value)  # NumPy prints the fewest digits that identify a value of its type.
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Bytes of memory, and the work for one input frame."""
+
+    flash: int
+    ram: int
+    stack: int
+    mean: float
+    worst: int
+    unit: Literal["cycles", "instructions"]
+    clock: float  # Hz
+
+    def load(self, fs: float) -> float:
+        """The share of the CPU at this rate, taking an instruction as one cycle."""
+        return self.mean * fs / self.clock
+
+
+@dataclass(frozen=True)
+class Result:
+    """One case on one target. `reason` says why it did not run."""
+
+    target: str
+    case: str
+    status: Status
+    reason: str | None = None
+    compared_bytes: int = 0
+    difference: Difference | None = None
+    cost: Cost | None = None
+
+
+@dataclass(frozen=True)
+class Report:
+    """`results` of each case on each target. True only if the status is "equal"."""
+
+    results: tuple[Result, ...]
+    status: Literal["equal", "different", "incomplete"]
+
+    def __bool__(self) -> bool:
+        return self.status == "equal"
+
+    def __str__(self) -> str:
+        ran = [(result, result.cost) for result in self.results if result.cost]
+        rows = [["target", "case", "result", "flash", "RAM", "stack", "per frame", "worst", ""]]
+        for result, cost in ran:
+            figures = [cost.flash, cost.ram, cost.stack, round(cost.mean), cost.worst]
+            named = [result.target, result.case, result.status]
+            rows.append([*named, *(f"{figure:,}" for figure in figures), cost.unit])
+        parts = [_table(rows, left=(0, 1, 2, 8)), _loads(ran)] if ran else []
+        return "\n\n".join(filter(None, [*parts, self._notes(), self._verdict()]))
+
+    def _notes(self) -> str:
+        cases: dict[tuple[str, str], list[str]] = {}
+        for result in self.results:
+            if result.status != "equal":
+                note = f"{result.status}: {result.difference or result.reason}"
+                cases.setdefault((result.target, note), []).append(result.case)
+        return "\n".join(
+            f"{target} ({', '.join(names) if len(names) < 12 else f'{len(names)} cases'}): {note}"
+            for (target, note), names in cases.items()
+        )
+
+    def _verdict(self) -> str:
+        statuses = [result.status for result in self.results]
+        counts = ", ".join(f"{statuses.count(name)} {name}" for name in dict.fromkeys(statuses))
+        compared = sum(result.compared_bytes for result in self.results)
+        return f"{self.status.upper()}: {counts}; {compared:,} bytes compared"
+
+
+def _loads(ran: list[tuple[Result, Cost]]) -> str:
+    rows = [["CPU load", "", "clock", *(f"{fs} Hz" for fs in RATES)]]
+    for result, cost in ran:
+        bound = ">" if cost.unit == "instructions" else ""
+        loads = [f"{bound}{100 * cost.load(fs):,.2f}%" for fs in RATES]
+        rows.append([result.target, result.case, f"{cost.clock / 1e6:g} MHz", *loads])
+    note = "\n> counts an instruction as one cycle; a real chip takes longer"
+    return _table(rows, left=(0, 1)) + note * any(cost.unit == "instructions" for _, cost in ran)
+
+
+def _table(rows: list[list[str]], left: tuple[int, ...]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(widths[column]) if column in left else cell.rjust(widths[column])
+            for column, cell in enumerate(row)
+        ).rstrip()
+        for row in rows
+    )

@@ -1,0 +1,136 @@
+"""Test inputs for a chain, and what Python makes of them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegdsp.filters import Chain
+from eegdsp.filters._spec import runner
+
+_SEED = 2019
+_OUTPUT_FRAMES = 48
+_BUILT_IN_SAMPLES = 1 << 18
+_MOST_SAMPLES = 1 << 23
+
+
+@dataclass(frozen=True)
+class Signal:
+    """Input, (channels, n), for a chain that starts from zero or primed with the first frame."""
+
+    name: str
+    data: NDArray[Any]
+    primed: bool = False
+
+    def through(self, chain: Chain) -> NDArray[Any]:
+        fresh = runner(*chain._specs)
+        if self.primed:
+            fresh.prime(self.data[:, 0])
+        with np.errstate(all="ignore"):
+            return fresh.process(self.data)
+
+    def requests(self) -> bytes:
+        """As chain_main.c reads them."""
+        frames = np.ascontiguousarray(self.data.T, self.data.dtype.newbyteorder("<")).view(np.uint8)
+        start = b"P" + frames[0].tobytes() if self.primed else b"R"
+        return start + np.insert(frames, 0, ord("S"), axis=1).tobytes()
+
+
+def telling_length(chain: Chain) -> int:
+    """Enough frames to fill and turn over every delay line, within reason."""
+    check_size(chain.channels, chain.decimation)
+    wanted = _OUTPUT_FRAMES + 2 * sum(stage._spec.size for stage in chain.stages)
+    affordable = _BUILT_IN_SAMPLES // (chain.channels * chain.decimation)
+    return max(1, min(wanted, affordable)) * chain.decimation
+
+
+def check_size(channels: int, frames: int) -> None:
+    if channels * frames > _MOST_SAMPLES:
+        raise ValueError(
+            f"a check takes up to {_MOST_SAMPLES:,} values, and this one needs "
+            f"{frames:,} samples of {channels:,} channel(s)"
+        )
+
+
+def integer_range(chain: Chain) -> tuple[int, int]:
+    """The least and greatest input that an integer chain takes."""
+    if limit := chain.stages[0]._spec.input_limit:
+        return -limit, limit
+    return np.iinfo(chain.input_dtype).min, np.iinfo(chain.input_dtype).max
+
+
+def built_in(chain: Chain) -> list[Signal]:
+    rng = np.random.default_rng(_SEED)
+    dtype, shape = chain.input_dtype, (chain.channels, telling_length(chain))
+    noise: NDArray[Any]
+    if dtype.kind == "f":
+        limits = np.finfo(dtype)
+        noise = rng.normal(0, 20, shape) + rng.uniform(-50_000, 50_000, (chain.channels, 1))
+        extremes = rng.choice([0.0, -0.0, 1, -1, limits.eps, 1e30, -1e30, limits.tiny], shape)
+        # These stay in a recursive filter, so they come last.
+        extremes[:, -8:] = rng.choice([limits.max, limits.min], (chain.channels, 8))
+        extremes[:, -3:] = rng.choice([np.inf, -np.inf, np.nan], (chain.channels, 3))
+        tail = rng.normal(0, 1, shape) * float(limits.tiny) * 2.0 ** (8 - np.arange(shape[1]))
+        tail_name = "subnormal tail"
+    else:
+        low, high = integer_range(chain)
+        largest = max(1, high // 4)
+        noise = rng.integers(-largest if low else 0, largest, shape, endpoint=True)
+        extremes = rng.choice([low, high, low + 1, high - 1, 0, 1], shape)
+        extremes[:, : shape[1] // 2] = np.where(np.arange(shape[1] // 2) < shape[1] // 4, high, low)
+        tail, tail_name = noise * (np.arange(shape[1]) < 4 * chain.decimation), "impulse tail"
+    return [
+        Signal("noise", noise.astype(dtype)),
+        Signal("primed noise", noise.astype(dtype), primed=True),
+        Signal("extremes", extremes.astype(dtype)),
+        Signal(tail_name, tail.astype(dtype)),
+    ]
+
+
+def unequal(actual: NDArray[Any], expected: NDArray[Any]) -> NDArray[np.bool_]:
+    """Where the bits differ. Any NaN equals any other: payloads are not promised."""
+    bits = f"u{expected.itemsize}"
+    differs: NDArray[np.bool_] = actual.view(bits) != expected.view(bits)
+    differs &= ~(np.isnan(actual) & np.isnan(expected))
+    return differs
+
+
+def first_true(mask: NDArray[np.bool_]) -> tuple[int, int]:
+    """The channel and sample of the earliest true element."""
+    sample = int(mask.any(axis=0).argmax())
+    return int(mask[:, sample].argmax()), sample
+
+
+def as_input(chain: Chain, data: object) -> NDArray[Any]:
+    """The user's samples as (channels, n) in the chain's input type, if that loses nothing."""
+    array = as_frames("the input", data, chain.channels)
+    dtype = chain.input_dtype
+    check_size(*array.shape)
+    if dtype.kind != "f" and not is_within(array, dtype):
+        raise ValueError(
+            f"the chain takes {dtype}, but the input has fractions or values out of that range; "
+            "for a recording in µV, give --device to turn it into counts"
+        )
+    if array.shape[1] < chain.decimation:
+        raise ValueError(f"the input needs at least {chain.decimation} samples to give an output")
+    with np.errstate(over="ignore"):
+        return array.astype(dtype)
+
+
+def as_frames(what: str, data: object, channels: int) -> NDArray[Any]:
+    array = np.atleast_2d(np.asarray(data))
+    if array.dtype.kind not in "iuf":
+        raise TypeError(f"{what} must hold real numbers, not {array.dtype}")
+    if array.ndim != 2 or len(array) != channels or array.size == 0:
+        raise ValueError(
+            f"{what} must have the chain's {channels} channel(s) and at least one sample; "
+            f"its shape as (channels, samples) is {array.shape}"
+        )
+    return array
+
+
+def is_within(array: NDArray[Any], dtype: np.dtype[Any]) -> bool:
+    limits = np.iinfo(dtype)
+    whole = bool((np.floor(array) == array).all())
+    return whole and limits.min <= array.min().item() and array.max().item() <= limits.max

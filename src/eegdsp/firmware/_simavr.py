@@ -1,0 +1,39 @@
+"""AVR on simavr, which counts cycles."""
+
+from pathlib import Path
+
+import numpy as np
+
+from eegdsp.firmware import _tools
+from eegdsp.firmware._build import Image
+from eegdsp.firmware._sources import EMULATED
+from eegdsp.firmware._targets import Target, ToolFailure
+
+
+def run(
+    target: Target, image: Image, data: bytes, paint: int, folder: Path, timeout: float, timed: bool
+) -> tuple[bytes, list[int], bytes]:
+    """The output, the time of each mark, and the RAM at the end."""
+    host = folder / "simavr_host"
+    if not host.exists():
+        _build_host(host, target)
+    # avr-libc copies .data to RAM from the end of the code.
+    flash = b"".join(section for _, section in sorted(image.sections.items()))
+    (folder / "flash.bin").write_bytes(flash[: image.flash])
+    (folder / "input.bin").write_bytes(data)
+    _tools.run([host, target.chip, str(paint)], folder, timeout)
+    return (
+        (folder / "output.bin").read_bytes(),
+        np.fromfile(folder / "marks.bin", np.int64).tolist(),
+        (folder / "ram.bin").read_bytes()[target.ram.start :],
+    )
+
+
+def _build_host(host: Path, target: Target) -> None:
+    command = [_tools.find("cc", target), "-O2", str(EMULATED / "simavr_host.c"), "-lsimavr"]
+    try:
+        _tools.run([*command, "-o", host], host.parent)
+    except ToolFailure as error:
+        if "sim_avr.h" in str(error) or "-lsimavr" in str(error):
+            raise _tools.missing("libsimavr", target) from error
+        raise

@@ -1,0 +1,117 @@
+"""Builds, emulates and compares."""
+
+import tempfile
+from collections.abc import Callable, Iterable
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from numpy.typing import ArrayLike
+from tqdm import tqdm
+
+from eegdsp._checks import one_of, positive
+from eegdsp.filters import Chain
+from eegdsp.firmware import _signals, _suite
+from eegdsp.firmware._board_check import check_board
+from eegdsp.firmware._build import Builder
+from eegdsp.firmware._chain_check import check_chain
+from eegdsp.firmware._export import as_chain
+from eegdsp.firmware._report import Report, Result, Status
+from eegdsp.firmware._targets import TARGETS, MissingTool, Target, ToolFailure, Unsupported
+
+DEFAULT_TIMEOUT = 120.0
+_LONGEST_TIMEOUT = 1e6
+_PRIMED_FRAMES = 64
+
+
+class _Job(NamedTuple):
+    target: Target
+    case: str
+    check: Callable[..., Result]
+
+
+def verify(
+    chain: Chain | None = None,
+    *,
+    targets: Iterable[str] | None = None,
+    data: ArrayLike | None = None,
+    cc: str | None = None,
+    cflags: str = "",
+    timeout: float = DEFAULT_TIMEOUT,
+    progress: bool = False,
+) -> Report:
+    """Run a chain's exported C on emulated CPUs, and compare every output byte with Python's.
+
+    Args:
+        chain: Its state is neither used nor changed. Without one, the built-in suite runs.
+        targets: Of cortex-m0plus, cortex-m4f, mips32, avr and msp430; each must then be able to
+            run the chain. By default, all that can.
+        data: (channels, n) samples, in place of the built-in noise, extremes and tails.
+        cc: A compiler that takes GCC's options, for the one target named.
+        cflags: More options for the compiler.
+        timeout: Seconds for each run of an emulator.
+        progress: Show a bar if standard error is a terminal.
+    """
+    given = [targets] if isinstance(targets, str) else targets
+    names = [one_of("target", name, TARGETS) for name in dict.fromkeys(given or TARGETS)]
+    timeout = min(positive("timeout", timeout), _LONGEST_TIMEOUT)
+    if cc is not None and len(names) != 1:
+        raise ValueError("a compiler of your own needs one target: say which CPU it builds for")
+    if chain is None and data is not None:
+        raise ValueError("an input needs a chain to run through")
+    chosen = [TARGETS[name] for name in names]
+    jobs = _suite_jobs(chosen) if chain is None else _chain_jobs(as_chain(chain), data, chosen)
+
+    results = []
+    builders: dict[Target, Builder] = {}
+    with tempfile.TemporaryDirectory(prefix="eegdsp-") as folder:
+        for target, case, check in tqdm(jobs, leave=False, disable=None if progress else True):
+            try:
+                if target not in builders:
+                    own = Path(tempfile.mkdtemp(dir=folder))
+                    builders[target] = Builder(target, own, cc=cc, cflags=cflags)
+                results.append(check(builders[target], case, timeout=timeout))
+            except (Unsupported, MissingTool, ImportError, ToolFailure) as error:
+                results.append(Result(target.name, case, _status_of(error), str(error)))
+    return _report(results, required=names if given else [])
+
+
+def _chain_jobs(
+    chain: Chain, data: ArrayLike | None, targets: list[Target], case: str = "chain"
+) -> list[_Job]:
+    if data is None:
+        signals = _signals.built_in(chain)
+    else:
+        samples = _signals.as_input(chain, data)
+        start = samples[:, : _PRIMED_FRAMES * chain.decimation]
+        signals = [_signals.Signal("input", samples), _signals.Signal("primed input", start, True)]
+    check = partial(check_chain, chain=chain, signals=signals)
+    return [_Job(target, case, check) for target in targets]
+
+
+def _suite_jobs(targets: list[Target]) -> list[_Job]:
+    jobs = [
+        job
+        for case, chain in _suite.chains().items()
+        for job in _chain_jobs(chain, None, targets, case)
+    ]
+    jobs += [
+        _Job(case.target, case.name, partial(check_board, board=case.board, session=case.session))
+        for case in _suite.boards()
+    ]
+    return [job for target in targets for job in jobs if job.target.name == target.name]
+
+
+def _status_of(error: Exception) -> Status:
+    if isinstance(error, ToolFailure):
+        return "error"
+    return "unsupported" if isinstance(error, Unsupported) else "unavailable"
+
+
+def _report(results: list[Result], required: list[str]) -> Report:
+    statuses = {result.status for result in results}
+    proven = {result.target for result in results if result.status == "equal"}
+    if "different" in statuses:
+        return Report(tuple(results), "different")
+    complete = proven and proven.issuperset(required) and "error" not in statuses
+    return Report(tuple(results), "equal" if complete else "incomplete")
