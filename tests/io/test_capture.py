@@ -172,6 +172,18 @@ def test_a_hex_dump_reads_as_its_bytes(style, tmp_path, counts):
     assert_same_bits(read(tmp_path / "dump.txt", device=BOARD).data, p2_microvolts(counts))
 
 
+@pytest.mark.parametrize("separator", ["", " "])
+def test_a_dump_on_one_line_cut_within_a_byte(separator, tmp_path, counts):
+    digits = b"".join(p2_packets(counts)).hex(" ").replace(" ", separator)
+    (tmp_path / "dump.txt").write_text(digits[:-1])
+    assert_same_bits(read(tmp_path / "dump.txt").data, p2_microvolts(counts[:, :-1]))
+
+
+def test_quiet_sound_card_samples_are_not_taken_for_text(tmp_path, rng):
+    (tmp_path / "a.pcm").write_bytes(rng.integers(44, 58, 999).astype("<i2").tobytes())
+    assert read(tmp_path / "a.pcm", device="soundcard").data.shape == (1, 999)
+
+
 def test_a_stray_line_in_a_hex_dump_is_reported(tmp_path, counts):
     lines = list(map(spaced, p2_packets(counts)))
     lines[9] = "framing error"

@@ -91,6 +91,17 @@ def test_gaps_come_in_bounded_blocks_and_a_wild_one_is_not_filled():
     assert block.gaps == ((pipeline.samples, 0),)
 
 
+def test_packets_lost_by_one_node_are_a_gap(rng):
+    device = devices.get("node", channels=2)
+    encoder, counts = device.encoder(), rng.integers(-999, 999, (2, 400))
+    pieces = [encoder.encode(counts[:, at : at + 20]) for at in range(0, 400, 20)]
+    pieces[5] = pieces[5][:-3]
+    recording = run(Pipeline(device), pieces)
+    assert recording.gaps == ((100, 20),)
+    counts[1, 100:120] = counts[1, 99]
+    assert_same_bits(recording.data, device.to_microvolts(counts))
+
+
 def test_a_decimating_chain_moves_the_rate_the_events_and_the_gaps():
     into, back = Convert(6, input_dtype="float64", dtype="int32"), {"input_dtype": "int32"}
     chain = Chain(into, CICDecimator(4, 6), Convert(6, **back, dtype="float64"))

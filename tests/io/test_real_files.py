@@ -6,7 +6,7 @@ import edfio
 import mne
 import numpy as np
 import pytest
-from scipy.signal import welch
+from scipy.signal import butter, iirnotch, sosfilt, sosfilt_zi, welch
 
 from eegdsp import devices, read, write
 from support import assert_same_bits
@@ -41,6 +41,8 @@ def test_a_stuck_counter_costs_no_samples(real_data):
     counts = measured(recording) * 2 + 512
     assert (counts.shape[1], counts.sum()) == (6_703, 19_731_365)
     assert beats_per_minute(recording.data[0], 125) == pytest.approx(72, abs=1)
+    with pytest.warns(UserWarning, match="olimex at 250 samples/s; give --fs"):
+        read(real_data / "p2/olimex_nsr.bin")
 
 
 @pytest.mark.parametrize("device", [None, "cyton"])
@@ -58,9 +60,10 @@ def test_process_yields_a_clean_ecg(real_data, cli, tmp_path):
     ecg = np.loadtxt(tmp_path / "ecg.csv", delimiter=",", skiprows=1)[:, 1]
     assert beats_per_minute(ecg, 256) == pytest.approx(88, abs=2)
     assert abs(ecg.mean()) < 0.1
-    frequencies, (before, after) = welch(np.array([read(capture).data[0], ecg]), 256, nperseg=1024)
-    assert after[frequencies == 50] < before[frequencies == 50] / 1000
-    assert after[frequencies == 10] == pytest.approx(before[frequencies == 10], rel=0.05)
+    sections = [butter(2, 1, "high", fs=256, output="sos"), butter(2, 45, fs=256, output="sos")]
+    sos = np.vstack([*sections, np.hstack(iirnotch(50, 25, fs=256))])
+    raw = read(capture).data[0]
+    np.testing.assert_allclose(ecg, sosfilt(sos, raw, zi=sosfilt_zi(sos) * raw[0])[0], atol=1e-6)
 
 
 def test_three_gui_layouts_hold_one_recording(real_data):

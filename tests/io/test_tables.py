@@ -201,6 +201,31 @@ def test_units_are_converted_and_other_columns_are_named(values, read_text):
     assert (recording.channel_names, recording.events) == (("Fp1", "Fp2"), ((0, "rest", 0),))
 
 
+def test_short_names_are_channels_if_they_do_not_count(values, read_text):
+    assert read_text(["I,T,S", *rows(*values[:3])], fs=250).channel_names == ("I", "T", "S")
+
+
+def test_one_column_with_decimal_commas_is_not_two(values, read_text):
+    lines = [f"{value:.2f}".replace(".", ",") for value in values[0]]
+    assert_same_bits(read_text(lines, fs=250).data, values[:1])
+    assert_same_bits(read_text(["Left ear", *lines], fs=250).data, values[:1])
+
+
+def test_empty_rows_that_might_be_lost_samples_are_reported(values, read_text):
+    lines = rows(*values[:2])
+    with pytest.warns(UserWarning, match="empty rows were skipped.*: 1, the first on line 6"):
+        recording = read_text([*lines[:5], ",", *lines[5:], ",", ""], fs=250)
+    assert_same_bits(recording.data, values[:2])
+
+
+def test_an_event_on_a_row_of_its_own_is_not_a_sample(values, read_text):
+    lines = rows(np.arange(400) / 250, values[0], [""] * 400)
+    lines.insert(10, "0.038,,blink")
+    recording = read_text(["time,RAW_TP9,Elements", *lines])
+    assert_same_bits(recording.data, values[:1])
+    assert (recording.events, recording.gaps) == (((10, "blink", 0),), ())
+
+
 def gui(channels, fs, counter, signals, *, names=None, extra=3):
     """Rows whose PC time stamps repeat and jump."""
     stamps = 1557936053329 + np.arange(len(counter)) // 30 * 170

@@ -42,7 +42,10 @@ class Table:
         reader = csv.reader(
             [line.strip(" ")], delimiter=self.delimiter or " ", skipinitialspace=True
         )
-        return [cell.strip() for cell in next(reader)]
+        try:
+            return [cell.strip() for cell in next(reader)]
+        except csv.Error as error:
+            raise ValueError(f"cannot split {excerpt(line)}: {error}") from error
 
     def number(self, cell: str) -> float | None:
         """The value of a cell: NaN if it is missing, None if it is text."""
@@ -87,7 +90,7 @@ def find_table(head: Lines) -> Table | None:
         body.pop()
     if not body:
         return None
-    table = Table(_delimiter(body))
+    table = Table(";" if _is_one_column(body) else _delimiter(body))
     body_rows = [table.split(line) for line in body]
     table.width = Counter(map(len, body_rows)).most_common(1)[0][0]
     if table.width > MAX_CHANNELS:
@@ -113,6 +116,13 @@ def find_table(head: Lines) -> Table | None:
     numbers = [[table.number(cell) for cell in row] for row in table.rows]
     table.numbers = np.array(numbers, np.float64)
     return table
+
+
+def _is_one_column(lines: list[str]) -> bool:
+    """Whether rows such as -12,05 are one number with a decimal comma, and not two."""
+    if not all(re.fullmatch(r"-?\d+(?:,\d+)?", line.strip()) for line in lines):
+        return False
+    return any(re.search(r"^-0,|,0\d", line) for line in lines)
 
 
 def _delimiter(lines: list[str]) -> str | None:

@@ -20,12 +20,13 @@ _COUNTER = re.compile(
     r"(?:s|index|idx|id|n|no|nr|num|number|count|counter|cnt)?|unnamed 0|i"
 )
 _MARKER = re.compile(
-    r"(?:markers?|events?|triggers?|stim|stimulus|sti|labels?|annotations?|class|condition)"
+    r"(?:markers?|events?|triggers?|stim|stimulus|sti|labels?|annotations?|class|condition|elements)"
     r"(?: ?(?:channel|code|id|\d+))?"
 )
 _NOT_EEG = re.compile(
     r"(?:acc|accel|accelerometer|gyro|gyroscope|mag|ppg|battery|temp|temperature|other|not used"
-    r"|date|epoch|hsi|(?:analog|digital) channel)(?: ?[xyz\d]+| .*)?"
+    r"|date|epoch|hsi|headbandon|interpolated|(?:analog|digital) channel)(?: ?[xyz\d]+| .*)?"
+    r"|(?:delta|theta|alpha|beta|gamma) (?:tp9|af7|af8|tp10)"
 )
 _CHANNEL = re.compile(
     r"(?:ch|chan|channel|e[ecmox]g)\b.*|(?:ch|chan|channel|e[ecmox]g)\d+|[a-z]{1,2}[\dz]\d?"
@@ -38,7 +39,7 @@ _SECONDS_PER = {
     **dict.fromkeys(["ns", "nanoseconds"], 1e-9),
 }
 _RATE = re.compile(
-    r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|fs|sfreq|srate)(?:[ _(\[]*hz)?[^\w\n]*"
+    r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|sampling|fs|sfreq|srate)(?:[ _(\[]*hz)?[^\w\n]*"
     r"(\d+(?:[.,]\d+)?(?:e\+?\d+)?) *(khz)?",
     re.IGNORECASE,
 )
@@ -182,8 +183,12 @@ def _role(table: Table, column: int, name: str, unit: str) -> str:
         return "channel" if spelled > len(cells) / 2 and not _NOT_EEG.fullmatch(key) else "other"
     if microvolts_per(unit):
         return "channel"
+    falls = np.count_nonzero(np.diff(numbers) < 0)
+    wanders = len(numbers) / 5 < falls < len(numbers) * 4 / 5
+    if wanders and 0 < len(key) <= 2:  # Lead I, and not a counter i.
+        return "channel"
     if _TIME.fullmatch(key) or unit or unix_unit(numbers):
-        return "time"
+        return "other" if wanders else "time"
     if _NOT_EEG.fullmatch(key):
         return "other"
     if name and _COUNTER.fullmatch(key):

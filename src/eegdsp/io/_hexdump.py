@@ -42,7 +42,8 @@ def hex_bytes(chunks: Iterable[Lines]) -> Iterator[bytes]:
     skipped, first, started = 0, "", False
     for chunk in chunks:
         pieces = []
-        for number, line in enumerate(chunk.lines, chunk.first_number):
+        lines = [*chunk.lines[:-1], _whole_bytes(chunk.lines[-1])] if chunk.unfinished else chunk.lines
+        for number, line in enumerate(lines, chunk.first_number):
             if line.strip() == "*":
                 raise ValueError(f"line {number}: '*' hides repeated lines; dump with -v")
             if (data := _parse(line)) is not None:
@@ -53,6 +54,13 @@ def hex_bytes(chunks: Iterable[Lines]) -> Iterator[bytes]:
         yield b"".join(pieces)
     if skipped:
         warn(f"skipped {skipped} lines that are not hexadecimal bytes, first {first}")
+
+
+def _whole_bytes(line: str) -> str:
+    """A last line without the half byte that it may have been cut in."""
+    *others, last = _SEPARATORS.split(line)
+    padded = not any(len(token) == 1 for token in others)
+    return line[:-1] if padded and len(last) % 2 else line
 
 
 def _parse(line: str) -> bytes | None:

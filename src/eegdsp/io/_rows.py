@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from eegdsp.io._cells import Table, clock_seconds, is_filler, is_missing
 from eegdsp.io._columns import Layout
+from eegdsp.io._csv import LABEL_SEPARATOR
 from eegdsp.io._source import Signals, warn
 from eegdsp.io._text import Lines, excerpt
 
@@ -32,6 +33,9 @@ class RowParser:
         extras = [column for column in (counter, time, layout.gap_flags) if column is not None]
         self._numeric = layout.channels + extras
         self._textual = layout.markers + ([] if clock is None else [clock])
+        self._started = False
+        self._empty_rows: list[int] = []
+        self._loose_labels: list[str] = []
         self._problems: dict[str, tuple[int, int]] = {}
 
     def parse(self, chunks: Iterator[Lines]) -> Iterator[Rows]:
@@ -42,6 +46,7 @@ class RowParser:
                 lines = lines[:-1]
             numbers, texts = self._quickly(lines) or self._carefully(lines, chunk.first_number)
             if len(numbers):
+                self._started = True
                 yield self._sorted_out(numbers, texts)
         for problem, (count, line) in self._problems.items():
             warn(f"{problem}: {count}, the first on line {line}")
@@ -61,6 +66,8 @@ class RowParser:
 
     def _quickly(self, lines: list[str]) -> tuple[Signals, list[list[str]]] | None:
         table, delimiter = self._table, self._table.delimiter
+        if self._loose_labels or self._empty_rows or (table.width == 1 and "" in lines):
+            return None
         lines = [line for line in lines if line]
         widths = {line.count(delimiter) + 1 if delimiter else len(line.split()) for line in lines}
         if widths != {table.width} or any('"' in line or line.isspace() for line in lines):
@@ -83,6 +90,9 @@ class RowParser:
         texts: list[list[str]] = [[] for _ in self._textual]
         for number, line in enumerate(lines, first_number):
             if is_filler(line):
+                emptied = table.width == 1 or (table.delimiter or "\n") in line
+                if emptied and not re.search(r"[^\s,;|\"]", line):
+                    self._empty_rows.append(number)
                 continue
             cells = table.split(line)
             short = len(cells) <= max(self._layout.channels)
@@ -98,6 +108,9 @@ class RowParser:
             if (short or None in row) and not any(map(table.is_value, cells)):
                 self._note("lines of text among the rows were skipped", number)
                 continue
+            if self._is_only_an_event(cells):
+                self._loose_labels += filter(None, (cells[i] for i in self._layout.markers))
+                continue
             if short:
                 self._note("rows with too few cells became gaps", number)
                 row = [None] * len(row)
@@ -109,10 +122,29 @@ class RowParser:
                 )
             elif not all(map(math.isfinite, filter(None, row[: len(self._layout.channels)]))):
                 self._note("rows with an empty cell became gaps", number)
+            self._place_earlier_rows(cells)
             numbers.append(row)
             for kept, column in zip(texts, self._textual, strict=True):
                 kept.append(cells[column])
         return np.array(numbers, np.float64), texts
+
+    def _is_only_an_event(self, cells: list[str]) -> bool:
+        """A row that a logger put between two samples. The times show if a sample is missing."""
+        layout = self._layout
+        marked = any(cells[i] not in ("", "0") for i in layout.markers)
+        return marked and layout.time is not None and not any(cells[i] for i in layout.channels)
+
+    def _place_earlier_rows(self, cells: list[str]) -> None:
+        """Account for the rows with no sample that came before these cells."""
+        layout = self._layout
+        if self._loose_labels:
+            own = cells[layout.markers[0]]
+            labels = self._loose_labels + ([] if own in ("", "0") else [own])
+            cells[layout.markers[0]], self._loose_labels = LABEL_SEPARATOR.join(labels), []
+        if self._started and layout.time is None and layout.counter is None:
+            for number in self._empty_rows:
+                self._note("empty rows were skipped, and not taken for lost samples", number)
+        self._started, self._empty_rows = True, []
 
     def _note(self, problem: str, line: int) -> None:
         count, first = self._problems.get(problem, (0, line))

@@ -9,7 +9,7 @@ from typing import IO, NamedTuple
 
 from eegdsp.io._source import warn
 
-MAX_LINE = 1 << 20
+_MAX_LINE = 1 << 24
 
 _CHUNK = 1 << 20
 _SNIFF = 4096
@@ -63,10 +63,10 @@ def read_lines(file: IO[bytes], encoding: str) -> Iterator[Lines]:
         text = rest + decoder.decode(data, final=not following).replace("\ufeff", "")
         *lines, rest = text.split("\n")
         rest = rest.strip(_PADDING)
-        if len(rest) > MAX_LINE:
+        if len(rest) > _MAX_LINE:
             raise ValueError(
-                f"line {number + len(lines)} is longer than {MAX_LINE:,} characters; "
-                "a table needs one row a sample"
+                f"line {number + len(lines)} is longer than {_MAX_LINE:,} characters; "
+                "break it into lines, one a sample or packet"
             )
         unfinished = not following and bool(rest.strip())
         if unfinished:
