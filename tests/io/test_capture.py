@@ -71,7 +71,7 @@ def test_a_cut_gzip_file_gives_what_there_is(tmp_path, counts):
 def test_files_cut_by_a_power_failure_still_open(capture):
     journal = Path(f"{capture}.jsonl")
     journal.write_bytes(journal.read_bytes()[:-9])
-    with pytest.warns(UserWarning, match="last line .* is cut"):
+    with pytest.warns(UserWarning, match="line 4 .* is cut"):
         assert [event.sample for event in read(capture).events] == [100]
     capture.write_bytes(capture.read_bytes()[: 17 * 150])
     with pytest.warns(UserWarning, match="is cut|shorter than its journal"):
@@ -84,7 +84,6 @@ def test_files_cut_by_a_power_failure_still_open(capture):
         ('"version": 1', '"version": 2', "version 2.*upgrade eegdsp"),
         ('"break": 50', '"break": -5', "missing or wrong field"),
         ('"protocol"', '"protokol"', "missing or wrong field"),
-        ('"break": 50', '"break', "line 3 .* is not JSON"),
     ],
 )
 def test_a_newer_or_damaged_journal_is_refused(capture, old, new, message):

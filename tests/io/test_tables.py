@@ -153,7 +153,8 @@ def test_a_missing_rate_is_asked_for(values, read_text):
             read_text(lines)
         assert read_text(lines, fs=250).data.shape[1] == 400
     assert read_text(["# Sample rate: 0.5 kHz", *rows(*values[:3])]).fs == 500
-    assert read_text(rows(values[0]), device="mindwave").fs == 512
+    recording = read_text(rows(values[0]), device="mindwave")
+    assert (recording.fs, recording.channel_names) == (512, ("Fp1",))
 
 
 def test_a_rate_that_contradicts_the_file_is_used_with_a_warning(values, read_text):

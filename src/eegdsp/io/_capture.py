@@ -151,9 +151,7 @@ def read_journal(capture: Path) -> Journal | None:
         try:
             entries.append(json.loads(line))
         except (ValueError, RecursionError):
-            if number < len(lines):
-                raise ValueError(f"line {number} of {path.name} is not JSON") from None
-            warn(f"the last line of {path.name} is cut: left out")
+            warn(f"line {number} of {path.name} is cut or damaged: left out")
     if not entries or not isinstance(entries[0], dict) or entries[0].get("format") != FORMAT:
         return None
     check_version(path.name, entries[0].get("version"), VERSION)

@@ -41,6 +41,8 @@ class RailCounter:
     def _count_waiting(self) -> None:
         waiting, self._waiting = self._waiting, []
         if waiting and self._device:
-            clipped = self._device.clipped(waiting[0] if len(waiting) == 1 else np.concatenate(waiting, 1))
+            clipped = self._device.clipped(
+                waiting[0] if len(waiting) == 1 else np.concatenate(waiting, 1)
+            )
             if clipped.any():
                 self._totals += clipped.sum(axis=1)

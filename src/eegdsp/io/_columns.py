@@ -117,7 +117,7 @@ def nctu16_layout(table: Table, device: Device | None) -> Layout | None:
     return Layout("nctu16 TXT", channels, names, counts=codes, markers=markers, device=device)
 
 
-def general_layout(table: Table) -> Layout:
+def general_layout(table: Table, device: Device | None) -> Layout:
     layout = Layout("table", fs=stated_rate(table.preamble))
     names, sizes, left_out, doubtful = [], [], [], []
     titles = (table.names + [""] * table.width)[: table.width]
@@ -150,6 +150,8 @@ def general_layout(table: Table) -> Layout:
         raise ValueError(f"no column holds a signal; the columns are {listing(titles)}")
     if left_out := left_out + [shown for _, shown in doubtful]:
         warn(f"left out columns that hold no EEG: {listing(left_out)}")
+    if device and device.channels == len(names) and not any(names):
+        names = list(device.channel_names)
     layout.names, layout.microvolts = distinct(names), sizes
     return layout
 

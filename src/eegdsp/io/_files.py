@@ -174,7 +174,9 @@ def _choose_reader(path: Path, file: IO[bytes], fs: float | None, device: Device
             raise ValueError(f"this is {advice}")
     encoding = text_encoding(head)
     # A sound card's samples have no packets to tell them from UTF-16 with no mark.
-    if encoding and (not encoding.endswith(("-le", "-be")) or not device or device.protocol != "pcm16"):
+    if encoding and (
+        not encoding.endswith(("-le", "-be")) or not device or device.protocol != "pcm16"
+    ):
         return _read_text(file, encoding, fs, device)
     return read_capture("capture", chunks, fs, device)
 

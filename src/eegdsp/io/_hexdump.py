@@ -42,7 +42,9 @@ def hex_bytes(chunks: Iterable[Lines]) -> Iterator[bytes]:
     skipped, first, started = 0, "", False
     for chunk in chunks:
         pieces = []
-        lines = [*chunk.lines[:-1], _whole_bytes(chunk.lines[-1])] if chunk.unfinished else chunk.lines
+        lines = (
+            [*chunk.lines[:-1], _whole_bytes(chunk.lines[-1])] if chunk.unfinished else chunk.lines
+        )
         for number, line in enumerate(lines, chunk.first_number):
             if line.strip() == "*":
                 raise ValueError(f"line {number}: '*' hides repeated lines; dump with -v")

@@ -30,7 +30,7 @@ def read_table(
         or own_layout(table)
         or brainflow_layout(table, device)
         or nctu16_layout(table, device)
-        or general_layout(table)
+        or general_layout(table, device)
     )
     device = layout.device or device
     body = Lines(
