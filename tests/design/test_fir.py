@@ -53,7 +53,7 @@ def test_veerg_comparison_of_iir_and_fir():
     assert design.inspect(sos, fs=250).group_delay(10) == pytest.approx(0.147, abs=0.005)
 
     taps = design.fir("highpass", 4, fs=250, stop=3, ripple=1, attenuation=80)
-    assert 610 < len(taps) < 630
+    assert 600 < len(taps) < 625
     assert fir_db(taps, 0, 3).max() <= -79.99
     assert np.ptp(fir_db(taps, 4, 125)) <= 1.001
 

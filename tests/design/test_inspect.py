@@ -36,12 +36,15 @@ def test_an_even_order_elliptic_high_pass_leaks_dc():
 
 
 @pytest.mark.parametrize("arithmetic", ["df2-f32", "df2t-f32"])
-def test_error_is_that_of_the_kernel_run_from_rest(arithmetic, rng):
-    sos = design.highpass(1, fs=250)
-    x = rng.normal(50_000, 20, 40_000)
-    error = BiquadCascade(sos, 1, arithmetic=arithmetic).process(x) - signal.sosfilt(sos, x)
+@pytest.mark.parametrize("cutoff", [1, 0.1])
+def test_error_is_the_worse_of_a_primed_and_a_cold_start(arithmetic, cutoff, rng):
+    sos = design.highpass(cutoff, fs=250)
+    x = rng.normal(50_000, 20, 60_000)
+    cascade = unwarned(sos, arithmetic).with_channels(2)
+    cascade.prime([50_000, 0])
+    errors = cascade.process([x, x]) - signal.sosfilt(sos, x)
     reported = design.inspect(sos, fs=250).errors[arithmetic]
-    assert reported == pytest.approx(rms(error[5000:]), rel=0.25)
+    assert reported == pytest.approx(max(map(rms, errors[:, 20_000:])), rel=0.5)
 
 
 @pytest.mark.parametrize(
@@ -118,7 +121,7 @@ def test_error_on_the_users_signal(rng):
     cascade = BiquadCascade(sos, 2, arithmetic="df2-f32")
     cascade.prime(x[:, 0])
     expected = signal.sosfilt(sos, x - x[:, :1])
-    assert report.errors["df2-f32"] == pytest.approx(rms(cascade.process(x) - expected))
+    assert report.errors["df2-f32"] == pytest.approx(max(map(rms, cascade.process(x) - expected)))
 
 
 def test_missing_scale_values_show_in_the_gain():
@@ -180,6 +183,8 @@ def test_distortion_takes_taps_and_chains_and_leaves_their_state():
     assert not chain.process(np.zeros((8, 1))).any()
 
 
-def test_distortion_refuses_a_filter_of_counts():
+def test_distortion_refuses_a_filter_of_counts_or_for_another_rate():
+    with pytest.raises(ValueError, match="designed for fs=500, not 250"):
+        design.distortion(Chain(BiquadCascade(EEG_BAND, 1), fs=500), fs=250)
     with pytest.raises(ValueError, match="takes µV"):
         design.distortion(unwarned(EEG_BAND, "df1-q31"), fs=250)

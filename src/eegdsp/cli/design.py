@@ -45,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for flag, default, meaning in [
         ("--max-error", _inspect.DEFAULT_MAX_ERROR, "RMS error to allow (default %(default)g)"),
         ("--input-range", None, f"largest input (default {_inspect.DEFAULT_INPUT_RANGE:g})"),
-        ("--offset", None, "electrode offset of the test signal (default 4/15 of the range)"),
+        ("--offset", None, "of the test signal (default 50000, less in a smaller range)"),
         ("--noise", _inspect.DEFAULT_NOISE, "RMS of the test signal (default %(default)g)"),
         ("--scale", None, "µV a count in fixed point (default: what cannot overflow)"),
     ]:

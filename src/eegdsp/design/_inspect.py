@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,6 +45,7 @@ _PASS_BAND = 0.7
 @dataclass(frozen=True)
 class _Stimulus:
     x: Floats
+    primed_on: Floats
     expected: Floats
     settled_from: int
     input_range: float
@@ -79,9 +79,10 @@ def inspect(
     `arithmetic` defaults to that of a BiquadCascade, or else "df2-f64"; "auto" takes the
     recommended one: the cheapest whose RMS error is at most `max_error`.
 
-    The error is measured on `signal`, or on white `noise` (RMS) around `offset`, by default 4/15
-    of the range. Input stays within ±`input_range`. `scale` is the µV a count of a fixed-point
-    `arithmetic`; by default it leaves two spare bits, or more if some input would overflow.
+    The error is that of the worst channel of `signal`, or is measured on white `noise` (RMS)
+    around `offset`: by default 50 mV, or less in proportion to a smaller range. Input stays within
+    ±`input_range`. `scale` is the µV a count of a fixed-point `arithmetic`; by default it leaves
+    two spare bits, or more if some input would overflow.
     """
     fs = _checks.positive("fs", fs)
     input_range = _checks.positive("input_range", input_range)
@@ -97,26 +98,15 @@ def inspect(
 
     sos = _sections_of(design)
     if signal is None:
-        offset = DEFAULT_OFFSET * input_range / DEFAULT_INPUT_RANGE if offset is None else offset
+        if offset is None:
+            offset = DEFAULT_OFFSET * min(1, input_range / DEFAULT_INPUT_RANGE)
         stimulus = _noise_on_offset(sos, offset, _checks.positive("noise", noise), input_range)
     else:
         x = np.atleast_2d(_measure.as_signal(signal))
         offset = float(np.abs(x.mean(axis=1)).max())
-        stimulus = _stimulus(sos, x, 0, input_range)
+        stimulus = _stimulus(sos, x, x[:, 0], 0, input_range)
 
-    def cascade_in(name: str) -> BiquadCascade:
-        if given is not None and given.arithmetic == name:
-            return given.with_channels(1)
-        return BiquadCascade(sos, 1, arithmetic=name)
-
-    trials: dict[str, _Trial] = {}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", PrecisionWarning)
-        for name in CHEAPEST_FIRST:
-            with suppress(*([] if name == arithmetic else [ValueError])):
-                trials[name] = _run(
-                    cascade_in(name), stimulus, scale if name == arithmetic else None
-                )
+    trials = _try_all(given or sos, stimulus, arithmetic, scale)
     recommended = next((name for name, trial in trials.items() if trial.meets(max_error)), None)
     if arithmetic == "auto":
         if recommended is None:
@@ -137,7 +127,7 @@ def inspect(
         pass_band_delay=_pass_band_delay(realised, fs),
         settling_time=_measure.settling_length(realised) / fs,
         input_range=input_range,
-        offset=offset,
+        offset=float(offset),
         scale=chosen.scale,
         headroom=chosen.headroom,
         errors={name: trials[name].error if name in trials else None for name in CHEAPEST_FIRST},
@@ -174,12 +164,15 @@ def _noise_on_offset(sos: Floats, offset: float, noise: float, input_range: floa
             f"±{input_range:g} µV"
         )
     decay = _measure.decay_length(sos)
-    x = np.random.default_rng(0).normal(offset, noise, (1, decay + max(decay, _LEAST_MEASURED)))
-    x[:, 0] = offset
-    return _stimulus(sos, x.clip(-input_range, input_range), decay, input_range)
+    x = np.random.default_rng(0).normal(offset, noise, decay + max(decay, _LEAST_MEASURED))
+    x = x.clip(-input_range, input_range)
+    # Where a coarse state gets stuck depends on where it starts, so try both primed and at rest.
+    return _stimulus(sos, np.array([x, x]), np.array([offset, 0.0]), decay, input_range)
 
 
-def _stimulus(sos: Floats, x: Floats, settled_from: int, input_range: float) -> _Stimulus:
+def _stimulus(
+    sos: Floats, x: Floats, primed_on: Floats, settled_from: int, input_range: float
+) -> _Stimulus:
     from scipy import signal
 
     if np.abs(x).max() > input_range:
@@ -187,9 +180,34 @@ def _stimulus(sos: Floats, x: Floats, settled_from: int, input_range: float) -> 
             f"signal reaches {np.abs(x).max():g} µV, outside input_range={input_range:g}"
         )
     # The offset bypasses the recursion, so the reference is finer than any kernel under test.
-    start = x[:, :1]
+    start = primed_on[:, None]
     expected = signal.sosfilt(sos, x - start) + _measure.dc_gain(sos) * start
-    return _Stimulus(x, expected, settled_from, input_range)
+    return _Stimulus(x, primed_on, expected, settled_from, input_range)
+
+
+def _try_all(
+    design: Floats | BiquadCascade, stimulus: _Stimulus, chosen: str, scale: float | None
+) -> dict[str, _Trial]:
+    """A trial for each arithmetic that can run the design. The chosen one must."""
+    trials = {}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", PrecisionWarning)
+        for name in CHEAPEST_FIRST:
+            try:
+                cascade = _in_arithmetic(design, name)
+                trials[name] = _run(cascade, stimulus, scale if name == chosen else None)
+            except ValueError:
+                if name == chosen:
+                    raise
+    return trials
+
+
+def _in_arithmetic(design: Floats | BiquadCascade, arithmetic: str) -> BiquadCascade:
+    if not isinstance(design, BiquadCascade):
+        return BiquadCascade(design, 1, arithmetic=arithmetic)
+    if design.arithmetic == arithmetic:
+        return design.with_channels(1)
+    return BiquadCascade(design.sos, 1, arithmetic=arithmetic)
 
 
 def _run(cascade: BiquadCascade, stimulus: _Stimulus, scale: float | None) -> _Trial:
@@ -202,11 +220,11 @@ def _run(cascade: BiquadCascade, stimulus: _Stimulus, scale: float | None) -> _T
             scale = stimulus.input_range * 2.0**spare_bits / full_scale
         headroom = _measure.decibels(scale * full_scale / (gain * stimulus.input_range))
     chain = microvolt_chain(cascade, scale, len(stimulus.x), None)
-    chain.prime(stimulus.x[:, 0])
+    chain.prime(stimulus.primed_on)
     errors = (chain.process(stimulus.x) - stimulus.expected)[:, stimulus.settled_from :]
     if not np.isfinite(errors).all():
         raise ValueError(f"the signal overflows {cascade.arithmetic}; use df2t-f64")
-    return _Trial(cascade, scale, headroom, float(np.sqrt(np.mean(errors**2))))
+    return _Trial(cascade, scale, headroom, float(np.sqrt(np.mean(errors**2, axis=1).max())))
 
 
 def _pass_band_delay(sos: Floats, fs: float) -> tuple[float, float]:

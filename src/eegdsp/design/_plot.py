@@ -34,7 +34,7 @@ def draw(report: Report, path: StrPath, *, overwrite: bool) -> None:
     _draw_step(step, report)
     for axes in figure.axes:
         axes.grid(alpha=0.3)
-    figure.suptitle(f"{report.arithmetic} at {report.fs:g} Hz: error {report.error:.2g} µV RMS")
+    figure.suptitle(f"{report.arithmetic} at {report.fs:g} Hz")
     with replacing(path, overwrite=overwrite) as partial:
         figure.savefig(partial, dpi=90, format=partial.suffix[1:] or "png")
 

@@ -81,7 +81,7 @@ class Report:
             )
         if self.headroom is not None and self.headroom < 0:
             found.append(
-                f"input within ±{self.input_range:g} µV can overflow {self.arithmetic} by "
+                f"input within ±{self.input_range:,.0f} µV can overflow {self.arithmetic} by "
                 f"{-self.headroom:.1f} dB; raise the scale (µV a count)"
             )
         if _measure.decay_length(self.cascade.sos) == _measure.LONGEST_DECAY:
@@ -129,16 +129,16 @@ class Report:
         gain, (fastest, slowest) = self.peak_gain, self.pass_band_delay
         rows = {
             "peak gain": f"{gain:.4g} ({round(_measure.decibels(gain), 2) + 0.0:+.2f} dB)",
-            "response error": f"{100 * self.response_error:.2g} % of the peak, from rounding",
+            "response error": f"{_figure(100 * self.response_error)}% of the peak, from rounding",
             "pole radius": f"{self.pole_radius:.7f}",
-            "DC leakage": f"{_figure(self.dc_leakage)} µV of {_figure(self.offset)} µV",
+            "DC leakage": f"{_figure(self.dc_leakage)} µV of {self.offset:,.0f} µV",
             "group delay": f"{1e3 * fastest:.1f} to {1e3 * slowest:.1f} ms in the pass band",
             "settling time": f"{self.settling_time:.3g} s, to {_measure.SETTLED:.2%} of a step",
         }
         if self.scale is not None:
             rows["scale"] = f"{self.scale:.6g} µV a count, post-shift {self.cascade.post_shift}"
             rows["headroom"] = (
-                f"{self.headroom:.1f} dB, for any input within ±{self.input_range:g} µV"
+                f"{self.headroom:.1f} dB, for any input within ±{self.input_range:,.0f} µV"
             )
         rows["error"] = f"{_figure(self.error)} µV RMS"
         rows["recommended"] = f"{self.recommended or 'none'}, for at most {self.max_error:g} µV RMS"
@@ -153,4 +153,6 @@ class Report:
 
 
 def _figure(value: float) -> str:
-    return f"{value:,.0f}" if 10 <= abs(value) < 1e9 else f"{value:.2g}"
+    """Two digits, with an exponent only for extremes."""
+    digits = f"{value:.2g}"
+    return f"{float(digits):,.0f}" if 10 <= value < 1e9 else digits
