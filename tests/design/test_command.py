@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from eegdsp import BiquadCascade, Chain, design
+from eegdsp import BiquadCascade, Chain, design, devices, read
 from support import assert_same_bits
 from support.design import fcf_text, matlab_form, rms
 
@@ -31,20 +31,35 @@ def test_fixed_point_chain_takes_microvolts_or_counts(cli, rng):
     flags = ("design", "--device", "cyton", *FLAGS, "--arithmetic", "auto", "--json")
     report = json.loads(cli(*flags, "-o", "microvolts.json").out)
     assert report["arithmetic"] == "df1-q31-ef"
-    assert report["scale"] == pytest.approx(0.02235174 / 64)
+    assert report["fixed_scale"] == pytest.approx(0.02235174 / 64)
     x = rng.normal(50_000, 20, (8, 2000))
     y = Chain.load("microvolts.json").process(x)
     assert rms(y - signal.sosfilt(SOS, x)) < 0.01
 
     assert cli(*flags, "--counts", "-o", "counts.json").status == 0
-    counts = Chain.load("counts.json").process(np.rint(x / report["scale"]).astype(np.int32))
-    assert_same_bits(counts * report["scale"], y)
+    counts = Chain.load("counts.json").process(np.rint(x / report["fixed_scale"]).astype(np.int32))
+    assert_same_bits(counts * report["fixed_scale"], y)
 
 
 def test_device_sets_rate_and_range(cli):
     report = json.loads(cli("design", "--device", "nctu16", "--lowpass", 30, "--json").out)
     assert (report["fs"], report["recommended"]) == (125, "df1-q15")
     assert report["input_range"] == pytest.approx(272.7, abs=0.1)
+
+
+def test_device_gain_sets_the_range(cli):
+    report = json.loads(cli("design", "--device", "cyton", "--gain", 8, *FLAGS, "--json").out)
+    assert report["input_range"] == pytest.approx(4.5e6 / 8)
+
+
+def test_process_runs_a_fixed_point_chain(cli, rng):
+    device = devices.get("cyton")
+    counts = device.to_counts(rng.normal(50_000, 20, (8, 1000)))
+    Path("capture.bin").write_bytes(device.encoder().encode(counts))
+    cli("design", "--device", "cyton", *FLAGS, "--arithmetic", "df1-q31-ef", "-o", "chain.json")
+    cli("process", "capture.bin", "--device", "cyton", "--chain", "chain.json", "-o", "out.npz")
+    x = device.to_microvolts(counts)
+    assert rms(read("out.npz").data - signal.sosfilt(SOS, x - x[:, :1])) < 0.001
 
 
 def test_matlab_file_comes_before_the_other_filters(cli):
@@ -84,6 +99,7 @@ def test_existing_output_needs_force(cli):
     ("flags", "message"),
     [
         ("--highpass 1", "--fs"),
+        ("--fs 250 --highpass 1 --gain 8", "--gain needs --device"),
         ("--fs 250", "give a filter"),
         ("--fs 125 --lowpass 70", "Nyquist"),
         ("--fs 250 --highpass 0.1 --arithmetic df1-q15", "unstable in df1-q15"),

@@ -16,7 +16,7 @@ def test_figures_agree_with_scipy():
     assert report.pole_radius == pytest.approx(np.abs(poles).max())
     assert report.peak_gain == pytest.approx(1, abs=1e-4)
     assert report.dc_leakage == 0
-    assert (report.scale, report.headroom, report.warnings) == (None, None, [])
+    assert (report.fixed_scale, report.headroom, report.warnings) == (None, None, [])
 
     frequencies = np.geomspace(0.5, 40, 500)
     np.testing.assert_allclose(report.response(frequencies), response(EEG_BAND, frequencies, 250))
@@ -88,20 +88,22 @@ def test_q15_low_pass_reports_its_error():
 def test_headroom_is_what_the_worst_input_leaves():
     sos = design.highpass(5, fs=250)
     report = design.inspect(sos, fs=250, arithmetic="df1-q31")
-    assert report.scale == 187_500 / 2**29
+    assert report.fixed_scale == 187_500 / 2**29
     worst = 187_500 * np.sign(signal.sosfilt(sos, signal.unit_impulse(1000)))[::-1]
-    reached = report.chain(1).process(worst)[-1] / report.scale
+    reached = report.chain(1).process(worst)[-1] / report.fixed_scale
     assert 20 * np.log10(2**31 / reached) == pytest.approx(report.headroom, abs=0.01)
 
     with pytest.warns(PrecisionWarning, match="can overflow df1-q31 by"):
-        tight = design.inspect(sos, fs=250, arithmetic="df1-q31", scale=report.scale / 4)
+        tight = design.inspect(
+            sos, fs=250, arithmetic="df1-q31", fixed_scale=report.fixed_scale / 4
+        )
     assert tight.recommended == "df1-q31-ef"
 
 
 def test_default_scale_leaves_room_for_a_steep_filter():
     sos = design.highpass(5, fs=250, order=12, family="ellip")
     report = design.inspect(sos, fs=250, arithmetic="df1-q31-ef")
-    assert report.scale > 187_500 / 2**29
+    assert report.fixed_scale > 187_500 / 2**29
     assert 0 <= report.headroom < 6.03
 
 
@@ -145,7 +147,7 @@ def test_a_filter_too_slow_to_simulate_says_so():
         ([[0, 0, 0, 1, 0, 0]], {}, "peak gain is 0"),
         (np.ones(31), {}, "second-order sections"),
         (EEG_BAND, {"arithmetic": "q15"}, "must be one of"),
-        (EEG_BAND, {"scale": 1}, "needs a fixed-point"),
+        (EEG_BAND, {"fixed_scale": 1}, "needs a fixed-point"),
         (EEG_BAND, {"offset": 2e5}, "does not fit the input range"),
         (EEG_BAND, {"offset": np.nan}, "does not fit the input range"),
         (EEG_BAND, {"signal": [0, 2e5]}, "outside input_range"),

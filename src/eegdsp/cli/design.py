@@ -16,9 +16,10 @@ from pathlib import Path
 
 import numpy as np
 
-from eegdsp import _checks, design, devices
+from eegdsp import _checks, design
 from eegdsp._output import check_writable
 from eegdsp.cli._filter_flags import add_filter_flags, sections_from_flags
+from eegdsp.cli._source_flags import add_device_flags, device_from_flags
 from eegdsp.design import _inspect
 from eegdsp.filters import Chain
 from eegdsp.filters._sections import Floats
@@ -27,11 +28,10 @@ _DEFAULT_CHANNELS = 8
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--device", metavar="NAME", help="take the rate, channels and input range from this board")
-    add("--fs", type=float, metavar="HZ", help="sample rate")
-    add("--channels", type=int, metavar="N", help=f"of the chain (default {_DEFAULT_CHANNELS})")
-    add("--matlab", metavar="FILE", help="a .fcf, .h or .mat export; other filters follow it")
+    add_device_flags(parser)
+    parser.add_argument(
+        "--matlab", metavar="FILE", help="a .fcf, .h or .mat export; other filters follow it"
+    )
     add_filter_flags(parser)
 
     add = parser.add_argument_group("precision").add_argument
@@ -44,10 +44,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     for flag, default, meaning in [
         ("--max-error", _inspect.DEFAULT_MAX_ERROR, "RMS error to allow (default %(default)g)"),
-        ("--input-range", None, f"largest input (default {_inspect.DEFAULT_INPUT_RANGE:g})"),
+        (
+            "--input-range",
+            None,
+            f"largest input (default: the device's, or {_inspect.DEFAULT_INPUT_RANGE:g})",
+        ),
         ("--offset", None, "of the test signal (default 50000, less in a smaller range)"),
         ("--noise", _inspect.DEFAULT_NOISE, "RMS of the test signal (default %(default)g)"),
-        ("--scale", None, "µV a count in fixed point (default: what cannot overflow)"),
+        ("--fixed-scale", None, "µV a fixed-point count (default: what cannot overflow)"),
     ]:
         add(flag, type=float, default=default, metavar="UV", help=meaning)
 
@@ -66,15 +70,15 @@ def run(args: argparse.Namespace) -> int:
         _sections(args, fs),
         fs=fs,
         arithmetic=args.arithmetic,
-        input_range=input_range,
+        input_range=input_range if args.input_range is None else args.input_range,
         offset=args.offset,
         noise=args.noise,
-        scale=args.scale,
+        fixed_scale=args.fixed_scale,
         max_error=args.max_error,
     )
     if not args.counts:
         chain = report.chain(channels)
-    elif report.scale is not None:
+    elif report.fixed_scale is not None:
         chain = Chain(report.cascade.with_channels(channels), fs=fs)
     else:
         raise ValueError(f"--counts needs a fixed-point --arithmetic, not {report.arithmetic}")
@@ -96,19 +100,17 @@ def _check_outputs(args: argparse.Namespace) -> None:
 
 
 def _board(args: argparse.Namespace) -> tuple[float, int, float]:
-    """Rate, channels and input range: from the flags, else the device, else the defaults."""
-    fs, channels, input_range = None, _DEFAULT_CHANNELS, _inspect.DEFAULT_INPUT_RANGE
-    if args.device is not None:
-        device = devices.get(args.device)
-        rails = device.to_microvolts(device.to_counts(np.tile([-1e30, 1e30], (device.channels, 1))))
-        fs, channels, input_range = device.fs, device.channels, float(np.abs(rails).max())
-    if args.fs is None and fs is None:
-        raise ValueError("give the sample rate with --fs, or a board with --device")
-    return (
-        _checks.positive("--fs", fs if args.fs is None else args.fs),
-        channels if args.channels is None else args.channels,
-        input_range if args.input_range is None else args.input_range,
-    )
+    """Rate, channels and input range. Unlike a recording, a design needs no device."""
+    if args.device is None and args.gain is None and args.scale is None:
+        if args.fs is None:
+            raise ValueError("give the sample rate with --fs, or a board with --device")
+        channels = len(args.channel_names or ()) or _DEFAULT_CHANNELS
+        channels = channels if args.channels is None else args.channels
+        return _checks.positive("--fs", args.fs), channels, _inspect.DEFAULT_INPUT_RANGE
+    device = device_from_flags(args)
+    assert device is not None
+    rails = device.to_microvolts(device.to_counts(np.tile([-1e30, 1e30], (device.channels, 1))))
+    return device.fs, device.channels, float(np.abs(rails).max())
 
 
 def _sections(args: argparse.Namespace, fs: float) -> Floats:

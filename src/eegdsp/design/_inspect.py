@@ -71,7 +71,7 @@ def inspect(
     offset: float | None = None,
     noise: float = DEFAULT_NOISE,
     signal: ArrayLike | None = None,
-    scale: float | None = None,
+    fixed_scale: float | None = None,
     max_error: float = DEFAULT_MAX_ERROR,
 ) -> Report:
     """Report what sections become in `arithmetic`, and which arithmetic is enough. All in µV.
@@ -81,8 +81,8 @@ def inspect(
 
     The error is that of the worst channel of `signal`, or is measured on white `noise` (RMS)
     around `offset`: by default 50 mV, or less in proportion to a smaller range. Input stays within
-    ±`input_range`. `scale` is the µV a count of a fixed-point `arithmetic`; by default it leaves
-    two spare bits, or more if some input would overflow.
+    ±`input_range`. `fixed_scale` is the µV a count of a fixed-point `arithmetic`; by default it
+    leaves two spare bits, or more if some input would overflow.
     """
     fs = _checks.positive("fs", fs)
     input_range = _checks.positive("input_range", input_range)
@@ -91,10 +91,10 @@ def inspect(
     if arithmetic is None:
         arithmetic = "df2-f64" if given is None else given.arithmetic
     _checks.one_of("arithmetic", arithmetic, (*CHEAPEST_FIRST, "auto"))
-    if scale is not None and not arithmetic.startswith("df1-"):
-        raise ValueError(f"scale needs a fixed-point arithmetic, not {arithmetic}")
-    if scale is not None:
-        scale = _checks.positive("scale", scale)
+    if fixed_scale is not None:
+        fixed_scale = _checks.positive("fixed_scale", fixed_scale)
+        if not arithmetic.startswith("df1-"):
+            raise ValueError(f"fixed_scale needs a fixed-point arithmetic, not {arithmetic}")
 
     sos = _sections_of(design)
     if signal is None:
@@ -106,7 +106,7 @@ def inspect(
         offset = float(np.abs(x.mean(axis=1)).max())
         stimulus = _stimulus(sos, x, x[:, 0], 0, input_range)
 
-    trials = _try_all(given or sos, stimulus, arithmetic, scale)
+    trials = _try_all(given or sos, stimulus, arithmetic, fixed_scale)
     recommended = next((name for name, trial in trials.items() if trial.meets(max_error)), None)
     if arithmetic == "auto":
         if recommended is None:
@@ -128,7 +128,7 @@ def inspect(
         settling_time=_measure.settling_length(realised) / fs,
         input_range=input_range,
         offset=float(offset),
-        scale=chosen.scale,
+        fixed_scale=chosen.scale,
         headroom=chosen.headroom,
         errors={name: trials[name].error if name in trials else None for name in CHEAPEST_FIRST},
         max_error=max_error,

@@ -48,7 +48,7 @@ class Report:
     """Until the response to a step stays within 0.01 % of the step."""
     input_range: float
     offset: float
-    scale: float | None
+    fixed_scale: float | None
     """µV a count; None in floating point."""
     headroom: float | None
     """dB from the most that any input in range can cause up to full scale; None for floats."""
@@ -82,7 +82,7 @@ class Report:
         if self.headroom is not None and self.headroom < 0:
             found.append(
                 f"input within ±{self.input_range:,.0f} µV can overflow {self.arithmetic} by "
-                f"{-self.headroom:.1f} dB; raise the scale (µV a count)"
+                f"{-self.headroom:.1f} dB; raise the fixed scale (µV a count)"
             )
         if _measure.decay_length(self.cascade.sos) == _measure.LONGEST_DECAY:
             found.append(
@@ -105,7 +105,7 @@ class Report:
 
     def chain(self, channels: int) -> Chain:
         """The chain that was measured, from µV to µV: fixed point gets a Convert at each end."""
-        return microvolt_chain(self.cascade, self.scale, channels, self.fs)
+        return microvolt_chain(self.cascade, self.fixed_scale, channels, self.fs)
 
     def plot(self, path: StrPath, *, overwrite: bool = False) -> None:
         """Draw gain, group delay, poles and zeros, and step response. Needs the plot extra."""
@@ -135,8 +135,10 @@ class Report:
             "group delay": f"{1e3 * fastest:.1f} to {1e3 * slowest:.1f} ms in the pass band",
             "settling time": f"{self.settling_time:.3g} s, to {_measure.SETTLED:.2%} of a step",
         }
-        if self.scale is not None:
-            rows["scale"] = f"{self.scale:.6g} µV a count, post-shift {self.cascade.post_shift}"
+        if self.fixed_scale is not None:
+            rows["fixed scale"] = (
+                f"{self.fixed_scale:.6g} µV a count, post-shift {self.cascade.post_shift}"
+            )
             rows["headroom"] = (
                 f"{self.headroom:.1f} dB, for any input within ±{self.input_range:,.0f} µV"
             )
