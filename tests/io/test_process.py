@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from eegdsp import BiquadCascade, Chain, Convert, Recording, design, devices, read, write
+from eegdsp.io._files import open_source
 from support import assert_same_bits
 from support.files import CYTON_MICROVOLTS, p2_microvolts, p2_packets
 
@@ -136,3 +137,15 @@ def test_a_longer_capture_takes_no_more_memory(suffix, counts, cli, tmp_path):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 1.2 * peaks[1]
+
+
+@pytest.mark.parametrize("name", ["long.bin", "long.npz"])
+def test_progress_rises_to_the_whole(name, counts, tmp_path):
+    (tmp_path / "long.bin").write_bytes(b"".join(p2_packets(counts)) * 100)
+    write(read("long.bin"), "long.npz")
+    fractions = []
+    with open_source(name, on_progress=fractions.append) as source:
+        list(source.blocks)
+    assert fractions == sorted(fractions)
+    assert 0 < fractions[0] < 0.5
+    assert fractions[-1] == 1

@@ -235,6 +235,13 @@ def gui(channels, fs, counter, signals, *, names=None, extra=3):
     return [*head, *([names] if names else []), *rows(counter, *signals, *tail, delimiter=", ")]
 
 
+def test_a_gui_row_cut_in_its_last_channel_is_left_out(values, read_text):
+    lines = gui(8, 250, np.arange(400) % 256, values[:8] / 7)
+    cut = ", ".join(lines[-1].split(", ")[:9])[:-5]
+    with pytest.warns(UserWarning, match="is cut"):
+        assert read_text("\n".join([*lines[:-1], cut])).data.shape == (8, 399)
+
+
 def test_daisy_rows_counting_in_twos_lose_nothing(values, read_text):
     recording = read_text(gui(16, 125, np.arange(400) * 2 % 256, values))
     assert (recording.fs, recording.gaps) == (125, ())

@@ -58,7 +58,7 @@ class RowParser:
             return False
         if last < max(self._numeric) or table.number(cells[-1]) is None:
             return True
-        if not cells[-1] and self._layout.ragged:
+        if last + 1 < table.width and all(row[last + 1] for row in table.rows[:-1]):
             return True
         # A number that has lost digits shows only if all the others have as many decimals.
         decimals = {_decimals(row[last]) for row in table.rows[:-1]}
