@@ -91,7 +91,13 @@ static int judge(const eegdsp_decoder *decoder, const uint8_t *bytes, uint16_t b
             return refusal;
         }
     }
-    return familiar || witnesses >= (locked ? 1 : WITNESSES) ? size : refusal;
+    if (familiar || locked) {
+        return familiar || witnesses > 0 ? size : refusal;
+    }
+    /* Noise just ahead of the usual frames would have them as its witnesses. */
+    const bool noise =
+        word_at(bytes, size, available, usual) || word_at(bytes, 2 * size, available, usual);
+    return witnesses == WITNESSES && !noise ? size : EEGDSP_SKIP;
 }
 
 eegdsp_status eegdsp_ads1299_decoder_init(eegdsp_decoder *decoder, uint16_t channels,

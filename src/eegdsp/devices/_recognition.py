@@ -21,8 +21,7 @@ _PROFILES = {
     "veerg": "veerg",
     "node": "node",
 }
-# So few bits are fixed in these that other bytes, text among them, often pass for a packet.
-_FEWEST_PACKETS = {"openeeg-p3": 8, "ads1299": 8}
+_FEWEST_WEAK_PACKETS = 8
 _FEWEST_TO_TELL_A_DAISY = 16
 
 
@@ -98,14 +97,16 @@ def _decoded(trial: _Trial) -> int:
 
 
 def _plausible(trial: _Trial, size: int) -> bool:
-    protocol, stats = trial.protocol, trial.stats
-    if protocol == "openeeg-p3" and 2 * np.sum(np.diff(trial.frames.aux["counter"]) == 1) < len(
-        trial.frames
-    ):
+    frames, stats = trial.frames, trial.stats
+    if trial.protocol not in ("openeeg-p3", "ads1299"):
+        return stats.packets > 0 and 10 * stats.decoded_bytes >= size
+    # So few bits are fixed in these two that other bytes, text among them, often pass for packets.
+    if stats.packets < _FEWEST_WEAK_PACKETS or 2 * stats.decoded_bytes < size:
         return False
-    if protocol in _FEWEST_PACKETS:
-        return stats.packets >= _FEWEST_PACKETS[protocol] and 2 * stats.decoded_bytes >= size
-    return stats.packets >= 1 and 10 * stats.decoded_bytes >= size
+    if trial.protocol == "openeeg-p3":
+        return bool(np.mean(np.diff(frames.aux["counter"]) == 1) > 0.5)
+    steady_status = np.mean(~np.diff(list(frames.aux.values())).any(axis=0)) > 0.5
+    return bool(steady_status and np.diff(frames.counts).any())
 
 
 def _devices(trial: _Trial, sample: bytes) -> list[Device]:

@@ -1,0 +1,287 @@
+/* A libFuzzer harness for the decoder that EEGDSP_FUZZ_TARGET names.
+ *
+ * Each input is decoded twice: a byte at a time by the portable code, as on a board, and in pieces
+ * by the host's bulk code. The two must agree, and every byte must be accounted for. Buffers are
+ * allocated at their exact sizes, so that the sanitizer sees any access past them.
+ *
+ * An input is four bytes of settings (channels, piece size, mode, counter), then the stream. Random
+ * bytes seldom pass a checksum, so two modes turn the stream into valid packets first.
+ */
+#include <assert.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "eegdsp_ads1299.h"
+#include "eegdsp_bulk.h"
+#include "eegdsp_bytes.h"
+#include "eegdsp_command.h"
+#include "eegdsp_cyton.h"
+#include "eegdsp_nctu16.h"
+#include "eegdsp_node_merger.h"
+#include "eegdsp_p2.h"
+#include "eegdsp_p3.h"
+#include "eegdsp_pcm16.h"
+#include "eegdsp_thinkgear.h"
+#include "eegdsp_veerg.h"
+
+enum { SETTINGS = 4, MAX_CHANNELS = 16, MAX_FRAMES = 4, COMMANDS = EEGDSP_PROTOCOLS };
+enum { AS_IS, ENCODED, SEALED, MODES };
+
+static const struct {
+    const char *name;
+    uint16_t channels[4];
+} TARGETS[] = {
+    {"openeeg-p2", {1, 2, 4, 6}},      {"openeeg-p3", {2, 4, 6, 6}}, {"cyton", {8, 8, 8, 8}},
+    {"cyton-daisy", {16, 16, 16, 16}}, {"ads1299", {4, 4, 6, 8}},    {"thinkgear", {1, 1, 1, 1}},
+    {"nctu16", {1, 2, 4, 16}},         {"veerg", {8, 8, 8, 8}},      {"node", {1, 1, 2, 3}},
+    {"pcm16", {1, 2, 3, 16}},          {"commands", {1, 1, 1, 1}},
+};
+static int target;
+
+int LLVMFuzzerInitialize(int *argc, char ***argv) {
+    const char *name = getenv("EEGDSP_FUZZ_TARGET");
+    (void)argc, (void)argv;
+    for (target = 0; name && target <= COMMANDS; target++) {
+        if (!strcmp(name, TARGETS[target].name)) {
+            return 0;
+        }
+    }
+    abort();
+}
+
+typedef struct {
+    uint16_t channels;
+    uint64_t hash;
+    int64_t index;
+} digest;
+
+static void add_frame(digest *sum, const int32_t *counts, size_t stride, int64_t index) {
+    assert(index > sum->index || sum->hash == 0);
+    sum->index = index;
+    sum->hash = sum->hash * 1000003 + (uint64_t)index + 1;
+    for (size_t c = 0; c < sum->channels; c++) {
+        sum->hash = sum->hash * 1000003 + (uint32_t)counts[c * stride];
+    }
+}
+
+typedef struct {
+    eegdsp_decoder decoder;
+    eegdsp_daisy daisy;
+    eegdsp_node_merger merger;
+    digest sum;
+} board;
+
+#define START(protocol, needed, ...)                                                               \
+    eegdsp_##protocol##_decoder_init(__VA_ARGS__, malloc(needed), needed)
+
+static eegdsp_status start_board(board *b, uint16_t n) {
+    eegdsp_decoder *decoder = &b->decoder;
+    switch (target) {
+    case EEGDSP_PROTOCOL_P2:
+        return START(p2, EEGDSP_P2_BUFFER_SIZE(n), decoder, n);
+    case EEGDSP_PROTOCOL_P3:
+        return START(p3, EEGDSP_P3_BUFFER_SIZE(n), decoder, n);
+    case EEGDSP_PROTOCOL_CYTON:
+    case EEGDSP_PROTOCOL_DAISY:
+        eegdsp_daisy_init(&b->daisy);
+        return START(cyton, EEGDSP_CYTON_BUFFER_SIZE, decoder);
+    case EEGDSP_PROTOCOL_ADS1299:
+        return START(ads1299, EEGDSP_ADS1299_BUFFER_SIZE(n), decoder, n);
+    case EEGDSP_PROTOCOL_THINKGEAR:
+        return START(thinkgear, EEGDSP_THINKGEAR_BUFFER_SIZE, decoder);
+    case EEGDSP_PROTOCOL_NCTU16:
+        return START(nctu16, EEGDSP_NCTU16_BUFFER_SIZE(n), decoder, n);
+    case EEGDSP_PROTOCOL_VEERG:
+        return START(veerg, EEGDSP_VEERG_BUFFER_SIZE, decoder);
+    case EEGDSP_PROTOCOL_NODE:
+        eegdsp_node_merger_init(&b->merger, n, EEGDSP_BULK_NODE_WINDOW,
+                                malloc(n * sizeof(eegdsp_node_track)),
+                                malloc(n * sizeof(eegdsp_node_cell) * EEGDSP_BULK_NODE_WINDOW));
+        return START(node, EEGDSP_NODE_BUFFER_SIZE, decoder);
+    default:
+        return START(pcm16, EEGDSP_PCM16_BUFFER_SIZE(n), decoder, n);
+    }
+}
+
+static void read_merged(board *b) {
+    int32_t counts[MAX_CHANNELS], status[MAX_CHANNELS];
+    int64_t index;
+    while (eegdsp_node_merger_next(&b->merger, counts, status, &index)) {
+        add_frame(&b->sum, counts, 1, index);
+    }
+}
+
+static void read_packet(board *b, const eegdsp_packet *packet) {
+    static void (*const unpack[EEGDSP_PROTOCOLS])(const uint8_t *, uint16_t, int32_t *) = {
+        [EEGDSP_PROTOCOL_P2] = eegdsp_p2_unpack,
+        [EEGDSP_PROTOCOL_P3] = eegdsp_p3_unpack,
+        [EEGDSP_PROTOCOL_ADS1299] = eegdsp_ads1299_unpack,
+        [EEGDSP_PROTOCOL_NCTU16] = eegdsp_nctu16_unpack,
+        [EEGDSP_PROTOCOL_PCM16] = eegdsp_pcm16_unpack,
+    };
+    int32_t counts[MAX_CHANNELS];
+    float microvolts[EEGDSP_VEERG_CHANNELS];
+    eegdsp_thinkgear_row row;
+    uint8_t position = 0;
+
+    switch (target) {
+    case EEGDSP_PROTOCOL_DAISY:
+        if (eegdsp_daisy_join(&b->daisy, packet)) {
+            add_frame(&b->sum, b->daisy.counts, 1, b->daisy.index);
+        }
+        return;
+    case EEGDSP_PROTOCOL_THINKGEAR:
+        while (eegdsp_thinkgear_next_row(packet->bytes, &position, &row)) {
+            assert(row.value + row.size < packet->bytes + packet->size);
+            if (eegdsp_thinkgear_raw_sample(&row, counts)) {
+                add_frame(&b->sum, counts, 1, b->sum.index + 1);
+            }
+        }
+        return;
+    case EEGDSP_PROTOCOL_NODE:
+        eegdsp_node_merger_put(&b->merger, packet->bytes, &b->decoder.stats);
+        read_merged(b);
+        return;
+    case EEGDSP_PROTOCOL_CYTON:
+        eegdsp_cyton_unpack(packet->bytes, counts);
+        break;
+    case EEGDSP_PROTOCOL_VEERG:
+        eegdsp_veerg_unpack(packet->bytes, microvolts);
+        memcpy(counts, microvolts, sizeof microvolts);
+        break;
+    default:
+        unpack[target](packet->bytes, b->sum.channels, counts);
+    }
+    add_frame(&b->sum, counts, 1, packet->index);
+}
+
+static void decode_bytewise(board *b, const uint8_t *stream, size_t size) {
+    eegdsp_packet packet;
+    assert(start_board(b, b->sum.channels) == EEGDSP_OK);
+    for (size_t i = 0; i <= size; i++) {
+        if (i < size) {
+            assert(eegdsp_decoder_put(&b->decoder, stream[i]));
+        } else {
+            eegdsp_decoder_flush(&b->decoder);
+        }
+        while (eegdsp_decoder_next(&b->decoder, &packet)) {
+            read_packet(b, &packet);
+        }
+    }
+    if (target == EEGDSP_PROTOCOL_NODE) {
+        eegdsp_node_merger_flush(&b->merger);
+        read_merged(b);
+    }
+    assert(b->decoder.stats.decoded_bytes + b->decoder.stats.skipped_bytes == size);
+    free(b->decoder.buffer);
+    free(b->merger.tracks);
+    free(b->merger.cells);
+}
+
+static void compare_bulk(const board *b, const uint8_t *stream, size_t size, size_t piece) {
+    eegdsp_bulk *bulk = eegdsp_bulk_new((eegdsp_protocol)target, b->sum.channels);
+    digest sum = {b->sum.channels, 0, -1};
+    const size_t capacity = 1 + piece % 7;
+    uint8_t *room = malloc(piece);
+    eegdsp_block block = {malloc(capacity * eegdsp_bulk_rows(bulk) * sizeof(int32_t)),
+                          malloc(capacity * sizeof(int64_t)), capacity, 0};
+
+    for (size_t at = 0; at <= size; at += piece) {
+        const size_t length = size - at < piece ? size - at : piece;
+        const uint8_t *copy = memcpy(room + piece - length, stream + at, length);
+        eegdsp_input input = {copy, length, 0, length < piece};
+        for (bool full = true; full; block.frames = 0) {
+            full = eegdsp_bulk_decode(bulk, &input, &block) == EEGDSP_BULK_FULL;
+            for (size_t i = 0; i < block.frames; i++) {
+                add_frame(&sum, block.rows + i, capacity, block.index[i]);
+            }
+        }
+    }
+    assert(sum.hash == b->sum.hash);
+    assert(!memcmp(&eegdsp_bulk_decoder(bulk)->stats, &b->decoder.stats, sizeof b->decoder.stats));
+    free(room);
+    free(block.rows);
+    free(block.index);
+    eegdsp_bulk_free(bulk);
+}
+
+/* Encodes the data as samples; its first three bytes then place some damage. */
+static size_t encode(uint8_t *stream, const uint8_t *data, size_t size, uint16_t channels,
+                     uint8_t counter) {
+    static const uint8_t stop_bytes[16] = {0xC0, 0xC0};
+    static const uint8_t zeros[16];
+    const bool cyton = target == EEGDSP_PROTOCOL_CYTON || target == EEGDSP_PROTOCOL_DAISY;
+    int32_t counts[MAX_FRAMES * MAX_CHANNELS] = {0};
+    memcpy(counts, data, size < sizeof counts ? size : sizeof counts);
+    const eegdsp_encoding job = {(eegdsp_protocol)target,
+                                 channels,
+                                 (uint8_t)(1 + counter % MAX_FRAMES),
+                                 counter,
+                                 counts,
+                                 cyton ? stop_bytes : zeros,
+                                 0,
+                                 1 + size % MAX_FRAMES};
+    const size_t length = eegdsp_bulk_encode(&job, stream);
+    const size_t at = data[0] % length, dropped = data[1] % (length - at);
+    memmove(stream + at, stream + at + dropped, length - at - dropped);
+    stream[at] ^= data[2];
+    return length - dropped;
+}
+
+/* Cuts the data into payloads, each as long as its first byte says, and gives them checksums. */
+static size_t seal(uint8_t *stream, const uint8_t *data, size_t size) {
+    size_t length = 0;
+    for (size_t at = 0; at < size && data[at] < size - at; at += 1u + data[at]) {
+        uint8_t *packet = stream + length;
+        if (target == EEGDSP_PROTOCOL_THINKGEAR) {
+            length += eegdsp_thinkgear_encode(packet, data + at + 1, data[at]);
+        } else {
+            const size_t end = 2u + data[at];
+            packet[0] = 0xE7;
+            packet[1] = (uint8_t)(end + 2);
+            memcpy(packet + 2, data + at + 1, data[at]);
+            eegdsp_put_be16(packet + end, eegdsp_crc16(EEGDSP_CRC16_START, packet, end));
+            length += end + 2;
+        }
+    }
+    return length;
+}
+
+static void check_commands(const uint8_t *data, size_t size) {
+    eegdsp_command_decoder decoder;
+    eegdsp_command found;
+    uint8_t packet[EEGDSP_COMMAND_MAX_SIZE];
+    eegdsp_command_decoder_init(&decoder, eegdsp_veerg_commands);
+    for (size_t i = 0; i < size; i++) {
+        if (eegdsp_command_decoder_put(&decoder, data[i], &found)) {
+            const size_t length =
+                eegdsp_command_encode(packet, eegdsp_veerg_commands, found.command, found.mask);
+            assert(length > 0 && length <= i + 1 && !memcmp(packet, data + i + 1 - length, length));
+        }
+    }
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    static uint8_t packets[1 << 16];
+    if (target == COMMANDS) {
+        check_commands(data, size);
+    }
+    if (target == COMMANDS || size < SETTINGS || size > sizeof packets / 4) {
+        return 0;
+    }
+    board b = {.sum = {TARGETS[target].channels[data[0] % 4], 0, -1}};
+    const uint8_t *stream = data + SETTINGS;
+    const bool varies = target == EEGDSP_PROTOCOL_THINKGEAR || target == EEGDSP_PROTOCOL_NODE;
+    size -= SETTINGS;
+
+    if (data[2] % MODES == ENCODED && size >= 3) {
+        size = encode(packets, stream, size, b.sum.channels, data[3]);
+        stream = packets;
+    } else if (data[2] % MODES == SEALED && varies) {
+        size = seal(packets, stream, size);
+        stream = packets;
+    }
+    decode_bytewise(&b, stream, size);
+    compare_bulk(&b, stream, size, 1u + (uint8_t)~data[1]);
+    return 0;
+}
