@@ -1,0 +1,222 @@
+"""Gain, offset, electrode impedance and common-mode rejection, from a known test signal."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from eegdsp import _checks
+from eegdsp.analysis import _artifacts, _result
+from eegdsp.analysis._inputs import Picks, checked, pick, some, warn
+from eegdsp.analysis._psd import welch
+from eegdsp.analysis._result import Result, number, table
+from eegdsp.analysis._signals import Floats, Span, longest, lost_samples, usable_spans
+from eegdsp.recording import Recording
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+TESTS = ("square", "sine", "impedance", "cmrr")
+_MODULAREEG_HERTZ, _MODULAREEG_MICROVOLTS = 14, 250
+_TOLERANCE = 0.05  # of the frequency
+_MIN_CYCLES = 12
+_WINDOW_SECONDS = 8
+_DETECTED_DB = 13
+_FLAT_TOP_BINS = 3.7702  # The noise bandwidth of SciPy's flat-top window.
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Calibration(Result):
+    """One value for each channel. Figures that the test does not give are NaN.
+
+    Attributes:
+        detected: Whether the test signal stands 13 dB out of the noise.
+        frequency, peak_to_peak: Of the signal as recorded, in Hz and µV.
+        offset: The mean level in µV.
+        gain: Recorded over applied: `(data - offset) / gain` is the true signal.
+        impedance: In ohms.
+        cmrr: In dB. Where nothing is `detected`, it is at least this.
+    """
+
+    channel_names: tuple[str, ...]
+    test: str
+    detected: tuple[bool, ...]
+    frequency: Floats
+    peak_to_peak: Floats
+    offset: Floats
+    gain: Floats
+    impedance: Floats
+    cmrr: Floats
+    _tones: tuple[_Tone, ...]
+
+    def _figures(self) -> tuple[str, Floats, list[str]]:
+        if self.test == "impedance":
+            return (
+                "impedance kohm",
+                self.impedance / 1000,
+                [number(z / 1000) for z in self.impedance],
+            )
+        if self.test == "cmrr":
+            signs = [
+                "" if seen or math.isnan(db) else "> "
+                for seen, db in zip(self.detected, self.cmrr, strict=True)
+            ]
+            texts = [sign + number(db, 1) for sign, db in zip(signs, self.cmrr, strict=True)]
+            return "CMRR dB", self.cmrr, texts
+        return "gain", self.gain, [number(gain, 3) for gain in self.gain]
+
+    def _report(self) -> str:
+        title, _, texts = self._figures()
+        rows = [
+            [
+                name,
+                "found" if self.detected[row] else "not found",
+                number(self.frequency[row], 2),
+                number(self.peak_to_peak[row]),
+                number(self.offset[row], 1),
+                texts[row],
+            ]
+            for row, name in enumerate(self.channel_names)
+        ]
+        return table(["channel", "test signal", "Hz", "p-p µV", "offset µV", title], rows, names=2)
+
+    def _draw(self, figure: Figure) -> None:
+        height = _result.rows_height(len(self.channel_names))
+        figure.set_size_inches(9, 3.8 + height)
+        grid = figure.add_gridspec(2, 2, height_ratios=[2.6, height])
+        wave, lines, bars = (
+            figure.add_subplot(cell) for cell in (grid[0, 0], grid[0, 1], grid[1, :])
+        )
+        rows = np.flatnonzero(self.detected if any(self.detected) else np.isfinite(self.cmrr))
+        for row, color in zip(rows, _result.COLORS, strict=False):
+            tone = self._tones[row]
+            wave.plot(1000 * tone.trace[0], tone.trace[1], color=color)
+            lines.plot(*tone.spectrum, color=color, linewidth=0.9, label=self.channel_names[row])
+        wave.set(xlabel="Time (ms)", ylabel="µV", title="Four cycles, less their mean")
+        lines.set(xlabel="Frequency (Hz)", ylabel="µV peak to peak", title="Spectrum")
+        _result.decades(lines)
+        lines.legend(loc="upper left", bbox_to_anchor=(1, 1))
+        title, values, texts = self._figures()
+        drawn = bars.barh(range(len(values)), np.nan_to_num(values), 0.6, color=_result.SKY)
+        bars.bar_label(drawn, ["not found" if text == "-" else text for text in texts], padding=6)
+        if title == "gain":
+            bars.axvline(1, color=_result.GREY, linestyle="--", linewidth=0.8)
+        bars.set(xlabel=title[0].upper() + title[1:], xmargin=0.12)
+        _result.name_rows(bars, self.channel_names)
+
+
+class _Tone(NamedTuple):
+    detected: bool
+    frequency: float
+    peak_to_peak: float  # of the fundamental; an upper bound unless detected
+    offset: float
+    trace: Floats
+    spectrum: Floats
+
+
+def calibrate(
+    recording: Recording,
+    *,
+    picks: Picks = None,
+    test: str = "square",
+    frequency: float | None = None,
+    amplitude: float | None = None,
+    series_resistance: float = 0,
+) -> Calibration:
+    """Measure a known test signal in an unfiltered recording.
+
+    Args:
+        picks: The names of the channels to use; by default all.
+        test: "square" or "sine", a voltage across the inputs, for gain and offset; "impedance",
+            a sine current through the electrode; "cmrr", a sine voltage on both inputs at once.
+        frequency: Of the test signal in Hz, to within 5 %.
+        amplitude: Of the test signal, peak to peak: in µV, or in nA for "impedance". For "square"
+            the defaults are those of the ModularEEG, 14 Hz and 250 µV.
+        series_resistance: Ohms on the board, to be taken off the impedance.
+    """
+    recording = pick(checked(recording), picks)
+    if _checks.one_of("test", test, TESTS) == "square":
+        frequency = _MODULAREEG_HERTZ if frequency is None else frequency
+        amplitude = _MODULAREEG_MICROVOLTS if amplitude is None else amplitude
+    if frequency is None or amplitude is None:
+        raise ValueError(f"the {test} test needs the frequency and the amplitude of its signal")
+    hertz = _checks.frequency("frequency", frequency, recording.fs)
+    applied = _checks.positive("amplitude", amplitude)
+    if series_resistance != 0 and test != "impedance":
+        raise ValueError("series_resistance belongs to the impedance test")
+    series = series_resistance and _checks.positive("series_resistance", series_resistance)
+
+    fs, shortest = recording.fs, _MIN_CYCLES * recording.fs / hertz
+    if not (spans := usable_spans(recording, math.ceil(shortest))):
+        raise ValueError(f"this needs {_MIN_CYCLES} cycles ({shortest / fs:.3g} s) without a gap")
+    tones = tuple(_find_tone(signal, fs, spans, hertz) for signal in recording.data)
+    detected = np.array([tone.detected for tone in tones])
+    # The fundamental of a square wave is 4/π of it, and is the part that filters leave alone.
+    swing = np.array([tone.peak_to_peak for tone in tones]) * (np.pi / 4 if test == "square" else 1)
+    if np.isnan(swing).all():
+        raise ValueError(f"every channel is flat or railed: {some(recording.channel_names)}")
+    if test != "cmrr" and not detected.any():
+        raise ValueError(f"no channel holds a test signal within {_TOLERANCE:.0%} of {hertz:g} Hz")
+    _warn_of_clipping(recording, [tone.detected for tone in tones], test)
+
+    measured, nothing = np.where(detected, swing, np.nan), np.full(len(tones), np.nan)
+    ohms = np.maximum(1000 * measured / applied - series, 0)
+    return Calibration(
+        channel_names=recording.channel_names,
+        test=test,
+        detected=tuple(detected.tolist()),
+        frequency=np.where(detected, [tone.frequency for tone in tones], np.nan),
+        peak_to_peak=measured,
+        offset=np.array([tone.offset for tone in tones]),
+        gain=measured / applied if test in ("square", "sine") else nothing,
+        impedance=ohms if test == "impedance" else nothing,
+        cmrr=20 * np.log10(applied / swing) if test == "cmrr" else nothing,
+        _tones=tones,
+    )
+
+
+def _find_tone(signal: Floats, fs: float, spans: list[Span], hertz: float) -> _Tone:
+    start, stop = longest(spans)
+    stretch = signal[start:stop]
+    # The taper keeps a part of a cycle at either end out of the mean.
+    offset = float(np.average(stretch, weights=np.hanning(len(stretch))))
+    cycles = stretch[len(stretch) // 2 :][: round(4 * fs / hertz) + 1]
+    trace = np.array([np.arange(len(cycles)) / fs, cycles - cycles.mean()])
+    if not np.ptp(cycles) and not np.ptp(stretch[len(stretch) // 10 :]):
+        return _Tone(False, np.nan, np.nan, offset, trace, trace)
+
+    length = min(round(max(_WINDOW_SECONDS, 4 * _MIN_CYCLES / hertz) * fs), len(stretch))
+    whole = [(first, last) for first, last in spans if last - first >= length]
+    # A flat-top window reads a line's height to 0.1 %, wherever it falls between bins.
+    frequencies, psd = welch(signal, fs, whole, length, "flattop")
+    power, distance = psd * _FLAT_TOP_BINS * frequencies[1], np.abs(frequencies - hertz)
+    near = np.flatnonzero(distance <= max(_TOLERANCE * hertz, frequencies[1]))
+    top = near[power[near].argmax()]
+    bins_away = np.abs(np.arange(len(power)) - top)
+    sides = [power[max(top - 30, 0) : max(top - 5, 0)], power[top + 6 : top + 31]]
+    noise = max((float(np.median(side)) for side in sides if len(side)), default=math.inf)
+    lobe = bins_away <= 5
+    is_line = (
+        power[top] > 10 ** (_DETECTED_DB / 10) * noise and power[top] >= 0.98 * power[lobe].max()
+    )
+    found = float(np.average(frequencies[lobe], weights=power[lobe]))
+    swing = math.sqrt(8 * (power[top] - noise if is_line else power[top]))
+    shown = (frequencies > 0) & (frequencies <= 5.5 * hertz)
+    spectrum = np.array([frequencies[shown], np.sqrt(8 * power[shown])])
+    return _Tone(bool(is_line), found, swing or np.nan, offset, trace, spectrum)
+
+
+def _warn_of_clipping(recording: Recording, detected: list[bool], test: str) -> None:
+    lost = lost_samples(recording.gaps, recording.data.shape[1])
+    clipped = [
+        name
+        for name, signal, seen in zip(
+            recording.channel_names, recording.data, detected, strict=True
+        )
+        if (seen or test == "cmrr") and _artifacts.railed(signal, recording.fs, lost).mean() > 0.01
+    ]
+    if clipped:
+        warn(f"the signal seems clipped, and would then read too small, on {some(clipped)}")

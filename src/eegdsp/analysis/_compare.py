@@ -1,0 +1,217 @@
+"""How well two devices or electrodes agree, and how well one follows a sine."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from eegdsp._checks import frequency, positive
+from eegdsp.analysis import _artifacts
+from eegdsp.analysis._agreement import Comparison, window_scores
+from eegdsp.analysis._alignment import Clock, find_clock, sample_at
+from eegdsp.analysis._inputs import (
+    Picks,
+    band_edges,
+    checked,
+    pick,
+    plain_name,
+    rows_of,
+    some,
+    warn,
+)
+from eegdsp.analysis._psd import BandChoice, band_set
+from eegdsp.analysis._signals import (
+    Floats,
+    Mask,
+    Span,
+    band_sections,
+    covering,
+    lost_samples,
+    refine_peak,
+    resampled,
+    runs,
+    usable_spans,
+    window_starts,
+    zero_phase,
+)
+from eegdsp.recording import Recording
+
+_MAX_FS = 500
+_ALIGNMENT_BAND = (2, 30)
+_WEAK_CORRELATION = 0.3
+
+
+def compare(
+    recording: Recording,
+    reference: Recording | None = None,
+    *,
+    picks: Picks = None,
+    reference_picks: Picks = None,
+    sine: float | None = None,
+    lag: float | None = None,
+    window: float | None = None,
+    passband: tuple[float, float] = (0.2, 25),
+    bands: BandChoice = "nctu16",
+) -> Comparison:
+    """Correlate channels, window by window, with those of a reference or with an ideal sine.
+
+    Args:
+        reference: The same signal from another device. Without it, `reference_picks` names other
+            electrodes of `recording`.
+        picks, reference_picks: The channels to pair, in order; one reference may serve for all.
+            By default channels are paired by name or, failing that, by position.
+        sine: The frequency, in Hz, of a sine on the inputs: run the sine test, on the unfiltered
+            signal after its first second.
+        lag: How many seconds later things happen in the reference. By default it is found,
+            together with the drift between the two clocks.
+        window: Seconds; by default 10, or 1 for the sine test.
+        passband: The band, in Hz, of the main figures.
+        bands: Further bands, as for `spectrum`.
+    """
+    recording = checked(recording)
+    seconds = (10 if sine is None else 1) if window is None else positive("window", window)
+    if sine is not None:
+        if reference is not None or reference_picks is not None or lag is not None:
+            raise ValueError("the sine test takes no reference and no lag")
+        return _sine_test(pick(recording, picks), frequency("sine", sine, recording.fs), seconds)
+    if reference is None:
+        if picks is None or reference_picks is None:
+            raise ValueError(
+                "give a second recording, or --picks and --reference-picks within one, or --sine"
+            )
+        reference, lag = recording, lag or 0
+    if lag is not None and not math.isfinite(lag):
+        raise ValueError(f"lag must be finite, got {lag}")
+    rows, reference_rows = _pair(recording, checked(reference), picks, reference_picks)
+
+    edges = {"passband": band_edges("passband", passband, min(recording.fs, reference.fs))}
+    edges |= {name: band for name, band in band_set(bands).items() if name != "passband"}
+    top = max(high for _, high in edges.values())
+    target = min(recording.fs, reference.fs, max(_MAX_FS, 4 * top))
+    ours, good, fs = _prepared(recording, rows, target, seconds)
+    theirs, good_there, reference_fs = _prepared(reference, reference_rows, target, seconds)
+    nominal = reference_fs / fs - 1
+    clock = Clock((lag or 0) * reference_fs, nominal)
+    if lag is None:
+        sos = band_sections(*_ALIGNMENT_BAND, fs, 2)
+        clock = find_clock(
+            _filtered(sos, ours, fs, good), _filtered(sos, theirs, fs, good_there), fs
+        )
+
+    positions = clock.positions(ours.shape[1])
+    nearest = np.clip(np.rint(positions), 0, theirs.shape[1] - 1).astype(int)
+    shared = (np.abs(positions - nearest) <= 0.5) & good & good_there[:, nearest]
+    theirs, length = sample_at(theirs, positions), round(seconds * fs)
+    if length < 8:
+        raise ValueError(f"a window needs 8 samples, but has {length}")
+    overlap = np.flatnonzero(shared.any(0))
+    starts = window_starts([(overlap[0], overlap[-1] + 1)], length) if len(overlap) else []
+    usable = np.array([[row[at : at + length].all() for at in starts] for row in shared], bool)
+    if not usable.any():
+        raise ValueError(
+            f"the recordings share no {seconds:g} s without gaps and flat, railed or shifted "
+            "stretches: try a shorter --window"
+        )
+
+    def in_band(low: float, high: float) -> tuple[Floats, Floats]:
+        sos = band_sections(low, high, fs)
+        cut = np.add.outer(starts, np.arange(length))
+        return _filtered(sos, ours, fs, shared)[:, cut], _filtered(sos, theirs, fs, shared)[:, cut]
+
+    edges = {name: (low, min(high, fs / 2)) for name, (low, high) in edges.items() if low < fs / 2}
+    result = window_scores(
+        [recording.channel_names[row] for row in rows],
+        [reference.channel_names[row] for row in reference_rows],
+        {name: (band, in_band(*band)) for name, band in edges.items()},
+        usable,
+        np.array(starts) / fs,
+        fs,
+        lag=clock.lag / reference_fs,
+        drift=clock.drift - nominal,
+    )
+    if lag is None and np.nanmean(np.abs(result.correlation["passband"])) < _WEAK_CORRELATION:
+        warn("the recordings hardly correlate, so the lag that was found may be chance")
+    return result
+
+
+def _pair(
+    recording: Recording, reference: Recording, picks: Picks, reference_picks: Picks
+) -> tuple[list[int], list[int]]:
+    rows = rows_of(recording.channel_names, picks)
+    others = rows_of(reference.channel_names, reference_picks)
+    if reference_picks is None:
+        by_name = {plain_name(name): row for row, name in enumerate(reference.channel_names)}
+        found = {row: by_name.get(plain_name(recording.channel_names[row])) for row in rows}
+        if pairs := {row: other for row, other in found.items() if other is not None}:
+            if alone := [recording.channel_names[row] for row in rows if row not in pairs]:
+                warn(f"left out channels that the reference does not have: {some(alone)}")
+            return list(pairs), list(pairs.values())
+    if len(others) not in (1, len(rows)):
+        raise ValueError(
+            f"cannot pair {len(rows)} channels with the reference's {len(others)}: "
+            "name them, in order, with --picks and --reference-picks"
+        )
+    return rows, others * (len(rows) // len(others))
+
+
+def _prepared(
+    recording: Recording, rows: Sequence[int], target: float, seconds: float
+) -> tuple[Floats, Mask, float]:
+    """The rows at the common rate, where each is sound, and that rate."""
+    fs, samples = recording.fs, recording.data.shape[1]
+    if seconds > recording.duration:
+        raise ValueError(f"a recording of {recording.duration:.3g} s holds no {seconds:g} s window")
+    lost, sound = lost_samples(recording.gaps, samples), []
+    for signal in recording.data[list(rows)]:
+        stuck = np.any(list(_artifacts.stuck(signal, fs, lost).values()), axis=0)
+        spans = usable_spans(recording, round(seconds * fs), stuck)
+        # A sample is taken off after a break, or the spans on its two sides would join again.
+        apart = [(start + _follows_at_once(start, spans), stop) for start, stop in spans]
+        sound.append(covering(apart, samples) & ~_artifacts.shifts(signal, fs, spans))
+    signals, rate = resampled(recording.data[list(rows)], fs, target)
+    firsts = np.minimum(np.arange(signals.shape[1]) * fs / rate, samples - 1).astype(int)
+    return signals, np.logical_and.reduceat(sound, firsts, axis=1), rate
+
+
+def _follows_at_once(start: int, spans: list[Span]) -> bool:
+    return any(stop == start for _, stop in spans)
+
+
+def _filtered(sos: Floats, signals: Floats, fs: float, good: Mask) -> Floats:
+    return np.array(
+        [zero_phase(sos, row, fs, runs(mask)) for row, mask in zip(signals, good, strict=True)]
+    )
+
+
+def _sine_test(recording: Recording, hertz: float, seconds: float) -> Comparison:
+    fs, samples = recording.fs, recording.data.shape[1]
+    if not max(2 / hertz, 8 / fs) <= seconds <= recording.duration:
+        raise ValueError(
+            f"a window must hold two cycles ({2 / hertz:.3g} s) and 8 samples, "
+            f"and fit into the recording ({recording.duration:.3g} s); got {seconds:g} s"
+        )
+    length, settling = round(seconds * fs), np.arange(samples) < fs
+    starts = window_starts(usable_spans(recording, length, settling), length)
+    if not starts:
+        raise ValueError(f"the sine test needs {seconds:g} s without a gap after the first second")
+    windows = recording.data[:, np.add.outer(starts, np.arange(length))]
+    windows = windows - windows.mean(-1, keepdims=True)
+    # The generator and the board share no clock, so each window gets its own phase.
+    phase = 2 * np.pi * hertz * np.arange(length) / fs
+    basis = np.array([np.sin(phase), np.cos(phase)])
+    basis -= basis.mean(1, keepdims=True)
+    ideal = windows @ np.linalg.pinv(basis) @ basis
+
+    magnitudes = np.abs(np.fft.rfft(windows * np.hanning(length), 4 * length)).mean(1)
+    bins = [refine_peak(row, int(row.argmax())) if row.any() else np.nan for row in magnitudes]
+    return window_scores(
+        recording.channel_names,
+        [f"{hertz:g} Hz sine"] * recording.channels,
+        {"passband": ((0, fs / 2), (windows, ideal))},
+        np.ptp(windows, axis=2) > 0,
+        np.array(starts) / fs,
+        fs,
+        sine=(hertz, np.array(bins) * fs / (4 * length)),
+    )

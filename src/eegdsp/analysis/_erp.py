@@ -1,0 +1,253 @@
+"""Event-related potentials."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from eegdsp._checks import positive
+from eegdsp.analysis import _result
+from eegdsp.analysis._inputs import (
+    Picks,
+    Recordings,
+    band_edges,
+    interval,
+    listed,
+    live_names,
+    pick,
+    some,
+    warn,
+)
+from eegdsp.analysis._result import Result, number, table
+from eegdsp.analysis._signals import Floats, Mask, any_flat, band_sections, usable_spans, zero_phase
+from eegdsp.recording import Recording
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FEW_EPOCHS = 10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ERP(Result):
+    """Class averages in µV, shaped (channels, times), and their difference.
+
+    Attributes:
+        labels: The standard, then the target.
+        epochs, rejected: How many were kept and dropped, by label.
+        difference: Target minus standard; with one label, its average.
+        margins, difference_margin: Half the width of the 95 % confidence band at each time.
+        peak, latency: The largest difference of either sign within `search`, in µV and seconds.
+    """
+
+    channel_names: tuple[str, ...]
+    labels: tuple[str, ...]
+    epochs: dict[str, int]
+    rejected: dict[str, int]
+    search: tuple[float, float]
+    peak: Floats
+    latency: Floats
+    times: Floats
+    averages: dict[str, Floats]
+    margins: dict[str, Floats]
+    difference: Floats
+    difference_margin: Floats
+
+    def _wave_name(self) -> str:
+        return " minus ".join(f"'{label}'" for label in reversed(self.labels))
+
+    def _report(self) -> str:
+        counts = [[name, str(self.epochs[name]), str(self.rejected[name])] for name in self.labels]
+        rows = []
+        for row, name in enumerate(self.channel_names):
+            peak, at = self.peak[row], np.searchsorted(self.times, self.latency[row])
+            margin = self.difference_margin[row, at]
+            band = f"{number(peak - margin, 1)} to {number(peak + margin, 1)}"
+            rows.append([name, number(peak, 1), number(1000 * self.latency[row], 0), band])
+        start, stop = (1000 * end for end in self.search)
+        return (
+            f"{table(['label', 'epochs', 'rejected'], counts)}\n\n"
+            f"Peak of {self._wave_name()} between {start:g} and {stop:g} ms\n\n"
+            + table(["channel", "peak µV", "at ms", "95% band µV"], rows)
+        )
+
+    def _draw(self, figure: Figure) -> None:
+        shown = np.sort(np.argsort(-np.abs(self.peak))[: _result.MAX_PANELS])
+        columns = min(len(shown), 2)
+        lines = math.ceil(len(shown) / columns)
+        figure.set_size_inches(9, 1.2 + 2.3 * max(lines, 1.3))
+        waves = [
+            (f"'{label}' ({self.epochs[label]} epochs)", self.averages[label], self.margins[label])
+            for label in self.labels
+        ]
+        if len(waves) == 2:
+            waves.append((self._wave_name(), self.difference, self.difference_margin))
+        grid, times = _result.panels(figure, lines, columns), 1000 * self.times
+        for axes, row in zip(grid, shown, strict=False):
+            axes.sharey(grid[0])
+            axes.axvspan(1000 * self.search[0], 1000 * self.search[1], color="0.95", zorder=0)
+            axes.axhline(0, color="0.6", linewidth=0.6)
+            axes.axvline(0, color="0.6", linewidth=0.6)
+            for (label, wave, margin), color in zip(
+                waves, (_result.BLUE, _result.RED, "k"), strict=False
+            ):
+                axes.plot(times, wave[row], color=color, label=label)
+                low, high = wave[row] - margin[row], wave[row] + margin[row]
+                axes.fill_between(times, low, high, color=color, alpha=0.15, linewidth=0)
+            peak, latency = self.peak[row], 1000 * self.latency[row]
+            axes.plot(latency, peak, "ko", markersize=4)
+            axes.set_title(f"{self.channel_names[row]}: {peak:+.1f} µV at {latency:.0f} ms")
+            axes.set(xlabel="Time (ms)", ylabel="µV", xlim=(times[0], times[-1]))
+        for axes in grid[len(shown) :]:
+            axes.remove()
+        figure.legend(
+            handles=grid[0].get_legend_handles_labels()[0], loc="outside lower center", ncols=3
+        )
+        which = f"; the {len(shown)} largest peaks" if len(shown) < len(self.peak) else ""
+        figure.suptitle(f"Averages with 95 % confidence bands{which}")
+
+
+def erp(
+    recordings: Recordings,
+    *,
+    picks: Picks = None,
+    labels: str | Sequence[str] | None = None,
+    epoch: tuple[float, float] = (-0.1, 0.8),
+    baseline: bool = True,
+    passband: tuple[float, float] | None = (1, 30),
+    reject: float | None = 100,
+    search: tuple[float, float] = (0.25, 0.5),
+) -> ERP:
+    """Average the epochs around events, by label, and find the peak of their difference.
+
+    Args:
+        recordings: One, or the runs of one experiment.
+        picks: The names of the channels to use; by default all that are not flat.
+        labels: The events of the standard and of the target, or a single label. By default the
+            two most frequent, with the rarer as the target.
+        epoch: Start and end, in seconds from the event.
+        baseline: Whether to subtract each epoch's mean up to the event.
+        passband: Of a zero-phase Butterworth filter of order 4, in Hz; None for no filter.
+        reject: Drop an epoch if a channel swings more than so many µV; None to keep all.
+        search: Where to look for the peak, in seconds.
+    """
+    sessions = listed(recordings)
+    names, fs = live_names(sessions, picks), sessions[0].fs
+    if len(rates := {each.fs for each in sessions}) > 1:
+        raise ValueError(f"the recordings differ in rate: {some(f'{r:g} Hz' for r in rates)}")
+    chosen, epoch, search = (
+        _labels(sessions, labels),
+        interval("epoch", epoch),
+        interval("search", search),
+    )
+    if epoch[1] - epoch[0] > max(each.duration for each in sessions):
+        raise ValueError(f"an epoch of {epoch[1] - epoch[0]:g} s is longer than the recording")
+    offsets = np.arange(round(epoch[0] * fs), round(epoch[1] * fs) + 1)
+    times = offsets / fs
+    searched = np.flatnonzero((search[0] <= times) & (times <= search[1]))
+    if not len(searched):
+        raise ValueError("search ({:g} to {:g} s) lies outside the epoch".format(*search))
+    if baseline and offsets[0] >= 0:
+        raise ValueError("a baseline needs an epoch that starts before the event")
+    passband = band_edges("passband", (0, fs) if passband is None else passband, fs)
+    limit = math.inf if reject is None else positive("reject", reject)
+
+    cut: dict[str, list[Floats]] = {label: [] for label in chosen}
+    for session in sessions:
+        _cut_epochs(pick(session, names), int(offsets[0]), len(offsets), passband, cut)
+    whole = {label: np.reshape(cut[label], (-1, len(names), len(times))) for label in chosen}
+    swings = {label: np.ptp(whole[label], axis=2) > limit for label in chosen}
+    kept = {label: whole[label][~swings[label].any(1)] for label in chosen}
+    events = Counter(event.label for session in sessions for event in session.events)
+    _check_counts(kept, events, np.concatenate(list(swings.values())), names, limit)
+    for epochs in kept.values() if baseline else ():
+        epochs -= epochs[..., times <= 0].mean(-1, keepdims=True)
+
+    averages = {label: epochs.mean(0) for label, epochs in kept.items()}
+    difference = averages[chosen[-1]] - (averages[chosen[0]] if len(chosen) == 2 else 0)
+    at = searched[np.abs(difference[:, searched]).argmax(1)]
+    return ERP(
+        channel_names=names,
+        labels=chosen,
+        epochs={label: len(kept[label]) for label in chosen},
+        rejected={label: events[label] - len(kept[label]) for label in chosen},
+        search=search,
+        peak=difference[np.arange(len(names)), at],
+        latency=times[at],
+        times=times,
+        averages=averages,
+        margins={label: _margin(epochs) for label, epochs in kept.items()},
+        difference=difference,
+        difference_margin=_margin(*kept.values()),
+    )
+
+
+def _labels(sessions: Sequence[Recording], labels: str | Sequence[str] | None) -> tuple[str, ...]:
+    counts = Counter(event.label for session in sessions for event in session.events)
+    if not counts:
+        raise ValueError("there are no events: an ERP needs a marker column or annotations")
+    present = some(f"'{label}' ({count})" for label, count in counts.most_common())
+    if labels is None:
+        chosen = tuple(label for label, _ in counts.most_common(2))
+        if len(counts) > 2:
+            warn(f"took the two most frequent labels of {present}; choose with --labels (labels=)")
+        return chosen
+    chosen = (labels,) if isinstance(labels, str) else tuple(map(str, labels))
+    if len(chosen) not in (1, 2) or len(set(chosen)) < len(chosen):
+        raise ValueError(f"labels must be one label or two different ones, got {some(chosen)}")
+    for label in chosen:
+        if label not in counts:
+            raise ValueError(f"no event is labelled '{label}'; there are {present}")
+    return chosen
+
+
+def _cut_epochs(
+    recording: Recording,
+    first: int,
+    length: int,
+    passband: tuple[float, float],
+    into: dict[str, list[Floats]],
+) -> None:
+    spans = usable_spans(recording, length, any_flat(recording))
+    sos = band_sections(*passband, recording.fs)
+    filtered = zero_phase(sos, recording.data, recording.fs, spans)
+    for event in recording.events:
+        at = event.sample + first
+        if event.label in into and any(start <= at <= stop - length for start, stop in spans):
+            into[event.label].append(filtered[:, at : at + length])
+
+
+def _check_counts(
+    kept: dict[str, Floats], events: Counter[str], swings: Mask, names: Sequence[str], limit: float
+) -> None:
+    total, left = sum(events[label] for label in kept), sum(map(len, kept.values()))
+    causes = []
+    if len(swings) < total:
+        causes.append(f"{total - len(swings)} touch a gap, a flat stretch or an end")
+    if swings.any():
+        causes.append(
+            f"{swings.any(1).sum()} swing more than {limit:g} µV, most often on "
+            f"{names[swings.sum(0).argmax()]}: leave it out with --picks, or raise --reject"
+        )
+    why = f" (of all {total}, {'; '.join(causes)})" if causes else ""
+    label = min(kept, key=lambda label: len(kept[label]))
+    fewest = f"{len(kept[label])} of {events[label]} epochs of '{label}' remain{why}"
+    if len(kept[label]) < 2:
+        raise ValueError(f"an average needs 2 epochs, but {fewest}")
+    if len(kept[label]) < _FEW_EPOCHS or 2 * left < total:
+        warn(f"only {fewest}")
+
+
+def _margin(*classes: Floats) -> Floats:
+    """Student's interval for one mean, or Welch's for the difference of two."""
+    from scipy.stats import t
+
+    errors = [np.maximum(each.var(0, ddof=1) / len(each), 1e-100) for each in classes]
+    variance = np.sum(errors, axis=0)
+    spread = sum(error**2 / (len(each) - 1) for error, each in zip(errors, classes, strict=True))
+    return np.asarray(t.ppf(0.975, variance**2 / spread) * np.sqrt(variance))

@@ -1,0 +1,264 @@
+"""The like/dislike method of the VeeRg thesis, with the tests that it lacks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from eegdsp._checks import integer, one_of, positive
+from eegdsp.analysis import _psd, _result, _statistics
+from eegdsp.analysis._inputs import (
+    Picks,
+    Recordings,
+    checked,
+    live_names,
+    pick,
+    some,
+    two_classes,
+    warn,
+)
+from eegdsp.analysis._psd import BandChoice, Bands, band_powers, band_set
+from eegdsp.analysis._result import Result, number, percent, table
+from eegdsp.analysis._signals import (
+    Floats,
+    any_flat,
+    band_sections,
+    usable_spans,
+    window_starts,
+    zero_phase,
+)
+from eegdsp.recording import Recording
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LEVEL = 0.05
+_RULE_COUNT = 3
+_MIN_EPOCHS = 5
+_MIN_SECONDS = 1
+_TOTAL_BAND = (0, 45)
+_EYE_BAND = (0.5, 5)
+_BINS = [(hertz, hertz + 1.0) for hertz in map(float, range(4, 42))]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Preference(Result):
+    """Where the spectra of two classes of epochs differ. Maps are (channels, frequencies).
+
+    Attributes:
+        epochs, rejected: How many were kept and dropped, by label.
+        frequencies: The lower edge of each 1 Hz bin.
+        npv: By label, the mean normalised power value: a bin's share of the 0-45 Hz power.
+        band_npv: By label, the same for each band, shaped (channels, bands).
+        p_values: The uncorrected map from the logistic regressions.
+        rule_channels, rule_frequencies: Those with more than three p < 0.05 in that map. Noise
+            alone often passes this rule.
+        corrected_p_values: From a permutation test over the whole map. Trust these.
+        accuracy: Balanced, of a classifier on the bands, from five-fold cross-validation.
+        chance: What guessing exceeds about one time in twenty.
+    """
+
+    channel_names: tuple[str, ...]
+    labels: tuple[str, ...]
+    epochs: dict[str, int]
+    rejected: dict[str, int]
+    accuracy: float
+    chance: float
+    rule_channels: tuple[str, ...]
+    rule_frequencies: Floats
+    bands: Bands
+    band_npv: dict[str, Floats]
+    frequencies: Floats
+    npv: dict[str, Floats]
+    p_values: Floats
+    corrected_p_values: Floats
+
+    def _report(self) -> str:
+        counts = [[name, str(self.epochs[name]), str(self.rejected[name])] for name in self.labels]
+        rows = []
+        for row, name in enumerate(self.channel_names):
+            means = zip(*(self.band_npv[label][row] for label in self.labels), strict=True)
+            cells = [f"{number(100 * a, 1)} / {number(100 * b, 1)}" for a, b in means]
+            hits, best = (self.p_values[row] < _LEVEL).sum(), self.corrected_p_values[row].min()
+            rows.append([name, *cells, str(hits), number(best, 4)])
+        found = [
+            f"{name} at {self._ranges(self.frequencies[row < _LEVEL])}"
+            for name, row in zip(self.channel_names, self.corrected_p_values, strict=True)
+            if (row < _LEVEL).any()
+        ]
+        return "\n".join(
+            [
+                table(["label", "epochs", "rejected"], counts),
+                f"\nShare of the 0-45 Hz power (%), {' / '.join(self.labels)}\n",
+                table(["channel", *self.bands, "p < 0.05", "corrected p"], rows),
+                "\nThe study's rule (more than three p < 0.05; noise often passes it)",
+                f"  channels: {some(self.rule_channels)}",
+                f"  frequencies: {self._ranges(self.rule_frequencies)}",
+                "Significant after correction",
+                *(f"  {line}" for line in found or ["nothing"]),
+                f"Cross-validated accuracy: {percent(self.accuracy)} "
+                f"(guessing can reach {percent(self.chance)})",
+            ]
+        )
+
+    @staticmethod
+    def _ranges(bins: Floats) -> str:
+        if not len(bins):
+            return "none"
+        groups = np.split(bins, np.flatnonzero(np.diff(bins) > 1) + 1)
+        return ", ".join(f"{group[0]:g}-{group[-1] + 1:g}" for group in groups) + " Hz"
+
+    def _draw(self, figure: Figure) -> None:
+        height = _result.rows_height(len(self.channel_names))
+        figure.set_size_inches(9, 3.6 + 2 * height)
+        means, *maps = figure.subplots(3, sharex=True, height_ratios=[2.2, height, height])
+        best = int(self.corrected_p_values.min(1).argmin())
+        edges = np.append(self.frequencies, self.frequencies[-1] + 1)
+        for label, color in zip(self.labels, _result.COLORS, strict=False):
+            name = f"{label} ({self.epochs[label]} epochs)"
+            means.plot(
+                self.frequencies + 0.5, 100 * self.npv[label][best], ".-", c=color, label=name
+            )
+        _result.decades(means)
+        means.legend()
+        means.set_ylabel("Share of the power (%)")
+        means.set_title(
+            f"Mean NPV on {self.channel_names[best]}; "
+            f"cross-validated accuracy {percent(self.accuracy)}"
+        )
+        titles = "Logistic regression, uncorrected", "Permutation test, corrected"
+        for axes, p, title in zip(
+            maps, (self.p_values, self.corrected_p_values), titles, strict=True
+        ):
+            strength = -np.log10(np.maximum(p, 1e-3))
+            lines = np.arange(len(p) + 1) - 0.5
+            mesh = axes.pcolormesh(edges, lines, strength, cmap="Oranges", vmin=0, vmax=3)
+            rows, columns = np.nonzero(p < _LEVEL)
+            axes.plot(self.frequencies[columns] + 0.5, rows, "o", c="k", mec="w", ms=4, mew=0.6)
+            axes.set_title(f"{title}; ● p < 0.05")
+            _result.name_rows(axes, self.channel_names)
+        maps[-1].set_xlabel("Frequency (Hz)")
+        bar = figure.colorbar(mesh, ax=maps, label="p", aspect=30, pad=0.02)
+        bar.set_ticks([0, 1, 2, 3], labels=["1", "0.1", "0.01", "0.001"])
+
+
+def preference(
+    epochs: Mapping[str, Recordings],
+    *,
+    picks: Picks = None,
+    method: str = "burg",
+    window: float | None = None,
+    bands: BandChoice = "veerg",
+    reject: float | None = 100,
+    seed: int = 0,
+) -> Preference:
+    """Find the channels and frequencies whose normalised power differs between two labels.
+
+    Args:
+        epochs: Such as {"like": [...], "dislike": [...]}, with a recording for each epoch. At
+            least five of each label must remain.
+        picks: The names of the channels to use; by default all that are not flat.
+        method: "burg" or "welch".
+        window: Cut each recording into epochs of so many seconds.
+        bands: Those of the table and the classifier, as for `spectrum`.
+        reject: Drop an epoch, as spoilt by the eyes, if a channel swings more than so many µV
+            within 0.5-5 Hz; None to keep all.
+        seed: Of the permutation test.
+    """
+    classes, edges = two_classes(epochs), band_set(bands)
+    one_of("method", method, _psd.METHODS)
+    seed = integer("seed", seed, 0, 2**63 - 1)
+    limit = math.inf if reject is None else positive("reject", reject)
+    if window is not None and positive("window", window) < _MIN_SECONDS:
+        raise ValueError(f"window must be at least {_MIN_SECONDS} s, got {window:g}")
+    everything = [
+        checked(each, fs=2 * _BINS[-1][1]) for group in classes.values() for each in group
+    ]
+    names = live_names(everything, picks)
+
+    kept, rejected = {}, {}
+    for label, recordings in classes.items():
+        cut = [each for whole in recordings for each in _epochs(pick(whole, names), window, limit)]
+        good = [each for each in cut if each is not None]
+        rejected[label] = len(cut) - len(good)
+        if len(good) < _MIN_EPOCHS:
+            remedy = (
+                f"{rejected[label]} more are under {_MIN_SECONDS} s, have gaps or flat stretches, "
+                f"or swing over {limit:g} µV (see --reject and --picks)"
+                if rejected[label]
+                else "record more, or cut long recordings with --window"
+            )
+            raise ValueError(f"'{label}' needs {_MIN_EPOCHS} epochs but has {len(good)}: {remedy}")
+        kept[label] = np.array([_npvs(each, method, [*_BINS, *edges.values()]) for each in good])
+
+    values = np.concatenate(list(kept.values()))
+    second = np.arange(len(values)) >= len(next(iter(kept.values())))
+    by_bin, by_band = np.split(values, [len(_BINS)], axis=2)
+    if np.isnan(by_band).any():
+        raise ValueError("a band is too narrow for these epochs, or lies past their spectrum")
+    maps, fits = zip(
+        *(_statistics.logistic_p_values(by_bin[:, row], second) for row in range(len(names))),
+        strict=True,
+    )
+    if max(fits) > 2:
+        warn(
+            "the epochs are too few, or too well separated, for logistic fits on two groups of "
+            f"frequencies: used up to {max(fits)} groups"
+        )
+    p_values, frequencies = np.array(maps), np.array([low for low, _ in _BINS])
+    hits = p_values < _LEVEL
+    corrected = _statistics.corrected_p_values(
+        np.log(by_bin).reshape(len(values), -1), second, seed
+    )
+    return Preference(
+        channel_names=names,
+        labels=tuple(classes),
+        epochs={label: len(each) for label, each in kept.items()},
+        rejected=rejected,
+        accuracy=_statistics.cross_validated_accuracy(
+            np.log(by_band).reshape(len(values), -1), second
+        ),
+        chance=_statistics.guessing_limit(second),
+        rule_channels=tuple(names[row] for row in np.flatnonzero(hits.sum(1) > _RULE_COUNT)),
+        rule_frequencies=frequencies[hits.sum(0) > _RULE_COUNT],
+        bands=edges,
+        band_npv={label: each.mean(0)[:, len(_BINS) :] for label, each in kept.items()},
+        frequencies=frequencies,
+        npv={label: each.mean(0)[:, : len(_BINS)] for label, each in kept.items()},
+        p_values=p_values,
+        corrected_p_values=corrected.reshape(p_values.shape),
+    )
+
+
+def _epochs(recording: Recording, window: float | None, limit: float) -> Iterator[Recording | None]:
+    """Each epoch of the recording, or None for one that is rejected."""
+    fs, samples = recording.fs, recording.data.shape[1]
+    length = samples if window is None else round(window * fs)
+    long_enough = length >= round(_MIN_SECONDS * fs)
+    spans = usable_spans(recording, length, any_flat(recording)) if long_enough else []
+    slow = zero_phase(band_sections(*_EYE_BAND, fs, 2), recording.data, fs, spans)
+    starts = window_starts(spans, length)
+    for at in starts:
+        calm = np.ptp(slow[:, at : at + length], axis=1).max() <= limit
+        yield Recording(recording.data[:, at : at + length], fs) if calm else None
+    yield from [None] * (samples // length - len(starts))
+
+
+def _npvs(epoch: Recording, method: str, bands: Sequence[tuple[float, float]]) -> Floats:
+    fs, samples = epoch.fs, epoch.data.shape[1]
+    whole = [(0, samples)]
+    if method == "burg":
+        spectra = [_psd.burg(signal, fs, whole, samples) for signal in epoch.data]
+    else:
+        spectra = [
+            _psd.welch(signal, fs, whole, min(samples, round(2 * fs))) for signal in epoch.data
+        ]
+    # On one fine grid, bins hold the same share whatever the length and rate of the epoch.
+    grid = np.arange(0, min(spectra[0][0][-1], 1000), 1 / 16)
+    psd = np.array([np.interp(grid + 1 / 32, *spectrum) for spectrum in spectra])
+    powers = np.maximum(band_powers(grid, psd, [*bands, _TOTAL_BAND]), 1e-30)
+    return np.asarray(powers[:, :-1] / powers[:, -1:])

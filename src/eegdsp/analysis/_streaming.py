@@ -1,0 +1,155 @@
+"""Analyses that keep up with a live signal. Any split into blocks gives the same readings."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eegdsp._checks import integer, positive
+from eegdsp.analysis import _state
+from eegdsp.analysis._inputs import checked, pick, rows_of
+from eegdsp.analysis._psd import BandChoice, band_powers, band_set, detrended
+from eegdsp.analysis._signals import Floats, flat_samples
+from eegdsp.recording import Recording
+
+_MAX_WINDOW_SAMPLES = 1 << 22
+
+
+class _SlidingWindows:
+    def __init__(self, channels: int | None, fs: float, window: float, step: float) -> None:
+        self.length = round(positive("window", window) * fs)
+        if not 8 <= self.length <= _MAX_WINDOW_SAMPLES:
+            raise ValueError(
+                f"a window must hold 8 to {_MAX_WINDOW_SAMPLES:,} samples, got {self.length:,}"
+            )
+        self._fs, self._step = fs, max(round(positive("step", step) * fs), 1)
+        self._channels = channels
+        self.reset()
+
+    def reset(self) -> None:
+        self._held: Floats | None = None
+        self._next_start = 0
+
+    def feed(self, block: ArrayLike) -> list[Floats]:
+        signals = Recording(block, self._fs).data
+        if self._channels not in (None, len(signals)):
+            raise ValueError(f"expected shape ({self._channels}, samples), got {signals.shape}")
+        self._channels = len(signals)
+        held = np.hstack([signals] if self._held is None else [self._held, signals])
+        starts = range(self._next_start, held.shape[1] - self.length + 1, self._step)
+        following = self._next_start + len(starts) * self._step
+        done = min(following, held.shape[1])
+        self._held, self._next_start = held[:, done:].copy(), following - done
+        return [held[:, at : at + self.length] for at in starts]
+
+
+class BandPowerMeter:
+    """The band powers of the last `window` seconds, every `step` seconds.
+
+    `bands` is as for `spectrum`; the attribute of that name gives their order and edges.
+    """
+
+    def __init__(
+        self,
+        channels: int,
+        *,
+        fs: float,
+        bands: BandChoice = "classic",
+        window: float = 2,
+        step: float = 0.25,
+    ) -> None:
+        self.channels = integer("channels", channels, 1, 1 << 16)
+        self.fs = positive("fs", fs)
+        self.bands = band_set(bands)
+        self._windows = _SlidingWindows(self.channels, self.fs, window, step)
+
+    def __repr__(self) -> str:
+        return (
+            f"<BandPowerMeter: {self.channels} channels at {self.fs:g} Hz, {', '.join(self.bands)}>"
+        )
+
+    def feed(self, block: ArrayLike) -> Floats:
+        """Take (channels, samples) in µV. Returns µV², shaped (new readings, channels, bands)."""
+        from scipy.signal import periodogram
+
+        readings = [
+            band_powers(
+                *periodogram(
+                    detrended(np.ascontiguousarray(window)), self.fs, "hann", detrend=False
+                ),
+                list(self.bands.values()),
+            )
+            for window in self._windows.feed(block)
+        ]
+        return np.reshape(readings, (-1, self.channels, len(self.bands)))
+
+    def reset(self) -> None:
+        """Forget the samples so far, as after a gap."""
+        self._windows.reset()
+
+
+class StatePredictor:
+    """Labels the last second of a stream, every `step` seconds.
+
+    Args:
+        states: What `state` returned: the classifier is trained on all of it. Without it the
+            label is "meditation" while alpha exceeds beta, and otherwise "attention".
+        fs: The rate of the stream, which need not be that of the training.
+        channel_names: Those of the stream, if it is not just `states.channel_names`.
+        calibration: A recording of a new subject, about half in each state, in any order.
+    """
+
+    def __init__(
+        self,
+        states: _state.States | None = None,
+        *,
+        fs: float,
+        channel_names: Sequence[str] | None = None,
+        step: float = 0.5,
+        calibration: Recording | None = None,
+    ) -> None:
+        self.fs = positive("fs", fs)
+        if self.fs < _state.MIN_FS:
+            raise ValueError(f"fs must be {_state.MIN_FS} Hz or more, got {fs:g}")
+        if not isinstance(states, _state.States | None):
+            raise TypeError(f"states must be a result of state(), got {type(states).__name__}")
+        if states is None and calibration is not None:
+            raise ValueError("the alpha-against-beta rule takes no calibration")
+        self.labels = states.labels if states else ("attention", "meditation")
+        self._model, self._centre, self._rows = None, np.zeros(1), None
+        if states:
+            channel_names = channel_names or states.channel_names
+            self._rows = rows_of(channel_names, states.channel_names)
+            values = _state.features(states._windows.powers)
+            if calibration is not None:
+                own = pick(checked(calibration, fs=_state.MIN_FS), states.channel_names)
+                if not len(powers := _state.recording_powers(own)):
+                    raise ValueError(
+                        "the calibration has no second without gaps and flat stretches"
+                    )
+                self._centre = _state.features(powers).mean(0)
+                values = _state.centred(states._windows)
+            self._model = _state.train(values, states._windows.second)
+        self._windows = _SlidingWindows(len(channel_names or ()) or None, self.fs, 1, step)
+
+    def __repr__(self) -> str:
+        return f"<StatePredictor: {' or '.join(self.labels)} at {self.fs:g} Hz>"
+
+    def feed(self, block: ArrayLike) -> list[str | None]:
+        """Take (channels, samples) in µV. Returns the new labels; None where the signal is flat."""
+        return [self._label(window) for window in self._windows.feed(block)]
+
+    def reset(self) -> None:
+        """Forget the samples so far, as after a gap."""
+        self._windows.reset()
+
+    def _label(self, window: Floats) -> str | None:
+        signals = window if self._rows is None else window[self._rows]
+        live = np.array([not flat_samples(signal, self.fs).any() for signal in signals])
+        # The rule can do with the channels that are left; the classifier needs all of its own.
+        if not (live.any() if self._model is None else live.all()):
+            return None
+        powers = _state.wavelet_powers(signals[live])[np.newaxis]
+        if self._model is None:
+            return self.labels[int(_state.alpha_dominates(powers)[0])]
+        return self.labels[int(self._model.predict(_state.features(powers) - self._centre)[0])]

@@ -1,0 +1,213 @@
+"""The files and flags of each study. A function's docstring is its help."""
+
+import argparse
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from eegdsp import analysis
+from eegdsp.analysis._calibrate import TESTS
+from eegdsp.analysis._psd import BAND_SETS, METHODS, BandChoice
+from eegdsp.analysis._result import Result
+from eegdsp.cli._source_flags import _names
+from eegdsp.cli.analyze import _files
+from eegdsp.io import read
+
+Options = dict[str, Any]
+
+
+class Study(NamedTuple):
+    call: Callable[[argparse.Namespace, Options], Result]
+    files: int | str
+    flags: dict[str, Options]
+
+
+def _spectrum(args: argparse.Namespace, options: Options) -> Result:
+    """Band powers and the alpha peak.
+
+    Several files are shown side by side; NAME=FILE names one.
+    """
+    return analysis.spectrum(_files.by_name(args), **options)
+
+
+def _quality(args: argparse.Namespace, options: Options) -> Result:
+    """Noise, hum and artefacts of each channel.
+
+    Several files are shown side by side; NAME=FILE names one.
+    """
+    return analysis.quality(_files.by_name(args), **options)
+
+
+def _erp(args: argparse.Namespace, options: Options) -> Result:
+    """Averages around events, and the peak of their difference.
+
+    The files are runs of one experiment, with a marker column or annotations.
+    """
+    return analysis.erp(_files.runs(args), **options)
+
+
+def _compare(args: argparse.Namespace, options: Options) -> Result:
+    """Agreement of two devices or electrodes; the sine test.
+
+      compare board.bin reference.edf                   two devices
+      compare both.csv --picks dry --reference-picks wet
+      compare sine.bin --sine 10                        exit status 1 if it fails
+
+    --device and --fs apply to the first file.
+    """
+    if len(args.files) > 2:
+        raise ValueError(f"compare takes one file or two, got {len(args.files)}")
+    device, fs = options.pop("reference_device", None), options.pop("reference_fs", None)
+    recording = _files.load(args.files[0], args)
+    reference = read(args.files[1], device=device, fs=fs) if args.files[1:] else None
+    return analysis.compare(recording, reference, **options)
+
+
+def _preference(args: argparse.Namespace, options: Options) -> Result:
+    """Where the spectra of liked and disliked epochs differ.
+
+    Each file is an epoch, with one of two labels:
+      preference study             study/like/1.csv, ... or study/picture1_like.csv, ...
+      preference open=a.edf closed=b.edf --window 2
+    """
+    return analysis.preference(_files.by_label(args), **options)
+
+
+def _state(args: argparse.Namespace, options: Options) -> Result:
+    """How well attention is told from meditation.
+
+    Each file is a trial with one of two labels, and each folder is a subject:
+      state s1 s2                  s1/attention/1.csv, ... or s1/attention_1.csv, ...
+      state s1/open=a.edf s1/closed=b.edf s2/open=c.edf s2/closed=d.edf
+    """
+    return analysis.state(_files.by_subject(args), **options)
+
+
+def _calibrate(args: argparse.Namespace, options: Options) -> Result:
+    """Gain and offset, electrode impedance or CMRR, from a test signal.
+
+    With no flags it expects the ModularEEG's square wave: 14 Hz, 250 µV peak to peak.
+    """
+    return analysis.calibrate(_files.load(args.files[0], args), **options)
+
+
+def _pulse(args: argparse.Namespace, options: Options) -> Result:
+    """Heart rate from an ECG.
+
+    The channel with the clearest beats is used.
+    """
+    return analysis.pulse(_files.load(args.files[0], args), **options)
+
+
+def _bands(text: str) -> BandChoice:
+    if "=" not in text:
+        return text
+    try:
+        parts = [
+            (name, edges.split("-")) for name, edges in (b.split("=") for b in text.split(","))
+        ]
+        return {name.strip(): (float(low), float(high)) for name, (low, high) in parts}
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected NAME=LOW-HIGH,..., got {text!r}") from None
+
+
+def _number(unit: str, text: str) -> Options:
+    return {"type": float, "metavar": unit, "help": text}
+
+
+def _pair(unit: str, text: str) -> Options:
+    return {"type": float, "nargs": 2, "metavar": unit, "help": text}
+
+
+def _name_list(text: str) -> Options:
+    return {"type": _names, "metavar": "A,B,...", "help": text}
+
+
+def _off(name: str, value: bool | None, text: str) -> Options:
+    return {"action": "store_const", "dest": name, "const": value, "help": text}
+
+
+def _band_choice(default: str) -> Options:
+    text = f"{', '.join(BAND_SETS)}, or NAME=LOW-HIGH,... (default: {default})"
+    return {"type": _bands, "metavar": "SET", "help": text}
+
+
+_PICKS = {"--picks": _name_list("the channels to use (default: all)")}
+_NO_REJECT = {"--no-reject": _off("reject", None, "keep epochs however much they swing")}
+
+STUDIES = {
+    "spectrum": Study(
+        _spectrum,
+        "+",
+        {
+            **_PICKS,
+            "--method": {"choices": METHODS, "help": "(default: welch)"},
+            "--window": _number("S", "seconds (default: 4)"),
+            "--bands": _band_choice("classic"),
+        },
+    ),
+    "quality": Study(
+        _quality,
+        "+",
+        {
+            **_PICKS,
+            "--mains": _number("HZ", "where to look for hum (default: the stronger of 50 and 60)"),
+            "--passband": _pair("HZ", "where noise is measured (default: 1 45)"),
+        },
+    ),
+    "erp": Study(
+        _erp,
+        "+",
+        {
+            **_PICKS,
+            "--labels": _name_list("standard and target (default: the two most frequent)"),
+            "--epoch": _pair("S", "start and end, from the event (default: -0.1 0.8)"),
+            "--search": _pair("S", "where to look for the peak (default: 0.25 0.5)"),
+            "--passband": _pair("HZ", "of the zero-phase filter (default: 1 30)"),
+            "--raw": _off("passband", None, "no filter"),
+            "--reject": _number("UV", "drop epochs that swing more (default: 100)"),
+            **_NO_REJECT,
+            "--no-baseline": _off("baseline", False, "keep the mean before the event"),
+        },
+    ),
+    "compare": Study(
+        _compare,
+        "+",
+        {
+            **_PICKS,
+            "--reference-picks": _name_list("their partners (default: by name, else in order)"),
+            "--reference-device": {"metavar": "NAME", "help": "--device for the second file"},
+            "--reference-fs": _number("HZ", "--fs for the second file"),
+            "--sine": _number("HZ", "compare with an ideal sine"),
+            "--lag": _number("S", "how much later the reference is (default: find it)"),
+            "--window": _number("S", "seconds (default: 10, or 1 for a sine)"),
+            "--passband": _pair("HZ", "of the main figures (default: 0.2 25)"),
+            "--bands": _band_choice("nctu16"),
+        },
+    ),
+    "preference": Study(
+        _preference,
+        "+",
+        {
+            **_PICKS,
+            "--method": {"choices": METHODS, "help": "(default: burg)"},
+            "--window": _number("S", "cut each file into epochs of this length"),
+            "--bands": _band_choice("veerg"),
+            "--reject": _number("UV", "drop epochs that swing more in 0.5-5 Hz (default: 100)"),
+            **_NO_REJECT,
+            "--seed": {"type": int, "metavar": "N", "help": "of the permutation test (default: 0)"},
+        },
+    ),
+    "state": Study(_state, "+", {**_PICKS}),
+    "calibrate": Study(
+        _calibrate,
+        1,
+        {
+            **_PICKS,
+            "--test": {"choices": TESTS, "help": "(default: square)"},
+            "--frequency": _number("HZ", "of the test signal"),
+            "--amplitude": _number("PP", "peak to peak: in µV, or in nA for impedance"),
+            "--series-resistance": _number("OHMS", "on the board, to be taken off the impedance"),
+        },
+    ),
+    "pulse": Study(_pulse, 1, {**_PICKS}),
+}
