@@ -45,7 +45,8 @@ def test_an_olimex_is_told_by_its_switches():
     assert recognize(b"".join(wire.p2(n, switches=1 + (n == 3)) for n in range(9))).name == "olimex"
 
 
-def test_a_node_tells_its_rate():
+def test_a_node_tells_its_id_and_rate():
+    assert recognize(b"".join(wire.node(9, n, [0]) for n in range(3000))).channels == 10
     assert recognize(Encoder("node").encode(range(200), rate=500)).fs == 500
 
 

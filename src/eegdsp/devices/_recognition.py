@@ -23,6 +23,7 @@ _PROFILES = {
 }
 _FEWEST_WEAK_PACKETS = 8
 _FEWEST_TO_TELL_A_DAISY = 16
+_NODE_STEP = 1024  # bytes
 
 
 class _Trial(NamedTuple):
@@ -81,8 +82,8 @@ def _either(found: list[Device]) -> str:
 
 
 def _channel_counts(protocol: str) -> list[int]:
-    choices = list(PROTOCOLS[protocol].channel_choices)
-    return choices[-1:] if protocol == "node" else choices
+    # Node packets are accepted whatever their id, so one trial is enough.
+    return [1] if protocol == "node" else list(PROTOCOLS[protocol].channel_choices)
 
 
 def _try(protocol: str, channels: int, sample: bytes) -> _Trial:
@@ -114,9 +115,7 @@ def _devices(trial: _Trial, sample: bytes) -> list[Device]:
     if trial.protocol == "cyton":
         return [get(name) for name in _cyton_or_daisy(frames, sample)]
     if trial.protocol == "node":
-        nodes = np.flatnonzero(~frames.aux["missing"].all(axis=1))
-        rates = frames.aux["rate"][nodes[0]]
-        return [get(profile, channels=int(nodes[-1]) + 1, fs=int(rates[rates > 0][0]))]
+        return [_nodes(sample)]
     channels = len(frames.counts)
     if trial.protocol == "ads1299":
         bare = get(profile, name="ads1299", protocol="ads1299", start_command=b"", stop_command=b"")
@@ -124,6 +123,18 @@ def _devices(trial: _Trial, sample: bytes) -> list[Device]:
     if trial.protocol == "openeeg-p2" and np.median(frames.aux["switches"]) == 1:
         profile = "olimex"  # Its sketch sends 1; a ModularEEG at rest sends 15.
     return [get(profile, channels=channels)]
+
+
+def _nodes(sample: bytes) -> Device:
+    """Listens for every id until the first frames come out: so wide a decoder is costly."""
+    decoder = Decoder("node", channels=PROTOCOLS["node"].channel_choices[-1])
+    for start in range(0, len(sample), _NODE_STEP):
+        first = decoder.feed(sample[start : start + _NODE_STEP])
+        if len(first):
+            break
+    rates = np.hstack([frames.aux["rate"] for frames in (first, decoder.flush())]).max(axis=1)
+    last = int(np.flatnonzero(rates)[-1])
+    return get("node", channels=last + 1, fs=int(rates[last]))
 
 
 def _cyton_or_daisy(frames: Frames, sample: bytes) -> list[str]:
