@@ -1,0 +1,93 @@
+"""Record a board's raw bytes from a serial port until Ctrl-C, showing rate, loss and quality.
+
+The bytes are appended to FILE as they come. FILE.jsonl, beside it, names the device and lists
+events and breaks. Both open after a crash. If the link goes down, recording goes on when it is
+back, with the lost time as a gap. `eegdsp process FILE` filters and converts the result.
+
+The filter flags shape what --lsl publishes and the level shown, never the file.
+"""
+
+import argparse
+import contextlib
+import json
+import math
+import shutil
+import sys
+import time
+from collections.abc import Callable
+
+from eegdsp._checks import positive
+from eegdsp.cli._live_flags import add_port_flags, open_stream, stop_requests
+from eegdsp.cli._source_flags import (
+    add_chain_flags,
+    add_device_flags,
+    device_from_flags,
+)
+from eegdsp.live import Stream
+from eegdsp.live._status import Status
+
+_TERMINAL_PERIOD, _LOG_PERIOD = 0.5, 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--duration", type=float, metavar="SECONDS", help="stop after at least this much signal")
+    add("--json", action="store_true", help="print the final report as JSON")
+    add_port_flags(parser, required=True)
+    add_device_flags(parser, required=True, serial=True)
+    add_chain_flags(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.output is None and args.lsl is None:
+        raise ValueError("give -o FILE, --lsl or both")
+    duration = math.inf if args.duration is None else positive("--duration", args.duration)
+    device = device_from_flags(args)
+    assert device is not None  # The flag is required.
+    with open_stream(args, device) as stream, stop_requests() as stopping:
+        _watch(stream, duration, stopping)
+    report = {"seconds": stream.stats["samples"] / device.fs, **stream.stats}
+    print(json.dumps(report, indent=2) if args.json else _summary(report, args.output))
+    return 0
+
+
+def _watch(stream: Stream, duration: float, stopping: Callable[[], bool]) -> None:
+    status, terminal = Status(stream.device, stream.fs), sys.stderr.isatty()
+    began, shown, connected = time.monotonic(), -math.inf, True
+    try:
+        while not stopping():
+            # Only the status line misses what a full backlog leaves out.
+            with contextlib.suppress(BufferError):
+                if (block := stream.read(timeout=0.1)) is not None:
+                    status.add(block)
+            now, changed = time.monotonic(), connected != stream.connected
+            connected = stream.connected
+            seconds = stream.stats["samples"] / stream.device.fs if connected else now - began
+            if seconds >= duration:
+                return
+            if changed or now - shown >= (_TERMINAL_PERIOD if terminal else _LOG_PERIOD):
+                _show(status.line(stream.stats, connected=connected), terminal)
+                shown = now
+            time.sleep(0.05)
+    except EOFError:
+        pass
+    finally:
+        if terminal:
+            _show("", terminal)
+
+
+def _show(line: str, terminal: bool) -> None:
+    if terminal:
+        width = shutil.get_terminal_size().columns - 1
+        line = f"{line[:width]:<{width}}"
+    # A closed terminal must not end the recording.
+    with contextlib.suppress(OSError):
+        print(line, end="\r" if terminal else "\n", file=sys.stderr, flush=True)
+
+
+def _summary(report: dict[str, float], output: str | None) -> str:
+    done = f"Recorded {output}" if output else "Published"
+    return (
+        "{done}: {seconds:,.1f} s, {packets:,} packets, {gap_samples:,} samples lost, "
+        "{skipped_bytes:,} bytes skipped, {reconnects} reconnects"
+    ).format(done=done, **report)

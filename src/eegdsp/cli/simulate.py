@@ -1,0 +1,136 @@
+"""Run a virtual board on a pseudo-terminal, in real time, and print the port's path.
+
+The board runs its firmware where eegdsp has it, and its packet encoder otherwise. The signal
+starts when a program opens the port and starts the board. Ctrl-C ends it.
+
+With -o, the bytes go to a file instead, at full speed.
+"""
+
+import argparse
+import math
+import sys
+import time
+import warnings
+from collections.abc import Iterator
+
+from eegdsp._checks import positive
+from eegdsp._output import check_writable, replacing
+from eegdsp.cli._live_flags import check_capture_name, stop_requests
+from eegdsp.cli._source_flags import add_device_flags, device_from_flags
+from eegdsp.devices import Device
+from eegdsp.io import read
+from eegdsp.io._capture import CaptureWriter, journal_path
+from eegdsp.live import Simulator
+from eegdsp.live._boards import Board
+from eegdsp.simulation import CommonMode, LinkFaults, SyntheticEEG
+from eegdsp.simulation._capture import Signal
+
+_LONGEST_FILE = 86_400  # seconds
+_SAMPLES_A_PIECE = 4096
+_SECONDS_TO_READ_THE_REST = 1  # Closing a terminal discards what its host has not read.
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_device_flags(parser, required=True)
+    add = parser.add_argument
+    add("--duration", type=float, metavar="SECONDS", help="end after this much signal")
+    where = parser.add_mutually_exclusive_group().add_argument
+    where("--port", metavar="PATH", help="make the port appear at this path")
+    where("-o", "--output", metavar="FILE", help="write a capture, or - for standard output")
+    add("--force", action="store_true", help="replace the output if it exists")
+
+    add = parser.add_argument_group("signal").add_argument
+    add("--replay", metavar="FILE", help="play this recording in place of synthetic EEG")
+    add("--seed", type=int, default=0, help="of the synthetic EEG and the faults (default 0)")
+    add("--mains", type=float, default=50, metavar="HZ", help="of the hum (default 50)")
+    add(
+        "--mismatch",
+        type=float,
+        default=0.3,
+        metavar="RATIO",
+        help="between the electrodes' impedances, which sets the hum (default 0.3; 0 for none)",
+    )
+    add("--driven-leg", action="store_true", help="lower the hum with a driven right leg")
+
+    add = parser.add_argument_group("link faults").add_argument
+    for flag, fault in [("--flip", "a wrong bit"), ("--drop", "lost bytes"), ("--junk", "noise")]:
+        add(flag, type=float, default=0, metavar="CHANCE", help=f"of {fault}, for each byte")
+    add(
+        "--unplug",
+        type=float,
+        nargs=2,
+        metavar=("AT", "SECONDS"),
+        help="pull the cable this many seconds into the signal, for this long",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    device = device_from_flags(args)
+    assert device is not None  # The flag is required.
+    faults = LinkFaults(flip=args.flip, drop=args.drop, junk=args.junk, seed=args.seed)
+    if args.output is None:
+        _serve(args, device, _signal(args, device), faults)
+    else:
+        _write(args, device, _signal(args, device), faults)
+    return 0
+
+
+def _signal(args: argparse.Namespace, device: Device) -> Signal:
+    if args.replay is not None:
+        return read(args.replay)
+    body = CommonMode(mismatch=args.mismatch, driven_leg=args.driven_leg, system_to_earth=math.inf)
+    hum = body.hum(args.mains)
+    return SyntheticEEG(device.channels, fs=device.fs, seed=args.seed, hum=hum, mains=args.mains)
+
+
+def _serve(args: argparse.Namespace, device: Device, signal: Signal, faults: LinkFaults) -> None:
+    at, seconds = [positive("--unplug", value) for value in args.unplug or ()] or (math.inf, 0)
+    options = {"duration": args.duration, "port": args.port}
+    with (
+        stop_requests() as stopping,
+        Simulator(device, signal=signal, faults=faults, **options) as board,
+    ):
+        print(board.port, flush=True)
+        print(f"Simulating {device.name}. Ctrl-C stops it.", file=sys.stderr)
+        while not stopping() and not board.wait(0.02):
+            if at <= board.samples / device.fs < at + seconds:
+                board.unplug()
+            else:
+                board.plug()
+        if not stopping():
+            time.sleep(_SECONDS_TO_READ_THE_REST)
+    print(f"Simulated {board.samples:,} samples and {faults.count} faults.", file=sys.stderr)
+    if board.overrun:
+        warnings.warn(f"{board.overrun:,} bytes were not read in time, and lost", stacklevel=1)
+
+
+def _write(args: argparse.Namespace, device: Device, signal: Signal, faults: LinkFaults) -> None:
+    if args.unplug:
+        raise ValueError("--unplug needs a port: leave out -o")
+    if args.duration is None and args.replay is None:
+        raise ValueError("-o needs --duration, as synthetic EEG has no end")
+    if args.duration is not None and positive("--duration", args.duration) > _LONGEST_FILE:
+        raise ValueError(f"with -o, --duration must be at most {_LONGEST_FILE:,} s")
+    pieces = _pieces(Board(device, signal, faults), args.duration or _LONGEST_FILE)
+    if args.output == "-":
+        sys.stdout.buffer.writelines(pieces)
+        return
+    check_capture_name(args.output)
+    output = check_writable(args.output, overwrite=args.force)
+    with (
+        replacing(journal_path(output), overwrite=args.force) as journal,
+        replacing(output, overwrite=args.force) as partial,
+    ):
+        try:
+            with CaptureWriter(partial, device, overwrite=True) as writer:
+                for piece in pieces:
+                    writer.write(piece)
+        finally:
+            journal_path(partial).replace(journal)
+
+
+def _pieces(board: Board, duration: float) -> Iterator[bytes]:
+    board.command(board.device.start_command)
+    samples = round(duration * board.device.fs)
+    while board.samples < samples and not board.exhausted:
+        yield board.advance(min(_SAMPLES_A_PIECE, samples - board.samples))

@@ -1,0 +1,81 @@
+"""Show scrolling traces, a spectrum and band powers, from a port or a file.
+
+  eegdsp view --device cyton --port /dev/ttyUSB0
+  eegdsp view recording.edf
+
+The switches in the window change the picture only. A filter flag or --chain adds a switch for
+those filters. With a port, -o records as `eegdsp record` does.
+"""
+
+import argparse
+from pathlib import Path
+
+from eegdsp.cli._filter_flags import has_filter_flags
+from eegdsp.cli._live_flags import add_port_flags, open_stream, stop_requests
+from eegdsp.cli._source_flags import (
+    add_chain_flags,
+    add_device_flags,
+    chain_from_flags,
+    device_from_flags,
+)
+from eegdsp.devices import Device
+from eegdsp.io._files import open_source
+from eegdsp.io._source import collect
+from eegdsp.live._feeds import FileFeed, LiveFeed
+from eegdsp.live._scope import Scope, standard_switches
+
+_MOST_VALUES = 1 << 29
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", nargs="?", metavar="FILE", help="a capture or recording to play")
+    add_port_flags(parser, required=False)
+    add_device_flags(parser, serial=True)
+    add_chain_flags(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    if (args.input is None) == (args.port is None):
+        raise ValueError("give either a FILE or --port")
+    device = device_from_flags(args)
+    if args.port is None:
+        _view_file(args, device)
+    elif device is None:
+        raise ValueError("--port needs --device; `eegdsp devices` lists them")
+    else:
+        _view_port(args, device)
+    return 0
+
+
+def _view_file(args: argparse.Namespace, device: Device | None) -> None:
+    for option in "output", "event_port", "lsl":
+        if getattr(args, option) is not None:
+            raise ValueError(f"--{option.replace('_', '-')} needs --port")
+    with open_source(args.input, device=device, fs=args.fs) as source:
+        scope = _scope(args, source.channel_names, source.fs, source.device)
+        recording = collect(source, limit=_MOST_VALUES, remedy="that is too long to view")
+    from eegdsp.live import _window
+
+    with stop_requests() as stopping:
+        _window.show(FileFeed(recording, scope), Path(args.input).name, stopping)
+
+
+def _view_port(args: argparse.Namespace, device: Device) -> None:
+    from eegdsp.live import _window
+
+    _window.application()  # A missing display is found before the board is started.
+    scope = _scope(args, device.channel_names, device.fs, device)
+    with open_stream(args, device) as stream, stop_requests() as stopping:
+        feed = LiveFeed(stream, scope)
+        _window.show(feed, f"{device.name} on {args.port}", stopping)
+    if feed.error is not None:
+        raise feed.error
+
+
+def _scope(
+    args: argparse.Namespace, channel_names: tuple[str, ...], fs: float, device: Device | None
+) -> Scope:
+    chain = chain_from_flags(args, fs, len(channel_names), device)
+    chosen = args.raw or args.chain or args.mains or has_filter_flags(args)
+    switches = standard_switches(fs, on=not chosen, extra=chain if chosen else None)
+    return Scope(channel_names, fs, switches, device)

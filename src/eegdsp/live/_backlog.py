@@ -1,0 +1,79 @@
+"""Blocks on their way from the stream's thread to the consumer."""
+
+import threading
+
+import numpy as np
+
+from eegdsp.io._source import Block
+
+# A long gap, or a piped file, comes faster than real time. A consumer gets this long to take it.
+_GRACE_SECONDS = 2
+
+
+class Backlog:
+    """Holds up to `limit` samples. Past that it leaves samples out, and tells the consumer."""
+
+    def __init__(self, limit: int) -> None:
+        self._limit = limit
+        self._changed = threading.Condition()
+        self._blocks: list[Block] = []
+        self._held = self._left_out = 0
+        self._ended = False
+        self._error: Exception | None = None
+
+    def put(self, block: Block) -> None:
+        with self._changed:
+            if not self._left_out and self._changed.wait_for(self._has_room, _GRACE_SECONDS):
+                self._blocks.append(block)
+                self._held += block.data.shape[1]
+            else:
+                self._left_out += block.data.shape[1]
+            self._changed.notify_all()
+
+    def end(self, error: Exception | None) -> None:
+        with self._changed:
+            self._ended, self._error = True, error
+            self._changed.notify_all()
+
+    def take(self, timeout: float | None) -> Block | None:
+        with self._changed:
+            self._changed.wait_for(lambda: self._blocks or self._left_out or self._ended, timeout)
+            if not self._blocks:
+                self._raise_if_anything_happened()
+                return None
+            blocks, self._blocks, self._held = self._blocks, [], 0
+            self._changed.notify_all()
+        return joined(blocks)
+
+    def raise_error(self) -> None:
+        """Raise what ended the stream, if that was an error that has not been raised yet."""
+        with self._changed:
+            error, self._error = self._error, None
+        if error is not None:
+            raise error
+
+    def _has_room(self) -> bool:
+        return self._held < self._limit
+
+    def _raise_if_anything_happened(self) -> None:
+        if self._left_out:
+            left_out, self._left_out = self._left_out, 0
+            raise BufferError(
+                f"the backlog was full, and {left_out:,} samples were not delivered: "
+                "read more often, or allow a longer backlog"
+            )
+        self.raise_error()
+        if self._ended:
+            raise EOFError("the stream has ended")
+
+
+def joined(blocks: list[Block]) -> Block:
+    if len(blocks) == 1:
+        return blocks[0]
+    return Block(
+        blocks[0].start,
+        np.hstack([block.data for block in blocks]),
+        np.hstack([block.raw for block in blocks]),
+        tuple(event for block in blocks for event in block.events),
+        tuple(gap for block in blocks for gap in block.gaps),
+    )

@@ -1,0 +1,42 @@
+"""Publishing to the Lab Streaming Layer."""
+
+import time
+
+import numpy as np
+
+from eegdsp._extras import needs_extra
+from eegdsp.io._source import Block
+from eegdsp.recording import as_annotations
+
+
+class Outlets:
+    """An EEG stream called `name`, and a stream of its events and gaps, `name`-markers."""
+
+    def __init__(self, name: str, channel_names: tuple[str, ...], fs: float) -> None:
+        with needs_extra("lsl"):
+            try:
+                import pylsl
+            except RuntimeError as error:  # pylsl is there, but not the library it wraps.
+                raise ImportError(str(error)) from error
+
+        # The source id lets an inlet carry on when this program is started again.
+        source = f"eegdsp:{name}:{len(channel_names)}:{fs:g}"
+        signals = pylsl.StreamInfo(name, "EEG", len(channel_names), fs, "float32", source)
+        signals.set_channel_labels(list(channel_names))
+        signals.set_channel_types("EEG")
+        signals.set_channel_units("microvolts")
+        markers = pylsl.StreamInfo(
+            f"{name}-markers", "Markers", 1, pylsl.IRREGULAR_RATE, "string", f"{source}:markers"
+        )
+        self._signals, self._markers = pylsl.StreamOutlet(signals), pylsl.StreamOutlet(markers)
+        self._clock_offset = pylsl.local_clock() - time.monotonic()
+        self._fs = fs
+
+    def publish(self, block: Block, start_time: float) -> None:
+        """`start_time` is that of the block's first sample, by `time.monotonic`."""
+        first = start_time + self._clock_offset
+        if samples := block.data.shape[1]:
+            frames = np.ascontiguousarray(block.data.T, dtype=np.float32)
+            self._signals.push_chunk(frames, first + (samples - 1) / self._fs)
+        for mark in as_annotations(block.events, block.gaps):
+            self._markers.push_sample([mark.label], first + (mark.sample - block.start) / self._fs)

@@ -1,0 +1,118 @@
+"""Serial ports and standard input, and how each board is started and stopped."""
+
+import contextlib
+import errno
+import os
+import select
+import sys
+import threading
+
+import serial
+
+from eegdsp import devices
+from eegdsp.devices import Device
+from eegdsp.live import _cyton
+
+STANDARD_INPUT = "-"
+POLL_SECONDS = 0.005
+
+_READ_SIZE = 16_384
+_WRITE_SECONDS = 2
+_NODE_GAIN, _NODE_RATE = 0x40, 0x41
+_REMEDIES = {
+    errno.ENOENT: "there is no such port; `python -m serial.tools.list_ports` lists them",
+    errno.EACCES: "permission denied; on Linux, join the group that owns the port (often dialout)",
+    errno.EAGAIN: "another program is using it",
+    errno.EBUSY: "another program is using it",
+}
+
+
+class SerialPort:
+    """A port whose reads never wait. Any OSError from it means that the link is down."""
+
+    def __init__(self, name: str, baud: int) -> None:
+        write_timeout = None if name.startswith("rfc2217://") else _WRITE_SECONDS  # It has none.
+        try:
+            # With a timeout, pyserial throws away what it has read when the cable is pulled.
+            self._serial = serial.serial_for_url(
+                name, baud, timeout=0, write_timeout=write_timeout, exclusive=True
+            )
+        except Exception as error:  # Also termios.error, for a port that vanishes as it opens.
+            cause = _REMEDIES.get(getattr(error, "errno", None) or 0, error)
+            raise OSError(f"cannot open {name}: {cause}") from error
+
+    def read(self) -> bytes:
+        """What has arrived, which may be nothing."""
+        data = self._serial.read(_READ_SIZE)
+        # Some URL handlers give one byte a call. An error here comes again at the next read.
+        with contextlib.suppress(OSError):
+            while 0 < len(data) < _READ_SIZE and (more := self._serial.read(_READ_SIZE)):
+                data += more
+        return data
+
+    def write(self, data: bytes) -> None:
+        if data:
+            self._serial.write(data)
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError):
+            self._serial.close()
+
+
+class StandardInput:
+    """Bytes piped in, such as a sound card's. Reading raises EOFError at their end."""
+
+    def __init__(self) -> None:
+        if sys.stdin is None or sys.stdin.isatty():
+            raise ValueError("port - reads standard input, but nothing is piped in")
+        self._descriptor = sys.stdin.fileno()
+
+    def read(self) -> bytes:
+        # Windows cannot poll a pipe, so there the read waits.
+        if os.name == "posix" and not select.select([self._descriptor], [], [], 0)[0]:
+            return b""
+        if data := os.read(self._descriptor, _READ_SIZE):
+            return data
+        raise EOFError
+
+    def write(self, data: bytes) -> None:
+        """A pipe takes no commands."""
+
+    def close(self) -> None:
+        """Standard input is not ours to close."""
+
+
+Port = SerialPort | StandardInput
+
+
+def start_board(name: str, device: Device, cancel: threading.Event) -> Port:
+    """Open the port and tell the board to stream."""
+    if name == STANDARD_INPUT:
+        return StandardInput()
+    port = SerialPort(name, device.baud or 115_200)
+    try:
+        if device.protocol.startswith("cyton"):
+            _cyton.prepare(port.read, port.write, device, cancel)
+        elif device.protocol == "node":
+            port.write(_node_settings(device))
+        port.write(device.start_command)
+    except BaseException:
+        port.close()
+        raise
+    return port
+
+
+def _node_settings(device: Device) -> bytes:
+    """The commands of eegdsp_node_board.h for the profile's gain and rate, where it has them."""
+    gains = {devices.get("node", gain=gain).scale: gain for gain in (1, 2, 4, 6, 8, 12, 24)}
+    rates = {2000 / 2**code: code for code in range(5)}
+    settings = {_NODE_GAIN: gains.get(device.scale), _NODE_RATE: rates.get(device.fs)}
+    return b"".join(
+        bytes([1, 2, command, value, 3]) for command, value in settings.items() if value is not None
+    )
+
+
+def stop_board(port: Port, device: Device) -> None:
+    with contextlib.suppress(OSError):
+        port.write(device.stop_command)
+    port.close()

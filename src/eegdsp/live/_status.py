@@ -1,0 +1,82 @@
+"""Rate, loss and signal quality, in one line."""
+
+from collections import deque
+from time import monotonic
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegdsp.devices import Device
+from eegdsp.io._source import Block
+
+_RATE_SECONDS = 10
+_QUALITY_SECONDS = 1
+_STRONG_HUM = 50  # µV RMS
+_NOISY = 100  # µV RMS, after the filters
+_MOST_NAMES = 3
+
+
+class Status:
+    def __init__(self, device: Device, fs: float) -> None:
+        self._device, self._fs = device, fs
+        self._raw = self._filtered = np.empty((device.channels, 0))
+        self._arrivals: deque[tuple[float, int]] = deque()
+
+    def add(self, block: Block) -> None:
+        self._raw = _tail(self._raw, block.raw, self._device.fs)
+        self._filtered = _tail(self._filtered, block.data, self._fs)
+
+    def line(self, stats: dict[str, int], *, connected: bool) -> str:
+        minutes, seconds = divmod(int(stats["samples"] / self._device.fs), 60)
+        rate = self._rate(stats["samples"] - stats["gap_samples"] * self._decimation)
+        parts = [
+            f"{minutes}:{seconds:02}",
+            "" if rate is None else f"{rate:.1f} samples/s",
+            f"{stats['gap_samples']:,} lost",
+            self.quality() if connected else "link down, reconnecting",
+        ]
+        return "  ".join(filter(None, parts))
+
+    def quality(self) -> str:
+        """The filtered level over the last second, and the channels that need a look."""
+        raw = self._raw
+        if min(raw.shape[1], self._filtered.shape[1]) < 2:
+            return ""
+        level = self._filtered.std(axis=1)
+        railed = self._device.clipped(self._device.to_counts(raw)).any(axis=1)
+        faults = {
+            "railed": railed,
+            "flat": (np.ptp(raw, axis=1) == 0) & ~railed,
+            "hum": (_hum(raw, self._device.fs) > _STRONG_HUM) & ~railed,
+            "noisy": (level > _NOISY) & ~railed,
+        }
+        found = [f"{name}: {self._names(which)}" for name, which in faults.items() if which.any()]
+        return "  ".join([f"{level.min():.0f}-{level.max():.0f} µV RMS", *found])
+
+    @property
+    def _decimation(self) -> int:
+        return round(self._device.fs / self._fs)
+
+    def _rate(self, arrived: int) -> float | None:
+        now = monotonic()
+        self._arrivals.append((now, arrived))
+        while len(self._arrivals) > 2 and now - self._arrivals[1][0] >= _RATE_SECONDS:
+            self._arrivals.popleft()
+        then, earlier = self._arrivals[0]
+        return (arrived - earlier) / (now - then) if now - then >= 1 else None
+
+    def _names(self, which: NDArray[np.bool_]) -> str:
+        names = [self._device.channel_names[channel] for channel in np.flatnonzero(which)]
+        return " ".join(names) if len(names) <= _MOST_NAMES else f"{len(names)} channels"
+
+
+def _tail(old: NDArray[np.float64], new: NDArray[np.float64], fs: float) -> NDArray[np.float64]:
+    return np.hstack([old, new])[:, -max(round(_QUALITY_SECONDS * fs), 2) :]
+
+
+def _hum(signals: NDArray[np.float64], fs: float) -> NDArray[np.float64]:
+    """Each channel's µV RMS at 50 or 60 Hz, whichever is more."""
+    samples = signals.shape[1]
+    tones = np.exp(2j * np.pi * np.outer(np.arange(samples), [50, 60]) / fs)
+    sums = (signals - signals.mean(axis=1, keepdims=True)) @ tones
+    return np.asarray(np.abs(sums).max(axis=1) * np.sqrt(2) / samples)

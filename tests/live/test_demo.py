@@ -1,0 +1,35 @@
+import json
+import sys
+
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_it_reports_and_draws_over_the_picture_of_an_earlier_run(cli, tmp_path):
+    picture = tmp_path / "eegdsp-demo.png"
+    picture.write_bytes(b"earlier")
+    result = cli("demo")
+    assert result.status == 0
+    for part in "50 Hz hum", "alpha peak", "lost", "times faster than real time":
+        assert part in result.out
+    assert picture.read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("mains", [50, 60])
+def test_it_measures_what_was_simulated_even_without_matplotlib(mains, cli, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
+    result = cli("demo", "--json", "--mains", mains)
+    found = json.loads(result.out)
+    assert result.status == 0
+    assert "'plot' extra" in result.err
+    assert not list(tmp_path.iterdir())
+    assert found["packets"] + found["lost"] == 60 * 250
+    assert found["lost"] >= found["link_faults"] > 0
+    assert found["hum_before"] == pytest.approx(40, rel=0.02)
+    assert found["hum_after"] < 1
+    assert found["offset_after"] < 1 < 10_000 < found["offset_before"]
+    assert found["alpha_peak"] == 10

@@ -1,0 +1,245 @@
+import errno
+import os
+import threading
+import time
+
+import numpy as np
+import pytest
+
+from eegdsp import Chain, CICDecimator, Convert, devices, read
+from eegdsp.live import Simulator, Stream, _backlog, _cyton, _readers, _stream
+from eegdsp.simulation import LinkFaults, capture
+from support import assert_same_bits
+from support.live import PATIENCE, Server, all_of, offline, wait_for_more, wait_until
+
+NCTU16_PACKET = bytes([0xFF, 0x74] + [0x60, 0x80] * 16)
+
+
+@pytest.fixture(autouse=True)
+def patient(monkeypatch):
+    """A busy machine must not pass for a dead board."""
+    monkeypatch.setattr(_readers, "_SILENCE_SECONDS", PATIENCE)
+    monkeypatch.setattr(_stream, "_START_SECONDS", PATIENCE)
+    monkeypatch.setattr(_cyton, "_REPLY_SECONDS", PATIENCE)
+    before = set(threading.enumerate())
+    yield
+    assert not [t for t in set(threading.enumerate()) - before if t.name.startswith("eegdsp")]
+
+
+def assert_file_equals_live(path, live, device):
+    recording = read(path)
+    assert_same_bits(recording.data, live.raw)
+    assert_same_bits(offline(recording, devices.get(device).default_chain()), live.data)
+    assert (recording.events, recording.gaps) == (live.events, live.gaps)
+    return recording
+
+
+@pytest.mark.parametrize("name", devices.names())
+def test_every_board_streams_and_its_capture_equals_what_was_live(name, tmp_path):
+    path = tmp_path / "run.bin"
+    with Simulator(name) as board, Stream(board.port, device=name, capture=path) as stream:
+        wait_for_more(stream, 0.2 * stream.fs)
+        stream.mark('µ, "quoted"\n')
+        wait_for_more(stream, 10)
+        live = all_of(stream)
+    recording = assert_file_equals_live(path, live, name)
+    assert [event.label for event in recording.events] == ['µ, "quoted"\n']
+    assert recording.gaps == ()
+    assert stream.stats["samples"] == recording.data.shape[1]
+
+
+def test_a_bad_link_gives_the_same_gaps_live_and_offline(tmp_path):
+    path, faults = tmp_path / "run.bin", LinkFaults(flip=5e-4, drop=5e-4, junk=5e-4)
+    with (
+        Simulator("veerg", faults=faults) as board,
+        Stream(board.port, device="veerg", capture=path) as stream,
+    ):
+        wait_until(lambda: stream.stats["lost"] > 10)
+        live = all_of(stream)
+    assert_file_equals_live(path, live, "veerg")
+    assert sum(length for _, length in live.gaps) == stream.stats["gap_samples"] > 10
+
+
+@pytest.mark.parametrize("name", ["cyton", "veerg", "nctu16"])
+def test_a_pulled_cable_is_a_gap_as_long_as_it_was_out(name, tmp_path):
+    path = tmp_path / "run.bin"
+    with Simulator(name) as board, Stream(board.port, device=name, capture=path) as stream:
+        began = time.monotonic()
+        wait_for_more(stream, 20)
+        board.unplug()
+        wait_until(lambda: not stream.connected)
+        time.sleep(0.2)
+        stream.mark("while out")
+        time.sleep(0.2)
+        board.plug()
+        wait_until(lambda: stream.connected)
+        longest = time.monotonic() - began
+        wait_for_more(stream, 20)
+        live = all_of(stream)
+    recording = assert_file_equals_live(path, live, name)
+    [(start, length)], [event] = recording.gaps, recording.events
+    assert 0.4 * stream.fs - 1 <= length <= (longest + PATIENCE / 10) * stream.fs
+    assert start + 0.2 * stream.fs - 1 <= event.sample <= start + length - 0.2 * stream.fs + 1
+    assert np.ptp(recording.data[:, start - 1 : start + length], axis=1).max() == 0
+    assert np.ptp(recording.data[:, start + length :], axis=1).min() > 0
+    assert stream.stats["reconnects"] == 1
+
+
+def test_a_port_that_stays_open_but_silent_is_opened_again(monkeypatch):
+    with Server(NCTU16_PACKET) as server, Stream(server.url, device="nctu16") as stream:
+        server.chatter = b""
+        monkeypatch.setattr(_readers, "_SILENCE_SECONDS", 0.1)
+        wait_until(lambda: len(server.connections) > 1)
+        monkeypatch.setattr(_readers, "_SILENCE_SECONDS", PATIENCE)
+        server.chatter = NCTU16_PACKET
+        wait_until(lambda: stream.stats["reconnects"])
+        assert stream.stats["gap_samples"] >= 0.1 * 125
+
+
+def test_the_bytes_just_before_a_disconnection_are_kept():
+    with Server(NCTU16_PACKET) as server, Stream(server.url, device="nctu16") as stream:
+        server.chatter = b""
+        server.connections[0].sendall(bytes([0xFF, 0x74] + [0x7F, 0xBF] * 16) * 100)
+        server.connections[0].close()
+        wait_until(lambda: not stream.connected)
+        assert np.count_nonzero(all_of(stream).raw[0]) == 100
+
+
+def test_a_consumer_that_never_reads_loses_nothing():
+    with Simulator("cyton", duration=0.5) as board, Stream(board.port, device="cyton") as stream:
+        assert board.wait(PATIENCE)
+        wait_until(lambda: stream.stats["samples"] >= 124)
+        live = all_of(stream)
+    sent = devices.get("cyton").decoder().feed(capture("cyton", 1)).counts
+    assert_same_bits(live.raw, devices.get("cyton").to_microvolts(sent)[:, : live.raw.shape[1]])
+
+
+def test_a_full_backlog_is_reported_and_the_capture_is_whole(monkeypatch, tmp_path):
+    monkeypatch.setattr(_backlog, "_GRACE_SECONDS", 0)
+    path = tmp_path / "run.bin"
+    with (
+        Simulator("cyton") as board,
+        Stream(board.port, device="cyton", backlog=0.1, capture=path) as stream,
+    ):
+        wait_for_more(stream, 25)
+        wait_for_more(stream, 25)
+        first = stream.read()
+        with pytest.raises(BufferError, match="samples were not delivered") as overflow:
+            stream.read()
+        later = stream.read()
+    assert first.start == 0
+    assert f" {later.start - first.data.shape[1]:,} samples" in str(overflow.value)
+    assert_same_bits(read(path).data[:, later.start :][:, : later.raw.shape[1]], later.raw)
+
+
+def test_event_codes_come_from_a_second_port():
+    with (
+        Server(NCTU16_PACKET) as board,
+        Server() as triggers,
+        Stream(board.url, device="nctu16", event_port=triggers.url) as stream,
+    ):
+
+        def wait_for(label):
+            wait_until(
+                lambda: labels.extend(e.label for e in stream.read().events) or label in labels
+            )
+
+        labels = []
+        wait_until(lambda: triggers.connections)[0].sendall(b"\x01\x00\x01\xff")
+        wait_for("255")
+        triggers.connections[0].close()
+        wait_for("event port back")
+    assert labels == ["1", "1", "255", "event port lost", "event port back"]
+
+
+def test_a_chain_may_decimate_and_is_left_untouched():
+    chain = Chain(
+        Convert(8, dtype="int32"), CICDecimator(5, 8, order=1), Convert(8, input_dtype="int32")
+    )
+    with Simulator("cyton") as board, Stream(board.port, device="cyton", chain=chain) as stream:
+        wait_for_more(stream, 50)
+        live = all_of(stream)
+    assert (stream.fs, live.data.shape[1]) == (50, live.raw.shape[1] // 5)
+    assert not any(np.any(state) for state in chain.state)
+
+
+@pytest.mark.parametrize(
+    ("device", "commands"),
+    [
+        ("cyton", b"svbs"),
+        (devices.get("cyton", gain=[24, 24, 8, 24, 24, 24, 24, 1]), b"svx3040110Xx8000110Xbs"),
+        ("veerg", bytes.fromhex("01021103 01021203")),
+        (
+            devices.get("node", gain=12, fs=500),
+            bytes.fromhex("0102400c03 0102410203 01021103 01021203"),
+        ),
+        ("modulareeg", b""),
+    ],
+)
+def test_each_board_is_started_and_stopped(device, commands):
+    received = bytearray()
+    with Simulator(device) as board:
+        obey = board._board.command
+        board._board.command = lambda data: received.extend(data) or obey(data)
+        Stream(board.port, device=device).close()
+        wait_until(lambda: len(received) >= len(commands))
+    assert received == commands
+
+
+@pytest.mark.parametrize(("fitted", "asked"), [("cyton", "cyton-daisy"), ("cyton-daisy", "cyton")])
+def test_a_cyton_that_is_not_the_one_asked_for_is_refused(fitted, asked):
+    with Simulator(fitted) as board, pytest.raises(ValueError, match=f"use the device {fitted}$"):
+        Stream(board.port, device=asked)
+
+
+def test_a_cyton_that_is_switched_off_is_reported():
+    reply = b"Failure: Communications timeout - Device failed to poll Host$$$"
+    with Server(reply) as dongle, pytest.raises(OSError, match=r"failed to poll.*board is on"):
+        Stream(dongle.url, device="cyton")
+
+
+@pytest.mark.parametrize(
+    ("device", "error", "message"),
+    [("cyton", TimeoutError, "no Cyton answered"), ("nctu16", ValueError, "nothing arrived")],
+)
+def test_a_port_with_no_board_is_reported(device, error, message, monkeypatch):
+    monkeypatch.setattr(_stream, "_START_SECONDS", 0.05)
+    monkeypatch.setattr(_cyton, "_REPLY_SECONDS", 0.05)
+    with pytest.raises(error, match=message):
+        Stream("loop://", device=device)
+
+
+def test_the_wrong_device_is_named_and_replaces_no_file(tmp_path):
+    path = tmp_path / "run.bin"
+    path.write_bytes(b"earlier")
+    with (
+        Server(capture("modulareeg", 1)) as server,
+        pytest.raises(ValueError, match=r"No valid packets for nctu16.*look like modulareeg"),
+    ):
+        Stream(server.url, device="nctu16", capture=path, overwrite=True)
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"earlier"]
+
+
+def test_a_missing_or_busy_port_is_reported(tmp_path):
+    with pytest.raises(OSError, match="no such port"):
+        Stream(tmp_path / "ttyUSB0", device="cyton")
+    with Simulator("nctu16") as board, Stream(board.port, device="nctu16") as stream:
+        with pytest.raises(OSError, match="another program is using it"):
+            Stream(board.port, device="nctu16")
+        wait_for_more(stream, 5)
+
+
+def test_an_error_in_the_background_reaches_the_caller_once(monkeypatch, tmp_path):
+    def fail(_):
+        raise OSError(errno.EIO, "the disk is gone")
+
+    with Server(NCTU16_PACKET) as server:
+        stream = Stream(server.url, device="nctu16", capture=tmp_path / "run.bin")
+        monkeypatch.setattr(os, "fsync", fail)
+        with pytest.raises(OSError, match="the disk is gone"):
+            list(stream)
+        stream.close()
+    with pytest.raises(EOFError):
+        stream.read()
+    with pytest.raises(ValueError, match="has ended"):
+        stream.mark("late")
