@@ -14,9 +14,10 @@ from eegdsp.simulation import capture
 from support.live import PATIENCE, all_of, running, wait_until
 
 
-def hum(recording, mains):
-    return np.abs(np.fft.rfft(recording.data[0])[round(mains * recording.duration)]) * (
-        np.sqrt(2) / recording.data.shape[1]
+def rms_at(recording, hertz):
+    x = recording.data[0] - recording.data[0].mean()
+    return np.sqrt(2) * abs(
+        np.mean(x * np.exp(2j * np.pi * hertz * np.arange(len(x)) / recording.fs))
     )
 
 
@@ -45,7 +46,7 @@ def test_a_sine_through_each_board_reads_back_in_microvolts(name, simulated, tmp
     write(Recording(np.tile(wave, (device.channels, 1)), device.fs), tmp_path / "sine.npz")
     recording = simulated("--device", name, "--replay", tmp_path / "sine.npz")
     assert recording.duration == pytest.approx(4, abs=0.05)
-    assert hum(recording, 15) == pytest.approx(100 / np.sqrt(2), rel=0.1)
+    assert rms_at(recording, 15) == pytest.approx(100 / np.sqrt(2), rel=0.1)
 
 
 def test_any_program_gets_the_whole_signal_and_never_ahead_of_time():
@@ -89,7 +90,7 @@ def test_the_command_serves_a_port_and_pulls_its_own_cable(tmp_path):
 
 def test_hum_follows_the_common_mode_model(simulated):
     def level(*flags):
-        return hum(simulated("--device", "cyton", "--duration", 8, "--mains", 60, *flags), 60)
+        return rms_at(simulated("--device", "cyton", "--duration", 8, "--mains", 60, *flags), 60)
 
     # 230 V through 20 pF into 20 kΩ at the leg, and 15 kΩ of mismatch against 10 MΩ.
     plain = level("--mismatch", 1)

@@ -93,11 +93,11 @@ def test_a_file_can_be_sought_and_its_filters_switched(window):
     shown.slider.setValue(90)
 
     def decibels_at_50_hz():
-        frequencies, decibels = shown.spectra.curves[0].getData()
+        frequencies, decibels = shown.spectra.curves[0].points
         return decibels[frequencies == 50][0]
 
-    assert shown.traces.curves[0].getData()[0][[0, -1]] == pytest.approx([80, 90], abs=0.02)
-    assert shown.traces.events.getData()[0].tolist() == [88, 88]
+    assert shown.traces.curves[0].points[0][[0, -1]] == pytest.approx([80, 90], abs=0.02)
+    assert shown.traces.events.points[0].tolist() == [88, 88]
     assert shown.traces.labels[0].toPlainText() == "<b>go"
     assert (shown.traces.gaps.opts["x0"], shown.traces.gaps.opts["x1"]) == (84, 86)
     assert decibels_at_50_hz() < 0
@@ -110,7 +110,7 @@ def test_a_file_can_be_sought_and_its_filters_switched(window):
 
     shown.slider.setValue(0)
     shown.pause.click()
-    shown.run_until(lambda: len(shown.traces.curves[0].getData()[0]) > 10)
+    shown.run_until(lambda: len(shown.traces.curves[0].points[0]) > 10)
 
 
 def test_a_pulled_cable_shows_in_the_window(window):

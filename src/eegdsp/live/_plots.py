@@ -3,17 +3,17 @@
 import numpy as np
 
 from eegdsp._extras import needs_extra
-from eegdsp.live._scope import BANDS, Scope, band_powers
+from eegdsp.live._scope import BANDS, Scope, Signals, band_powers
 
 with needs_extra("view"):
-    import PySide6.QtWidgets  # noqa: F401  (pyqtgraph uses the Qt that is already loaded)
+    from PySide6 import QtWidgets  # First, as pyqtgraph uses the Qt that is already loaded.
 
     # isort: split
     import pyqtgraph as pg
 
 _BACKGROUND, _TEXT, _GAP = "#14171c", "#c8ccd4", "#e0525250"
 _COLOURS = ("#61afef", "#e5c07b", "#98c379", "#e06c75", "#c678dd", "#56b6c2", "#d19a66", "#abb2bf")
-_MOST_LABELS = 40
+_MOST_LABELS = 20
 _TOP_FREQUENCY = 70
 _FLOOR = 1e-6  # µV²/Hz: a flat channel has no logarithm.
 
@@ -27,13 +27,26 @@ def _fix_in_place(plot: pg.PlotItem) -> None:
     plot.disableAutoRange()
     for side in "left", "bottom":
         plot.getAxis(side).enableAutoSIPrefix(False)
+        plot.getAxis(side).setStyle(maxTickLevel=1)
 
 
-def _curves(plot: pg.PlotItem, channels: int) -> list[pg.PlotCurveItem]:
-    curves = [pg.PlotCurveItem(pen=_COLOURS[i % len(_COLOURS)]) for i in range(channels)]
-    for curve in curves:
-        plot.addItem(curve)
-    return curves
+class Curve(QtWidgets.QGraphicsPathItem):
+    """A line that Qt draws by itself. pyqtgraph's own curves run Python at each repaint."""
+
+    def __init__(self, plot: pg.PlotItem, colour: str, connect: str = "all") -> None:
+        super().__init__()
+        self.setPen(pg.mkPen(colour, width=0))  # A hairline, whose bounds cost nothing to find.
+        self._connect = connect
+        self.draw(np.empty(0), np.empty(0))
+        plot.getViewBox().addItem(self, ignoreBounds=True)
+
+    def draw(self, x: Signals, y: Signals) -> None:
+        self.points = x, y
+        self.setPath(pg.arrayToQPath(x, y, self._connect, finiteCheck=False))
+
+
+def _curves(plot: pg.PlotItem, channels: int) -> list[Curve]:
+    return [Curve(plot, _COLOURS[channel % len(_COLOURS)]) for channel in range(channels)]
 
 
 class TracePlot:
@@ -52,13 +65,10 @@ class TracePlot:
         self._plot.getAxis("left").setTicks([names, []])
         self.gaps = pg.BarGraphItem(x0=[], x1=[], y0=self._bottom, y1=self._top, pen=_GAP)
         self.gaps.setOpts(brush=_GAP)
-        self.events = pg.PlotCurveItem(pen="#6b7280", connect="pairs")
         self._plot.addItem(self.gaps)
-        self._plot.addItem(self.events)
+        self.events = Curve(self._plot, "#6b7280", "pairs")
         self.curves = _curves(self._plot, channels)
-        self.labels = [pg.TextItem(color=_TEXT, anchor=(0, 0)) for _ in range(_MOST_LABELS)]
-        for label in self.labels:
-            self._plot.addItem(label)
+        self.labels: list[pg.TextItem] = []
 
     def draw(self, span: float, microvolts: float) -> None:
         """`microvolts` either side of a channel's mean fill its lane. More runs over, uncut."""
@@ -69,18 +79,24 @@ class TracePlot:
         if times.size:
             values = (values - values.mean(axis=1, keepdims=True)) / (2 * microvolts) + self._lanes
         for curve, trace in zip(self.curves, values, strict=True):
-            curve.setData(times, trace)
+            curve.draw(times, trace)
 
         starts, lengths = np.reshape(scope.gaps, (-1, 2)).T / scope.fs
         self.gaps.setOpts(x0=starts, x1=starts + lengths)
         shown = [event for event in scope.events if event.sample / scope.fs >= end - span]
         onsets = np.array([event.sample for event in shown]) / scope.fs
-        self.events.setData(np.repeat(onsets, 2), np.tile([self._bottom, self._top], len(shown)))
-        for age, label in enumerate(self.labels, 1):
-            label.setVisible(age <= len(shown))
-            if age <= len(shown):
-                label.setText(shown[-age].label)
-                label.setPos(onsets[-age], self._top)
+        self.events.draw(np.repeat(onsets, 2), np.tile([self._bottom, self._top], len(shown)))
+        self._label([event.label for event in shown[-_MOST_LABELS:]], onsets[-_MOST_LABELS:])
+
+    def _label(self, texts: list[str], times: Signals) -> None:
+        while len(self.labels) > len(texts):
+            self._plot.removeItem(self.labels.pop())
+        while len(self.labels) < len(texts):
+            self.labels.append(pg.TextItem(color=_TEXT, anchor=(0, 0)))
+            self._plot.addItem(self.labels[-1])
+        for label, text, time in zip(self.labels, texts, times, strict=True):
+            label.setText(text)
+            label.setPos(time, self._top)
 
 
 class SpectrumPlots:
@@ -94,7 +110,6 @@ class SpectrumPlots:
             plot.getAxis("left").setWidth(52)
         self._spectrum.setLabels(left="Power density (dB µV²/Hz)", bottom="Frequency (Hz)")
         self._spectrum.setRange(xRange=(0, min(_TOP_FREQUENCY, scope.fs / 2)), yRange=(-30, 40))
-        self._spectrum.showGrid(x=True, y=True, alpha=0.15)
         self.curves = _curves(self._spectrum, len(scope.channel_names))
 
         self._bands.setLabels(left="Band power (µV²)")
@@ -114,7 +129,7 @@ class SpectrumPlots:
         decibels = 10 * np.log10(np.maximum(density[:, shown], _FLOOR))
         for channel, curve in enumerate(self.curves):
             curve.setVisible(channel in range(len(self.curves))[chosen])
-            curve.setData(frequencies[shown], decibels[channel])
+            curve.draw(frequencies[shown], decibels[channel])
         # The ranges move in large steps, so that the axes hold still while the signal changes.
         top = max(40, 20 * np.ceil(decibels[chosen].max() / 20))
         self._spectrum.setYRange(-30, top)
