@@ -1,4 +1,5 @@
 import pytest
+
 from support.filters import EXAMPLES, LEVELS, kernel_set
 
 

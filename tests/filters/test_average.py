@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
-from support import assert_same_bits
-from support.filters import FLOATS, full_range, noise
 
 from eegdsp import MovingAverage
+from support import assert_same_bits
+from support.filters import FLOATS, full_range, noise
 
 
 def windows(x, window):

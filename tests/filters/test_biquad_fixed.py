@@ -1,10 +1,10 @@
 import cmsisdsp
 import numpy as np
 import pytest
-from support import assert_same_bits
-from support.filters import degraded_on_purpose, full_range
 
 from eegdsp import BiquadCascade
+from support import assert_same_bits
+from support.filters import degraded_on_purpose, full_range
 
 
 def cmsis(arithmetic, coefficients, post_shift, x):

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from scipy import signal
-from support import VECTORS, assert_same_bits
-from support.filters import FLOAT_ARITHMETICS, degraded_on_purpose, noise
 
 from eegdsp import BiquadCascade, Chain, MovingAverage
+from support import VECTORS, assert_same_bits
+from support.filters import FLOAT_ARITHMETICS, degraded_on_purpose, noise
 
 VEERG = np.load(VECTORS / "veerg_biquad.npz")
 VEERG_CASES = sorted({key.split("/")[0] for key in VEERG})

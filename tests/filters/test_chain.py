@@ -2,10 +2,10 @@ import json
 
 import numpy as np
 import pytest
-from support import ROOT, assert_same_bits
-from support.filters import BANDPASS, EXAMPLES, noise
 
 from eegdsp import BiquadCascade, Chain, CICDecimator, CombNotch, Convert, MovingAverage
+from support import ROOT, assert_same_bits
+from support.filters import BANDPASS, EXAMPLES, noise
 
 
 def test_equals_its_stages_one_after_another(rng):
@@ -30,7 +30,7 @@ def test_stages_that_do_not_fit_are_refused():
     average = MovingAverage(2, 2)
     with pytest.raises(ValueError, match="1 to 256 stages"):
         Chain()
-    with pytest.raises(TypeError, match="takes filters.*got ndarray"):
+    with pytest.raises(TypeError, match=r"takes filters.*got ndarray"):
         Chain(BANDPASS)
     with pytest.raises(ValueError, match="twice"):
         Chain(average, average)

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from support import assert_same_bits
 
 from eegdsp import CICDecimator
+from support import assert_same_bits
 
 
 @pytest.mark.parametrize(("ratio", "order"), [(1, 1), (2, 8), (64, 4), (64, 5), (215, 4)])

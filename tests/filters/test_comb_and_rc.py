@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from scipy import signal
-from support import assert_same_bits
-from support.filters import FLOATS, noise
 
 from eegdsp import CombNotch, RCHighpass
+from support import assert_same_bits
+from support.filters import FLOATS, noise
 
 
 @pytest.mark.parametrize("dtype", FLOATS)

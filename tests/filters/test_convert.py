@@ -3,10 +3,10 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from support import assert_same_bits
-from support.filters import FLOATS, full_range, noise
 
 from eegdsp import Convert
+from support import assert_same_bits
+from support.filters import FLOATS, full_range, noise
 
 INTEGERS = ["int32", "int16", "uint16"]
 

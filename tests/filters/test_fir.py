@@ -2,10 +2,10 @@ import cmsisdsp
 import numpy as np
 import pytest
 from scipy import signal
-from support import assert_same_bits
-from support.filters import FLOATS, TAPS, full_range, noise
 
 from eegdsp import FIR, PrecisionWarning
+from support import assert_same_bits
+from support.filters import FLOATS, TAPS, full_range, noise
 
 
 @pytest.mark.parametrize("dtype", FLOATS)

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from scipy import signal
-from support import assert_same_bits
-from support.filters import noise
 
 import eegdsp
+from support import assert_same_bits
+from support.filters import noise
 
 SOS = signal.ellip(7, 1, 60, 0.3, output="sos")
 

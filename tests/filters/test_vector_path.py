@@ -9,10 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from scipy import signal
-from support import assert_same_bits
-from support.filters import EXAMPLES, FLOAT_ARITHMETICS, LEVELS, kernel_set, noise
 
 from eegdsp import FIR, BiquadCascade, MovingAverage
+from support import assert_same_bits
+from support.filters import EXAMPLES, FLOAT_ARITHMETICS, LEVELS, kernel_set, noise
 
 VECTORISED = [
     name

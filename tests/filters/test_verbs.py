@@ -5,10 +5,10 @@ import pickle
 
 import numpy as np
 import pytest
-from support import assert_same_bits, random_slices
-from support.filters import EXAMPLES, noise
 
 from eegdsp import Chain
+from support import assert_same_bits, random_slices
+from support.filters import EXAMPLES, noise
 
 
 def states(filter_):
