@@ -1,0 +1,129 @@
+"""Other ways to run a cascade, each set up at its best and checked for the right answer.
+
+Each function takes C-ordered (channels, samples) data, arranges it as the peer likes it before any
+timing, and returns the call to time, or None if the peer is not installed.
+"""
+
+import ctypes
+import functools
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+from scipy import signal
+
+FS = 250
+BAND = (4, 45)
+
+
+def bandpass(sections):
+    return signal.butter(sections, BAND, "bandpass", fs=FS, output="sos")
+
+
+def noise(channels, samples, dtype="float64"):
+    return (20 * np.random.default_rng(0).standard_normal((channels, samples))).astype(dtype)
+
+
+def check(y, sos, x):
+    """Peers round differently, so they are held to a tolerance."""
+    tolerance = 1e-6 if x.dtype == np.float64 else 0.05
+    np.testing.assert_allclose(y[[0, -1]], signal.sosfilt(sos, x[[0, -1]]), rtol=0, atol=tolerance)
+
+
+def scipy(sos, x):
+    return functools.partial(signal.sosfilt, sos.astype(x.dtype), x)
+
+
+@functools.cache
+def _numba_kernel():
+    import numba
+
+    @numba.njit(fastmath=True)
+    def cascade(sos, x, y, state):
+        for n in range(x.shape[0]):
+            frame = y[n]
+            for channel in range(x.shape[1]):
+                frame[channel] = x[n, channel]
+            for k in range(sos.shape[0]):
+                b0, b1, b2, a1, a2 = sos[k, 0], sos[k, 1], sos[k, 2], sos[k, 4], sos[k, 5]
+                z0, z1 = state[k, 0], state[k, 1]
+                for channel in range(x.shape[1]):
+                    u = frame[channel]
+                    v = b0 * u + z0[channel]
+                    z0[channel] = b1 * u - a1 * v + z1[channel]
+                    z1[channel] = b2 * u - a2 * v
+                    frame[channel] = v
+
+    return cascade
+
+
+def numba(sos, x):
+    """Fast-math, compiled for this CPU, with channels innermost and the output preallocated."""
+    if not find_spec("numba"):
+        return None
+    frames = x.T.copy()
+    y, state = np.empty_like(frames), np.zeros((len(sos), 2, len(x)), x.dtype)
+    call = functools.partial(_numba_kernel(), sos.astype(x.dtype), frames, y, state)
+    call()
+    check(y.T, sos, x)
+    return call
+
+
+@functools.cache
+def _ipp_library():
+    """IPP's signal library for this CPU. Its own loader looks for names that the wheel lacks."""
+    from eegdsp._native.filters import available_levels
+
+    folder = Path(sys.prefix, "lib")
+    variant = {"avx512": "k0", "avx2": "l9"}.get(available_levels()[0], "y8")
+    paths = [next(folder.glob(f"libipp{name}.so.*"), None) for name in ("core", f"s{variant}")]
+    if not all(paths):
+        return None
+    ctypes.CDLL(paths[0], ctypes.RTLD_GLOBAL).ippInit()
+    return ctypes.CDLL(paths[1])
+
+
+def ipp(sos, x):
+    """One call a channel in float64; IPP's multichannel call exists for float32 alone."""
+    library = _ipp_library()
+    if library is None:
+        return None
+    suffix, (channels, samples) = f"{8 * x.itemsize}f", x.shape
+    size = ctypes.c_int()
+    getattr(library, f"ippsIIRGetStateSize_BiQuad_{suffix}")(len(sos), ctypes.byref(size))
+    taps, y, memory = sos.astype(x.dtype), np.empty_like(x), np.empty((channels, size.value), "u1")
+    inputs, outputs, buffers = ([ctypes.c_void_p(r.ctypes.data) for r in a] for a in (x, y, memory))
+    states = [ctypes.c_void_p() for _ in x]
+    for state, buffer in zip(states, buffers, strict=True):
+        init = getattr(library, f"ippsIIRInit_BiQuad_{suffix}")
+        assert init(ctypes.byref(state), taps.ctypes, len(sos), None, buffer) == 0
+    lists = [(ctypes.c_void_p * channels)(*pointers) for pointers in (inputs, outputs, states)]
+
+    def call(_alive=(x, y, memory)):
+        if x.dtype == np.float32:
+            library.ippsIIR_32f_P(lists[0], lists[1], samples, channels, lists[2])
+        else:
+            for source, target, state in zip(inputs, outputs, states, strict=True):
+                library.ippsIIR_64f(source, target, samples, state)
+
+    call()
+    check(y, sos, x)
+    return call
+
+
+def brainflow(sos, x):
+    """It takes float64 only, works in place, and designs the filter anew in each call."""
+    if not find_spec("brainflow") or x.dtype != np.float64:
+        return None
+    from brainflow.data_filter import DataFilter, FilterTypes
+
+    y = x.copy()
+
+    def call():
+        for row in y:
+            DataFilter.perform_bandpass(row, FS, *BAND, len(sos), FilterTypes.BUTTERWORTH, 0)
+
+    call()
+    check(y, sos, x)
+    return call

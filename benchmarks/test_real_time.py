@@ -1,0 +1,84 @@
+"""Bytes to filtered microvolts, paced by the clock."""
+
+import math
+import time
+
+import numpy as np
+import pytest
+
+from eegdsp import BiquadCascade, Encoder, design, devices
+
+SECONDS = 2
+BLOCK_SECONDS = 0.02
+WARM_UP = 8
+
+
+def board(fs, channels, frames_a_call, calls):
+    """A network of nodes, the costliest protocol: each channel has a packet and a CRC."""
+    device = devices.get("node", fs=fs, channels=channels)
+    encoder = Encoder("node", channels=channels, samples_per_packet=frames_a_call)
+    counts = np.random.default_rng(0).integers(-1000, 1000, (channels, calls * frames_a_call))
+    return device, counts, [encoder.encode(part) for part in np.split(counts, calls, axis=1)]
+
+
+def spin_until(deadline):
+    while time.perf_counter() < deadline:
+        pass
+
+
+def sleep_until(deadline):
+    time.sleep(max(0, deadline - time.perf_counter()))
+
+
+def measure(benchmark, smoke, fs, channels, mode, wait_until):
+    frames = 1 if mode == "frame" else math.ceil(BLOCK_SECONDS * fs)
+    period = frames / fs
+    calls = WARM_UP + (2 if smoke else round(SECONDS / period))
+    device, counts, chunks = board(fs, channels, frames, calls)
+    sos = np.vstack([design.bandpass(1, 45, fs=fs, order=3), design.notch(50, fs=fs)])
+    decoder, cascade = device.decoder(), BiquadCascade(sos, channels)
+    outputs, spans = [], []
+
+    def stream():
+        start = time.perf_counter()
+        for number, chunk in enumerate(chunks):
+            if not smoke:
+                wait_until(start + number * period)
+            arrived = time.perf_counter()
+            y = cascade.process(device.to_microvolts(decoder.feed(chunk).counts))
+            spans.append(time.perf_counter() - arrived)
+            outputs.append(y.tobytes(order="F"))
+
+    benchmark.group = "real time"
+    benchmark.pedantic(stream, rounds=1)
+    expected = BiquadCascade(sos, channels).process(device.to_microvolts(counts))
+    assert b"".join(outputs) == expected.tobytes(order="F")
+    assert all(outputs[WARM_UP:]), "a frame must come out of the call that brings its bytes"
+    latency = np.array(spans[WARM_UP:])
+    benchmark.extra_info.update(
+        case=f"real time, {fs} × {channels}, by {mode}",
+        fs=fs,
+        channels=channels,
+        mode=mode,
+        waits=wait_until.__name__.partition("_")[0],
+        factor=period / latency.mean(),
+        median=np.median(latency),
+        p99=np.percentile(latency, 99),
+        worst=latency.max(),
+        load=latency.mean() / period,
+        p99_in_periods=np.percentile(latency, 99) / period,
+        limits={"load": 1},
+    )
+
+
+@pytest.mark.parametrize("mode", ["frame", "block"])
+@pytest.mark.parametrize("channels", [1, 8, 16, 64, 256])
+@pytest.mark.parametrize("fs", [125, 250, 500, 1000, 2000])
+def test_real_time(benchmark, smoke, fs, channels, mode):
+    measure(benchmark, smoke, fs, channels, mode, spin_until)
+    if (fs, channels, mode) == (2000, 16, "frame"):
+        benchmark.extra_info["limits"]["p99_in_periods"] = 0.02
+
+
+def test_sleeping_between_frames(benchmark, smoke):
+    measure(benchmark, smoke, 2000, 16, "frame", sleep_until)
