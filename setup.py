@@ -17,7 +17,7 @@ NATIVE = Path("src/eegdsp/_native")
 MODULES = {
     "filters": ["core", "host/filters"],
     "protocols": ["core", "protocols", "host/protocols"],
-    "boards": ["core", "protocols", "firmware", "host/boards"],
+    "boards": ["core", "protocols", "firmware"],
 }
 SHIPPED = ["core", "protocols", "firmware"]
 
@@ -65,11 +65,7 @@ class BuildPackage(build_py):
 
 setup(
     ext_modules=cythonize(
-        [
-            extension(*module)
-            for module in MODULES.items()
-            if (NATIVE / f"{module[0]}.pyx").exists()
-        ],
+        [extension(name, folders) for name, folders in MODULES.items()],
         build_dir="build/cython",
         compiler_directives={"language_level": 3},
     ),

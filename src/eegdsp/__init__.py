@@ -1,6 +1,6 @@
 """EEG filters and packet decoders with the same bits on a microcontroller and in Python."""
 
-from importlib import import_module
+from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
@@ -68,9 +68,19 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> object:
+def _load(name: str) -> object:
+    """Import a public name on its first use, so that a program pays only for what it calls."""
     if name not in __all__:
         raise AttributeError(f"module 'eegdsp' has no attribute {name!r}")
     if name in _SUBPACKAGES:
-        return import_module(f"eegdsp.{name}")
-    return getattr(import_module(f"eegdsp.{_HOMES.get(name, 'filters')}"), name)
+        return _import_module(f"eegdsp.{name}")
+    globals()[name] = getattr(_import_module(f"eegdsp.{_HOMES.get(name, 'filters')}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
+    __getattr__ = _load

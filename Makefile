@@ -1,0 +1,53 @@
+# Each target sets up what it needs in .venv.
+
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+NATIVE := setup.py $(shell find csrc src/eegdsp/_native -name '*.[ch]' -o -name '*.pyx' -o -name '*.pxi')
+C_FILES = $(shell find csrc tests -name '*.[ch]')
+
+# EXTRAS=test,bench makes one installation serve several targets.
+installed = .venv/with-$(or $(EXTRAS),$(1))
+
+.PHONY: demo test lint bench bench-smoke fuzz clean
+
+demo: $(call installed,plot)
+	$(BIN)/eegdsp demo
+
+test: $(call installed,test)
+	$(BIN)/pytest -n auto --maxprocesses 8 --dist worksteal
+
+bench: $(call installed,bench)
+	mkdir -p build
+	$(BIN)/pytest benchmarks --benchmark-quiet --benchmark-json build/benchmarks.json
+	$(BIN)/python -m benchmarks.report build/benchmarks.json
+
+bench-smoke: $(call installed,bench)
+	mkdir -p build
+	$(BIN)/pytest benchmarks --smoke -q --benchmark-quiet --benchmark-json build/smoke.json
+	$(BIN)/python -m benchmarks.report build/smoke.json --docs build/smoke-docs
+
+lint: $(call installed,test)
+	$(PIP) install --group lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint src/eegdsp/_native/*.pyx src/eegdsp/_native/*.pxi
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/clang-format --dry-run --Werror $(C_FILES)
+
+fuzz:
+	sh tests/fuzz/fuzz.sh
+
+clean:
+	rm -rf .venv build dist src/*.egg-info src/eegdsp/_native/*.so
+
+.venv/created:
+	$(PYTHON) -m venv .venv
+	$(PIP) install 'pip>=25.1'
+	touch $@
+
+.venv/with-%: .venv/created pyproject.toml $(NATIVE)
+	@echo "Installing eegdsp[$*]; this takes a few minutes."
+	$(PIP) install --editable '.[$*]'
+	touch $@

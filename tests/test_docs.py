@@ -1,0 +1,77 @@
+"""Runs the examples of the README and docs, a page at a time, in an empty folder.
+
+A line `<!-- not run: reason -->` just above a block leaves it out. A `c` block that starts with a
+comment naming a file is saved under that name, for a later `sh` block to compile.
+"""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from support import CSRC, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r"^(<!-- not run: .+ -->\n)?```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+
+
+def name(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+def examples(page):
+    blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
+    return [(kind, code) for unrun, kind, code in blocks if not unrun and kind != "text"]
+
+
+@pytest.fixture
+def empty_folder(tmp_path, monkeypatch):
+    (tmp_path / "bin").mkdir()
+    for command, arguments in {"eegdsp": "-m eegdsp", "python": ""}.items():
+        script = tmp_path / "bin" / command
+        script.write_text(f'#!/bin/sh\nexec {shlex.quote(sys.executable)} {arguments} "$@"\n')
+        script.chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path / 'bin'}{os.pathsep}{os.environ['PATH']}")
+    (tmp_path / "work").mkdir()
+    (tmp_path / "work/csrc").symlink_to(CSRC)
+    monkeypatch.chdir(tmp_path / "work")
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=name)
+@pytest.mark.usefixtures("empty_folder")
+def test_examples_run(page):
+    namespace = {"__name__": "__main__"}
+    for kind, code in examples(page):
+        assert kind in ("python", "sh", "c", "json"), f"unknown kind of block: {kind!r}"
+        if kind == "python":
+            exec(compile(code, name(page), "exec"), namespace)
+        elif kind == "sh":
+            result = subprocess.run(
+                ["sh", "-ec", code], capture_output=True, text=True, timeout=300
+            )
+            assert result.returncode == 0, f"{code}\n{result.stdout}\n{result.stderr}"
+        elif file := re.match(r"/\* (\w+\.c)\b", code):
+            Path(file[1]).write_text(code)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
+def test_links_lead_somewhere(page):
+    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert not [page for page in (ROOT / "docs").glob("*.md") if f"({name(page)})" not in readme]
