@@ -24,6 +24,7 @@ __attribute__((noinline)) void port_mark(void) {
 __attribute__((constructor)) static void start(void) {
     port_mark();
     port_mark();
+    __asm__ volatile(""); /* or the second call would become a quicker jump */
 }
 
 __attribute__((used)) void exit(int status) {

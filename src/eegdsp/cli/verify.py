@@ -6,6 +6,7 @@ a chain, runs every filter and board program of eegdsp.
   eegdsp verify chain.json --target cortex-m4f --input recording.edf
   eegdsp verify chain.json --input in.csv --against logged.csv
 
+A recording is given to the chain in µV; with --device, a chain for integers gets its counts.
 Exit status: 0 equal, 1 different, 2 could not be checked.
 """
 
@@ -18,7 +19,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from eegdsp import devices, firmware
+from eegdsp import firmware
+from eegdsp.cli._source_flags import add_device_flags, device_from_flags
 from eegdsp.filters import Chain
 from eegdsp.firmware._report import RATES
 from eegdsp.firmware._tables import NotATable, read_table
@@ -34,22 +36,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("chain", metavar="CHAIN", nargs="?", help="a file from eegdsp design or Chain.save")
     add("--target", action="append", choices=TARGETS, help="may repeat (default: all that can run)")
-    add("--channels", type=int, metavar="N", help="if not as many as the chain was saved with")
-    add(
-        "--input", type=Path, metavar="FILE", help="a recording, .npy, or a line of numbers a frame"
-    )
-    add("--device", help="the board of the input; a chain for integers then gets its counts")
+    add("--input", type=Path, metavar="FILE", help="a recording, .npy, or text with a line a frame")
     add("--against", type=Path, metavar="LOG", help="compare with what real hardware made of it")
     add("--cc", metavar="COMPILER", help="your own, for one target; it must take GCC's options")
     add("--cflags", metavar="FLAGS", help="more compiler options; write --cflags='-Os -g'")
     add("--timeout", type=float, metavar="SECONDS", help=f"a run (default {DEFAULT_TIMEOUT:g})")
     add("--json", action="store_true", help="print the report as JSON")
+    add_device_flags(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     _check_combination(args)
     chain = None if args.chain is None else Chain.load(args.chain, channels=args.channels)
-    data = _read_input(args, chain) if chain is not None and args.input else None
+    data = None
+    if chain is not None and args.input:
+        data = _read_input(args, chain)
+        if args.channels is None and args.input.suffix.lower() != ".npy":
+            chain = chain.with_channels(len(data))
     report: firmware.Report | firmware.Comparison
     if chain is not None and data is not None and args.against:
         logged = read_table(args.against, chain.channels, chain.dtype)
@@ -72,32 +75,28 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _check_combination(args: argparse.Namespace) -> None:
-    needs = {"channels": "chain", "input": "chain", "device": "input", "against": "input"}
+    needs = {"channels": "chain", "input": "chain", "gain": "device", "scale": "device"}
+    needs |= dict.fromkeys(["against", "device", "fs", "channel_names"], "input")
     for option, needed in needs.items():
         if getattr(args, option) is not None and getattr(args, needed) is None:
-            raise ValueError(f"--{option} needs {'a chain' if needed == 'chain' else '--input'}")
+            missing = "a chain" if needed == "chain" else f"--{needed}"
+            raise ValueError(f"--{option.replace('_', '-')} needs {missing}")
     for option in ("target", "cc", "cflags", "timeout"):
         if args.against and getattr(args, option) is not None:
             raise ValueError(f"--against runs no emulator, so it takes no --{option}")
 
 
 def _read_input(args: argparse.Namespace, chain: Chain) -> NDArray[Any]:
-    device = None if args.device is None else devices.get(args.device)
-    if device is not None:
-        data = read(args.input, device=device).data
-    else:
+    if args.device is None:
         try:
             return read_table(args.input, chain.channels)
         except NotATable as not_a_table:
             try:
-                data = read(args.input).data
+                return read(args.input, fs=args.fs).data
             except ValueError as error:
                 raise ValueError(f"{not_a_table}; read as a recording: {error}") from None
-    if len(data) != chain.channels:
-        raise ValueError(
-            f"{args.input} has {len(data)} channel(s) and the chain {chain.channels}; "
-            f"add --channels {len(data)}"
-        )
+    device = device_from_flags(args)
+    data = read(args.input, device=device, fs=args.fs).data
     if device is None or chain.input_dtype.kind == "f":
         return data
     if device.protocol == "veerg":

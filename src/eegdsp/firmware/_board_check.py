@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from eegdsp.firmware._build import Builder
 from eegdsp.firmware._emulate import Run, emulate
-from eegdsp.firmware._report import Difference, Result
+from eegdsp.firmware._report import Cost, Difference, Result
 from eegdsp.firmware._sources import BOARDS, CORE, EMULATED, PROTOCOLS
 from eegdsp.firmware._targets import ToolFailure
 from eegdsp.firmware._virtual_board import VirtualBoard
@@ -27,49 +27,64 @@ _TIMED_FRAMES = 64
 _STATE_SIZE = struct.Struct("<I")
 
 
-def check_board(
-    builder: Builder, case: str, board: VirtualBoard, session: Session, timeout: float
-) -> Result:
-    """`board` must be fresh. The cost is that of the session's last samples."""
-    program, target = board._program, builder.target
-    core, protocols = _PARTS[program]
-    flags = [f"-I{folder}" for folder in (CORE, PROTOCOLS, BOARDS)]
-    flags += [f"-DEEGDSP_NODE_BOARD_CHANNELS={board.channels}"] * (program == "node")
-    objects = [
-        *(builder.compile_library(CORE / f"eegdsp_{name}.c") for name in core),
-        *(builder.compile_library(PROTOCOLS / f"eegdsp_{n}.c", f"-I{CORE}") for n in protocols),
-        builder.compile_library(BOARDS / f"eegdsp_{program}_board.c", *flags),
-    ]
-    name = f"eegdsp_{program}_board"
-    alone = builder.link_only(objects, [f"{name}_poll", f"{name}_init"])
-    chosen = [f"-DBOARD={name}", f"-DSTART=eegdsp_bench_start_{program}"]
-    bench = builder.compile_library(BOARDS / "eegdsp_bench.c", *flags)
-    main = builder.compile_library(EMULATED / "board_main.c", *flags, *chosen)
-    image = builder.link([*objects, bench, main])
+class BoardProgram:
+    """The program of a virtual board, built around board_main.c. Each run is from power-on."""
 
-    def run(steps: Session, *, timed: bool = False) -> Run:
-        requests = struct.pack("<7i", *board._settings) + _requests(board, steps)
-        done = emulate(target, image, requests, builder.folder, timeout=timeout, timed=timed)
+    def __init__(self, builder: Builder, board: VirtualBoard, timeout: float, *flags: str) -> None:
+        self._builder, self._board, self._timeout = builder, board, timeout
+        program = board._program
+        self._name = f"eegdsp_{program}_board"
+        includes = [f"-I{folder}" for folder in (CORE, PROTOCOLS, BOARDS)]
+        sizes = [f"-DEEGDSP_NODE_BOARD_CHANNELS={board.channels}"] * (program == "node")
+        chosen = [f"-DBOARD={self._name}", f"-DSTART=eegdsp_bench_start_{program}"]
+        core, protocols = _PARTS[program]
+        build = builder.compile_library
+        self._objects = [
+            *(build(CORE / f"eegdsp_{name}.c") for name in core),
+            *(build(PROTOCOLS / f"eegdsp_{name}.c", f"-I{CORE}") for name in protocols),
+            build(BOARDS / f"{self._name}.c", *includes, *sizes, *flags),
+        ]
+        bench = build(BOARDS / "eegdsp_bench.c", *includes, *sizes)
+        main = build(EMULATED / "board_main.c", *includes, *sizes, *chosen)
+        self._image = builder.link([*self._objects, bench, main])
+
+    def uart_bytes(self, session: Session) -> bytes:
+        return self._run(session).output[_STATE_SIZE.size :]
+
+    def cost(self, session: Session) -> Cost:
+        """Of the session's last samples, after all its commands."""
+        commands = [step for step in session if isinstance(step, bytes)]
+        last = [step for step in session if not isinstance(step, bytes)][-1]
+        run = self._run([*commands, last[:, : 2 * _TIMED_FRAMES]], timed=True)
+        alone = self._builder.link_only(self._objects, [f"{self._name}_poll", f"{self._name}_init"])
+        ram = alone.ram + _STATE_SIZE.unpack_from(run.output)[0]
+        return run.cost(self._builder.target, alone.flash, ram, last=_TIMED_FRAMES)
+
+    def _run(self, session: Session, *, timed: bool = False) -> Run:
+        requests = struct.pack("<7i", *self._board._settings) + _requests(self._board, session)
+        done = emulate(self._builder, self._image, requests, timeout=self._timeout, timed=timed)
         if done.status != 0:
             raise ToolFailure(f"the board refused to start (code {done.status})")
         return done
 
-    output = run(session).output
-    (state_size,), actual = _STATE_SIZE.unpack_from(output), output[_STATE_SIZE.size :]
+
+def check_board(
+    builder: Builder, case: str, board: VirtualBoard, session: Session, timeout: float
+) -> Result:
+    """`board` must be fresh."""
+    program = BoardProgram(builder, board, timeout)
+    actual = program.uart_bytes(session)
     expected = b"".join(
         board.send(step) if isinstance(step, bytes) else board.sample(step) for step in session
     )
-    commands = [step for step in session if isinstance(step, bytes)]
-    last = [step for step in session if not isinstance(step, bytes)][-1]
-    timed = run([*commands, last[:, : 2 * _TIMED_FRAMES]], timed=True)
     difference = _first_difference(expected, actual)
     return Result(
-        target.name,
+        builder.target.name,
         case,
         "different" if difference else "equal",
         compared_bytes=len(actual),
         difference=difference,
-        cost=timed.cost(target, alone.flash, alone.ram + state_size, last=_TIMED_FRAMES),
+        cost=program.cost(session),
     )
 
 

@@ -1,17 +1,17 @@
 """Running a program on an emulated CPU."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from eegdsp.firmware import _mspdebug, _simavr, _unicorn
-from eegdsp.firmware._build import Image
+from eegdsp.firmware._build import Builder, Image
 from eegdsp.firmware._report import Cost
 from eegdsp.firmware._targets import Target, ToolFailure, Unsupported
 
 _PAINT = 0xA5  # RAM starts with this, so the stack leaves a trace and nothing relies on zeros.
+_ALIGNMENT_GAPS = 32  # between sections, which an image's size leaves out
 _EMULATORS = {"unicorn": _unicorn.run, "simavr": _simavr.run, "mspdebug": _mspdebug.run}
 
 
@@ -30,18 +30,16 @@ class Run:
 
 
 def emulate(
-    target: Target, image: Image, data: bytes, folder: Path, *, timeout: float, timed: bool = False
+    builder: Builder, image: Image, data: bytes, *, timeout: float, timed: bool = False
 ) -> Run:
     """Run the image with `data` as its input. Timing makes Unicorn far slower."""
+    target, folder = builder.target, builder.folder
     emulator = _EMULATORS[target.emulator]
     output, marks, ram = emulator(target, image, data, _PAINT, folder, timeout, timed)
     if not output:
         raise ToolFailure("the program stopped without a result")
 
-    # Alignment can leave a gap between sections, which `image.ram` does not count.
-    ends = [at + len(part) - target.ram.start for at, part in image.sections.items()]
-    static = max([image.ram, *(end for end in ends if end <= target.ram.size)])
-    free = ram[image.ram if target.emulator == "simavr" else static :]
+    free = ram[image.ram + _ALIGNMENT_GAPS :]
     stack = len(free.lstrip(bytes([_PAINT])))
     if stack == len(free):
         raise Unsupported(f"does not fit in {target.ram.size:,} bytes of RAM with its stack")

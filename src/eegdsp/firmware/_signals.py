@@ -71,7 +71,7 @@ def built_in(chain: Chain) -> list[Signal]:
         # These stay in a recursive filter, so they come last.
         extremes[:, -8:] = rng.choice([limits.max, limits.min], (chain.channels, 8))
         extremes[:, -3:] = rng.choice([np.inf, -np.inf, np.nan], (chain.channels, 3))
-        tail = rng.normal(0, 1, shape) * float(limits.tiny) * 2.0 ** (8 - np.arange(shape[1]))
+        tail = rng.normal(0, 1, shape) * float(limits.tiny) * 2.0 ** (1 - np.arange(shape[1]))
         tail_name = "subnormal tail"
     else:
         low, high = integer_range(chain)

@@ -1,0 +1,120 @@
+"""The instruments themselves: what they count, and how they fail."""
+
+import numpy as np
+import pytest
+
+from eegdsp.firmware._emulate import emulate
+from eegdsp.firmware._targets import ToolFailure, Unsupported
+from support import assert_same_bits
+from support.firmware import TIMEOUT, build_c, on_every_target, run_c
+
+MEASURED = r"""
+static uint8_t table[300];
+static volatile uint16_t initialised = 0x1234;
+__attribute__((noinline)) static void use_stack(void) {
+    volatile uint8_t bytes[500];
+    for (int i = 0; i < 500; i++) bytes[i] = 0;
+}
+int main(void) {
+    port_mark();
+    __asm__ volatile(".rept 25\nnop\n.endr");
+    port_mark();
+    use_stack();
+    uint8_t byte;
+    while (port_get(&byte)) port_put((uint8_t)(byte + table[byte]++));
+    return initialised == 0x1234 ? 42 : 0;
+}
+"""
+
+
+@on_every_target
+def test_bytes_time_and_memory_are_those_of_a_known_program(builder_for, target):
+    builder = builder_for(target)
+    image = build_c(builder, MEASURED)
+    run = emulate(builder, image, bytes(range(256)) * 2, timeout=TIMEOUT, timed=True)
+    assert (run.status, run.output) == (42, bytes([*range(256), *range(1, 256), 0]))
+    assert run.costs.tolist() == [25]
+    assert 500 <= run.stack < 620
+    assert 302 <= image.ram < 320
+    assert 25 < image.flash < 1500
+
+
+@on_every_target
+def test_a_hung_program_times_out(builder_for, target):
+    with pytest.raises(ToolFailure, match=r"still running after 0\.3 s"):
+        run_c(builder_for(target), "int main(void) { for (volatile int i;;) i = 0; }", timeout=0.3)
+
+
+@on_every_target
+def test_a_crash_is_reported(builder_for, target):
+    jump = "int main(void) { void (*volatile wild)(void) = (void (*)(void))0xFFF0; wild(); }"
+    if target in ("avr", "msp430"):  # Their whole address space is memory.
+        bad = {"avr": "jmp 0x20000", "msp430": ".word 0"}[target]
+        jump = f'int main(void) {{ __asm__ volatile("{bad}"); }}'
+    with pytest.raises(ToolFailure, match=r"crashed|failed"):
+        run_c(builder_for(target), jump, timeout=10)
+
+
+def test_the_cortex_m0plus_lacks_the_instructions_of_the_m4(builder_for):
+    divide = 'int main(void) { __asm__ volatile(".inst.w 0xFBB0F0F1" ::: "r0"); return 7; }'
+    assert run_c(builder_for("cortex-m4f"), divide).status == 7
+    with pytest.raises(ToolFailure, match="Invalid instruction"):
+        run_c(builder_for("cortex-m0plus"), divide)
+
+
+def test_a_stack_that_reaches_the_data_is_refused(builder_for):
+    program = """int main(void) {
+        volatile uint8_t bytes[1000];
+        for (int i = 0; i < 1000; i++) bytes[i] = 0;
+        return 0;
+    }"""
+    with pytest.raises(Unsupported, match="1,024 bytes of RAM with its stack"):
+        run_c(builder_for("atmega8"), program)
+
+
+@pytest.mark.parametrize("bits", [16, 32, 64])
+def test_the_msp430_helpers_compute_as_python_does(builder_for, rng, bits):
+    program = f"""
+    typedef int{bits}_t S;
+    typedef uint{bits}_t U;
+    int main(void) {{
+        static volatile U in[2];
+        while (port_read((void *)in, sizeof in)) {{
+            #define A in[0]
+            #define B in[1]
+            const U out[] = {{A * B, A / B, A % B, (S)A / (S)B, (S)A % (S)B,
+                              A << B % {bits}, A >> B % {bits}, (S)A >> B % {bits}}};
+            port_write(out, sizeof out);
+        }}
+        return 0;
+    }}"""
+    limit = 2 ** (bits - 1)
+    pairs = rng.integers(1 - limit, limit, (60, 2)) >> rng.integers(0, bits - 2, (60, 2))
+    pairs[pairs == 0] = 1
+    expected = []
+    for a, b in pairs.tolist():
+        ua, ub, shift = a % 2**bits, b % 2**bits, b % bits
+        toward_zero = abs(a) // abs(b) * (1 if (a < 0) == (b < 0) else -1)
+        expected += [a * b, ua // ub, ua % ub, toward_zero, a - toward_zero * b]
+        expected += [ua << shift, ua >> shift, a >> shift]
+    run = run_c(builder_for("msp430"), program, pairs.astype(f"<i{bits // 8}").tobytes())
+    assert np.frombuffer(run.output, f"<u{bits // 8}").tolist() == [x % 2**bits for x in expected]
+
+
+@pytest.mark.parametrize(("c_type", "dtype"), [("float", "f4"), ("double", "f8")])
+def test_the_cortex_m_division_rounds_as_the_host_does(builder_for, rng, c_type, dtype):
+    limits = np.finfo(dtype)
+    special = [0, 1, 2, 3, limits.max, limits.tiny, limits.smallest_subnormal, np.inf, np.nan]
+    special = np.array([*special, *(-value for value in special)], dtype)
+    any_bits = np.frombuffer(rng.bytes(4000 * special.itemsize), dtype).reshape(-1, 2)
+    tiny = np.column_stack([rng.integers(1, 999, 999) * special[6], rng.integers(1, 9, 999)])
+    every_pair = np.stack(np.meshgrid(special, special), -1).reshape(-1, 2)
+    pairs = np.vstack([every_pair, any_bits, tiny.astype(dtype)])
+    program = f"""int main(void) {{
+        {c_type} x[2];
+        while (port_read(x, sizeof x)) x[0] /= x[1], port_write(x, sizeof *x);
+        return 0;
+    }}"""
+    run = run_c(builder_for("cortex-m0plus"), program, pairs.tobytes())
+    with np.errstate(all="ignore"):
+        assert_same_bits(np.frombuffer(run.output, dtype), pairs[:, 0] / pairs[:, 1])
