@@ -69,6 +69,33 @@ INLINE void f32_transpose(f32_vector *v) {
     }
 }
 
+#define HAS_WAVEFRONT
+typedef __m256i lane_order;
+
+INLINE lane_order rotation(size_t count, size_t sample_bytes) {
+    const int words = (int)(sample_bytes / 4), used = (int)count * words;
+    int order[8];
+    for (int word = 0; word < 8; word++) {
+        order[word] = word < words ? used - words + word : word - words;
+    }
+    return _mm256_loadu_si256((const void *)order);
+}
+
+INLINE __m256i words_between(size_t from, size_t to) {
+    return _mm256_andnot_si256(first_words(from), first_words(eegdsp_min(to, 8)));
+}
+
+#define f32_rotate _mm256_permutevar8x32_ps
+#define f64_rotate(v, order) _mm256_castps_pd(f32_rotate(_mm256_castpd_ps(v), order))
+#define f32_first(v) _mm_cvtss_f32(_mm256_castps256_ps128(v))
+#define f64_first(v) _mm_cvtsd_f64(_mm256_castpd256_pd128(v))
+#define f32_with_first(v, x) _mm256_blend_ps(v, f32_broadcast(x), 1)
+#define f64_with_first(v, x) _mm256_blend_pd(v, f64_broadcast(x), 1)
+#define f32_select(yes, no, from, to)                                                              \
+    _mm256_blendv_ps(no, yes, _mm256_castsi256_ps(words_between(from, to)))
+#define f64_select(yes, no, from, to)                                                              \
+    _mm256_blendv_pd(no, yes, _mm256_castsi256_pd(words_between(2 * (from), 2 * (to))))
+
 #include "eegdsp_kernels_impl.h"
 
 #if defined(__clang__)

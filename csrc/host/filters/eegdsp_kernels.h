@@ -1,5 +1,5 @@
 /* What an instruction set provides. Each lane of a vector is a channel, but in the FIR, where it is
- * a moment in time.
+ * a moment in time, and in a wavefront, where it is a section.
  */
 #ifndef EEGDSP_KERNELS_H
 #define EEGDSP_KERNELS_H
@@ -13,16 +13,16 @@
 #endif
 
 #define EEGDSP_MAX_VECTOR_BYTES 64
+#define EEGDSP_WAVEFRONT_CHANNELS 2
 
 /* An FIR kernel rounds its output count up to this many vectors, and reads input to match. */
 #define EEGDSP_FIR_VECTORS 8
 
-/* Walks over memory that will be needed soon, a vector each frame, so that fetching it overlaps
- * the arithmetic: `step` bytes at a time, but `wrap` bytes each period-th time.
+/* A walk over memory that will be needed soon, a step each frame, so that fetching it overlaps the
+ * arithmetic. It may run past the array: a prefetch cannot fault.
  */
 typedef struct {
-    uintptr_t address, step, wrap;
-    size_t period, left;
+    uintptr_t address, step;
 } eegdsp_lookahead;
 
 /* One vector of channels over a stretch of time. Whole vectors are read and written, however few
@@ -59,6 +59,8 @@ typedef enum {
 
 typedef struct {
     eegdsp_lane_kernel *lanes[EEGDSP_LANE_KERNELS];
+    /* For up to EEGDSP_WAVEFRONT_CHANNELS, in any view, with sections as lanes; may be null. */
+    eegdsp_lane_kernel *wavefront[EEGDSP_LANE_KERNELS];
     eegdsp_fir_kernel *fir;
     eegdsp_tile_copy *gather, *scatter;
 } eegdsp_sized_kernels;

@@ -4,28 +4,28 @@
 
 #define SAMPLE double
 #define V(name) f64_##name
-#include "eegdsp_tile_impl.h"
-#include "eegdsp_lanes_biquad_impl.h"
-#include "eegdsp_lanes_average_impl.h"
-#include "eegdsp_vector_fir_impl.h"
-#undef SAMPLE
-#undef V
+#include "eegdsp_float_kernels_impl.h"
 
 #define SAMPLE float
 #define V(name) f32_##name
-#include "eegdsp_tile_impl.h"
-#include "eegdsp_lanes_biquad_impl.h"
-#include "eegdsp_lanes_average_impl.h"
-#include "eegdsp_vector_fir_impl.h"
-#undef SAMPLE
-#undef V
+#include "eegdsp_float_kernels_impl.h"
 
 #define SAMPLE int32_t
 #include "eegdsp_lanes_q31_impl.h"
 
 const eegdsp_kernels KERNELS = {
-    VECTOR_BYTES,
-    NARROWER,
-    {{f64_df2, f64_df2t, f64_average, NULL, NULL, NULL}, f64_fir, f64_gather, f64_scatter},
-    {{f32_df2, f32_df2t, f32_average, q31, q31x64, q31_ef}, f32_fir, f32_gather, f32_scatter},
+    .vector_bytes = VECTOR_BYTES,
+    .narrower = NARROWER,
+    .bits64.lanes = {f64_df2, f64_df2t, f64_average},
+    .bits32.lanes = {f32_df2, f32_df2t, f32_average, q31, q31x64, q31_ef},
+#if defined(HAS_WAVEFRONT)
+    .bits64.wavefront = {f64_df2_wavefront, f64_df2t_wavefront},
+    .bits32.wavefront = {f32_df2_wavefront, f32_df2t_wavefront},
+#endif
+    .bits64.fir = f64_fir,
+    .bits32.fir = f32_fir,
+    .bits64.gather = f64_gather,
+    .bits32.gather = f32_gather,
+    .bits64.scatter = f64_scatter,
+    .bits32.scatter = f32_scatter,
 };

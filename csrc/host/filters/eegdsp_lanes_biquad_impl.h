@@ -26,17 +26,17 @@ INLINE V(vector) V(run_section)(bool transposed, V(section) *s, V(vector) x) {
 
 /* In the first and last turns, `at_edge`, some sections have no frame to work on. */
 INLINE void V(turn)(bool transposed, size_t count, bool at_edge, V(section) *sections,
-                    V(vector) *waiting, eegdsp_view in, eegdsp_view out, size_t turn,
+                    V(vector) *waiting, eegdsp_view *in, eegdsp_view *out, size_t turn,
                     size_t frames) {
     UNROLL for (size_t i = 0; i < count; i++) {
         const size_t k = count - 1 - i;
         if (at_edge && turn - k >= frames) {
             continue;
         }
-        const V(vector) x = k == 0 ? V(load)((void *)eegdsp_at(in, 0, turn)) : waiting[k];
+        const V(vector) x = k == 0 ? V(load)(next_frame(in)) : waiting[k];
         const V(vector) y = V(run_section)(transposed, &sections[k], x);
         if (i == 0) {
-            V(store)((void *)eegdsp_at(out, 0, turn - k), y);
+            V(store)(next_frame(out), y);
         } else {
             waiting[k + 1] = y;
         }
@@ -48,7 +48,7 @@ INLINE void V(pass)(bool transposed, size_t count, const eegdsp_lane_job *job, s
     const SAMPLE *const coefficients =
         (const SAMPLE *)job->spec->coefficients[0] + first * EEGDSP_BIQUAD_COEFFICIENTS;
     SAMPLE *const state = (SAMPLE *)job->spec->state[0] + 2 * first * stride + job->channel;
-    const eegdsp_view in = first == 0 ? job->in : job->out, out = job->out;
+    eegdsp_view in = first == 0 ? job->in : job->out, out = job->out;
     eegdsp_lookahead next_in = job->next_in, next_out = job->next_out;
     V(section) sections[PASS_SECTIONS];
     V(vector) waiting[PASS_SECTIONS + 1];
@@ -65,15 +65,15 @@ INLINE void V(pass)(bool transposed, size_t count, const eegdsp_lane_job *job, s
     UNROLL for (; turn < count - 1; turn++) {
         fetch_next(&next_in);
         fetch_next(&next_out);
-        V(turn)(transposed, count, true, sections, waiting, in, out, turn, frames);
+        V(turn)(transposed, count, true, sections, waiting, &in, &out, turn, frames);
     }
-    for (; turn < frames; turn++) {
+    UNROLL_TWICE for (; turn < frames; turn++) {
         fetch_next(&next_in);
         fetch_next(&next_out);
-        V(turn)(transposed, count, false, sections, waiting, in, out, turn, frames);
+        V(turn)(transposed, count, false, sections, waiting, &in, &out, turn, frames);
     }
     for (; turn < frames + count - 1; turn++) {
-        V(turn)(transposed, count, true, sections, waiting, in, out, turn, frames);
+        V(turn)(transposed, count, true, sections, waiting, &in, &out, turn, frames);
     }
     UNROLL for (size_t k = 0; k < count; k++) {
         V(store_lanes)(state + 2 * k * stride, lanes, sections[k].s0);

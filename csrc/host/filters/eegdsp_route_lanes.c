@@ -5,6 +5,10 @@
 
 #define TILE_FRAMES 128
 
+/* A wavefront needs no tile, but takes a while to fill and drain. */
+#define WAVEFRONT_FRAMES 1024
+#define MIN_WAVEFRONT_FRAMES 48
+
 /* When frames lie one after another, each vector of channels revisits the same stretch of memory,
  * which must stay in the second-level cache meanwhile.
  */
@@ -22,32 +26,40 @@ static bool frames_are_rows(eegdsp_view view) {
     return llabs(view.channel_stride) < llabs(view.frame_stride);
 }
 
-/* The part of the next stretch that this vector of channels fetches. */
-static eegdsp_lookahead look_ahead(const plan *p, eegdsp_view view, size_t vector, size_t lanes,
-                                   size_t frame) {
+/* Each piece fetches a run of adjacent memory, which the CPU's own prefetcher then follows. */
+static eegdsp_lookahead look_ahead(const plan *p, eegdsp_view view, size_t vector, size_t frame) {
+    const size_t lanes = p->full_lanes, stretch = p->stretch;
     const uintptr_t channel_stride = (uintptr_t)view.channel_stride;
     const uintptr_t frame_stride = (uintptr_t)view.frame_stride;
-    eegdsp_lookahead next = {0, 0, 0, 1, 1};
-    next.address = (uintptr_t)eegdsp_at(view, p->task->first_channel, frame);
-    if (frame + p->stretch >= p->task->frames) {
+    eegdsp_lookahead next = {(uintptr_t)eegdsp_at(view, p->task->first_channel, 0), 0};
+    if (p->task->frames <= stretch) {
         return next;
     }
-    next.address += p->stretch * frame_stride;
-    if (frames_are_rows(view)) {
-        /* In memory order, which the CPU's own prefetcher then follows. */
-        const size_t fetched = vector * p->stretch;
-        next.period = p->vectors;
-        next.step = p->full_lanes * channel_stride;
-        next.wrap = frame_stride - (p->vectors - 1) * next.step;
-        next.address += fetched / p->vectors * frame_stride + fetched % p->vectors * next.step;
-        next.left = p->vectors - fetched % p->vectors;
+    if (!frames_are_rows(view)) {
+        /* The pieces take turns at the rows, and fetch as much of one as a round will need. */
+        const size_t round = lanes * stretch, ahead = (frame / round + 1) * round;
+        const size_t row = vector * lanes + frame / stretch % lanes;
+        next.address += ahead < p->task->frames ? row * channel_stride + ahead * frame_stride
+                                                : (row + lanes) * channel_stride;
+        next.step = lanes * frame_stride;
+    } else if (frame_stride == p->task->channels * channel_stride) {
+        next.step = frame_stride / p->vectors;
+        next.address += (frame + stretch) * frame_stride + vector * stretch * next.step;
     } else {
-        next.period = next.left = lanes;
-        next.step = channel_stride;
-        next.wrap = lanes * frame_stride - (lanes - 1) * next.step;
-        next.address += vector * p->full_lanes * channel_stride;
+        next.step = frame_stride;
+        next.address += (frame + stretch) * frame_stride + vector * lanes * channel_stride;
     }
     return next;
+}
+
+static eegdsp_lane_kernel *wavefront_for(const plan *p, size_t lanes, size_t frames) {
+    eegdsp_lane_kernel *kernel = NULL;
+    if (lanes <= EEGDSP_WAVEFRONT_CHANNELS && frames >= MIN_WAVEFRONT_FRAMES) {
+        for (const eegdsp_kernels *set = p->task->kernels; set && !kernel; set = set->narrower) {
+            kernel = eegdsp_sized(set, p->sample_bytes)->wavefront[p->task->filter->kind->route];
+        }
+    }
+    return kernel;
 }
 
 static void run_piece(const plan *p, size_t vector, size_t frame) {
@@ -59,17 +71,22 @@ static void run_piece(const plan *p, size_t vector, size_t frame) {
     job.lanes = eegdsp_min(p->full_lanes, task->channels - vector * p->full_lanes);
     job.frames = eegdsp_min(p->stretch, task->frames - frame);
     job.position = filter->position ? (*filter->position + frame) % filter->period : 0;
-    job.next_in = look_ahead(p, task->in, vector, job.lanes, frame);
-    job.next_out = look_ahead(p, task->out, vector, job.lanes, frame);
+    const eegdsp_view in = job.in = eegdsp_from(task->in, job.channel, frame);
+    const eegdsp_view out = job.out = eegdsp_from(task->out, job.channel, frame);
+    eegdsp_lane_kernel *const wavefront = wavefront_for(p, job.lanes, job.frames);
+    if (wavefront) {
+        wavefront(&job);
+        return;
+    }
 
+    job.next_in = look_ahead(p, task->in, vector, frame);
+    job.next_out = look_ahead(p, task->out, vector, frame);
     const size_t used_bytes = job.lanes * p->sample_bytes;
     const eegdsp_kernels *kernels = task->kernels;
     while (kernels->narrower && used_bytes <= kernels->narrower->vector_bytes) {
         kernels = kernels->narrower;
     }
     const eegdsp_sized_kernels *const sized = eegdsp_sized(kernels, p->sample_bytes);
-    const eegdsp_view in = eegdsp_from(task->in, job.channel, frame);
-    const eegdsp_view out = eegdsp_from(task->out, job.channel, frame);
     const eegdsp_view tile = {p->tile, (ptrdiff_t)p->sample_bytes,
                               (ptrdiff_t)kernels->vector_bytes};
     const bool partial = used_bytes < kernels->vector_bytes;
@@ -94,7 +111,7 @@ void eegdsp_run_lanes(const eegdsp_task *task) {
     p.sample_bytes = eegdsp_type_bytes(task->filter->spec.in_type);
     p.full_lanes = task->kernels->vector_bytes / p.sample_bytes;
     p.vectors = (task->channels + p.full_lanes - 1) / p.full_lanes;
-    p.stretch = TILE_FRAMES;
+    p.stretch = wavefront_for(&p, task->channels, task->frames) ? WAVEFRONT_FRAMES : TILE_FRAMES;
     p.tile = eegdsp_align((char *)tile);
 
     if (frames_are_rows(task->in) || frames_are_rows(task->out)) {

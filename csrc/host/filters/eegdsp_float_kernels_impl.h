@@ -1,0 +1,12 @@
+/* The kernels of one floating-point type: SAMPLE, with names made by V. */
+
+#include "eegdsp_tile_impl.h"
+#include "eegdsp_lanes_biquad_impl.h"
+#include "eegdsp_lanes_average_impl.h"
+#include "eegdsp_vector_fir_impl.h"
+#if defined(HAS_WAVEFRONT)
+#include "eegdsp_wavefront_impl.h"
+#endif
+
+#undef SAMPLE
+#undef V

@@ -1,0 +1,115 @@
+/* Floating-point cascades on one or two channels, with a section in each lane.
+ *
+ * Lane k runs LAG k frames behind lane 0, so that handing a sample from lane to lane is not on the
+ * critical path. The instruction set provides, beyond the usual:
+ *
+ *   lane_order, rotation(count, sample_bytes), _rotate(vector, order)
+ *                            lane k takes lane k - 1, and lane 0 takes lane count - 1
+ *   _first, _with_first      read and replace lane 0
+ *   _select(yes, no, from, to)   `yes` in the lanes of [from, to)
+ */
+
+#define LAG 2
+
+typedef struct {
+    V(section) sections;
+    V(vector) handed[LAG];
+    eegdsp_view in, out;
+} V(wave);
+
+INLINE void V(wave_turn)(bool transposed, bool at_edge, V(wave) *wave, lane_order order,
+                         size_t count, size_t turn, size_t frames) {
+    const V(section) before = wave->sections;
+    const SAMPLE x = !at_edge || turn < frames ? *(const SAMPLE *)next_frame(&wave->in) : 0;
+    const V(vector) y =
+        V(run_section)(transposed, &wave->sections, V(with_first)(wave->handed[0], x));
+    wave->handed[0] = wave->handed[1];
+    wave->handed[1] = V(rotate)(y, order);
+    if (at_edge) {
+        /* Lanes that have not begun, or have finished, keep their state. */
+        const size_t from = turn < frames ? 0 : (turn - frames) / LAG + 1, to = turn / LAG + 1;
+        wave->sections.s0 = V(select)(wave->sections.s0, before.s0, from, to);
+        wave->sections.s1 = V(select)(wave->sections.s1, before.s1, from, to);
+    }
+    if (!at_edge || turn >= LAG * (count - 1)) {
+        *(SAMPLE *)next_frame(&wave->out) = V(first)(wave->handed[1]);
+    }
+}
+
+/* One number of each section, `stride` apart. Spare lanes hold zero and are never read. */
+static V(vector) V(across_sections)(const SAMPLE *first, size_t stride, size_t count) {
+    SAMPLE lanes[LANES] = {0};
+    for (size_t k = 0; k < count; k++) {
+        lanes[k] = first[k * stride];
+    }
+    return V(load)(lanes);
+}
+
+static void V(back_to_sections)(SAMPLE *first, size_t stride, size_t count, V(vector) values) {
+    SAMPLE lanes[LANES];
+    V(store)(lanes, values);
+    for (size_t k = 0; k < count; k++) {
+        first[k * stride] = lanes[k];
+    }
+}
+
+INLINE void V(wave_pass)(bool transposed, size_t channels, const eegdsp_lane_job *job,
+                         size_t first) {
+    const size_t count = eegdsp_min(job->spec->size - first, LANES), delay = LAG * (count - 1);
+    const size_t stride = job->spec->channels, frames = job->frames;
+    const SAMPLE *const coefficients =
+        (const SAMPLE *)job->spec->coefficients[0] + first * EEGDSP_BIQUAD_COEFFICIENTS;
+    SAMPLE *const state = (SAMPLE *)job->spec->state[0] + 2 * first * stride + job->channel;
+    const lane_order order = rotation(count, sizeof(SAMPLE));
+    V(section) shared;
+    V(wave) waves[EEGDSP_WAVEFRONT_CHANNELS];
+
+    UNROLL for (size_t i = 0; i < EEGDSP_BIQUAD_COEFFICIENTS; i++) {
+        shared.c[i] = V(across_sections)(coefficients + i, EEGDSP_BIQUAD_COEFFICIENTS, count);
+    }
+    UNROLL for (size_t c = 0; c < channels; c++) {
+        shared.s0 = V(across_sections)(state + c, 2 * stride, count);
+        shared.s1 = V(across_sections)(state + stride + c, 2 * stride, count);
+        waves[c].sections = shared;
+        waves[c].handed[0] = waves[c].handed[1] = V(broadcast)(0);
+        waves[c].in = eegdsp_from(first == 0 ? job->in : job->out, c, 0);
+        waves[c].out = eegdsp_from(job->out, c, 0);
+    }
+    for (size_t turn = 0; turn < frames + delay;) {
+        const bool at_edge = turn < delay || turn >= frames;
+        if (at_edge) {
+            UNROLL for (size_t c = 0; c < channels; c++) {
+                V(wave_turn)(transposed, true, &waves[c], order, count, turn, frames);
+            }
+            turn++;
+            continue;
+        }
+        UNROLL_TWICE for (; turn < frames; turn++) {
+            UNROLL for (size_t c = 0; c < channels; c++) {
+                V(wave_turn)(transposed, false, &waves[c], order, count, turn, frames);
+            }
+        }
+    }
+    UNROLL for (size_t c = 0; c < channels; c++) {
+        V(back_to_sections)(state + c, 2 * stride, count, waves[c].sections.s0);
+        V(back_to_sections)(state + stride + c, 2 * stride, count, waves[c].sections.s1);
+    }
+}
+
+INLINE void V(wavefront)(bool transposed, const eegdsp_lane_job *job) {
+    for (size_t first = 0; first < job->spec->size; first += LANES) {
+        if (job->lanes == 1) {
+            V(wave_pass)(transposed, 1, job, first);
+        } else {
+            V(wave_pass)(transposed, 2, job, first);
+        }
+    }
+}
+
+static void V(df2_wavefront)(const eegdsp_lane_job *job) {
+    V(wavefront)(false, job);
+}
+
+static void V(df2t_wavefront)(const eegdsp_lane_job *job) {
+    V(wavefront)(true, job);
+}
