@@ -4,6 +4,7 @@ import math
 import numbers
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -120,7 +121,13 @@ class Device:
             return self.scale
         if values.shape[:1] != (self.channels,):
             raise ValueError(f"expected shape ({self.channels}, n), got {values.shape}")
-        return np.reshape(self.scale, (-1,) + (1,) * (values.ndim - 1))
+        return _along_first_axis(self.scale, values.ndim)
+
+
+@lru_cache(maxsize=32)
+def _along_first_axis(scale: tuple[float, ...], dimensions: int) -> NDArray[np.float64]:
+    """Cached, since building the array takes longer than scaling a frame."""
+    return np.reshape(scale, (-1,) + (1,) * (dimensions - 1))
 
 
 def per_channel(name: str, given: object, channels: int) -> float | tuple[float, ...]:
