@@ -82,6 +82,7 @@ def test_a_full_disk_stops_the_run_and_keeps_what_fits(tmp_path):
         wait_until(lambda: not board._board.streaming)
     assert recorder.returncode == 2
     assert f"{room:,} bytes recorded so far are kept" in errors.splitlines()[-1]
+    assert "reconnecting" not in errors
     assert path.stat().st_size == room
     assert_starts_the_simulated_signal(path, 100)
 

@@ -78,7 +78,7 @@ def test_the_port_replaces_only_a_link_that_a_killed_simulator_left(tmp_path):
 
 
 def test_the_command_serves_a_port_and_pulls_its_own_cable(tmp_path):
-    flags = "--device", "cyton", "--port", tmp_path / "tty", "--unplug", 0.3, 1
+    flags = "--device", "cyton", "--port", tmp_path / "tty", "--unplug", 1.5, 0.1
     with running("simulate", *flags) as simulator:
         with Stream(simulator.stdout.readline().strip(), device="cyton") as stream:
             wait_until(lambda: stream.stats["reconnects"])
@@ -119,6 +119,7 @@ def test_seed_and_faults_shape_the_capture(simulated, tmp_path):
         (["-o", "run.bin", "--duration", 1e9], "at most 86,400 s"),
         (["-o", "run.bin", "--duration", 1, "--unplug", 1, 1], "--unplug needs a port"),
         (["--port", "old.bin"], "old.bin exists"),
+        (["--port", "absent/tty"], "there is no folder"),
         (["--drop", 1], "drop must be from 0 to 0.1"),
     ],
 )

@@ -85,17 +85,20 @@ def _signal(args: argparse.Namespace, device: Device) -> Signal:
 
 def _serve(args: argparse.Namespace, device: Device, signal: Signal, faults: LinkFaults) -> None:
     at, seconds = [positive("--unplug", value) for value in args.unplug or ()] or (math.inf, 0)
-    options = {"duration": args.duration, "port": args.port}
+    back = math.inf
     with (
         stop_requests() as stopping,
-        Simulator(device, signal=signal, faults=faults, **options) as board,
+        Simulator(
+            device, signal=signal, faults=faults, duration=args.duration, port=args.port
+        ) as board,
     ):
         print(board.port, flush=True)
         print(f"Simulating {device.name}. Ctrl-C stops it.", file=sys.stderr)
         while not stopping() and not board.wait(0.02):
-            if at <= board.samples / device.fs < at + seconds:
+            if board.samples / device.fs >= at:
                 board.unplug()
-            else:
+                at, back = math.inf, time.monotonic() + seconds
+            elif time.monotonic() >= back:
                 board.plug()
         if not stopping():
             time.sleep(_SECONDS_TO_READ_THE_REST)

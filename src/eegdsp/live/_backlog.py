@@ -7,7 +7,7 @@ import numpy as np
 from eegdsp.io._source import Block
 
 # A long gap, or a piped file, comes faster than real time. A consumer gets this long to take it.
-_GRACE_SECONDS = 2
+_GRACE_SECONDS = 0.5
 
 
 class Backlog:

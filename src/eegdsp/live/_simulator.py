@@ -49,11 +49,8 @@ class Simulator:
         self._board = Board(self.device, signal, faults)
         self._origin: float | None = None
         self._error: Exception | None = None
-        self._lock, self._stop, self._finished = (
-            threading.Lock(),
-            threading.Event(),
-            threading.Event(),
-        )
+        self._lock = threading.Lock()
+        self._stop, self._finished = threading.Event(), threading.Event()
         self._folder = tempfile.mkdtemp(prefix="eegdsp-")
         self.port = str(Path(self._folder, self.device.name) if port is None else port)
         self._terminal: Terminal | None = None

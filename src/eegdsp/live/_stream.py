@@ -102,8 +102,8 @@ class Stream:
 
     @property
     def connected(self) -> bool:
-        """False while the link is down, and once the stream has ended."""
-        return self._session.connected and not self._stop.is_set()
+        """False while the link is down."""
+        return self._session.connected
 
     def read(self, *, timeout: float | None = None) -> Block | None:
         """Everything since the last read, or None if nothing comes in `timeout` seconds.

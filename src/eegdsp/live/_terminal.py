@@ -5,6 +5,8 @@ import os
 import sys
 from pathlib import Path
 
+from eegdsp._output import check_writable
+
 # What a USB serial driver would hold for a program that is slow to read.
 _DRIVER_BUFFER = 256 * 1024
 
@@ -21,6 +23,7 @@ class Terminal:
             link.unlink()
         if os.path.lexists(link):
             raise FileExistsError(f"{link} exists: give the port another name")
+        check_writable(link, overwrite=False)
         self._board_end, host_end = os.openpty()
         try:
             tty.setraw(host_end)
