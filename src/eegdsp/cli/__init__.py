@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
-from eegdsp import __version__
+from eegdsp._version import __version__
 
 __all__ = ["main"]
 
