@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -148,7 +148,8 @@ def _mean(scores: Floats) -> Floats:
 def window_scores(
     channel_names: Sequence[str],
     reference_names: Sequence[str],
-    windows: Mapping[str, tuple[tuple[float, float], tuple[Floats, Floats]]],
+    bands: Bands,
+    in_band: Callable[[float, float], tuple[Floats, Floats]],
     usable: Mask,
     times: Floats,
     fs: float,
@@ -157,11 +158,12 @@ def window_scores(
     drift: float = 0,
     sine: tuple[float, Floats] | None = None,
 ) -> Comparison:
-    """`windows` gives each band's edges and both sides, shaped (rows, windows, samples)."""
-    _, (ours, theirs) = windows["passband"]
+    """`in_band(low, high)` gives both sides, shaped (rows, windows, samples)."""
+    ours, theirs = in_band(*bands["passband"])
     length, blank = ours.shape[-1], np.where(usable, 0, np.nan)
     frequencies, in_time, spectral = np.fft.rfftfreq(length, 1 / fs), {}, {}
-    for name, ((low, high), sides) in windows.items():
+    for name, (low, high) in bands.items():
+        sides = (ours, theirs) if name == "passband" else in_band(low, high)
         in_time[name] = correlation(*sides) + blank
         inside = (low <= frequencies) & (frequencies <= high) & (frequencies > 0)
         magnitudes = [np.abs(np.fft.rfft(side))[..., inside] for side in sides]
@@ -186,7 +188,7 @@ def window_scores(
         window=length / fs,
         lag=lag,
         drift=drift,
-        bands={name: edges for name, (edges, _) in windows.items()},
+        bands=bands,
         rms_difference=rms(ours - theirs),
         rms_ratio=ratio(rms(ours), rms(theirs)),
         peak_frequency=peaks,

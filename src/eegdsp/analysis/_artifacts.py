@@ -19,7 +19,7 @@ from eegdsp.analysis._signals import (
 
 _BLOCK_SECONDS = 0.1  # Whole cycles of both 50 and 60 Hz, so a block's mean has no hum.
 _SHIFT_MICROVOLTS = 100
-_BLINK_MICROVOLTS = 60
+_BLINK_MICROVOLTS = (60, 1000)
 _MUSCLE_MICROVOLTS = 5
 _MUSCLE_BAND = (25, 45)
 _MUSCLE_FACTOR = 2.5
@@ -53,8 +53,9 @@ def railed(signal: Floats, fs: float, lost: Mask) -> Mask:
 
 
 def stuck(signal: Floats, fs: float, lost: Mask) -> dict[str, Mask]:
-    at_rail = railed(signal, fs, lost)
-    return {"flat": flat_samples(signal, fs) & ~at_rail & ~lost, "railed": at_rail}
+    at_rail, flat = railed(signal, fs, lost), np.zeros_like(lost)
+    flat[~lost] = flat_samples(signal[~lost], fs)
+    return {"flat": flat & ~at_rail, "railed": at_rail}
 
 
 def _baseline(signal: Floats, fs: float) -> tuple[Floats, int]:
@@ -91,10 +92,11 @@ def blinks(signal: Floats, fs: float, spans: list[Span]) -> Mask:
         levels, size = _baseline(signal[start:stop], fs)
         centres = (np.arange(len(levels)) + 0.5) * size
         wave = slow[start:stop] - np.interp(np.arange(stop - start), centres, levels)
-        least = max(_BLINK_MICROVOLTS, 5 * robust_sd(wave))
+        least = max(_BLINK_MICROVOLTS[0], 5 * robust_sd(wave))
+        heights, widths = (least, _BLINK_MICROVOLTS[1]), (0.05 * fs, 0.5 * fs)
         for signed in wave, -wave:
             peaks, _ = find_peaks(
-                signed, least, prominence=least, width=(0.05 * fs, 0.5 * fs), wlen=round(2 * fs)
+                signed, heights, prominence=least, width=widths, wlen=round(2 * fs)
             )
             half = round(0.25 * fs)
             found += [

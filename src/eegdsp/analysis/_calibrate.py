@@ -101,7 +101,8 @@ class Calibration(Result):
         lines.legend(loc="upper left", bbox_to_anchor=(1, 1))
         title, values, texts = self._figures()
         drawn = bars.barh(range(len(values)), np.nan_to_num(values), 0.6, color=_result.SKY)
-        bars.bar_label(drawn, ["not found" if text == "-" else text for text in texts], padding=6)
+        texts = ["not found" if text == "-" else text for text in texts]
+        bars.bar_label(drawn, texts, padding=6, bbox={"color": "w", "pad": 1})
         if title == "gain":
             bars.axvline(1, color=_result.GREY, linestyle="--", linewidth=0.8)
         bars.set(xlabel=title[0].upper() + title[1:], xmargin=0.12)

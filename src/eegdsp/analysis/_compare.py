@@ -25,7 +25,6 @@ from eegdsp.analysis._psd import BandChoice, band_set
 from eegdsp.analysis._signals import (
     Floats,
     Mask,
-    Span,
     band_sections,
     covering,
     lost_samples,
@@ -85,6 +84,10 @@ def compare(
     if lag is not None and not math.isfinite(lag):
         raise ValueError(f"lag must be finite, got {lag}")
     rows, reference_rows = _pair(recording, checked(reference), picks, reference_picks)
+    if reference is not recording and any(
+        not gap.length for gap in recording.gaps + reference.gaps
+    ):
+        warn("a recording has a break of unknown length: only one side of it can be aligned")
 
     edges = {"passband": band_edges("passband", passband, min(recording.fs, reference.fs))}
     edges |= {name: band for name, band in band_set(bands).items() if name != "passband"}
@@ -124,7 +127,8 @@ def compare(
     result = window_scores(
         [recording.channel_names[row] for row in rows],
         [reference.channel_names[row] for row in reference_rows],
-        {name: (band, in_band(*band)) for name, band in edges.items()},
+        edges,
+        in_band,
         usable,
         np.array(starts) / fs,
         fs,
@@ -168,15 +172,12 @@ def _prepared(
         stuck = np.any(list(_artifacts.stuck(signal, fs, lost).values()), axis=0)
         spans = usable_spans(recording, round(seconds * fs), stuck)
         # A sample is taken off after a break, or the spans on its two sides would join again.
-        apart = [(start + _follows_at_once(start, spans), stop) for start, stop in spans]
+        stops = {stop for _, stop in spans}
+        apart = [(start + (start in stops), stop) for start, stop in spans]
         sound.append(covering(apart, samples) & ~_artifacts.shifts(signal, fs, spans))
     signals, rate = resampled(recording.data[list(rows)], fs, target)
     firsts = np.minimum(np.arange(signals.shape[1]) * fs / rate, samples - 1).astype(int)
     return signals, np.logical_and.reduceat(sound, firsts, axis=1), rate
-
-
-def _follows_at_once(start: int, spans: list[Span]) -> bool:
-    return any(stop == start for _, stop in spans)
 
 
 def _filtered(sos: Floats, signals: Floats, fs: float, good: Mask) -> Floats:
@@ -209,7 +210,8 @@ def _sine_test(recording: Recording, hertz: float, seconds: float) -> Comparison
     return window_scores(
         recording.channel_names,
         [f"{hertz:g} Hz sine"] * recording.channels,
-        {"passband": ((0, fs / 2), (windows, ideal))},
+        {"passband": (0, fs / 2)},
+        lambda low, high: (windows, ideal),
         np.ptp(windows, axis=2) > 0,
         np.array(starts) / fs,
         fs,

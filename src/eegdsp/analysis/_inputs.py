@@ -35,8 +35,9 @@ def checked(recording: object, *, seconds: float = 0, fs: float = 0) -> Recordin
 
 
 def listed(recordings: Recordings) -> list[Recording]:
-    several = isinstance(recordings, Iterable) and not isinstance(recordings, str)
-    found = [checked(each) for each in (recordings if several else [recordings])]  # type: ignore[union-attr]
+    if not isinstance(recordings, Iterable) or isinstance(recordings, str):
+        return [checked(recordings)]
+    found = [checked(each) for each in recordings]
     if not found:
         raise ValueError("got no recordings")
     return found

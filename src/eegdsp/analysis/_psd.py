@@ -36,7 +36,7 @@ BAND_SETS: dict[str, Bands] = {
 METHODS = ("welch", "burg")
 
 # A model of a faster signal would spend its poles above the EEG.
-BURG_MAX_FS = 256
+_BURG_MAX_FS = 256
 _BURG_MEMORY_SECONDS = 0.125
 _BURG_POINTS_A_HERTZ = 128
 
@@ -80,18 +80,21 @@ def burg(signal: Floats, fs: float, spans: Sequence[Span], length: int) -> tuple
     densities = []
     for start in window_starts(spans, length):
         window = detrended(signal[start : start + length])
-        window, rate = resampled(window, fs, min(fs, BURG_MAX_FS))
+        window, rate = resampled(window, fs, min(fs, _BURG_MAX_FS))
         points = round(length * rate / fs)
         # A trace of noise keeps the model of a pure tone from being singular.
         dither = np.random.default_rng(0).normal(0, 1e-3 * window.std() + 1e-12, len(window))
         order = max(2, min(round(_BURG_MEMORY_SECONDS * rate), len(window) // 4))
-        weights, _ = fit(window + dither, order)
+        weights, innovation = fit(window + dither, order)
         # A narrow peak can fall between bins, so each bin is the mean of a finer grid.
         fine = 2 * math.ceil(_BURG_POINTS_A_HERTZ * rate / points / 2) + 1
-        shape = 1 / np.abs(np.fft.fft(np.r_[1, -weights], points * fine)) ** 2
-        shape = np.roll(shape, fine // 2).reshape(points, fine).mean(1)
-        density = shape[: points // 2 + 1] * window.var() / (shape.mean() * rate)
+        model = innovation / rate / np.abs(np.fft.fft(np.r_[1, -weights], points * fine)) ** 2
+        model = np.roll(model, fine // 2).reshape(points, fine).mean(1)
+        density = model[: points // 2 + 1]
         density[1 : (points + 1) // 2] *= 2
+        # A tone is narrower still. The model keeps the variance, so the peak gets what is missing.
+        top, missing = density.argmax(), window.var() * points / rate - density.sum()
+        density[top] = max(density[top] + missing, density[top] / fine)
         densities.append(density)
     return np.asarray(np.fft.rfftfreq(points, 1 / rate)), np.mean(densities, axis=0)
 

@@ -19,6 +19,7 @@ from eegdsp.analysis._signals import (
     Span,
     band_sections,
     covering,
+    flat_samples,
     longest,
     lost_samples,
     runs,
@@ -35,8 +36,8 @@ if TYPE_CHECKING:
 _KINDS = {
     "gap": "k",
     "flat": _result.GREY,
-    "railed": _result.RED,
-    "shift": _result.PINK,
+    "railed": "#D7191C",
+    "shift": "#8E6BBF",
     "blink": _result.SKY,
     "muscle": _result.ORANGE,
 }
@@ -115,11 +116,14 @@ class Quality(Result):
         ]
         if len(set(self.recording_names)) > 1:
             header.append("hum vs first")
-            first: dict[str, float] = {}
-            for row, name, hum in zip(rows, self.channel_names, self.hum, strict=True):
-                reference = first.setdefault(plain_name(name), hum)
-                known = reference > 0 and hum > 0
-                row.append(f"{20 * np.log10(hum / reference):+.1f} dB" if known else "-")
+            first: dict[str, int] = {}
+            for row, name in enumerate(self.channel_names):
+                base = first.setdefault(plain_name(name), row)
+                known = base != row and self.mains[base] > 0 and self.hum[row] >= 0
+                level = self.hum[row] / self.hum[base] if known else np.nan
+                rows[row].append(
+                    f"{20 * np.log10(level):+.1f} dB" if level > 0 else "gone" if known else "-"
+                )
         low, high = self.passband
         title = f"Noise in {low:g}-{high:g} Hz without hum and artefacts; hum as RMS"
         return f"{title}\n\n{table(header, rows, names=2)}"
@@ -141,7 +145,7 @@ class Quality(Result):
         figure.set_size_inches(10, 1.4 + 1.8 * _result.rows_height(len(names)))
         traces, noise, hum = figure.subplots(1, 3, width_ratios=[6, 1, 1], sharey=True)
         usual = self.rms[self.rms > 0]
-        spacing = float(f"{20 * np.median(usual):.1g}") if len(usual) else 100
+        spacing = float(f"{16 * np.median(usual):.1g}") if len(usual) else 100
         for row, (times, lows, highs) in enumerate(self._traces):
             lows, highs = (row - np.clip(edge / spacing, -0.5, 0.5) for edge in (lows, highs))
             traces.fill_between(times, lows, highs, color="0.2", linewidth=0.4, zorder=2)
@@ -218,7 +222,7 @@ def _survey(source: str, recording: Recording, candidates: Sequence[float]) -> l
     for name, signal in zip(recording.channel_names, recording.data, strict=True):
         masks = {"gap": lost, **_artifacts.stuck(signal, fs, lost)}
         shortest = int(_SHORTEST_SECONDS * fs)
-        spans, hums = usable_spans(recording, shortest, masks["flat"] | masks["railed"]), {}
+        spans, hums = usable_spans(recording, shortest, flat_samples(signal, fs)), {}
         if length := min(round(4 * fs), total_length([longest(spans)])):
             whole = [span for span in spans if total_length([span]) >= length]
             frequencies, psd = welch(signal, fs, whole, length)
@@ -273,11 +277,10 @@ def _inspect(
         "blink": _artifacts.blinks(signal, fs, spans) & ~shift,
         "muscle": _artifacts.muscle(signal, fs, spans, hum_stop) & settled & ~shift,
     }
-    spoilt = np.any(list(masks.values()), axis=0)
+    passing = np.any([masks[kind] for kind in ("railed", "shift", "blink", "muscle")], axis=0)
     sos = np.vstack([band_sections(*passband, fs), hum_stop])
     filtered = zero_phase(sos, signal, fs, spans)
     # A filter spreads an artefact over the time around it.
-    passing = masks["shift"] | masks["blink"] | masks["muscle"]
     near = covering([(start - margin, stop + margin) for start, stop in runs(passing)], len(signal))
     noise = filtered[settled & ~near] if (settled & ~near).any() else filtered[settled]
     stretches = [_Stretch(kind, a / fs, b / fs) for kind in masks for a, b in runs(masks[kind])]
@@ -288,7 +291,7 @@ def _inspect(
     return (
         float(noise.std()) if len(noise) else np.nan,
         float(np.ptp(noise)) if len(noise) else np.nan,
-        1 - float(spoilt.mean()),
+        1 - float(np.mean(passing | masks["gap"] | masks["flat"])),
         tuple(sorted(stretches, key=lambda stretch: stretch.start)),
         np.array([starts / fs, *envelope]),
     )

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MIN_SAMPLES = 16
-_ALPHA_SEARCH = (7, 14)
+_ALPHA_SEARCH = (7, 13)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

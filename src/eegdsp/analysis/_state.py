@@ -28,7 +28,7 @@ _TOP_HERTZ = 45
 _BLOCKS = 5
 _MAX_WINDOWS = 20_000
 _ALPHA, _BETA = 2, 3
-_RESTING = re.compile("medit|closed|relax|rest", re.IGNORECASE)
+_RESTING = re.compile("medit|closed|relax|(?<![a-z])rest", re.IGNORECASE)
 
 
 class Windows(NamedTuple):

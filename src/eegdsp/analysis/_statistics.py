@@ -9,6 +9,7 @@ from eegdsp.analysis._signals import Floats, Mask
 
 _PERMUTATIONS = 2000
 _EPOCHS_A_PREDICTOR = 3
+_MAX_LOG_ODDS = 100
 _FOLDS = 5
 
 
@@ -49,7 +50,10 @@ def _fit(features: Floats, second: Mask) -> Floats | None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Separation is detected below.
         fit = GLM(second.astype(float), design, Binomial()).fit(maxiter=25)
-        if fit.converged and fit.deviance > 1e-3:
+        odds = design @ fit.params
+        separated = ((odds > 0) == second).all()
+        # A fit that has run off to infinity also stops changing, and calls that convergence.
+        if fit.converged and not separated and np.abs(odds).max() < _MAX_LOG_ODDS:
             return np.asarray(np.nan_to_num(fit.pvalues[1:], nan=1))
         if features.shape[1] > 1:
             return None

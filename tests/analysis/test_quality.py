@@ -1,0 +1,115 @@
+import numpy as np
+import pytest
+from scipy import signal
+
+from eegdsp import design
+from eegdsp.analysis import quality
+from eegdsp.io import read
+from eegdsp.recording import Recording
+from support.analysis import eeg, sine, with_gaps
+
+
+def found(result, row, kind):
+    return [(start, stop) for what, start, stop in result.artifacts[row] if what == kind]
+
+
+def covers(stretches, time):
+    return any(start <= time <= stop for start, stop in stretches)
+
+
+def test_hum_blinks_and_jaw_clenches_of_a_cyton_recording(real_data):
+    result = quality(read(real_data / "text" / "gui_v6_blinks_alpha.txt"))
+    assert result.mains == pytest.approx(60, abs=0.1)
+    assert result.hum_db[0] == pytest.approx(45, abs=2)
+    # Times read off the traces. Between 30 and 60 s the eyes are closed.
+    assert all(covers(found(result, 0, "blink"), time) for time in (4.3, 13.9, 15.5))
+    assert not covers(found(result, 7, "blink"), 15.5)
+    assert all(covers(found(result, 3, "muscle"), time) for time in (10.5, 13.6))
+    assert covers(found(result, 1, "shift"), 24.9)
+    assert not [each for row in result.artifacts for each in row if 30 < each[1] < 60]
+
+
+def test_railed_channels(real_data):
+    result = quality(read(real_data / "text" / "gui_v5_native_2024.txt"))
+    railed = [sum(b - a for a, b in found(result, row, "railed")) for row in range(8)]
+    assert railed[6:] == pytest.approx([2841 / 250] * 2, abs=0.02)
+    assert max(railed[:6]) < 5
+    assert np.isnan(result.rms[6:]).all()
+
+
+def test_dead_channels_and_50_hz_in_an_sd_log(real_data):
+    result = quality(read(real_data / "text" / "sd_OBCI-01.TXT", fs=250))
+    assert [row for row in range(8) if not found(result, row, "flat")] == [2, 3]
+    assert result.mains[2:4] == pytest.approx(50, abs=0.1)
+
+
+@pytest.mark.parametrize(("fs", "mains"), [(125, 60), (250, 50), (256, 60), (2000, 50)])
+def test_noise_and_hum_have_their_true_levels(rng, fs, mains):
+    noise = rng.normal(0, 2, 30 * fs)
+    result = quality(Recording(-20_000 + noise + sine(mains - 0.1, 30, fs, 300), fs))
+    alone = signal.sosfiltfilt(signal.butter(4, [1, 45], "bandpass", fs=fs, output="sos"), noise)
+    assert result.rms[0] == pytest.approx(alone[fs:-fs].std(), rel=0.05)
+    assert result.peak_to_peak[0] == pytest.approx(np.ptp(alone[fs:-fs]), rel=0.15)
+    assert result.hum[0] == pytest.approx(300 / np.sqrt(2), rel=0.01)
+    assert result.mains[0] == pytest.approx(mains - 0.1, abs=0.03)
+    assert result.offset[0] == pytest.approx(-20_000, abs=10)
+    assert result.artifacts == ((),)
+
+
+def test_clean_eeg_has_no_artefacts_and_no_mains():
+    result = quality(eeg(60, 8, alpha=30, offset=50_000))
+    assert result.clean.tolist() == [1] * 8
+    assert np.isnan(result.mains).all()
+
+
+def test_every_simulated_blink_is_found_and_kept_out_of_the_noise():
+    recording = eeg(60, blinks=12, hum=50)
+    result = quality(recording)
+    assert len(recording.events) >= 8
+    assert all(covers(found(result, 0, "blink"), at / 250 + 0.15) for at, *_ in recording.events)
+    assert len(found(result, 0, "blink")) <= len(recording.events)
+    assert not found(result, 1, "blink")
+    assert result.rms[0] == pytest.approx(quality(eeg(60)).rms[0], rel=0.1)
+
+
+def test_each_kind_is_found_where_it_was_planted(rng):
+    data = eeg(60, 1, hum=20).data[0]
+    data[2500:3000] = data[2500]
+    data[5000:5500] = np.minimum(data[5000:5500] + 2000, 900)
+    data[7500:] -= 400
+    data[10_000:10_500] += rng.normal(0, 60, 500)
+    result = quality(with_gaps(Recording(data, 250), [(12_500, 500)]))
+    assert [kind for kind, *_ in result.artifacts[0]] == [
+        "flat",
+        "railed",
+        "shift",
+        "muscle",
+        "gap",
+    ]
+    times = [times for _, *times in result.artifacts[0]]
+    np.testing.assert_allclose(times, [(10, 12), (20, 22), (30, 30), (40, 42), (50, 52)], atol=0.5)
+    assert result.clean[0] == pytest.approx(51 / 60, abs=0.02)
+
+
+def test_clipped_peaks_count_as_railed_but_leave_the_figures(rng):
+    data = np.clip(sine(0.9, 20, amplitude=110) + rng.normal(0, 1, 5000), -100, 100)
+    result = quality(Recording(data, 250))
+    assert len(found(result, 0, "railed")) == 36
+    assert result.rms[0] > 10
+
+
+def test_four_conditions_side_by_side():
+    raw, leg = eeg(20, 1, hum=120), eeg(20, 1, hum=20)
+    notch, both = (
+        Recording(signal.sosfiltfilt(design.notch(50, fs=250), r.data), 250) for r in (raw, leg)
+    )
+    result = quality({"raw": raw, "notch": notch, "leg": leg, "both": both})
+    assert result.hum[[0, 2]] == pytest.approx([120, 20], rel=0.01)
+    assert max(result.hum[[1, 3]]) < 1
+    assert result.rms == pytest.approx(result.rms[0], rel=0.02)
+    assert "-15.6 dB" in str(result)  # Six times lower.
+
+
+def test_too_short():
+    with pytest.raises(ValueError, match="lasts 1 s; this analysis needs 2 s"):
+        quality(eeg(1))
