@@ -61,6 +61,16 @@ def test_two_devices_are_resampled_and_aligned(scalp, start, drift):
     assert result.rms_difference.max() < 0.3
 
 
+@pytest.mark.parametrize(("seconds", "start", "drift"), [(880, 2, 1800e-6), (40, 700, 0)])
+def test_a_long_recording_with_hum_is_aligned(seconds, start, drift):
+    source = eeg(900, 1, fs=500, hum=200, blinks=10)
+    reference = sampled(source, 125, seconds, start, drift)
+    result = compare(sampled(source, 125, 890), reference, bands="modulareeg")
+    assert result.lag + start == pytest.approx(-start * result.drift, abs=0.002)
+    assert result.drift == pytest.approx(drift, abs=20e-6)
+    assert np.nanmin(result.correlation["alpha"]) > 0.95
+
+
 def test_known_noise_and_gain_give_the_expected_scores(rng):
     shared, own = rng.normal(0, 10, (2, 15_000))
     tone = sine(10.3, 60, amplitude=30)

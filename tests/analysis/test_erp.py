@@ -24,20 +24,25 @@ def test_muse_oddball(muse_runs):
 
 def test_muse_oddball_agrees_with_mne(muse_runs):
     mne = pytest.importorskip("mne")
+    # The two pad the filter's input differently, which shows in the first seconds of a run.
+    settled = [
+        Recording(run.data, run.fs, run.channel_names, [e for e in run.events if e.sample > 1000])
+        for run in muse_runs
+    ]
     with mne.use_log_level("error"):
         runs = []
-        for run in muse_runs:
+        for run in settled:
             raw = mne.io.RawArray(run.data[:4] / 1e6, mne.create_info(MUSE, run.fs, "eeg"))
             raw.filter(1, 30, method="iir")
             events = np.array([(at, 0, int(label)) for at, label, _ in run.events])
             runs.append(mne.Epochs(raw, events, tmin=-0.1, tmax=0.8, reject={"eeg": 100e-6}))
         epochs = mne.concatenate_epochs(runs)
-    result = erp(muse_runs, picks=MUSE)
+    result = erp(settled, picks=MUSE)
     np.testing.assert_allclose(result.times, epochs.times)
     for label in "12":
         assert result.epochs[label] == len(epochs[label])
         expected = 1e6 * epochs[label].average().data
-        np.testing.assert_allclose(result.averages[label], expected, atol=0.02)
+        np.testing.assert_allclose(result.averages[label], expected, atol=0.002)
 
 
 @pytest.mark.parametrize("height", [8, -8])

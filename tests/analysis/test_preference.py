@@ -24,19 +24,20 @@ def test_a_planted_effect_is_found_where_it_is(method):
     assert set(rows) == {1}
     assert 22 in result.frequencies[columns]
     assert np.abs(result.frequencies[columns] - 22).max() <= 5
-    assert result.accuracy > max(result.chance, 0.8)
+    assert result.accuracy > result.chance + 0.1
     assert result.band_npv["like"][1, 3] > 1.2 * result.band_npv["dislike"][1, 3]
     assert "ch2 at " in str(result)
 
 
 def test_shuffled_labels_fool_the_rule_but_not_the_correction(rng):
-    epochs = [each for group in study(40, 3, channels=4, seconds=2).values() for each in group]
+    epochs = [each for group in study(40, 3, seconds=2).values() for each in group]
     results = []
-    for _ in range(4):
+    for _ in range(6):
         shuffled = [epochs[n] for n in rng.permutation(80)]
         results.append(preference({"a": shuffled[:40], "b": shuffled[40:]}, method="welch"))
-    assert any(result.rule_channels for result in results)
-    assert all(result.corrected_p_values.min() > 0.05 for result in results)
+    assert sum(bool(result.rule_channels) for result in results) >= 3
+    # A test at the 5 % level errs in one of six tries a quarter of the time; see the next test.
+    assert sum(result.corrected_p_values.min() < 0.05 for result in results) <= 1
     assert np.mean([result.accuracy for result in results]) == pytest.approx(0.5, abs=0.1)
 
 

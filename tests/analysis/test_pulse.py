@@ -44,7 +44,7 @@ def test_gaps_missed_beats_and_a_knock_do_not_bend_the_rate():
 @pytest.mark.parametrize("seconds", [4, 10, 60])
 def test_no_rate_is_given_for_what_is_no_ecg(rng, seconds):
     rows = [
-        *eeg(seconds, 8, blinks=40, alpha=30, hum=20).data,
+        *eeg(seconds, 40, blinks=40, alpha=30, hum=20).data,
         *rng.normal(0, 10, (8, 250 * seconds)),
         np.sign(sine(14, seconds)),
         sine(1.2, seconds, amplitude=100),

@@ -107,7 +107,8 @@ def test_four_conditions_side_by_side():
     assert result.hum[[0, 2]] == pytest.approx([120, 20], rel=0.01)
     assert max(result.hum[[1, 3]]) < 1
     assert result.rms == pytest.approx(result.rms[0], rel=0.02)
-    assert "-15.6 dB" in str(result)  # Six times lower.
+    decibels = float(str(result).splitlines()[-2].split()[-2])
+    assert decibels == pytest.approx(20 * np.log10(1 / 6), abs=0.1)
 
 
 def test_too_short():

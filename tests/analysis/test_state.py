@@ -25,10 +25,10 @@ def trained():
 def test_eyes_open_against_closed(real_data):
     subjects = {name: eyes(real_data, name) for name in ("S001", "S003", "S004")}
     result = state(subjects, picks=["O1", "O2"])
-    assert result.trial_accuracy == pytest.approx([0.97, 0.88, 0.99], abs=0.04)
-    assert result.subject_accuracy[:2] == pytest.approx([0.88, 0.87], abs=0.04)
+    assert result.trial_accuracy == pytest.approx([0.97, 0.88, 0.99], abs=0.02)
+    assert result.subject_accuracy[:2] == pytest.approx([0.88, 0.87], abs=0.02)
     assert result.subject_accuracy[2] <= 0.2  # S004's signal is a tenth of the others' in power.
-    assert result.calibrated_accuracy == pytest.approx([0.96, 0.88, 0.99], abs=0.04)
+    assert result.calibrated_accuracy == pytest.approx([0.96, 0.88, 0.99], abs=0.02)
 
 
 @pytest.mark.parametrize("fs", [128, 250, 2000])

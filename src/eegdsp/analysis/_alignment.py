@@ -1,11 +1,15 @@
 """Bringing two recordings of one signal onto one clock."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from eegdsp.analysis._signals import Floats, refine_peak
 
+_ANCHOR_SECONDS = 30
+_MAX_ANCHORS = 8
+_MAX_DRIFT = 2e-3
 _PIECE_SECONDS = 5
 _MAX_PIECES = 200
 _MIN_PIECES = 4
@@ -23,31 +27,27 @@ class Clock(NamedTuple):
 
 
 def find_clock(signals: Floats, references: Floats, fs: float) -> Clock:
-    """Cross-correlate the whole for the lag, then pieces for how it drifts."""
-    from scipy.signal import correlate
+    """Find one place where the two match, then follow the lag away from it, piece by piece."""
     from scipy.stats import theilslopes
 
     signals, references = _levelled(signals), _levelled(references)
-
-    def match(start: int, stop: int, first: int, last: int, whole: bool) -> Floats:
-        pairs = zip(references[:, first:last], signals[:, start:stop], strict=True)
-        # Squares, so that a pair with swapped leads helps too.
-        parts = (correlate(b, a, "full" if whole else "valid", "fft") ** 2 for b, a in pairs)
-        return np.asarray(sum(parts))
-
     samples, available = signals.shape[1], references.shape[1]
-    overall = match(0, samples, 0, available, whole=True)
-    lag = refine_peak(overall, int(overall.argmax())) - (samples - 1)
+    if samples <= available:
+        anchor, lag = _anchor(signals, references, fs)
+    else:
+        there, lead = _anchor(references, signals, fs)
+        anchor, lag = there + lead, -lead
 
-    piece, reach, shift = round(_PIECE_SECONDS * fs), round(_REACH_SECONDS * fs), round(lag)
-    first, last = max(0, reach - shift), min(samples, available - shift - reach) - piece
+    piece, shift = round(_PIECE_SECONDS * fs), round(lag)
+    first, last = max(0, -shift), min(samples, available - shift) - piece
     centres, lags = [], []
     for start in range(first, last + 1, max(piece, (last - first) // _MAX_PIECES)):
-        at = start + shift - reach
-        local = match(start, start + piece, at, at + piece + 2 * reach, whole=False)
-        if local.any():
+        reach = round(_REACH_SECONDS * fs + _MAX_DRIFT * abs(start - anchor))
+        low, high = max(start + shift - reach, 0), start + shift + piece + reach
+        height, found = _best_match(signals[:, start : start + piece], references[:, low:high])
+        if height:
             centres.append(start + piece / 2)
-            lags.append(refine_peak(local, int(local.argmax())) + shift - reach)
+            lags.append(found + low - start)
     if len(lags) < _MIN_PIECES:
         return Clock(lag)
     drift = theilslopes(lags, centres).slope
@@ -56,6 +56,28 @@ def find_clock(signals: Floats, references: Floats, fs: float) -> Clock:
     # Pieces that do not agree on a line have found only noise.
     scatter = np.median(np.abs(start_lags - start_lag))
     return Clock(float(start_lag), float(drift)) if scatter < 0.01 * fs else Clock(lag)
+
+
+def _anchor(shorter: Floats, longer: Floats, fs: float) -> tuple[float, float]:
+    """The middle of the excerpt that matches best, and its lag. Drift would blur the whole."""
+    samples = shorter.shape[1]
+    length = min(round(_ANCHOR_SECONDS * fs), samples)
+    starts = np.linspace(0, samples - length, min(math.ceil(samples / length), _MAX_ANCHORS))
+    (_, found), start = max(
+        (_best_match(shorter[:, start : start + length], longer), start)
+        for start in starts.astype(int).tolist()
+    )
+    return start + length / 2, found - start
+
+
+def _best_match(excerpt: Floats, references: Floats) -> tuple[float, float]:
+    """The height of the cross-correlation's peak, and where the excerpt then starts."""
+    from scipy.signal import correlate
+
+    # Squares, so that a pair with swapped leads helps too.
+    pairs = zip(references, excerpt, strict=True)
+    match = np.asarray(sum(correlate(b, a, method="fft") ** 2 for b, a in pairs))
+    return float(match.max()), refine_peak(match, int(match.argmax())) - (excerpt.shape[1] - 1)
 
 
 def _levelled(signals: Floats) -> Floats:

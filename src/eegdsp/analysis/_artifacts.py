@@ -36,14 +36,12 @@ def railed(signal: Floats, fs: float, lost: Mask) -> Mask:
     """Where samples pile up at the channel's extreme, or rest on the rail of a known board."""
     from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-    measured, at_rail = signal[~lost], np.zeros(len(signal), bool)
-    for extreme in {measured.min(), measured.max()} - {0} if len(measured) else ():
-        count = int(np.sum(measured == extreme))
-        distances = np.abs(measured[measured != extreme] - extreme)
-        piled = len(distances) > 0 and (
-            distances.max() > 16 * distances.min()  # A few levels of noise pile up anywhere.
-            and count > max(4, 3 * int(np.sum(distances == distances.min())))
-        )
+    levels, counts = np.unique(signal[~lost], return_counts=True)
+    at_rail = np.zeros(len(signal), bool)
+    for end, inner in [(0, 1), (-1, -2)] if len(levels) else ():
+        extreme, count = levels[end], counts[end]
+        # A few levels of noise pile up anywhere, and 0 is what files are padded with.
+        piled = len(levels) > 16 and extreme != 0 and count > max(4, 3 * counts[inner])
         if piled or (count > 2 and np.isclose(extreme, _known_rails(), rtol=1e-4).any()):
             at_rail |= signal == extreme
     # Clipped hum touches the rail once a cycle: join the touches into one stretch.

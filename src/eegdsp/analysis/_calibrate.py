@@ -13,7 +13,7 @@ from eegdsp.analysis import _artifacts, _result
 from eegdsp.analysis._inputs import Picks, checked, pick, some, warn
 from eegdsp.analysis._psd import welch
 from eegdsp.analysis._result import Result, number, table
-from eegdsp.analysis._signals import Floats, Span, longest, lost_samples, usable_spans
+from eegdsp.analysis._signals import Floats, Span, flat_samples, longest, lost_samples, usable_spans
 from eegdsp.recording import Recording
 
 if TYPE_CHECKING:
@@ -186,8 +186,10 @@ def _find_tone(signal: Floats, fs: float, spans: list[Span], hertz: float) -> _T
     offset = float(np.average(stretch, weights=np.hanning(len(stretch))))
     cycles = stretch[len(stretch) // 2 :][: round(4 * fs / hertz) + 1]
     trace = np.array([np.arange(len(cycles)) / fs, cycles - cycles.mean()])
-    if not np.ptp(cycles) and not np.ptp(stretch[len(stretch) // 10 :]):
-        return _Tone(False, np.nan, np.nan, offset, trace, trace)
+    nothing = _Tone(False, np.nan, np.nan, offset, trace, trace)
+    # A dead channel would otherwise pass for one that rejects the common mode perfectly.
+    if flat_samples(stretch, fs).mean() > 0.9 and not np.ptp(cycles):
+        return nothing
 
     length = min(round(max(_WINDOW_SECONDS, 4 * _MIN_CYCLES / hertz) * fs), len(stretch))
     whole = [(first, last) for first, last in spans if last - first >= length]
@@ -196,6 +198,8 @@ def _find_tone(signal: Floats, fs: float, spans: list[Span], hertz: float) -> _T
     power, distance = psd * _FLAT_TOP_BINS * frequencies[1], np.abs(frequencies - hertz)
     near = np.flatnonzero(distance <= max(_TOLERANCE * hertz, frequencies[1]))
     top = near[power[near].argmax()]
+    if not power[top]:
+        return nothing
     bins_away = np.abs(np.arange(len(power)) - top)
     sides = [power[max(top - 30, 0) : max(top - 5, 0)], power[top + 6 : top + 31]]
     noise = max((float(np.median(side)) for side in sides if len(side)), default=math.inf)
@@ -207,7 +211,7 @@ def _find_tone(signal: Floats, fs: float, spans: list[Span], hertz: float) -> _T
     swing = math.sqrt(8 * (power[top] - noise if is_line else power[top]))
     shown = (frequencies > 0) & (frequencies <= 5.5 * hertz)
     spectrum = np.array([frequencies[shown], np.sqrt(8 * power[shown])])
-    return _Tone(bool(is_line), found, swing or np.nan, offset, trace, spectrum)
+    return _Tone(bool(is_line), found, swing, offset, trace, spectrum)
 
 
 def _warn_of_clipping(recording: Recording, detected: list[bool], test: str) -> None:

@@ -37,8 +37,8 @@ from eegdsp.analysis._signals import (
 )
 from eegdsp.recording import Recording
 
-_MAX_FS = 500
-_ALIGNMENT_BAND = (2, 30)
+_MIN_FS, _MAX_FS = 20, 500
+_ALIGNMENT_BAND = (2, 25)
 _WEAK_CORRELATION = 0.3
 
 
@@ -69,7 +69,7 @@ def compare(
         passband: The band, in Hz, of the main figures.
         bands: Further bands, as for `spectrum`.
     """
-    recording = checked(recording)
+    recording = checked(recording, fs=_MIN_FS)
     seconds = (10 if sine is None else 1) if window is None else positive("window", window)
     if sine is not None:
         if reference is not None or reference_picks is not None or lag is not None:
@@ -83,7 +83,7 @@ def compare(
         reference, lag = recording, lag or 0
     if lag is not None and not math.isfinite(lag):
         raise ValueError(f"lag must be finite, got {lag}")
-    rows, reference_rows = _pair(recording, checked(reference), picks, reference_picks)
+    rows, reference_rows = _pair(recording, checked(reference, fs=_MIN_FS), picks, reference_picks)
     if reference is not recording and any(
         not gap.length for gap in recording.gaps + reference.gaps
     ):
@@ -98,19 +98,19 @@ def compare(
     nominal = reference_fs / fs - 1
     clock = Clock((lag or 0) * reference_fs, nominal)
     if lag is None:
-        sos = band_sections(*_ALIGNMENT_BAND, fs, 2)
+        sos = band_sections(*_ALIGNMENT_BAND, fs)
         clock = find_clock(
             _filtered(sos, ours, fs, good), _filtered(sos, theirs, fs, good_there), fs
         )
 
     positions = clock.positions(ours.shape[1])
     nearest = np.clip(np.rint(positions), 0, theirs.shape[1] - 1).astype(int)
-    shared = (np.abs(positions - nearest) <= 0.5) & good & good_there[:, nearest]
+    overlap = np.abs(positions - nearest) <= 0.5
+    shared = overlap & good & good_there[:, nearest]
     theirs, length = sample_at(theirs, positions), round(seconds * fs)
     if length < 8:
         raise ValueError(f"a window needs 8 samples, but has {length}")
-    overlap = np.flatnonzero(shared.any(0))
-    starts = window_starts([(overlap[0], overlap[-1] + 1)], length) if len(overlap) else []
+    starts = window_starts([(int(shared.any(0).argmax()), end) for _, end in runs(overlap)], length)
     usable = np.array([[row[at : at + length].all() for at in starts] for row in shared], bool)
     if not usable.any():
         raise ValueError(

@@ -28,9 +28,11 @@ from eegdsp.analysis._signals import Floats, Mask, any_flat, band_sections, usab
 from eegdsp.recording import Recording
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _FEW_EPOCHS = 10
+_MAX_DRAWN = 6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,37 +79,36 @@ class ERP(Result):
         )
 
     def _draw(self, figure: Figure) -> None:
-        shown = np.sort(np.argsort(-np.abs(self.peak))[: _result.MAX_PANELS])
-        columns = min(len(shown), 2)
-        lines = math.ceil(len(shown) / columns)
-        figure.set_size_inches(9, 1.2 + 2.3 * max(lines, 1.3))
-        waves = [
-            (f"'{label}' ({self.epochs[label]} epochs)", self.averages[label], self.margins[label])
-            for label in self.labels
-        ]
-        if len(waves) == 2:
-            waves.append((self._wave_name(), self.difference, self.difference_margin))
-        grid, times = _result.panels(figure, lines, columns), 1000 * self.times
-        for axes, row in zip(grid, shown, strict=False):
-            axes.sharey(grid[0])
-            axes.axvspan(1000 * self.search[0], 1000 * self.search[1], color="0.95", zorder=0)
-            axes.axhline(0, color="0.6", linewidth=0.6)
-            axes.axvline(0, color="0.6", linewidth=0.6)
-            for (label, wave, margin), color in zip(
-                waves, (_result.BLUE, _result.RED, "k"), strict=False
-            ):
-                axes.plot(times, wave[row], color=color, label=label)
-                low, high = wave[row] - margin[row], wave[row] + margin[row]
-                axes.fill_between(times, low, high, color=color, alpha=0.15, linewidth=0)
-            peak, latency = self.peak[row], 1000 * self.latency[row]
-            axes.plot(latency, peak, "ko", markersize=4)
-            axes.set_title(f"{self.channel_names[row]}: {peak:+.1f} µV at {latency:.0f} ms")
-            axes.set(xlabel="Time (ms)", ylabel="µV", xlim=(times[0], times[-1]))
-        for axes in grid[len(shown) :]:
-            axes.remove()
-        figure.legend(
-            handles=grid[0].get_legend_handles_labels()[0], loc="outside lower center", ncols=3
+        shown = np.sort(np.argsort(-np.abs(self.peak))[:_MAX_DRAWN])
+        figure.set_size_inches(9, 1.2 + 1.8 * max(len(shown), 1.5))
+        grid = figure.subplots(
+            len(shown), len(self.labels), sharex=True, sharey=True, squeeze=False
         )
+        times = 1000 * self.times
+
+        def draw(axes: Axes, wave: Floats, margin: Floats, color: str, label: str) -> None:
+            axes.plot(times, wave, color=color, label=label)
+            axes.fill_between(times, wave - margin, wave + margin, color=color, alpha=0.2, lw=0)
+            axes.axhline(0, color="0.6", linewidth=0.6, zorder=1)
+            axes.axvline(0, color="0.6", linewidth=0.6, zorder=1)
+
+        for line, row in zip(grid, shown, strict=True):
+            classes, contrast, name = line[0], line[-1], self.channel_names[row]
+            for label, color in zip(self.labels, _result.COLORS, strict=False):
+                key = f"'{label}' ({self.epochs[label]} epochs)"
+                draw(classes, self.averages[label][row], self.margins[label][row], color, key)
+            classes.set(ylabel="µV", title=name, xlim=(times[0], times[-1]))
+            if contrast is not classes:
+                wave, margin = self.difference[row], self.difference_margin[row]
+                draw(contrast, wave, margin, "0.15", self._wave_name())
+            peak, latency = self.peak[row], 1000 * self.latency[row]
+            contrast.axvspan(1000 * self.search[0], 1000 * self.search[1], color="0.95", zorder=0)
+            contrast.plot(latency, peak, "ko", markersize=4)
+            contrast.set_title(f"{name}: {peak:+.1f} µV at {latency:.0f} ms")
+        for axes in grid[-1]:
+            axes.set_xlabel("Time (ms)")
+        keys = [key for axes in grid[0] for key in axes.get_legend_handles_labels()[0]]
+        figure.legend(handles=keys, loc="outside lower center", ncols=3)
         which = f"; the {len(shown)} largest peaks" if len(shown) < len(self.peak) else ""
         figure.suptitle(f"Averages with 95 % confidence bands{which}")
 

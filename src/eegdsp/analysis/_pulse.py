@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 _QRS_BAND = (8, 25)
 _SHORTEST_BEAT, _LONGEST_BEAT = 0.25, 2.0  # seconds: 240 and 30 a minute
 _MIN_INTERVALS = 3
-_MIN_CONTRAST = 5
+_MIN_CONTRAST = 6
 _MIN_LIKENESS = 0.85
 _MIN_REGULAR_SHARE = 0.6
 _TRACE_SECONDS = 10
@@ -67,7 +67,7 @@ class Pulse(Result):
         return table(header, [row])
 
     def _draw(self, figure: Figure) -> None:
-        trace, rates = _result.panels(figure, 2)
+        trace, rates = figure.subplots(2)
         times, signal = self._trace
         beats = self.beats[(times[0] <= self.beats) & (self.beats <= times[-1])]
         trace.plot(times, signal, color=_result.BLUE, linewidth=0.9)
@@ -144,8 +144,12 @@ def _beats(signal: Floats, fs: float, spans: list[Span]) -> _Beats | None:
     peaks = peaks - near + upright[around].argmax(1)
     shapes = qrs[peaks[:, np.newaxis] + np.arange(-half, half + 1)]
     likeness = np.median(correlation(shapes, np.median(shapes, axis=0)))
-    background = np.percentile(energy[inside], 25)
-    contrast = np.median(energy[peaks]) / max(background, 1e-12)
+    # A QRS complex is over within 0.1 s of its peak, unlike a burst of alpha.
+    from_peak = np.abs(np.arange(-half, half + 1))
+    core, flanks = (
+        np.mean(shapes[:, part] ** 2, 1) for part in (from_peak <= near, from_peak >= 2 * near)
+    )
+    contrast = np.median(core / np.maximum(flanks, 1e-12))
 
     times = np.array([refine_peak(upright, at) for at in peaks]) / fs
     intervals = np.diff(times)

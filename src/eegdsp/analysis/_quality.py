@@ -122,7 +122,11 @@ class Quality(Result):
                 known = base != row and self.mains[base] > 0 and self.hum[row] >= 0
                 level = self.hum[row] / self.hum[base] if known else np.nan
                 rows[row].append(
-                    f"{20 * np.log10(level):+.1f} dB" if level > 0 else "gone" if known else "-"
+                    f"{round(20 * np.log10(level), 1) + 0:+.1f} dB"
+                    if level > 0
+                    else "gone"
+                    if known
+                    else "-"
                 )
         low, high = self.passband
         title = f"Noise in {low:g}-{high:g} Hz without hum and artefacts; hum as RMS"

@@ -26,7 +26,6 @@ BLUE, RED, GREEN, ORANGE, PINK, SKY, GREY = COLORS = (
     "#56B4E9",
     "#777777",
 )
-MAX_PANELS = 8
 _STYLE = {
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -113,11 +112,6 @@ def row_names(recording_names: Sequence[str], channel_names: Sequence[str]) -> l
     return [f"{a}: {b}" for a, b in zip(recording_names, channel_names, strict=True)]
 
 
-def panels(figure: Figure, rows: int, columns: int = 1) -> list[Axes]:
-    grid = figure.add_gridspec(rows, columns)
-    return [figure.add_subplot(grid[cell]) for cell in range(rows * columns)]
-
-
 def name_rows(axes: Axes, names: Sequence[str]) -> None:
     """Label rows 0, 1, ... from the top down, in type small enough for many."""
     axes.set_yticks(range(len(names)), names, fontsize=9 if len(names) <= 16 else 6)
@@ -131,7 +125,12 @@ def rows_height(rows: int) -> float:
 
 def decades(axes: Axes) -> None:
     """A logarithmic y axis with plain numbers."""
+    from matplotlib.ticker import LogLocator
+
     axes.set_yscale("log")
+    low, high = axes.get_ylim()
+    if high < 50 * low:
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.yaxis.set_major_formatter("{x:g}")
     axes.tick_params(which="minor", labelleft=False)
     axes.grid(axis="y", alpha=0.25)

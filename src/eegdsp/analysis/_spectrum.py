@@ -77,12 +77,12 @@ class Spectrum(Result):
         figure.set_size_inches(9, 4.2 + _result.rows_height(len(names)))
         curves, shares = figure.subplots(2, height_ratios=[3, _result.rows_height(len(names))])
         shown = (self.frequencies > 0) & (self.frequencies <= max(65, _whole(self.bands)[1]))
-        sources = list(dict.fromkeys(self.recording_names))
-        crowded, listed = len(names) > _result.MAX_PANELS, set()
+        sources, colors = list(dict.fromkeys(self.recording_names)), (*_result.COLORS, "k")
+        crowded, listed = len(names) > len(colors), set()
         for row in np.flatnonzero(self.seconds):
             source = self.recording_names[row]
             label = source or f"{len(names)} channels" if crowded else names[row]
-            color = (*_result.COLORS, "k")[(sources.index(source) if crowded else row) % 8]
+            color = colors[sources.index(source) % len(colors) if crowded else row]
             (line,) = curves.plot(self.frequencies[shown], self.psd[row, shown], color=color)
             line.set(linewidth=0.6 if crowded else 1.1, alpha=0.5 if crowded else 1)
             line.set_label(None if label in listed else label)

@@ -93,7 +93,7 @@ class States(Result):
         from matplotlib.ticker import NullFormatter
 
         figure.set_size_inches(9, 4.4)
-        cloud, bars = _result.panels(figure, 1, 2)
+        cloud, bars = figure.subplots(1, 2)
         powers, second = self._windows.powers.mean(1), self._windows.second
         for label, chosen, color in zip(
             self.labels, (~second, second), _result.COLORS, strict=False
@@ -182,31 +182,39 @@ def state(
         rule_accuracy=np.array([score(own, ruled[own], known=sum(resting) == 1) for own in owners]),
         bands=dict(BAND_SETS["soundcard"]),
         power={
-            label: np.array([windows.powers[own & (second == n)].mean((0, 1)) for own in owners])
-            for n, label in enumerate(labels)
+            label: np.array([_mean_power(classes[label], names) for classes in subjects.values()])
+            for label in labels
         },
         _windows=windows,
     )
 
 
-def wavelet_powers(windows: Floats) -> Floats:
+def wavelet_powers(windows: Floats, edges: str = "symmetric") -> Floats:
     """µV² in 0-4, 4-8, 8-16, 16-32 and 32-64 Hz, for one-second windows along the last axis."""
     with needs_extra("analysis"):
         import pywt
 
     # Each window is resampled by itself, so a live window gives what a stored one does. Hum is
     # cut off here because the wavelet's bands overlap widely.
-    bins = np.fft.rfft(detrended(windows), norm="forward")[..., : _TOP_HERTZ + 1]
+    bins = np.fft.rfft(detrended(windows, tapered=True), norm="forward")[..., : _TOP_HERTZ + 1]
     signals = np.fft.irfft(bins, _WAVELET_FS, norm="forward")
-    levels = pywt.wavedec(signals, "db4", "periodization", level=4)
-    return np.stack([(level**2).sum(-1) / _WAVELET_FS for level in levels], axis=-1)
+    levels = pywt.wavedec(signals, "db4", edges, level=4)
+    densities = np.stack([(level**2).mean(-1) for level in levels], axis=-1)
+    widths = [high - low for low, high in BAND_SETS["soundcard"].values()]
+    return np.asarray(densities * widths / (_WAVELET_FS / 2))
 
 
-def recording_powers(recording: Recording) -> Floats:
+def recording_powers(recording: Recording, edges: str = "symmetric") -> Floats:
     length = round(recording.fs)
     starts = window_starts(usable_spans(recording, length, any_flat(recording)), length)
-    powers = [wavelet_powers(recording.data[:, at : at + length]) for at in starts]
+    powers = [wavelet_powers(recording.data[:, at : at + length], edges) for at in starts]
     return np.reshape(powers, (len(starts), recording.channels, len(BAND_SETS["soundcard"])))
+
+
+def _mean_power(recordings: list[Recording], names: Picks) -> Floats:
+    # The classifier's mirrored edges add power of their own; wrapped ones keep the total exact.
+    powers = [recording_powers(pick(each, names), "periodization") for each in recordings]
+    return np.asarray(np.concatenate(powers).mean((0, 1)))
 
 
 def features(powers: Floats) -> Floats:

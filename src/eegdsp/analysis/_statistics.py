@@ -65,7 +65,8 @@ def corrected_p_values(features: Floats, second: Mask, seed: int) -> Floats:
     # |t| rises with the size of the correlation, and so with this product.
     scaled, labels = standardised(features), second - second.mean()
     shuffled = np.random.default_rng(seed).permuted(np.tile(labels, (_PERMUTATIONS, 1)), axis=1)
-    largest = np.sort([np.abs(row @ scaled).max() for row in shuffled])
+    batches = np.array_split(shuffled, 10)  # The whole product could be large.
+    largest = np.sort(np.concatenate([np.abs(batch @ scaled).max(1) for batch in batches]))
     beaten = np.searchsorted(largest, np.abs(labels @ scaled) * (1 - 1e-9))
     return np.asarray((_PERMUTATIONS - beaten + 1) / (_PERMUTATIONS + 1))
 
