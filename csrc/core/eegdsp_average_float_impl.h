@@ -17,6 +17,33 @@ eegdsp_status INIT(filter_type *filter, size_t window, sample *state, size_t cha
     return EEGDSP_OK;
 }
 
+#define SMALLEST_NORMAL ((sample)(sizeof(sample) == sizeof(float) ? (double)FLT_MIN : DBL_MIN))
+
+/* The bits of sum / window. avr-libc and Zig round a subnormal quotient wrongly, so that case is a
+ * long division in which every step is exact.
+ */
+static sample mean(sample sum, sample window, sample least_normal_sum) {
+    sample rest = sum < 0 ? -sum : sum;
+    if (!(rest < least_normal_sum) || rest == 0) {
+        return sum / window;
+    }
+    const sample half = 0.5f;
+    sample quotient = 0, bit = SMALLEST_NORMAL;
+    bool odd = false;
+    while (bit * half > 0) {
+        bit *= half;
+        odd = rest >= bit * window;
+        if (odd) {
+            rest -= bit * window;
+            quotient += bit;
+        }
+    }
+    if (rest + rest > bit * window || (rest + rest == bit * window && odd)) {
+        quotient += bit;
+    }
+    return sum < 0 ? -quotient : quotient;
+}
+
 void STEP(filter_type *filter, const sample *in, sample *out) {
     const size_t channels = filter->channels;
     if (filter->window == 1) {
@@ -24,7 +51,7 @@ void STEP(filter_type *filter, const sample *in, sample *out) {
         return;
     }
     const eegdsp_average_rows rows = eegdsp_average_rows_at(filter->window, filter->position);
-    const sample window = (sample)filter->window;
+    const sample window = (sample)filter->window, least_normal_sum = window * SMALLEST_NORMAL;
     for (size_t channel = 0; channel < channels; channel++) {
         sample *const state = filter->state + channel;
         const sample x = in[channel];
@@ -41,7 +68,7 @@ void STEP(filter_type *filter, const sample *in, sample *out) {
         }
         state[EEGDSP_AVERAGE_HEAD * channels] = rows.ends_block ? 0 : head;
         state[rows.newest * channels] = x;
-        out[channel] = sum / window;
+        out[channel] = mean(sum, window, least_normal_sum);
     }
     filter->position = rows.next_position;
 }

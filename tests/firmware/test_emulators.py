@@ -5,7 +5,6 @@ import pytest
 
 from eegdsp.firmware._emulate import emulate
 from eegdsp.firmware._targets import ToolFailure, Unsupported
-from support import assert_same_bits
 from support.firmware import TIMEOUT, build_c, on_every_target, run_c
 
 MEASURED = r"""
@@ -99,22 +98,3 @@ def test_the_msp430_helpers_compute_as_python_does(builder_for, rng, bits):
         expected += [ua << shift, ua >> shift, a >> shift]
     run = run_c(builder_for("msp430"), program, pairs.astype(f"<i{bits // 8}").tobytes())
     assert np.frombuffer(run.output, f"<u{bits // 8}").tolist() == [x % 2**bits for x in expected]
-
-
-@pytest.mark.parametrize(("c_type", "dtype"), [("float", "f4"), ("double", "f8")])
-def test_the_cortex_m_division_rounds_as_the_host_does(builder_for, rng, c_type, dtype):
-    limits = np.finfo(dtype)
-    special = [0, 1, 2, 3, limits.max, limits.tiny, limits.smallest_subnormal, np.inf, np.nan]
-    special = np.array([*special, *(-value for value in special)], dtype)
-    any_bits = np.frombuffer(rng.bytes(4000 * special.itemsize), dtype).reshape(-1, 2)
-    tiny = np.column_stack([rng.integers(1, 999, 999) * special[6], rng.integers(1, 9, 999)])
-    every_pair = np.stack(np.meshgrid(special, special), -1).reshape(-1, 2)
-    pairs = np.vstack([every_pair, any_bits, tiny.astype(dtype)])
-    program = f"""int main(void) {{
-        {c_type} x[2];
-        while (port_read(x, sizeof x)) x[0] /= x[1], port_write(x, sizeof *x);
-        return 0;
-    }}"""
-    run = run_c(builder_for("cortex-m0plus"), program, pairs.tobytes())
-    with np.errstate(all="ignore"):
-        assert_same_bits(np.frombuffer(run.output, dtype), pairs[:, 0] / pairs[:, 1])

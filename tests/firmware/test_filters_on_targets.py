@@ -10,7 +10,7 @@ from eegdsp.firmware._chain_check import ChainProgram, check_chain
 from eegdsp.firmware._signals import Signal
 from eegdsp.firmware._targets import Unsupported
 from support import CSRC, VECTORS, assert_same_bits, require_tool
-from support.filters import EXAMPLES
+from support.filters import EXAMPLES, LEVELS, kernel_set
 from support.firmware import ALL_TARGETS, TIMEOUT, on_every_target, supports
 
 SUITE = _suite.chains()
@@ -104,6 +104,26 @@ def test_a_real_recording_through_a_whole_chain(builder_for, real_data, target):
     assert_runs_as_python(builder_for(target), Chain(*stages), [signal])
 
 
+@pytest.mark.parametrize(
+    ("target", "dtype"), [("avr", "f4"), ("cortex-m0plus", "f4"), ("cortex-m0plus", "f8")]
+)
+def test_subnormal_means_are_rounded_well_where_the_library_does_not(
+    builder_for, rng, target, dtype
+):
+    window, limits = 6, np.finfo(dtype)
+    sums = rng.normal(0, 1, (2, 300)) * 2.0 ** rng.integers(-limits.nmant, 4, (2, 300))
+    sums = (sums * float(limits.tiny)).astype(dtype)
+    x = np.zeros((2, 300 * window), dtype)
+    x[:, ::window] = sums
+    chain = Chain(MovingAverage(window, 2, dtype=dtype))
+    (means,) = ChainProgram(builder_for(target), chain, TIMEOUT).outputs([Signal("tiny", x)])
+    assert_same_bits(means[:, ::window], (sums + 0) / sums.dtype.type(window))
+    for level in LEVELS:  # The vector kernels use the CPU's own division.
+        with kernel_set(level):
+            wide = chain.with_channels(16).process(np.tile(x, (8, 1)))
+        assert_same_bits(wide, np.tile(means, (8, 1)))
+
+
 def test_a_chain_of_mixed_types_with_casts_and_decimation(builder_for):
     chain = EXAMPLES["mixed-chain"](3)
     assert_runs_as_python(builder_for("cortex-m4f"), chain, _signals.built_in(chain))
@@ -160,10 +180,15 @@ def test_gcc_at_its_defaults_fuses_but_for_the_pragma(builder_for, monkeypatch, 
     assert_fusing_is_caught_and_named(unprotected, SUITE[case])
 
 
-def test_gccs_own_library_divides_as_ours_does(builder_for):
-    gcc = require_tool("arm-none-eabi-gcc", apt="gcc-arm-none-eabi libnewlib-arm-none-eabi")
-    for case in ("average float32", "average float64"):
-        assert check(builder_for("cortex-m0plus", cc=gcc), SUITE[case]).status == "equal"
+@pytest.mark.parametrize(
+    ("target", "cc"), [("avr", "avr-gcc"), ("cortex-m4f", "arm-none-eabi-gcc")]
+)
+def test_the_flags_of_an_arduino_build_keep_the_bits(builder_for, target, cc):
+    builder = builder_for(target, cc=require_tool(cc, apt=f"gcc-{cc[:-4]}"), cflags="-Os -flto")
+    result = check(builder, SUITE["df2t-f32"])
+    assert result.status == "equal"
+    assert result.cost.flash > 200
+    assert result.cost.mean > 100
 
 
 def test_a_flag_that_overrides_the_pragma_is_caught(builder_for):

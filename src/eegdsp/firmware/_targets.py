@@ -57,7 +57,6 @@ _ALL = [
         _RAM_32,
         ("-mcpu=cortex-m0plus", "-mthumb"),
         ("-target", "thumb-freestanding-eabi", "-mcpu=cortex_m0plus"),
-        runtime=("arm_division.c",),
     ),
     Target(
         "cortex-m4f",
@@ -68,7 +67,6 @@ _ALL = [
         _RAM_32,
         ("-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=hard", "-mfpu=fpv4-sp-d16"),
         ("-target", "thumb-freestanding-eabihf", "-mcpu=cortex_m4+vfp4d16sp"),
-        runtime=("arm_division.c",),
     ),
     Target(
         "mips32",
@@ -114,3 +112,4 @@ ATMEGA8 = replace(
     ram=Region(0x60, 1 << 10),
     flags=("-mmcu=atmega8",),
 )
+MSP430_OF_NCTU16 = replace(TARGETS["msp430"], clock=4.096e6)
