@@ -159,6 +159,7 @@ def test_exit_codes_and_json(against, x):
         ("log.csv", b"", "no lines of 2 numbers"),
         ("log.csv", b"1,2,3\n", "3 columns, not 2"),
         ("log.csv", b"1,2\n3,ovf\n4,5\n", "line 2"),
+        ("log.csv", b"3,ovf\n4,5\n", "line 1"),
         ("log.bin", b"123", "whole frames"),
         ("log.npy", b"junk", "not a NumPy array"),
     ],

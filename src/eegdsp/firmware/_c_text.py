@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from eegdsp import __version__
+from eegdsp._version import __version__
 
 CREDIT = f"Written by eegdsp {__version__}."
 

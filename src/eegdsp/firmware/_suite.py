@@ -22,7 +22,7 @@ from eegdsp.filters import (
 from eegdsp.filters._base import Stage
 from eegdsp.filters._quantise import ARITHMETICS
 from eegdsp.firmware._board_check import Session
-from eegdsp.firmware._targets import ATMEGA8, TARGETS, Target
+from eegdsp.firmware._targets import ATMEGA8, MSP430_OF_NCTU16, TARGETS, Target
 from eegdsp.firmware._virtual_board import VirtualBoard
 
 CHANNELS = 2
@@ -87,7 +87,7 @@ def boards() -> Iterator[BoardCase]:
     yield BoardCase("veerg board", TARGETS["mips32"], VirtualBoard("veerg"), veerg)
 
     nctu16 = [signal("nctu16", 128)]
-    yield BoardCase("nctu16 board", TARGETS["msp430"], VirtualBoard("nctu16"), nctu16)
+    yield BoardCase("nctu16 board", MSP430_OF_NCTU16, VirtualBoard("nctu16"), nctu16)
 
     for name in ("modulareeg", "modulareeg-p3"):
         board = VirtualBoard(name, calibration_wave=True)

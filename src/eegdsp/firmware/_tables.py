@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 import warnings
 from pathlib import Path
 from typing import Any
@@ -48,13 +49,14 @@ def _parse(path: Path, text: str, channels: int) -> NDArray[np.float64]:
     for number, line in enumerate(lines, 1):
         cells = _cells(line)
         row = _numbers(cells)
-        if not cells or (row is None and not rows):
+        is_header = not rows and not any(_numbers([cell]) for cell in cells[:channels])
+        if not cells or is_header or (not rows and row is None and len(cells) != channels):
             continue
         if row is not None and len(row) == channels:
             rows.append(row)
-        elif not rows:
+        elif not rows and row is not None:
             raise NotATable(f"{path} has {len(cells)} columns, not {channels}, on line {number}")
-        elif number == len(lines) and len(cells) <= channels:
+        elif rows and number == len(lines) and len(cells) <= channels:
             warnings.warn(f"{path}: left out the last line, which is cut short", stacklevel=2)
         else:
             raise ValueError(f"{path}, line {number}: expected {channels} numbers: {line[:60]!r}")
@@ -64,6 +66,7 @@ def _parse(path: Path, text: str, channels: int) -> NDArray[np.float64]:
 
 
 def _cells(line: str) -> list[str]:
+    line = unicodedata.normalize("NFKC", line)
     line = _SERIAL_MONITOR_TIME.sub("", line.partition("#")[0].replace("−", "-").replace('"', ""))
     line = line.strip().strip(",;")
     if ";" in line or ("\t" in line and not re.search(r",\s", line)):
