@@ -41,33 +41,26 @@ INLINE __m256i first_words(size_t words) {
 #define f64_store_part(to, lanes, value) _mm256_maskstore_pd(to, first_words(2 * (lanes)), value)
 #define f32_store_part(to, lanes, value) _mm256_maskstore_ps(to, first_words(lanes), value)
 
-INLINE void f64_transpose(f64_vector *v) {
-    const f64_vector even01 = _mm256_unpacklo_pd(v[0], v[1]),
-                     odd01 = _mm256_unpackhi_pd(v[0], v[1]);
-    const f64_vector even23 = _mm256_unpacklo_pd(v[2], v[3]),
-                     odd23 = _mm256_unpackhi_pd(v[2], v[3]);
-    v[0] = _mm256_permute2f128_pd(even01, even23, 0x20);
-    v[1] = _mm256_permute2f128_pd(odd01, odd23, 0x20);
-    v[2] = _mm256_permute2f128_pd(even01, even23, 0x31);
-    v[3] = _mm256_permute2f128_pd(odd01, odd23, 0x31);
+INLINE f32_vector load_quads(char *const *rows, size_t apart, size_t offset) {
+    f32_vector v = _mm256_castps128_ps256(_mm_loadu_ps((void *)(rows[0] + offset)));
+    v = _mm256_insertf128_ps(v, _mm_loadu_ps((void *)(rows[apart] + offset)), 1);
+    return v;
 }
 
-INLINE void f32_transpose(f32_vector *v) {
-    f32_vector pairs[8], quads[8];
-    UNROLL for (size_t i = 0; i < 8; i += 2) {
-        pairs[i] = _mm256_unpacklo_ps(v[i], v[i + 1]);
-        pairs[i + 1] = _mm256_unpackhi_ps(v[i], v[i + 1]);
-    }
-    UNROLL for (size_t i = 0; i < 4; i++) {
-        const size_t from = i / 2 * 4 + i % 2;
-        quads[2 * i] = _mm256_shuffle_ps(pairs[from], pairs[from + 2], 0x44);
-        quads[2 * i + 1] = _mm256_shuffle_ps(pairs[from], pairs[from + 2], 0xEE);
-    }
-    UNROLL for (size_t i = 0; i < 4; i++) {
-        v[i] = _mm256_permute2f128_ps(quads[i], quads[i + 4], 0x20);
-        v[i + 4] = _mm256_permute2f128_ps(quads[i], quads[i + 4], 0x31);
-    }
+INLINE void store_quads(char *const *rows, size_t apart, size_t offset, f32_vector v) {
+    _mm_storeu_ps((void *)(rows[0] + offset), _mm256_castps256_ps128(v));
+    _mm_storeu_ps((void *)(rows[apart] + offset), _mm256_extractf128_ps(v, 1));
 }
+
+#define f32_load_quads(rows, offset) load_quads(rows, 4, offset)
+#define f64_load_quads(rows, offset) _mm256_castps_pd(load_quads(rows, 2, offset))
+#define f32_store_quads(rows, offset, v) store_quads(rows, 4, offset, v)
+#define f64_store_quads(rows, offset, v) store_quads(rows, 2, offset, _mm256_castpd_ps(v))
+
+#define f64_zip_low _mm256_unpacklo_pd
+#define f64_zip_high _mm256_unpackhi_pd
+#define f32_zip_low _mm256_unpacklo_ps
+#define f32_zip_high _mm256_unpackhi_ps
 
 #define HAS_WAVEFRONT
 typedef __m256i lane_order;

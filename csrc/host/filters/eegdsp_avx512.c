@@ -38,37 +38,30 @@ typedef __m512 f32_vector;
 #define f64_store_part(to, lanes, value) _mm512_mask_storeu_pd(to, FIRST(__mmask8, lanes), value)
 #define f32_store_part(to, lanes, value) _mm512_mask_storeu_ps(to, FIRST(__mmask16, lanes), value)
 
-/* Interleaving the two halves of a square of n vectors log2(n) times transposes it. */
-INLINE void f64_transpose(f64_vector *v) {
-    const __m512i low = _mm512_setr_epi64(0, 8, 1, 9, 2, 10, 3, 11);
-    const __m512i high = _mm512_setr_epi64(4, 12, 5, 13, 6, 14, 7, 15);
-    UNROLL for (size_t round = 0; round < 3; round++) {
-        f64_vector mixed[8];
-        UNROLL for (size_t i = 0; i < 4; i++) {
-            mixed[2 * i] = _mm512_permutex2var_pd(v[i], low, v[i + 4]);
-            mixed[2 * i + 1] = _mm512_permutex2var_pd(v[i], high, v[i + 4]);
-        }
-        UNROLL for (size_t i = 0; i < 8; i++) {
-            v[i] = mixed[i];
-        }
-    }
+INLINE f32_vector load_quads(char *const *rows, size_t apart, size_t offset) {
+    f32_vector v = _mm512_castps128_ps512(_mm_loadu_ps((void *)(rows[0] + offset)));
+    v = _mm512_insertf32x4(v, _mm_loadu_ps((void *)(rows[apart] + offset)), 1);
+    v = _mm512_insertf32x4(v, _mm_loadu_ps((void *)(rows[2 * apart] + offset)), 2);
+    v = _mm512_insertf32x4(v, _mm_loadu_ps((void *)(rows[3 * apart] + offset)), 3);
+    return v;
 }
 
-INLINE void f32_transpose(f32_vector *v) {
-    const __m512i low = _mm512_setr_epi32(0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
-    const __m512i high =
-        _mm512_setr_epi32(8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31);
-    UNROLL for (size_t round = 0; round < 4; round++) {
-        f32_vector mixed[16];
-        UNROLL for (size_t i = 0; i < 8; i++) {
-            mixed[2 * i] = _mm512_permutex2var_ps(v[i], low, v[i + 8]);
-            mixed[2 * i + 1] = _mm512_permutex2var_ps(v[i], high, v[i + 8]);
-        }
-        UNROLL for (size_t i = 0; i < 16; i++) {
-            v[i] = mixed[i];
-        }
-    }
+INLINE void store_quads(char *const *rows, size_t apart, size_t offset, f32_vector v) {
+    _mm_storeu_ps((void *)(rows[0] + offset), _mm512_castps512_ps128(v));
+    _mm_storeu_ps((void *)(rows[apart] + offset), _mm512_extractf32x4_ps(v, 1));
+    _mm_storeu_ps((void *)(rows[2 * apart] + offset), _mm512_extractf32x4_ps(v, 2));
+    _mm_storeu_ps((void *)(rows[3 * apart] + offset), _mm512_extractf32x4_ps(v, 3));
 }
+
+#define f32_load_quads(rows, offset) load_quads(rows, 4, offset)
+#define f64_load_quads(rows, offset) _mm512_castps_pd(load_quads(rows, 2, offset))
+#define f32_store_quads(rows, offset, v) store_quads(rows, 4, offset, v)
+#define f64_store_quads(rows, offset, v) store_quads(rows, 2, offset, _mm512_castpd_ps(v))
+
+#define f64_zip_low _mm512_unpacklo_pd
+#define f64_zip_high _mm512_unpackhi_pd
+#define f32_zip_low _mm512_unpacklo_ps
+#define f32_zip_high _mm512_unpackhi_ps
 
 #include "eegdsp_kernels_impl.h"
 

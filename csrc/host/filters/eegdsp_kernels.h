@@ -15,6 +15,9 @@
 #define EEGDSP_MAX_VECTOR_BYTES 64
 #define EEGDSP_WAVEFRONT_CHANNELS 2
 
+/* The most frames that a kernel or a tile copy is given at once. */
+#define EEGDSP_MAX_STRETCH 512
+
 /* An FIR kernel rounds its output count up to this many vectors, and reads input to match. */
 #define EEGDSP_FIR_VECTORS 8
 
@@ -38,7 +41,7 @@ typedef struct {
 
 typedef void eegdsp_lane_kernel(const eegdsp_lane_job *job);
 
-/* Copies between any view and a tile, which is one vector a frame. Unused lanes are zeroed. */
+/* Copies between any view and a tile, which is one vector a frame. */
 typedef void eegdsp_tile_copy(eegdsp_view view, char *tile, size_t lanes, size_t frames);
 
 /* out[n] = sum of taps[k] in[n + length - 1 - k], in the order of k. */
@@ -59,6 +62,8 @@ typedef enum {
 
 typedef struct {
     eegdsp_lane_kernel *lanes[EEGDSP_LANE_KERNELS];
+    /* For views whose channels are rows of adjacent samples, with no tile; may be null. */
+    eegdsp_lane_kernel *rows[EEGDSP_LANE_KERNELS];
     /* For up to EEGDSP_WAVEFRONT_CHANNELS, in any view, with sections as lanes; may be null. */
     eegdsp_lane_kernel *wavefront[EEGDSP_LANE_KERNELS];
     eegdsp_fir_kernel *fir;

@@ -1,6 +1,7 @@
 /* Every kernel, for the including file's instruction set. */
 
 #define LANES (VECTOR_BYTES / sizeof(SAMPLE))
+#define QUAD (16 / sizeof(SAMPLE))
 
 #define SAMPLE double
 #define V(name) f64_##name
@@ -18,6 +19,8 @@ const eegdsp_kernels KERNELS = {
     .narrower = NARROWER,
     .bits64.lanes = {f64_df2, f64_df2t, f64_average},
     .bits32.lanes = {f32_df2, f32_df2t, f32_average, q31, q31x64, q31_ef},
+    .bits64.rows = {f64_df2_rows, f64_df2t_rows},
+    .bits32.rows = {f32_df2_rows, f32_df2t_rows},
 #if defined(HAS_WAVEFRONT)
     .bits64.wavefront = {f64_df2_wavefront, f64_df2t_wavefront},
     .bits32.wavefront = {f32_df2_wavefront, f32_df2t_wavefront},

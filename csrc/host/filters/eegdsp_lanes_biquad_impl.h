@@ -6,6 +6,10 @@
 
 #define PASS_SECTIONS 4
 
+/* How early a cache line is called into the first level. */
+#define FRAMES_AHEAD 4
+#define BYTES_AHEAD 512
+
 typedef struct {
     V(vector) c[EEGDSP_BIQUAD_COEFFICIENTS], s0, s1;
 } V(section);
@@ -24,88 +28,137 @@ INLINE V(vector) V(run_section)(bool transposed, V(section) *s, V(vector) x) {
     return V(mul)(sum, s->c[4]);
 }
 
-/* In the first and last turns, `at_edge`, some sections have no frame to work on. */
-INLINE void V(turn)(bool transposed, size_t count, bool at_edge, V(section) *sections,
-                    V(vector) *waiting, eegdsp_view *in, eegdsp_view *out, size_t turn,
-                    size_t frames) {
+/* What a pass keeps in registers. */
+typedef struct {
+    V(section) sections[PASS_SECTIONS];
+    V(vector) waiting[PASS_SECTIONS + 1];
+} V(pipeline);
+
+/* Takes frame `turn` in, and gives frame turn - (count - 1) out. In the first and last turns,
+ * `at_edge`, some sections have no frame to work on.
+ */
+INLINE V(vector) V(turn)(bool transposed, size_t count, bool at_edge, V(pipeline) *pipe,
+                         V(vector) x, size_t turn, size_t frames) {
+    pipe->waiting[0] = x;
     UNROLL for (size_t i = 0; i < count; i++) {
         const size_t k = count - 1 - i;
-        if (at_edge && turn - k >= frames) {
-            continue;
-        }
-        const V(vector) x = k == 0 ? V(load)(next_frame(in)) : waiting[k];
-        const V(vector) y = V(run_section)(transposed, &sections[k], x);
-        if (i == 0) {
-            V(store)(next_frame(out), y);
-        } else {
-            waiting[k + 1] = y;
+        if (!at_edge || turn - k < frames) {
+            pipe->waiting[k + 1] = V(run_section)(transposed, &pipe->sections[k], pipe->waiting[k]);
         }
     }
+    return pipe->waiting[count];
 }
 
-INLINE void V(pass)(bool transposed, size_t count, const eegdsp_lane_job *job, size_t first) {
+/* Both of these begin once the pipeline is full, and return the turn that they stopped at. */
+INLINE size_t V(run_frames)(bool transposed, size_t count, V(pipeline) *pipe,
+                            const eegdsp_lane_job *job, eegdsp_view source) {
+    eegdsp_view in = eegdsp_from(source, 0, count - 1), out = job->out;
+    eegdsp_lookahead next_in = job->next_in, next_out = job->next_out;
+    UNROLL_TWICE for (size_t left = job->frames - (count - 1); left > 0; left--) {
+        fetch_next(&next_in);
+        fetch_next(&next_out);
+        PREFETCH(
+            (uintptr_t)out.data + FRAMES_AHEAD * (uintptr_t)out.frame_stride + VECTOR_BYTES - 1, 1);
+        const V(vector) x = V(load)(next_frame(&in));
+        V(store)(next_frame(&out), V(turn)(transposed, count, false, pipe, x, 0, 0));
+    }
+    return job->frames;
+}
+
+INLINE size_t V(run_rows)(bool transposed, size_t count, V(pipeline) *pipe,
+                          const eegdsp_lane_job *job, eegdsp_view source) {
+    const size_t frames = job->frames - (count - 1);
+    SAMPLE spare[EEGDSP_MAX_STRETCH];
+    char *in[LANES], *out[LANES];
+    V(find_rows)(in, eegdsp_from(source, 0, count - 1), job->lanes, source.data);
+    V(find_rows)(out, job->out, job->lanes, spare);
+    size_t frame = 0;
+    for (; frame + QUAD <= frames; frame += QUAD) {
+        V(vector) quads[QUAD];
+        V(load_frames)(quads, in, frame);
+        UNROLL for (size_t i = 0; i < QUAD; i++) {
+            const size_t row = frame % LANES + i, ahead = frame * sizeof(SAMPLE) + BYTES_AHEAD;
+            PREFETCH((uintptr_t)in[row] + ahead, 1);
+            PREFETCH((uintptr_t)out[row] + ahead, 1);
+            quads[i] = V(turn)(transposed, count, false, pipe, quads[i], 0, 0);
+        }
+        V(store_frames)(quads, out, frame);
+    }
+    return frame + count - 1;
+}
+
+INLINE void V(pass)(bool transposed, bool by_rows, size_t count, const eegdsp_lane_job *job,
+                    size_t first) {
     const size_t stride = job->spec->channels, frames = job->frames, lanes = job->lanes;
     const SAMPLE *const coefficients =
         (const SAMPLE *)job->spec->coefficients[0] + first * EEGDSP_BIQUAD_COEFFICIENTS;
     SAMPLE *const state = (SAMPLE *)job->spec->state[0] + 2 * first * stride + job->channel;
-    eegdsp_view in = first == 0 ? job->in : job->out, out = job->out;
-    eegdsp_lookahead next_in = job->next_in, next_out = job->next_out;
-    V(section) sections[PASS_SECTIONS];
-    V(vector) waiting[PASS_SECTIONS + 1];
+    const eegdsp_view in = first == 0 ? job->in : job->out;
+    const size_t delay = count - 1;
+    V(pipeline) pipe;
 
     UNROLL for (size_t k = 0; k < count; k++) {
         UNROLL for (size_t i = 0; i < EEGDSP_BIQUAD_COEFFICIENTS; i++) {
-            sections[k].c[i] = V(broadcast)(coefficients[k * EEGDSP_BIQUAD_COEFFICIENTS + i]);
+            pipe.sections[k].c[i] = V(broadcast)(coefficients[k * EEGDSP_BIQUAD_COEFFICIENTS + i]);
         }
-        sections[k].s0 = V(load_lanes)(state + 2 * k * stride, lanes);
-        sections[k].s1 = V(load_lanes)(state + (2 * k + 1) * stride, lanes);
-        waiting[k] = V(broadcast)(0);
+        pipe.sections[k].s0 = V(load_lanes)(state + 2 * k * stride, lanes);
+        pipe.sections[k].s1 = V(load_lanes)(state + (2 * k + 1) * stride, lanes);
+        pipe.waiting[k + 1] = V(broadcast)(0);
     }
-    size_t turn = 0;
-    UNROLL for (; turn < count - 1; turn++) {
-        fetch_next(&next_in);
-        fetch_next(&next_out);
-        V(turn)(transposed, count, true, sections, waiting, &in, &out, turn, frames);
-    }
-    UNROLL_TWICE for (; turn < frames; turn++) {
-        fetch_next(&next_in);
-        fetch_next(&next_out);
-        V(turn)(transposed, count, false, sections, waiting, &in, &out, turn, frames);
-    }
-    for (; turn < frames + count - 1; turn++) {
-        V(turn)(transposed, count, true, sections, waiting, &in, &out, turn, frames);
+    for (size_t turn = 0; turn < frames + delay; turn++) {
+        if (turn == delay && turn < frames) {
+            turn = by_rows ? V(run_rows)(transposed, count, &pipe, job, in)
+                           : V(run_frames)(transposed, count, &pipe, job, in);
+            if (turn == frames + delay) {
+                break;
+            }
+        }
+        const V(vector) x =
+            V(load_frame)(by_rows, eegdsp_from(in, 0, eegdsp_min(turn, frames - 1)), lanes);
+        const V(vector) y = V(turn)(transposed, count, true, &pipe, x, turn, frames);
+        if (turn >= delay) {
+            V(store_frame)(by_rows, eegdsp_from(job->out, 0, turn - delay), lanes, y);
+        }
     }
     UNROLL for (size_t k = 0; k < count; k++) {
-        V(store_lanes)(state + 2 * k * stride, lanes, sections[k].s0);
-        V(store_lanes)(state + (2 * k + 1) * stride, lanes, sections[k].s1);
+        V(store_lanes)(state + 2 * k * stride, lanes, pipe.sections[k].s0);
+        V(store_lanes)(state + (2 * k + 1) * stride, lanes, pipe.sections[k].s1);
     }
 }
 
-INLINE void V(cascade)(bool transposed, const eegdsp_lane_job *job) {
+INLINE void V(cascade)(bool transposed, bool by_rows, const eegdsp_lane_job *job) {
     for (size_t first = 0, count; first < job->spec->size; first += count) {
         /* A lone section only waits for itself, so five go as three and two. */
         const size_t left = job->spec->size - first;
         count = left == PASS_SECTIONS + 1 ? 3 : eegdsp_min(left, PASS_SECTIONS);
         switch (count) {
         case 1:
-            V(pass)(transposed, 1, job, first);
+            V(pass)(transposed, by_rows, 1, job, first);
             break;
         case 2:
-            V(pass)(transposed, 2, job, first);
+            V(pass)(transposed, by_rows, 2, job, first);
             break;
         case 3:
-            V(pass)(transposed, 3, job, first);
+            V(pass)(transposed, by_rows, 3, job, first);
             break;
         default:
-            V(pass)(transposed, 4, job, first);
+            V(pass)(transposed, by_rows, 4, job, first);
         }
     }
 }
 
 static void V(df2)(const eegdsp_lane_job *job) {
-    V(cascade)(false, job);
+    V(cascade)(false, false, job);
 }
 
 static void V(df2t)(const eegdsp_lane_job *job) {
-    V(cascade)(true, job);
+    V(cascade)(true, false, job);
+}
+
+static void V(df2_rows)(const eegdsp_lane_job *job) {
+    V(cascade)(false, true, job);
+}
+
+static void V(df2t_rows)(const eegdsp_lane_job *job) {
+    V(cascade)(true, true, job);
 }

@@ -52,20 +52,15 @@ INLINE void f32_store_part(void *to, size_t lanes, f32_vector value) {
     }
 }
 
-INLINE void f64_transpose(f64_vector *v) {
-    const f64_vector first = vzip1q_f64(v[0], v[1]);
-    v[1] = vzip2q_f64(v[0], v[1]);
-    v[0] = first;
-}
+#define f32_load_quads(rows, offset) f32_load((rows)[0] + (offset))
+#define f64_load_quads(rows, offset) f64_load((const void *)((rows)[0] + (offset)))
+#define f32_store_quads(rows, offset, v) f32_store((rows)[0] + (offset), v)
+#define f64_store_quads(rows, offset, v) f64_store((void *)((rows)[0] + (offset)), v)
 
-INLINE void f32_transpose(f32_vector *v) {
-    const f32_vector low02 = vzip1q_f32(v[0], v[2]), high02 = vzip2q_f32(v[0], v[2]);
-    const f32_vector low13 = vzip1q_f32(v[1], v[3]), high13 = vzip2q_f32(v[1], v[3]);
-    v[0] = vzip1q_f32(low02, low13);
-    v[1] = vzip2q_f32(low02, low13);
-    v[2] = vzip1q_f32(high02, high13);
-    v[3] = vzip2q_f32(high02, high13);
-}
+#define f64_zip_low vzip1q_f64
+#define f64_zip_high vzip2q_f64
+#define f32_zip_low vzip1q_f32
+#define f32_zip_high vzip2q_f32
 
 #include "eegdsp_kernels_impl.h"
 #endif

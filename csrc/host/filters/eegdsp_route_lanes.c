@@ -5,20 +5,20 @@
 
 #define TILE_FRAMES 128
 
-/* A wavefront needs no tile, but takes a while to fill and drain. */
-#define WAVEFRONT_FRAMES 1024
-#define MIN_WAVEFRONT_FRAMES 48
+/* The kernels that need no tile take a while to fill and drain. */
+#define MIN_DIRECT_FRAMES 48
 
 /* When frames lie one after another, each vector of channels revisits the same stretch of memory,
  * which must stay in the second-level cache meanwhile.
  */
-#define STRETCH_BYTES (64 * 1024)
+#define STRETCH_BYTES (128 * 1024)
 #define MIN_STRETCH_FRAMES 32
 
 typedef struct {
     const eegdsp_task *task;
     size_t sample_bytes, full_lanes, vectors;
-    size_t stretch; /* frames */
+    size_t share_of_frame; /* bytes, for each vector */
+    size_t stretch;        /* frames */
     char *tile;
 } plan;
 
@@ -42,8 +42,8 @@ static eegdsp_lookahead look_ahead(const plan *p, eegdsp_view view, size_t vecto
         next.address += ahead < p->task->frames ? row * channel_stride + ahead * frame_stride
                                                 : (row + lanes) * channel_stride;
         next.step = lanes * frame_stride;
-    } else if (frame_stride == p->task->channels * channel_stride) {
-        next.step = frame_stride / p->vectors;
+    } else if (frame_stride == p->task->channels * p->sample_bytes) {
+        next.step = p->share_of_frame;
         next.address += (frame + stretch) * frame_stride + vector * stretch * next.step;
     } else {
         next.step = frame_stride;
@@ -52,14 +52,52 @@ static eegdsp_lookahead look_ahead(const plan *p, eegdsp_view view, size_t vecto
     return next;
 }
 
-static eegdsp_lane_kernel *wavefront_for(const plan *p, size_t lanes, size_t frames) {
+static const eegdsp_kernels *narrowest_for(const plan *p, size_t lanes) {
+    const eegdsp_kernels *kernels = p->task->kernels;
+    while (kernels->narrower && lanes * p->sample_bytes <= kernels->narrower->vector_bytes) {
+        kernels = kernels->narrower;
+    }
+    return kernels;
+}
+
+/* A kernel that takes these channels as they lie, if there is one. */
+static eegdsp_lane_kernel *direct_kernel(const plan *p, size_t lanes, size_t frames) {
+    const eegdsp_task *const task = p->task;
+    const eegdsp_route route = task->filter->kind->route;
+    const ptrdiff_t adjacent = (ptrdiff_t)p->sample_bytes;
     eegdsp_lane_kernel *kernel = NULL;
-    if (lanes <= EEGDSP_WAVEFRONT_CHANNELS && frames >= MIN_WAVEFRONT_FRAMES) {
-        for (const eegdsp_kernels *set = p->task->kernels; set && !kernel; set = set->narrower) {
-            kernel = eegdsp_sized(set, p->sample_bytes)->wavefront[p->task->filter->kind->route];
+    if (frames < MIN_DIRECT_FRAMES) {
+        return NULL;
+    }
+    if (lanes <= EEGDSP_WAVEFRONT_CHANNELS) {
+        for (const eegdsp_kernels *set = task->kernels; set && !kernel; set = set->narrower) {
+            kernel = eegdsp_sized(set, p->sample_bytes)->wavefront[route];
         }
     }
+    if (!kernel && task->in.frame_stride == adjacent && task->out.frame_stride == adjacent) {
+        kernel = eegdsp_sized(narrowest_for(p, lanes), p->sample_bytes)->rows[route];
+    }
     return kernel;
+}
+
+/* Runs the lane kernel, through the tile on each side that is not whole vectors already. */
+static void run_tiled(const plan *p, eegdsp_lane_job *job) {
+    const eegdsp_kernels *const kernels = narrowest_for(p, job->lanes);
+    const eegdsp_sized_kernels *const sized = eegdsp_sized(kernels, p->sample_bytes);
+    const eegdsp_view in = job->in, out = job->out;
+    const eegdsp_view tile = {p->tile, (ptrdiff_t)p->sample_bytes,
+                              (ptrdiff_t)kernels->vector_bytes};
+    const bool partial = job->lanes * p->sample_bytes < kernels->vector_bytes;
+    const bool scatters = partial || out.channel_stride != tile.channel_stride;
+    if (partial || in.channel_stride != tile.channel_stride) {
+        sized->gather(in, p->tile, job->lanes, job->frames);
+        job->in = tile;
+    }
+    job->out = scatters ? tile : out;
+    sized->lanes[p->task->filter->kind->route](job);
+    if (scatters) {
+        sized->scatter(out, p->tile, job->lanes, job->frames);
+    }
 }
 
 static void run_piece(const plan *p, size_t vector, size_t frame) {
@@ -71,37 +109,16 @@ static void run_piece(const plan *p, size_t vector, size_t frame) {
     job.lanes = eegdsp_min(p->full_lanes, task->channels - vector * p->full_lanes);
     job.frames = eegdsp_min(p->stretch, task->frames - frame);
     job.position = filter->position ? (*filter->position + frame) % filter->period : 0;
-    const eegdsp_view in = job.in = eegdsp_from(task->in, job.channel, frame);
-    const eegdsp_view out = job.out = eegdsp_from(task->out, job.channel, frame);
-    eegdsp_lane_kernel *const wavefront = wavefront_for(p, job.lanes, job.frames);
-    if (wavefront) {
-        wavefront(&job);
+    job.in = eegdsp_from(task->in, job.channel, frame);
+    job.out = eegdsp_from(task->out, job.channel, frame);
+    eegdsp_lane_kernel *const direct = direct_kernel(p, job.lanes, job.frames);
+    if (direct) {
+        direct(&job);
         return;
     }
-
     job.next_in = look_ahead(p, task->in, vector, frame);
     job.next_out = look_ahead(p, task->out, vector, frame);
-    const size_t used_bytes = job.lanes * p->sample_bytes;
-    const eegdsp_kernels *kernels = task->kernels;
-    while (kernels->narrower && used_bytes <= kernels->narrower->vector_bytes) {
-        kernels = kernels->narrower;
-    }
-    const eegdsp_sized_kernels *const sized = eegdsp_sized(kernels, p->sample_bytes);
-    const eegdsp_view tile = {p->tile, (ptrdiff_t)p->sample_bytes,
-                              (ptrdiff_t)kernels->vector_bytes};
-    const bool partial = used_bytes < kernels->vector_bytes;
-    const bool gathers = partial || in.channel_stride != tile.channel_stride;
-    const bool scatters = partial || out.channel_stride != tile.channel_stride;
-    job.in = gathers ? tile : in;
-    job.out = scatters ? tile : out;
-
-    if (gathers) {
-        sized->gather(in, p->tile, job.lanes, job.frames);
-    }
-    sized->lanes[filter->kind->route](&job);
-    if (scatters) {
-        sized->scatter(out, p->tile, job.lanes, job.frames);
-    }
+    run_tiled(p, &job);
 }
 
 void eegdsp_run_lanes(const eegdsp_task *task) {
@@ -111,8 +128,11 @@ void eegdsp_run_lanes(const eegdsp_task *task) {
     p.sample_bytes = eegdsp_type_bytes(task->filter->spec.in_type);
     p.full_lanes = task->kernels->vector_bytes / p.sample_bytes;
     p.vectors = (task->channels + p.full_lanes - 1) / p.full_lanes;
-    p.stretch = wavefront_for(&p, task->channels, task->frames) ? WAVEFRONT_FRAMES : TILE_FRAMES;
+    p.share_of_frame = task->channels * p.sample_bytes / p.vectors;
     p.tile = eegdsp_align((char *)tile);
+    /* If the widest vector has a direct kernel, so has the last one. */
+    const size_t widest = eegdsp_min(task->channels, p.full_lanes);
+    p.stretch = direct_kernel(&p, widest, task->frames) ? EEGDSP_MAX_STRETCH : TILE_FRAMES;
 
     if (frames_are_rows(task->in) || frames_are_rows(task->out)) {
         while (p.stretch > MIN_STRETCH_FRAMES &&

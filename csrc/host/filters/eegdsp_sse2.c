@@ -65,15 +65,15 @@ INLINE void f32_store_part(void *to, size_t lanes, f32_vector value) {
     }
 }
 
-INLINE void f64_transpose(f64_vector *v) {
-    const f64_vector first = _mm_unpacklo_pd(v[0], v[1]);
-    v[1] = _mm_unpackhi_pd(v[0], v[1]);
-    v[0] = first;
-}
+#define f32_load_quads(rows, offset) _mm_loadu_ps((const void *)((rows)[0] + (offset)))
+#define f64_load_quads(rows, offset) _mm_loadu_pd((const void *)((rows)[0] + (offset)))
+#define f32_store_quads(rows, offset, v) _mm_storeu_ps((void *)((rows)[0] + (offset)), v)
+#define f64_store_quads(rows, offset, v) _mm_storeu_pd((void *)((rows)[0] + (offset)), v)
 
-INLINE void f32_transpose(f32_vector *v) {
-    _MM_TRANSPOSE4_PS(v[0], v[1], v[2], v[3]);
-}
+#define f64_zip_low _mm_unpacklo_pd
+#define f64_zip_high _mm_unpackhi_pd
+#define f32_zip_low _mm_unpacklo_ps
+#define f32_zip_high _mm_unpackhi_ps
 
 #include "eegdsp_kernels_impl.h"
 #endif

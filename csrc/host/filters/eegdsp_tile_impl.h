@@ -1,4 +1,4 @@
-/* Moves samples between a view and a tile. Only bits are moved, so the f32 copy serves int32. */
+/* Moves samples between views and vectors. Only bits are moved, so the f32 copy serves int32. */
 
 INLINE V(vector) V(load_lanes)(const void *from, size_t lanes) {
     return lanes == LANES ? V(load)(from) : V(load_part)(from, lanes);
@@ -12,74 +12,100 @@ INLINE void V(store_lanes)(void *to, size_t lanes, V(vector) value) {
     }
 }
 
-INLINE void V(gather_square)(eegdsp_view view, char *tile, size_t lanes) {
-    V(vector) square[LANES];
-    UNROLL for (size_t i = 0; i < LANES; i++) {
-        square[i] = i < lanes ? V(load)((void *)eegdsp_at(view, i, 0)) : V(broadcast)(0);
-    }
-    V(transpose)(square);
-    UNROLL for (size_t i = 0; i < LANES; i++) {
-        V(store)((void *)(tile + i * VECTOR_BYTES), square[i]);
+/* The address of each lane's channel. Lanes that have none get `spare`. */
+INLINE void V(find_rows)(char **rows, eegdsp_view view, size_t lanes, void *spare) {
+    for (size_t i = 0; i < LANES; i++) {
+        rows[i] = i < lanes ? eegdsp_at(view, i, 0) : spare;
     }
 }
 
-INLINE void V(scatter_square)(eegdsp_view view, const char *tile, size_t lanes) {
-    V(vector) square[LANES];
-    UNROLL for (size_t i = 0; i < LANES; i++) {
-        square[i] = V(load)((const void *)(tile + i * VECTOR_BYTES));
-    }
-    V(transpose)(square);
-    UNROLL for (size_t i = 0; i < LANES; i++) {
-        if (i < lanes) {
-            V(store)((void *)eegdsp_at(view, i, 0), square[i]);
+/* Zipping the two halves of a square log2(QUAD) times transposes it. */
+INLINE void V(transpose_quads)(V(vector) *v) {
+    UNROLL for (size_t done = 1; done < QUAD; done *= 2) {
+        V(vector) zipped[QUAD];
+        UNROLL for (size_t i = 0; i < QUAD / 2; i++) {
+            zipped[2 * i] = V(zip_low)(v[i], v[i + QUAD / 2]);
+            zipped[2 * i + 1] = V(zip_high)(v[i], v[i + QUAD / 2]);
+        }
+        UNROLL for (size_t i = 0; i < QUAD; i++) {
+            v[i] = zipped[i];
         }
     }
 }
 
-/* The last square overlaps the one before, so none is left over. */
-INLINE bool V(fits_squares)(eegdsp_view view, size_t frames) {
-    return view.frame_stride == sizeof(SAMPLE) && frames >= LANES;
+/* QUAD frames from rows of adjacent samples. Narrow loads seldom straddle cache lines. */
+INLINE void V(load_frames)(V(vector) *frames, char *const *rows, size_t first) {
+    UNROLL for (size_t i = 0; i < QUAD; i++) {
+        frames[i] = V(load_quads)(rows + i, first * sizeof(SAMPLE));
+    }
+    V(transpose_quads)(frames);
+}
+
+INLINE void V(store_frames)(V(vector) *frames, char *const *rows, size_t first) {
+    V(transpose_quads)(frames);
+    UNROLL for (size_t i = 0; i < QUAD; i++) {
+        V(store_quads)(rows + i, first * sizeof(SAMPLE), frames[i]);
+    }
+}
+
+/* The view's first frame: a whole vector as it lies, or, if `scattered`, sample by sample. */
+INLINE V(vector) V(load_frame)(bool scattered, eegdsp_view view, size_t lanes) {
+    SAMPLE samples[LANES] = {0};
+    for (size_t i = 0; scattered && i < lanes; i++) {
+        memcpy(&samples[i], eegdsp_at(view, i, 0), sizeof(SAMPLE));
+    }
+    return V(load)(scattered ? samples : (void *)view.data);
+}
+
+INLINE void V(store_frame)(bool scattered, eegdsp_view view, size_t lanes, V(vector) frame) {
+    SAMPLE samples[LANES];
+    V(store)(scattered ? samples : (void *)view.data, frame);
+    for (size_t i = 0; scattered && i < lanes; i++) {
+        memcpy(eegdsp_at(view, i, 0), &samples[i], sizeof(SAMPLE));
+    }
 }
 
 static void V(gather)(eegdsp_view view, char *tile, size_t lanes, size_t frames) {
-    if (V(fits_squares)(view, frames)) {
-        for (size_t next = 0; next < frames; next += LANES) {
-            const size_t frame = eegdsp_min(next, frames - LANES);
-            V(gather_square)(eegdsp_from(view, 0, frame), tile + frame * VECTOR_BYTES, lanes);
-        }
-    } else if (view.channel_stride == sizeof(SAMPLE)) {
-        for (size_t frame = 0; frame < frames; frame++) {
-            const V(vector) x = V(load_lanes)(eegdsp_at(view, 0, frame), lanes);
-            V(store)((void *)(tile + frame * VECTOR_BYTES), x);
-        }
-    } else {
-        memset(tile, 0, frames * VECTOR_BYTES);
-        for (size_t frame = 0; frame < frames; frame++) {
-            for (size_t i = 0; i < lanes; i++) {
-                memcpy(tile + frame * VECTOR_BYTES + i * sizeof(SAMPLE), eegdsp_at(view, i, frame),
-                       sizeof(SAMPLE));
+    size_t frame = 0;
+    if (view.frame_stride == sizeof(SAMPLE)) {
+        char *rows[LANES];
+        V(find_rows)(rows, view, lanes, view.data);
+        for (; frame + QUAD <= frames; frame += QUAD) {
+            V(vector) quads[QUAD];
+            V(load_frames)(quads, rows, frame);
+            UNROLL for (size_t i = 0; i < QUAD; i++) {
+                V(store)((void *)(tile + (frame + i) * VECTOR_BYTES), quads[i]);
             }
         }
+    }
+    for (; frame < frames; frame++) {
+        const eegdsp_view from = eegdsp_from(view, 0, frame);
+        V(store)((void *)(tile + frame * VECTOR_BYTES), view.channel_stride == sizeof(SAMPLE)
+                                                            ? V(load_lanes)(from.data, lanes)
+                                                            : V(load_frame)(true, from, lanes));
     }
 }
 
 static void V(scatter)(eegdsp_view view, char *tile, size_t lanes, size_t frames) {
-    if (V(fits_squares)(view, frames)) {
-        for (size_t next = 0; next < frames; next += LANES) {
-            const size_t frame = eegdsp_min(next, frames - LANES);
-            V(scatter_square)(eegdsp_from(view, 0, frame), tile + frame * VECTOR_BYTES, lanes);
-        }
-    } else if (view.channel_stride == sizeof(SAMPLE)) {
-        for (size_t frame = 0; frame < frames; frame++) {
-            const V(vector) y = V(load)((void *)(tile + frame * VECTOR_BYTES));
-            V(store_lanes)(eegdsp_at(view, 0, frame), lanes, y);
-        }
-    } else {
-        for (size_t frame = 0; frame < frames; frame++) {
-            for (size_t i = 0; i < lanes; i++) {
-                memcpy(eegdsp_at(view, i, frame), tile + frame * VECTOR_BYTES + i * sizeof(SAMPLE),
-                       sizeof(SAMPLE));
+    size_t frame = 0;
+    if (view.frame_stride == sizeof(SAMPLE)) {
+        SAMPLE spare[EEGDSP_MAX_STRETCH];
+        char *rows[LANES];
+        V(find_rows)(rows, view, lanes, spare);
+        for (; frame + QUAD <= frames; frame += QUAD) {
+            V(vector) quads[QUAD];
+            UNROLL for (size_t i = 0; i < QUAD; i++) {
+                quads[i] = V(load)((void *)(tile + (frame + i) * VECTOR_BYTES));
             }
+            V(store_frames)(quads, rows, frame);
+        }
+    }
+    for (; frame < frames; frame++) {
+        const V(vector) y = V(load)((void *)(tile + frame * VECTOR_BYTES));
+        if (view.channel_stride == sizeof(SAMPLE)) {
+            V(store_lanes)(eegdsp_at(view, 0, frame), lanes, y);
+        } else {
+            V(store_frame)(true, eegdsp_from(view, 0, frame), lanes, y);
         }
     }
 }

@@ -1,11 +1,13 @@
-/* First include of each instruction set's file, which then defines, for f64 and f32:
+/* First include of each instruction set's file, which then defines VECTOR_BYTES, KERNELS, NARROWER
+ * and, for f64 and f32, the following, and includes eegdsp_kernels_impl.h. A quad is 128 bits of a
+ * vector, and holds QUAD samples.
  *
  *   _vector, _load, _store, _broadcast, _add, _sub, _mul, _div
- *   _load_part, _store_part   the first few lanes only; loading zeroes the others
- *   _transpose                a square of vectors, in place
+ *   _load_part, _store_part     the first few lanes only; loading zeroes the others
+ *   _load_quads, _store_quads   quad q from or to rows[q QUAD] + offset
+ *   _zip_low, _zip_high         interleave the low or high halves of each quad
  *
- * and VECTOR_BYTES, KERNELS and NARROWER, and includes eegdsp_kernels_impl.h. A set that defines
- * HAS_WAVEFRONT also gives what eegdsp_wavefront_impl.h lists.
+ * A set that defines HAS_WAVEFRONT also gives what eegdsp_wavefront_impl.h lists.
  */
 #ifndef EEGDSP_VECTOR_H
 #define EEGDSP_VECTOR_H
@@ -22,18 +24,19 @@
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLL _Pragma("GCC unroll 16")
 #define UNROLL_TWICE _Pragma("GCC unroll 2")
-#define PREFETCH(address) __builtin_prefetch((const void *)(address), 0, 2)
+#define PREFETCH(address, level) __builtin_prefetch((const void *)(address), 0, 4 - (level))
 #elif defined(EEGDSP_X86_64)
 #include <xmmintrin.h>
 #define INLINE static __forceinline
 #define UNROLL
 #define UNROLL_TWICE
-#define PREFETCH(address) _mm_prefetch((const char *)(address), _MM_HINT_T1)
+#define PREFETCH(address, level)                                                                   \
+    _mm_prefetch((const char *)(address), (level) == 1 ? _MM_HINT_T0 : _MM_HINT_T1)
 #else
 #define INLINE static inline
 #define UNROLL
 #define UNROLL_TWICE
-#define PREFETCH(address) ((void)(address))
+#define PREFETCH(address, level) ((void)(address))
 #endif
 
 /* Returns the view's first frame and drops it. Integers may step past an array; pointers may not.
@@ -45,7 +48,7 @@ INLINE void *next_frame(eegdsp_view *view) {
 }
 
 INLINE void fetch_next(eegdsp_lookahead *next) {
-    PREFETCH(next->address);
+    PREFETCH(next->address, 2);
     next->address += next->step;
 }
 
