@@ -87,19 +87,18 @@ def latencies(result):
 def real_time(results):
     cells = defaultdict(list)
     for result in results:
-        if result["waits"] == "spin":
+        if not result["note"]:
             cells[f"{result['fs']} × {result['channels']}"] += [
                 f"{result['factor']:,.0f}" if result["factor"] >= 10 else figure(result["factor"]),
                 latencies(result),
             ]
     header = ["samples/s × channels", "by frame: factor", "latency", "by block: factor", "latency"]
-    asleep = "".join(
-        f"\n\nSleeping between frames instead of spinning, at {result['fs']} × "
-        f"{result['channels']}: {latencies(result)} µs."
-        for result in results
-        if result["waits"] == "sleep"
-    )
-    return table(header, [[name, *row] for name, row in cells.items()]) + asleep
+    variants = [
+        [f"{r['fs']} × {r['channels']}, {r['note']}", figure(r["factor"]), latencies(r), "", ""]
+        for r in results
+        if r["note"]
+    ]
+    return table(header, [[name, *row] for name, row in cells.items()] + variants)
 
 
 def scale(results):

@@ -13,11 +13,11 @@ BLOCK_SECONDS = 0.02
 WARM_UP = 8
 
 
-def board(fs, channels, frames_a_call, calls):
-    """A network of nodes, the costliest protocol: each channel has a packet and a CRC."""
-    device = devices.get("node", fs=fs, channels=channels)
-    encoder = Encoder("node", channels=channels, samples_per_packet=frames_a_call)
-    counts = np.random.default_rng(0).integers(-1000, 1000, (channels, calls * frames_a_call))
+def board(name, fs, channels, frames_a_call, calls):
+    device = devices.get(name, fs=fs, channels=channels)
+    packet = frames_a_call if name == "node" else None
+    encoder = Encoder(device.protocol, channels=channels, samples_per_packet=packet)
+    counts = np.random.default_rng(0).integers(1000, 3000, (channels, calls * frames_a_call))
     return device, counts, [encoder.encode(part) for part in np.split(counts, calls, axis=1)]
 
 
@@ -30,11 +30,11 @@ def sleep_until(deadline):
     time.sleep(max(0, deadline - time.perf_counter()))
 
 
-def measure(benchmark, smoke, fs, channels, mode, wait_until):
+def measure(benchmark, smoke, fs, channels, mode, *, name="nctu16", wait_until=spin_until, note=""):
     frames = 1 if mode == "frame" else math.ceil(BLOCK_SECONDS * fs)
     period = frames / fs
     calls = WARM_UP + (2 if smoke else round(SECONDS / period))
-    device, counts, chunks = board(fs, channels, frames, calls)
+    device, counts, chunks = board(name, fs, channels, frames, calls)
     sos = np.vstack([design.bandpass(1, 45, fs=fs, order=3), design.notch(50, fs=fs)])
     decoder, cascade = device.decoder(), BiquadCascade(sos, channels)
     outputs, spans = [], []
@@ -56,11 +56,11 @@ def measure(benchmark, smoke, fs, channels, mode, wait_until):
     assert all(outputs[WARM_UP:]), "a frame must come out of the call that brings its bytes"
     latency = np.array(spans[WARM_UP:])
     benchmark.extra_info.update(
-        case=f"real time, {fs} × {channels}, by {mode}",
+        case=f"real time, {fs} × {channels}, by {mode} {note}".strip(),
         fs=fs,
         channels=channels,
         mode=mode,
-        waits=wait_until.__name__.partition("_")[0],
+        note=note,
         factor=period / latency.mean(),
         median=np.median(latency),
         p99=np.percentile(latency, 99),
@@ -75,10 +75,16 @@ def measure(benchmark, smoke, fs, channels, mode, wait_until):
 @pytest.mark.parametrize("channels", [1, 8, 16, 64, 256])
 @pytest.mark.parametrize("fs", [125, 250, 500, 1000, 2000])
 def test_real_time(benchmark, smoke, fs, channels, mode):
-    measure(benchmark, smoke, fs, channels, mode, spin_until)
+    measure(benchmark, smoke, fs, channels, mode)
     if (fs, channels, mode) == (2000, 16, "frame"):
         benchmark.extra_info["limits"]["p99_in_periods"] = 0.02
 
 
 def test_sleeping_between_frames(benchmark, smoke):
-    measure(benchmark, smoke, 2000, 16, "frame", sleep_until)
+    measure(
+        benchmark, smoke, 2000, 16, "frame", wait_until=sleep_until, note="sleeping, not spinning"
+    )
+
+
+def test_a_packet_and_a_crc_for_each_channel(benchmark, smoke):
+    measure(benchmark, smoke, 2000, 16, "frame", name="node", note="from 16 nodes, a packet each")

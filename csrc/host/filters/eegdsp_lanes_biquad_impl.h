@@ -6,8 +6,7 @@
 
 #define PASS_SECTIONS 4
 
-/* How early a cache line is called into the first level. */
-#define FRAMES_AHEAD 4
+/* How early a row's cache line is called into the first level. */
 #define BYTES_AHEAD 512
 
 typedef struct {

@@ -11,7 +11,7 @@
 /* When frames lie one after another, each vector of channels revisits the same stretch of memory,
  * which must stay in the second-level cache meanwhile.
  */
-#define STRETCH_BYTES (128 * 1024)
+#define STRETCH_BYTES (64 * 1024)
 #define MIN_STRETCH_FRAMES 32
 
 typedef struct {

@@ -62,7 +62,7 @@ class CombNotch(Stage):
         positive("width", width)
         values = stored("coefficients", coefficients, sample)
         if values.shape != (2,):
-            raise ValueError(f"coefficients must be a gain and a feedback, got {coefficients}")
+            raise ValueError(f"coefficients must be a gain and a feedback, got {values}")
         name = f"comb_{FLOAT_TYPES[sample.name]}"
         return Spec(name, channels, sample, sample, (values,), ((period, sample),), size=period)
 
