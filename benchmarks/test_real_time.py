@@ -5,8 +5,9 @@ import time
 
 import numpy as np
 import pytest
+from scipy import signal
 
-from eegdsp import BiquadCascade, Encoder, design, devices
+from eegdsp import BiquadCascade, Chain, Convert, Encoder, design, devices
 
 SECONDS = 2
 BLOCK_SECONDS = 0.02
@@ -36,7 +37,10 @@ def measure(benchmark, smoke, fs, channels, mode, *, name="nctu16", wait_until=s
     calls = WARM_UP + (2 if smoke else round(SECONDS / period))
     device, counts, chunks = board(name, fs, channels, frames, calls)
     sos = np.vstack([design.bandpass(1, 45, fs=fs, order=3), design.notch(50, fs=fs)])
-    decoder, cascade = device.decoder(), BiquadCascade(sos, channels)
+    scale = Convert(
+        channels, scale=device.scale, offset=-device.zero * device.scale, input_dtype="int32"
+    )
+    decoder, chain = device.decoder(), Chain(scale, BiquadCascade(sos, channels))
     outputs, spans = [], []
 
     def stream():
@@ -45,13 +49,16 @@ def measure(benchmark, smoke, fs, channels, mode, *, name="nctu16", wait_until=s
             if not smoke:
                 wait_until(start + number * period)
             arrived = time.perf_counter()
-            y = cascade.process(device.to_microvolts(decoder.feed(chunk).counts))
+            y = chain.process(decoder.feed(chunk).counts)
             spans.append(time.perf_counter() - arrived)
             outputs.append(y.tobytes(order="F"))
 
     benchmark.group = "real time"
     benchmark.pedantic(stream, rounds=1)
-    expected = BiquadCascade(sos, channels).process(device.to_microvolts(counts))
+    expected = chain.with_channels(channels).process(counts)
+    np.testing.assert_allclose(
+        expected, signal.sosfilt(sos, device.to_microvolts(counts)), atol=1e-6
+    )
     assert b"".join(outputs) == expected.tobytes(order="F")
     assert all(outputs[WARM_UP:]), "a frame must come out of the call that brings its bytes"
     latency = np.array(spans[WARM_UP:])
