@@ -56,6 +56,8 @@ INLINE size_t V(run_frames)(bool transposed, size_t count, V(pipeline) *pipe,
     UNROLL_TWICE for (size_t left = job->frames - (count - 1); left > 0; left--) {
         fetch_next(&next_in);
         fetch_next(&next_out);
+        fetch_soon(in);
+        fetch_soon(out);
         const V(vector) x = V(load)(next_frame(&in));
         V(store)(next_frame(&out), V(turn)(transposed, count, false, pipe, x, 0, 0));
     }
