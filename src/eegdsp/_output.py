@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -32,6 +33,8 @@ def replacing(path: StrPath, *, overwrite: bool) -> Iterator[Path]:
     partial = target.with_name(f".partial-{secrets.token_hex(4)}{target.suffix}")
     try:
         yield partial
+        if target.exists():
+            shutil.copymode(target, partial)
         partial.replace(target)
     finally:
         partial.unlink(missing_ok=True)

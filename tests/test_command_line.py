@@ -1,0 +1,63 @@
+"""What all commands share: one-line errors, and outputs that are replaced only when complete."""
+
+import pytest
+
+from eegdsp import __version__
+from eegdsp._extras import needs_extra
+from eegdsp._output import replacing
+from eegdsp.cli import _COMMANDS, main
+
+
+@pytest.mark.parametrize("command", _COMMANDS)
+def test_every_command_has_help_and_refuses_an_unknown_flag(command, cli, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main([command, "--help"])
+    assert f"usage: eegdsp {command}" in capsys.readouterr().out
+    status, out, err = cli(command, "--no-such-flag")
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert "--help" in err
+
+
+def test_version(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    assert capsys.readouterr().out == f"eegdsp {__version__}\n"
+
+
+def test_an_unknown_command_lists_the_known_ones(cli):
+    status, _, err = cli("proces")
+    assert status == 2
+    assert "process" in err
+
+
+def test_a_missing_extra_is_named():
+    with pytest.raises(ImportError, match=r"pip install '\.\[plot\]'"), needs_extra("plot"):
+        import no_such_package  # noqa: F401
+
+
+def write_then_fail(path):
+    with replacing(path, overwrite=True) as partial:
+        partial.write_text("half")
+        raise KeyboardInterrupt
+
+
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
+    path = tmp_path / "out.csv"
+    path.write_text("old")
+    with pytest.raises(KeyboardInterrupt):
+        write_then_fail(path)
+    assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
+
+
+def test_replacing_follows_a_link_and_keeps_permissions(tmp_path):
+    path, link = tmp_path / "out.csv", tmp_path / "link.csv"
+    path.write_text("old")
+    path.chmod(0o600)
+    link.symlink_to(path)
+    with replacing(link, overwrite=True) as partial:
+        partial.write_text("new")
+    assert (link.is_symlink(), path.read_text(), path.stat().st_mode & 0o777) == (
+        True,
+        "new",
+        0o600,
+    )
