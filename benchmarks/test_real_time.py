@@ -1,5 +1,6 @@
 """Bytes to filtered microvolts, paced by the clock."""
 
+import hashlib
 import math
 import time
 
@@ -41,7 +42,8 @@ def measure(benchmark, smoke, fs, channels, mode, *, name="nctu16", wait_until=s
         channels, scale=device.scale, offset=-device.zero * device.scale, input_dtype="int32"
     )
     decoder, chain = device.decoder(), Chain(scale, BiquadCascade(sos, channels))
-    outputs, spans = [], []
+    # Nothing grows in the loop, so that no page fault is the benchmark's own.
+    spans, sizes, digest = np.ones(calls), np.ones(calls), hashlib.sha256()
 
     def stream():
         start = time.perf_counter()
@@ -50,8 +52,9 @@ def measure(benchmark, smoke, fs, channels, mode, *, name="nctu16", wait_until=s
                 wait_until(start + number * period)
             arrived = time.perf_counter()
             y = chain.process(decoder.feed(chunk).counts)
-            spans.append(time.perf_counter() - arrived)
-            outputs.append(y.tobytes(order="F"))
+            spans[number] = time.perf_counter() - arrived
+            sizes[number] = y.size
+            digest.update(y.tobytes(order="F"))
 
     benchmark.group = "real time"
     benchmark.pedantic(stream, rounds=1)
@@ -59,9 +62,9 @@ def measure(benchmark, smoke, fs, channels, mode, *, name="nctu16", wait_until=s
     np.testing.assert_allclose(
         expected, signal.sosfilt(sos, device.to_microvolts(counts)), atol=1e-6
     )
-    assert b"".join(outputs) == expected.tobytes(order="F")
-    assert all(outputs[WARM_UP:]), "a frame must come out of the call that brings its bytes"
-    latency = np.array(spans[WARM_UP:])
+    assert digest.digest() == hashlib.sha256(expected.tobytes(order="F")).digest()
+    assert sizes[WARM_UP:].all(), "a frame must come out of the call that brings its bytes"
+    latency = spans[WARM_UP:]
     benchmark.extra_info.update(
         case=f"real time, {fs} × {channels}, by {mode} {note}".strip(),
         fs=fs,
