@@ -7,7 +7,6 @@ import inspect
 import re
 import subprocess
 import sys
-from importlib import import_module
 from pathlib import Path
 
 import eegdsp
@@ -79,8 +78,6 @@ def c_surface(header):
 
 def surface():
     lines = list(python_surface(eegdsp))
-    for name in ("filters", "protocols", "recording", "io"):
-        lines += python_surface(import_module(f"eegdsp.{name}"))
     for command in cli._COMMANDS:
         lines += (
             line for line in command_surface(cli._parser([command])) if "--version" not in line

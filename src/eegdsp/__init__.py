@@ -23,8 +23,8 @@ if TYPE_CHECKING:
         sosfiltfilt,
     )
     from eegdsp.io import read, write
-    from eegdsp.protocols import CommandDecoder, Decoder, Encoder, Frames
-    from eegdsp.recording import Recording
+    from eegdsp.protocols import CommandDecoder, Decoder, DecoderStats, Encoder, Frames
+    from eegdsp.recording import Event, Gap, Recording
 
 __all__ = [
     "FIR",
@@ -35,9 +35,12 @@ __all__ = [
     "CommandDecoder",
     "Convert",
     "Decoder",
+    "DecoderStats",
     "Device",
     "Encoder",
+    "Event",
     "Frames",
+    "Gap",
     "MovingAverage",
     "PrecisionWarning",
     "RCHighpass",
@@ -59,9 +62,12 @@ _SUBPACKAGES = {"analysis", "design", "devices", "firmware", "live", "simulation
 _HOMES = {
     "CommandDecoder": "protocols",
     "Decoder": "protocols",
+    "DecoderStats": "protocols",
     "Device": "devices",
     "Encoder": "protocols",
+    "Event": "recording",
     "Frames": "protocols",
+    "Gap": "recording",
     "Recording": "recording",
     "read": "io",
     "write": "io",

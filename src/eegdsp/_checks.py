@@ -10,7 +10,7 @@ T = TypeVar("T")
 
 def one_of(name: str, value: T, valid: Collection[T]) -> T:
     if not any(value == choice for choice in valid):
-        raise ValueError(f"{name} must be one of {', '.join(map(str, valid))}; got {value!r}")
+        raise ValueError(f"{name} must be one of {', '.join(map(str, valid))}; got {value!r:.80}")
     return value
 
 
@@ -25,9 +25,13 @@ def integer(name: str, value: object, low: int, high: int) -> int:
 def positive(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, got {value!r}")
-    if not 0 < float(value) < math.inf:
-        raise ValueError(f"{name} must be positive and finite, got {value}")
-    return float(value)
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf
+    if not 0 < number < math.inf:
+        raise ValueError(f"{name} must be positive and finite, got {number:g}")
+    return number
 
 
 def frequency(name: str, value: object, fs: float) -> float:

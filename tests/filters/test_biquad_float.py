@@ -48,6 +48,13 @@ def test_df2t_equals_scipy_state_included(arithmetic, dtype, level, rng):
     assert_same_bits(cascade.state, final)
 
 
+def test_one_channel_takes_scipys_1d_zi(rng):
+    sos, x = signal.butter(4, 0.2, output="sos"), noise(rng, "f8", 50)
+    cascade = BiquadCascade(sos, 1, arithmetic="df2t-f64")
+    cascade.state = zi = signal.sosfilt_zi(sos) * x[0]
+    assert_same_bits(cascade.process(x), signal.sosfilt(sos, x, zi=zi)[0])
+
+
 def test_the_subnormal_tail_is_kept(level):
     sos = signal.butter(2, 10, fs=250, output="sos")
     impulse = np.eye(1, 5000).repeat(9, axis=0)
@@ -114,7 +121,7 @@ def test_coefficients_are_the_filters_own(rng):
     [
         (np.zeros((0, 6)), "6 numbers a section"),
         ([[1, 2, 1, 0.5, 0.1]], "6 numbers a section"),
-        (signal.butter(2, 0.2), "6 numbers a section"),
+        (signal.butter(5, 0.2), "looks like .b, a."),
         ([[1, 0, 0, 1, 0, 0], [1, 0]], "differ in length"),
         ([1, 0, 0, 2, 0, 0], "a0"),
         ([1, 0, np.nan, 1, 0, 0], "NaN"),

@@ -77,7 +77,9 @@ def test_version_1_opens_and_keeps_its_bits(tmp_path):
 @pytest.fixture
 def saved(tmp_path):
     path = tmp_path / "chain.json"
-    Chain(BiquadCascade(BANDPASS, 2), Convert(2, scale=[1, 2]), fs=250).save(path)
+    Chain(
+        BiquadCascade(BANDPASS, 2), Convert(2, scale=[1, 2]), CombNotch(50, 2, fs=250), fs=250
+    ).save(path)
     return path
 
 
@@ -96,6 +98,9 @@ def test_a_file_saved_by_another_editor_opens(saved, encoding):
         ('"stages": [', '"stages": [[', "invalid JSON"),
         ('"fs": 250.0', '"fs": -1', "fs must be positive"),
         ('"fs": 250.0', '"fs": 1, "fs": 2', "given twice"),
+        ('"fs": 250.0', '"fs": 1' + "0" * 400, "fs must be positive and finite"),
+        ('"dtype": "float64"', '"dtype": "f8,("', "stage 2: dtype must be one of"),
+        ('"width": 1.0', '"width": 9', "stage 3: the coefficients are not those of"),
         ('"channels": 2,', "", "'channels' is missing"),
         ('"channels": 2', '"channels": 99999999999', "channels must be from"),
         ('"BiquadCascade"', '"os.system"', "stage 1: filter must be one of"),

@@ -64,7 +64,7 @@ def test_between_integers_is_exact(source, target, scale, offset, rng):
 
 def test_bad_arguments_are_refused():
     with pytest.raises(ValueError, match="each of 3 channels"):
-        Convert(3, scale=[1, 2])
+        Convert(3, scale=[2, 2])
     with pytest.raises(ValueError, match="each of 3 channels"):
         Convert(2, scale=[1, 2]).with_channels(3)
     with pytest.raises(ValueError, match="scale must be below"):

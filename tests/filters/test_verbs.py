@@ -39,6 +39,7 @@ def test_an_empty_chunk_returns_nothing_and_leaves_the_state(make, rng):
     before = states(filter_)
     assert_same_bits(filter_.process(x[:, :0]), np.empty((3, 0), filter_.dtype))
     assert_same_bits(filter_.process(x.T[:0], axis=0), np.empty((0, 3), filter_.dtype))
+    assert (filter_.process([]).shape, filter_.process([], axis=0).shape) == ((3, 0), (0, 3))
     assert states(filter_) == before
 
 
@@ -99,7 +100,9 @@ def test_a_refused_call_leaves_the_state(name, rng):
     read_only = out.copy()
     read_only.flags.writeable = False
     shared = np.lib.stride_tricks.as_strided(out, shape, (0, out.itemsize))
+    sliding = np.lib.stride_tricks.as_strided(out, shape, (out.itemsize, out.itemsize))
     refusals = [
+        (ValueError, "share memory", lambda: filter_.process(x, out=sliding)),
         (ValueError, "4 channels.*try axis=0", lambda: filter_.process(x.T)),
         (ValueError, "4 channels", lambda: filter_.process(x[:3])),
         (ValueError, "use step", lambda: filter_.process(x[:, 0])),
@@ -127,8 +130,10 @@ def test_a_refused_call_leaves_the_state(name, rng):
 
 def test_state_is_a_copy_and_is_checked():
     average = EXAMPLES["average-uint16"](2)
-    average.state[:] = 5
-    assert not average.state.any()
+    with pytest.raises(ValueError, match="read-only"):
+        average.state[:] = 5
+    with pytest.raises(ValueError, match="their sum"):
+        average.state = np.ones((2, 9))
     with pytest.raises(ValueError, match="position below 7"):
         average.state = np.full((2, 9), 7)
     with pytest.raises(ValueError, match="fit uint16"):
@@ -187,3 +192,8 @@ def test_a_nan_stays_in_its_channel(name, level, rng):
 def test_channel_counts_are_checked(make, channels):
     with pytest.raises((ValueError, TypeError), match="channels"):
         make(channels)
+
+
+def test_filters_cannot_be_subclassed():
+    with pytest.raises(TypeError, match="cannot be subclassed"):
+        type("Mine", (Chain,), {})

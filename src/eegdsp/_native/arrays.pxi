@@ -60,10 +60,21 @@ cdef cnp.ndarray checked_out(out, cnp.dtype dtype, int ndim, cnp.npy_intp *shape
         )
     if not cnp.PyArray_ISWRITEABLE(array):
         raise ValueError("out is read-only")
-    for i in range(ndim):
-        if shape[i] > 1 and array.strides[i] == 0 and cnp.PyArray_SIZE(array) > 0:
-            raise ValueError("out is a broadcast array, whose elements share memory")
+    if cnp.PyArray_SIZE(array) > 0 and overlaps_itself(array):
+        raise ValueError("the elements of out share memory; give an ordinary array")
     return array
+
+
+cdef bint overlaps_itself(cnp.ndarray array) noexcept:
+    cdef int narrow = array.ndim == 2 and abs(array.strides[1]) < abs(array.strides[0])
+    cdef Py_ssize_t span = cnp.PyArray_ITEMSIZE(array)
+    cdef int i, axis
+    for i in range(array.ndim):
+        axis = narrow ^ i
+        if array.shape[axis] > 1 and abs(array.strides[axis]) < span:
+            return True
+        span += (array.shape[axis] - 1) * abs(array.strides[axis])
+    return False
 
 
 cdef inline eegdsp_view view_of(cnp.ndarray array, int time_axis) noexcept:

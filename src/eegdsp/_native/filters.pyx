@@ -74,6 +74,9 @@ cdef class Runner:
         """
         self.check_attached()
         cdef cnp.ndarray samples = as_samples(x, self.first.input_dtype, self.first.input_limit)
+        if samples.ndim == 1 and samples.shape[0] == 0 and self.first.channels > 1:
+            # An empty list, as readers of a stream return when nothing has come.
+            samples = samples.reshape(0, self.first.channels).swapaxes(0, axis)
         cdef int time_axis = self.time_axis(samples, axis)
         cdef Py_ssize_t threads = workers
         if not 1 <= threads <= EEGDSP_MAX_WORKERS:

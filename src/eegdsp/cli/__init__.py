@@ -75,6 +75,9 @@ def _cause(error: Exception) -> str:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Returns 0 when done, 1 if a check failed, 2 for bad input or a missing tool."""
     argv = list(sys.argv[1:] if argv is None else argv)
+    while "--cflags" in argv[:-1]:  # argparse would take a value such as -O3 for a flag
+        at = argv.index("--cflags")
+        argv[at : at + 2] = [f"--cflags={argv[at + 1]}"]
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)

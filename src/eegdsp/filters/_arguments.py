@@ -14,7 +14,7 @@ FLOAT_TYPES = {"float64": "f64", "float32": "f32"}
 def dtype_name(name: str, value: DTypeLike, valid: Collection[str]) -> str:
     try:
         text = "None" if value is None else np.dtype(value).name
-    except TypeError:
+    except (TypeError, ValueError, SyntaxError, OverflowError):
         text = str(value)
     return one_of(name, text, valid)
 
@@ -39,6 +39,11 @@ def stored(name: str, values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
     wrong = ~np.isfinite(array) if array.dtype.kind == "f" else array != exact
     if wrong.any():
         raise ValueError(f"{name} must fit {array.dtype}, got {exact[wrong][0]:.12g}")
+    return read_only(array)
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """So that writing to a copy fails, instead of silently changing nothing."""
     array.flags.writeable = False
     return array
 

@@ -1,17 +1,20 @@
 """The moving average."""
 
+from typing import final
+
 import numpy as np
-from numpy.typing import DTypeLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from eegdsp._checks import integer
 from eegdsp.filters._arguments import FLOAT_TYPES, dtype_name
-from eegdsp.filters._base import Stage
+from eegdsp.filters._base import Snapshot, Stage
 from eegdsp.filters._spec import Spec
 
 _TYPES = {**FLOAT_TYPES, "int32": "i32", "uint16": "u16"}
 _SUM_TYPES = {"int32": "int64", "uint16": "uint32"}
 
 
+@final
 class MovingAverage(Stage):
     """The mean of the last `window` samples, those before the first counting as zero.
 
@@ -33,6 +36,12 @@ class MovingAverage(Stage):
         )
         name = f"average_{_TYPES[sample.name]}"
         return Spec(name, channels, sample, sample, state=state, size=window)
+
+    def _snapshot_from(self, state: ArrayLike) -> Snapshot:
+        arrays, position = super()._snapshot_from(state)
+        if self.dtype.kind != "f" and (arrays[0].sum(axis=0, dtype=np.int64) != arrays[1]).any():
+            raise ValueError("in state, the column after the samples must hold their sum")
+        return arrays, position
 
     @property
     def window(self) -> int:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from eegdsp._checks import integer
 from eegdsp._native.filters import Kernel, Runner
+from eegdsp.filters._arguments import read_only
 from eegdsp.filters._spec import Spec
 
 MAX_CHANNELS = 65_536
@@ -21,6 +22,11 @@ StageT = TypeVar("StageT", bound="Stage")
 
 class Filter(Runner):
     """One stage, or a chain of them."""
+
+    def __init_subclass__(cls) -> None:
+        # Chains, copies and exported C run the kernels directly, and would skip an override.
+        if not cls.__module__.startswith("eegdsp."):
+            raise TypeError("filters cannot be subclassed; keep one as an attribute instead")
 
     # One for each kernel, in the order they run.
     _specs: tuple[Spec, ...]
@@ -96,8 +102,8 @@ class Stage(Filter):
 
     @property
     def state(self) -> NDArray[Any]:
-        """A copy of the state, with a row for each channel. Assign one back to return to it."""
-        return self._state_from(self._snapshots()[0])
+        """A read-only copy of the state. Assign one back to return to it."""
+        return read_only(self._state_from(self._snapshots()[0]))
 
     @state.setter
     def state(self, state: ArrayLike) -> None:

@@ -1,6 +1,6 @@
 """Biquad cascades in every arithmetic."""
 
-from typing import Any
+from typing import Any, final
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -27,6 +27,8 @@ _LAYOUTS = {
 
 def as_sos(sos: ArrayLike) -> NDArray[np.float64]:
     """SciPy's second-order sections, checked."""
+    if isinstance(sos, tuple) and len(sos) == 2 and all(isinstance(p, np.ndarray) for p in sos):
+        raise ValueError('this looks like (b, a); design with output="sos", or use signal.tf2sos')
     sections = rows("sos", finite("sos", sos), 6, "b0 b1 b2 1 a1 a2")
     integer("the number of sections", len(sections), 1, MAX_SECTIONS)
     if (sections[:, 3] != 1).any():
@@ -55,6 +57,7 @@ def _layout(arithmetic: str) -> tuple[str, int]:
     return _LAYOUTS.get(arithmetic) or _LAYOUTS[arithmetic.partition("-")[0]]
 
 
+@final
 class BiquadCascade(Stage):
     """An IIR filter made of second-order sections.
 
@@ -159,7 +162,10 @@ class BiquadCascade(Stage):
 
     def _snapshot_from(self, state: ArrayLike) -> Snapshot:
         (count, dtype), sections = self._spec.state[0], self._spec.size
-        words = checked_state(state, (sections, self.channels, count // sections))
+        words = np.asarray(state)
+        if words.ndim == 2 and self.channels == 1:  # SciPy's zi for a 1-D signal
+            words = words[:, None]
+        words = checked_state(words, (sections, self.channels, count // sections))
         return [state_words(words.transpose(0, 2, 1).reshape(count, -1), dtype)], 0
 
     def __repr__(self) -> str:

@@ -3,18 +3,20 @@
 import math
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, final
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegdsp._checks import positive
 from eegdsp._output import StrPath
+from eegdsp.filters._arguments import read_only
 from eegdsp.filters._base import Filter, Stage, check_state_size
 from eegdsp.filters._chain_file import MAX_STAGES, read_chain, write_chain
 from eegdsp.filters._convert import Convert
 
 
+@final
 class Chain(Filter):
     """Filters in series, itself a filter.
 
@@ -53,9 +55,9 @@ class Chain(Filter):
 
     @property
     def state(self) -> tuple[NDArray[Any], ...]:
-        """A copy of each stage's state. Assign it back to return to it."""
+        """A read-only copy of each stage's state. Assign it back to return to it."""
         snapshots = dict(zip(self._with_casts, self._snapshots(), strict=True))
-        return tuple(stage._state_from(snapshots[stage]) for stage in self._stages)
+        return tuple(read_only(stage._state_from(snapshots[stage])) for stage in self._stages)
 
     @state.setter
     def state(self, states: Sequence[ArrayLike]) -> None:

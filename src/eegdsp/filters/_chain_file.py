@@ -37,7 +37,7 @@ def write_chain(
         "version": VERSION,
         "channels": stages[0].channels,
         "fs": fs,
-        "stages": [{"filter": _name(stage), **stage._settings} for stage in stages],
+        "stages": [{"filter": type(stage).__name__, **stage._settings} for stage in stages],
     }
     # A row of numbers goes on one line. Python writes the shortest digits that read back exactly.
     text = re.sub(
@@ -49,10 +49,6 @@ def write_chain(
         raise ValueError(f"a chain file holds at most {MAX_FILE_BYTES >> 20} MiB")
     with replacing(path, overwrite=overwrite) as partial:
         partial.write_text(text + "\n", encoding="utf-8")
-
-
-def _name(stage: Stage) -> str:
-    return next(name for name, kind in _FILTERS.items() if isinstance(stage, kind))
 
 
 def read_chain(path: StrPath, channels: int | None) -> tuple[list[Stage], float | None]:
@@ -107,7 +103,7 @@ def _stage(entry: object, channels: int) -> Stage:
     kind = _FILTERS[one_of("filter", settings.pop("filter", None), _FILTERS)]
     _self, _channels, *names = inspect.signature(kind._describe).parameters
     _check_keys(settings, names)
-    stage = kind._from_settings(channels, settings)
+    stage = kind._from_settings(channels, {name: settings[name] for name in names})
     stage._check_stability()
     return stage
 

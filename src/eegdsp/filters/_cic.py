@@ -1,5 +1,7 @@
 """The CIC decimator."""
 
+from typing import final
+
 import numpy as np
 
 from eegdsp._checks import integer
@@ -12,11 +14,13 @@ MAX_RATIO = 65_535
 _INT32_MAX = 2**31 - 1
 
 
+@final
 class CICDecimator(Stage):
     """Turns a sigma-delta bit stream into int32 samples, one for every `ratio` inputs.
 
     Give the bits as 0 and 1, or -1 and 1. The output is `order` running sums of `ratio` samples,
-    so the gain is ratio ** order; input times gain must fit 32 bits.
+    so the gain is ratio ** order; input times gain must fit 32 bits. Larger input is refused, but
+    from an earlier stage of a Chain it wraps, as on the chip.
     """
 
     def __init__(self, ratio: int, channels: int, *, order: int = 4) -> None:

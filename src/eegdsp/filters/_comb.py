@@ -1,7 +1,7 @@
 """The comb notch."""
 
 import math
-from typing import Any
+from typing import Any, final
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -14,6 +14,7 @@ from eegdsp.filters._spec import Spec
 MAX_PERIOD = 65_536
 
 
+@final
 class CombNotch(Stage):
     """Removes `mains` Hz, all its harmonics, and DC, with two multiplies a sample.
 
@@ -32,11 +33,7 @@ class CombNotch(Stage):
     ) -> None:
         mains, fs, width = positive("mains", mains), positive("fs", fs), positive("width", width)
         name = dtype_name("dtype", dtype, FLOAT_TYPES)
-        period = _period(mains, fs)
-        if width >= mains / 2:
-            raise ValueError(f"width must be below {mains / 2:g} Hz, half of mains; got {width:g}")
-        beta = math.tan(math.pi * period * width / (2 * fs))
-        coefficients = stored("width", [1 / (1 + beta), (1 - beta) / (1 + beta)], name)
+        coefficients = stored("width", _design(mains, fs, width), name)
         if coefficients[1] >= 1:
             raise ValueError(f"a width of {width:g} Hz is too narrow to be stable in {name}")
         self._build(
@@ -59,10 +56,11 @@ class CombNotch(Stage):
     ) -> Spec:
         sample = np.dtype(dtype_name("dtype", dtype, FLOAT_TYPES))
         period = _period(positive("mains", mains), positive("fs", fs))
-        positive("width", width)
+        designed = _design(mains, fs, positive("width", width))
         values = stored("coefficients", coefficients, sample)
-        if values.shape != (2,):
-            raise ValueError(f"coefficients must be a gain and a feedback, got {values}")
+        # They are stored because tan() differs in its last bit between computers.
+        if values.shape != (2,) or not np.allclose(values, designed, rtol=0, atol=1e-7):
+            raise ValueError("the coefficients are not those of this mains, fs and width")
         name = f"comb_{FLOAT_TYPES[sample.name]}"
         return Spec(name, channels, sample, sample, (values,), ((period, sample),), size=period)
 
@@ -74,6 +72,15 @@ class CombNotch(Stage):
     def __repr__(self) -> str:
         text = "CombNotch({mains:g}, channels={0}, fs={fs:g}, width={width:g}, dtype={dtype!r})"
         return text.format(self.channels, **self._settings)
+
+
+def _design(mains: float, fs: float, width: float) -> list[float]:
+    """The gain and the feedback."""
+    period = _period(mains, fs)
+    if width >= mains / 2:
+        raise ValueError(f"width must be below {mains / 2:g} Hz, half of mains; got {width:g}")
+    beta = math.tan(math.pi * period * width / (2 * fs))
+    return [1 / (1 + beta), (1 - beta) / (1 + beta)]
 
 
 def _period(mains: float, fs: float) -> int:

@@ -1,13 +1,14 @@
 """Scale, offset and change of number type."""
 
 import math
-from typing import Any
+from typing import Any, final
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from eegdsp._checks import integer
 from eegdsp.filters._arguments import FLOAT_TYPES, dtype_name, finite, stored
-from eegdsp.filters._base import Stage
+from eegdsp.filters._base import MAX_CHANNELS, Stage
 from eegdsp.filters._spec import Spec
 
 _TYPES = (*FLOAT_TYPES, "int32", "int16", "uint16")
@@ -15,6 +16,7 @@ _SCALE_BITS = 31
 _OFFSET_BITS = 61
 
 
+@final
 class Convert(Stage):
     """y = x * scale + offset, from `input_dtype` to `dtype`: counts to µV, or one type to another.
 
@@ -33,10 +35,11 @@ class Convert(Stage):
         input_dtype: DTypeLike = "float64",
         dtype: DTypeLike = "float64",
     ) -> None:
+        channels = integer("channels", channels, 1, MAX_CHANNELS)
         self._build(
             channels,
-            scale=_plain(finite("scale", scale)),
-            offset=_plain(finite("offset", offset)),
+            scale=_plain(_by_channel("scale", scale, channels)),
+            offset=_plain(_by_channel("offset", offset, channels)),
             input_dtype=dtype_name("input_dtype", input_dtype, _TYPES),
             dtype=dtype_name("dtype", dtype, _TYPES),
         )
@@ -76,8 +79,7 @@ class Convert(Stage):
 
 def _plain(values: NDArray[np.float64]) -> Any:
     """One number if it serves every channel, so that the stage fits any number of them."""
-    uniform = values.ndim <= 1 and len(set(values.flat)) == 1
-    return float(values.flat[0]) if uniform else values.tolist()
+    return float(values[0]) if (values == values[0]).all() else values.tolist()
 
 
 def _by_channel(name: str, values: ArrayLike, channels: int) -> NDArray[np.float64]:

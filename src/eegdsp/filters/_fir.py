@@ -1,7 +1,7 @@
 """FIR filters."""
 
 import warnings
-from typing import Any
+from typing import Any, final
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -18,6 +18,7 @@ _Q15_ONE = 1 << 15
 _MOST_RESPONSE_ERROR = 0.05
 
 
+@final
 class FIR(Stage):
     """A causal FIR filter; `taps[0]` weighs the newest sample, as in SciPy.
 

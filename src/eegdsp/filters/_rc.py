@@ -1,7 +1,7 @@
 """The one-pole RC high-pass."""
 
 import math
-from typing import Any
+from typing import Any, final
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -12,6 +12,7 @@ from eegdsp.filters._base import Stage
 from eegdsp.filters._spec import Spec
 
 
+@final
 class RCHighpass(Stage):
     """y[n] = α (y[n-1] + x[n] - x[n-1]), with α = RC / (RC + 1/fs) and RC = 1 / (2π cutoff).
 
