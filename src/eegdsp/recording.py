@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections import Counter
 from collections.abc import Iterable
+from datetime import datetime, timedelta, timezone
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -23,11 +24,11 @@ GAP_LABEL = "BAD_gap"
 
 
 class Event(NamedTuple):
-    """A stimulus, marker or note. `sample` and `duration` count samples."""
+    """A stimulus, marker or note. `sample` and `length` count samples."""
 
     sample: int
     label: str
-    duration: int = 0
+    length: int = 0
 
 
 class Gap(NamedTuple):
@@ -44,7 +45,8 @@ class Recording:
     """Signals in µV at one sample rate, with their events and gaps.
 
     `data` is float64, shaped (channels, samples) and always finite; it is not copied if it
-    already has that type. `events` and `gaps` are tuples in order of time.
+    already has that type. `events` and `gaps` are tuples in order of time. `start_time` is
+    what the local clock showed at the first sample, if that is known; a time zone is dropped.
     """
 
     def __init__(
@@ -54,7 +56,12 @@ class Recording:
         channel_names: Iterable[str] | None = None,
         events: Iterable[tuple[int, str] | tuple[int, str, int]] = (),
         gaps: Iterable[tuple[int, int]] = (),
+        *,
+        start_time: datetime | None = None,
     ) -> None:
+        if not (start_time is None or isinstance(start_time, datetime)):
+            raise TypeError(f"start_time must be a datetime or None, got {start_time!r}")
+        self.start_time = start_time and start_time.replace(tzinfo=None)
         self.data = _signals(data)
         self.fs = positive("fs", fs)
         self.channel_names = _names(channel_names, len(self.data))
@@ -85,10 +92,12 @@ class Recording:
 
         info = mne.create_info(list(self.channel_names), self.fs, "eeg")
         raw = mne.io.RawArray(self.data / 1e6, info, verbose=False)
+        if self.start_time:  # MNE calls the local time of an EDF file UTC as well.
+            raw.set_meas_date(self.start_time.replace(tzinfo=timezone.utc))
         marks = as_annotations(self.events, self.gaps)
         annotations = mne.Annotations(
             onset=[mark.sample / self.fs for mark in marks],
-            duration=[mark.duration / self.fs for mark in marks],
+            duration=[mark.length / self.fs for mark in marks],
             description=[mark.label for mark in marks],
         )
         return raw.set_annotations(annotations, emit_warning=False, verbose=False)
@@ -116,7 +125,9 @@ class Recording:
         for codes in raw.get_data(picks=stim) if stim else ():
             events += trigger_events(codes)
         names = [raw.ch_names[i] for i in kept]
-        return cls(raw.get_data(picks=kept) * 1e6, fs, names, events, gaps)
+        began = raw.info["meas_date"]
+        start_time = began and began + timedelta(seconds=raw.first_time)
+        return cls(raw.get_data(picks=kept) * 1e6, fs, names, events, gaps, start_time=start_time)
 
 
 def as_annotations(events: Iterable[Event], gaps: Iterable[Gap]) -> list[Event]:
@@ -190,8 +201,8 @@ def _event(event: Event, samples: int) -> Event:
     if not isinstance(event.label, str):
         raise TypeError(f"an event's label must be a string, got {event.label!r}")
     sample = integer("an event's sample", event.sample, 0, samples)
-    duration = integer("an event's duration", event.duration, 0, samples - sample)
-    return Event(sample, str(event.label), duration)
+    length = integer("an event's length", event.length, 0, samples - sample)
+    return Event(sample, str(event.label), length)
 
 
 def _gap(gap: Gap, samples: int) -> Gap:

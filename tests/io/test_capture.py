@@ -1,14 +1,16 @@
 import gzip
 import json
+import os
 import signal
 import subprocess
 import sys
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from eegdsp import devices, read
+from eegdsp import devices, read, simulation
 from eegdsp.io._capture import CaptureWriter
 from support import ROOT, assert_same_bits
 from support.files import assert_same_recording, p2_microvolts, p2_packets
@@ -40,8 +42,11 @@ def test_a_capture_opens_with_its_device_breaks_and_events(capture, counts):
     assert (recording.fs, recording.gaps) == (300, ((200, 50),))
     assert recording.events == ((7, "placed", 0), (100, 'naïve "one"\n', 0))
     assert_same_recording(read(capture, device="modulareeg"), recording)
+    assert read(capture, device=devices.get(BOARD, fs=128)).fs == 128
+    assert read(capture, device=devices.get(BOARD, channel_names=list("abcdef"))).fs == 300
     with pytest.warns(UserWarning, match="device as given"):
-        assert read(capture, device=devices.get(BOARD, fs=128)).fs == 128
+        assert read(capture, device="olimex").fs == 250
+    assert abs(recording.start_time - datetime.now()) < timedelta(minutes=5)
 
 
 @pytest.mark.parametrize(
@@ -101,6 +106,30 @@ def test_an_existing_capture_is_replaced_only_on_request(capture):
     CaptureWriter(capture, "cyton", overwrite=True).close()
     assert capture.read_bytes() == b""
     assert json.loads(Path(f"{capture}.jsonl").read_text())["device"]["name"] == "cyton"
+
+
+def test_a_replaced_capture_is_kept_until_the_new_one_is_complete(capture, tmp_path):
+    before = read(capture)
+    with pytest.raises(OSError, match="full"), CaptureWriter(capture, BOARD, overwrite=True):
+        raise OSError("the disk is full")
+    with CaptureWriter(capture, BOARD, overwrite=True):
+        assert (tmp_path / "a.bin.replaced-2").exists()
+    assert len(list(tmp_path.iterdir())) == 4
+    assert_same_recording(read(tmp_path / "a.bin.replaced"), before)
+
+
+@pytest.mark.parametrize(("sent", "asked"), [("cyton", "cyton-daisy"), ("cyton-daisy", "cyton")])
+def test_a_cyton_taken_for_the_other_kind_is_reported(sent, asked, tmp_path):
+    (tmp_path / "a.bin").write_bytes(simulation.capture(sent, 2))
+    read(tmp_path / "a.bin", device=sent)
+    with pytest.warns(UserWarning, match=f"look like those of {sent}$"):
+        read(tmp_path / "a.bin", device=asked)
+
+
+def test_a_port_is_not_read_as_a_file():
+    board, host = os.openpty()
+    with os.fdopen(board), os.fdopen(host), pytest.raises(ValueError, match="use eegdsp record"):
+        read(os.ttyname(host))
 
 
 def record_in_a_child(tmp_path, counts, before, after):
@@ -175,7 +204,8 @@ def test_a_hex_dump_reads_as_its_bytes(style, tmp_path, counts):
 def test_a_dump_on_one_line_cut_within_a_byte(separator, tmp_path, counts):
     digits = b"".join(p2_packets(counts)).hex(" ").replace(" ", separator)
     (tmp_path / "dump.txt").write_text(digits[:-1])
-    assert_same_bits(read(tmp_path / "dump.txt").data, p2_microvolts(counts[:, :-1]))
+    with pytest.warns(UserWarning, match="do not tell their rate: taken as modulareeg at 256"):
+        assert_same_bits(read(tmp_path / "dump.txt").data, p2_microvolts(counts[:, :-1]))
 
 
 def test_quiet_sound_card_samples_are_not_taken_for_text(tmp_path, rng):

@@ -1,6 +1,9 @@
 import csv
 import gzip
+import re
 import zipfile
+from datetime import datetime
+from fractions import Fraction
 
 import edfio
 import mne
@@ -44,7 +47,9 @@ def test_npz_keeps_every_bit_and_numpy_opens_it(tmp_path, rng):
 
 def test_the_stored_version_1_npz_opens():
     expected = Recording([[1, 2, 2], [4, 5, 5]], 250, ["O1", "O2"], [(1, "go", 2)], [(2, 1)])
-    assert_same_recording(read(ROOT / "tests" / "formats" / "recording-v1.npz"), expected)
+    stored = read(ROOT / "tests" / "formats" / "recording-v1.npz")
+    assert_same_recording(stored, expected)
+    assert stored.start_time == datetime(2020, 1, 2, 3, 4, 5)
 
 
 def test_anyones_npz_opens_and_nan_is_a_gap(tmp_path):
@@ -116,10 +121,41 @@ def test_999_samples_read_back_as_999_with_no_step_at_the_end(suffix, recording,
 
     raw = mne.io.read_raw(tmp_path / f"a.{suffix}", verbose="error")
     microvolts = raw.get_data(units="uV")
-    np.testing.assert_allclose(microvolts[:, :999], recording.data, rtol=0, atol=half_step)
-    assert (microvolts[:, 999:] == microvolts[:, 998:999]).all()
+    np.testing.assert_allclose(microvolts, recording.data, rtol=0, atol=half_step)
+    assert raw.info["sfreq"] == 100
     notes = {(note["onset"], note["duration"], note["description"]) for note in raw.annotations}
-    assert {(1.0, 0.3, "BAD_gap"), (2.5, 0, "目标, 1"), (9.99, 0.01, "BAD_ACQ_SKIP")} <= notes
+    assert {(1.0, 0.3, "BAD_gap"), (2.5, 0, "目标, 1")} <= notes
+
+
+@EDF_AND_BDF
+def test_a_length_that_no_record_divides_is_padded_flat_and_marked(suffix, tmp_path):
+    ramp, path = np.arange(1009.0), tmp_path / f"a.{suffix}"
+    assert round_trip(Recording(ramp, 100), path).data.tolist() == [ramp.tolist()]
+    raw = mne.io.read_raw(path, verbose="error")
+    np.testing.assert_allclose(raw.get_data(units="uV")[0, 1008:], [1008] * 92)
+    assert (raw.annotations.onset[0], *raw.annotations.description) == (10.09, "BAD_ACQ_SKIP")
+
+
+@pytest.mark.parametrize(("samples", "fs"), [(22_490, 250), (3_700, 125), (19_880, 256)])
+def test_record_times_are_exact_multiples_as_edflib_demands(samples, fs, tmp_path):
+    recording = Recording(np.zeros(samples), fs, events=[(n, "x") for n in range(0, samples, 999)])
+    assert_same_recording(round_trip(recording, tmp_path / "a.edf"), recording)
+    content = (tmp_path / "a.edf").read_bytes()
+    count, seconds = int(content[236:244]), Fraction(content[244:252].decode())
+    times = [Fraction(text.decode()) for text in re.findall(rb"\+([\d.]+)\x14\x14", content)]
+    assert (times, count * seconds * fs) == ([n * seconds for n in range(count)], samples)
+
+
+@pytest.mark.parametrize("suffix", ["edf", "bdf", "npz"])
+@pytest.mark.parametrize("start", [None, datetime(2009, 8, 12, 16, 15, 7)])
+def test_the_start_time_is_kept(suffix, start, cli, tmp_path):
+    write(Recording(np.arange(99), 100, start_time=start), tmp_path / f"a.{suffix}")
+    cli("process", tmp_path / f"a.{suffix}", "--lowpass", 9, "-o", tmp_path / "b.edf")
+    back = read(tmp_path / "b.edf")
+    assert back.start_time == Recording.from_mne(back.to_mne()).start_time == start
+    if start:
+        raw = mne.io.read_raw(tmp_path / "b.edf", verbose="error")
+        assert Recording.from_mne(raw).start_time == start
 
 
 @EDF_AND_BDF

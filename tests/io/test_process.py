@@ -50,14 +50,14 @@ def test_a_chain_that_scales_counts_itself_is_given_counts(counts, cli):
 
 
 def test_the_report(counts, cli):
-    assert cli("process", "a.bin", "-o", "a.csv") == (
+    assert cli("process", "a.bin", "--device", "modulareeg", "-o", "a.csv") == (
         0,
         "input    a.bin, capture, modulareeg\n"
         "signal   6 × 512 samples at 256 Hz, 2.0 s\n"
         "packets  509 good, 3 lost, 0 repeated, 0 rejected; 5 bytes skipped\n"
         "gaps     1, with 3 samples filled\n"
         "clipped  Fp2 8 (1.6%)\n"
-        "filters  the default chain of modulareeg\n"
+        "filters  the default chain of modulareeg; --raw for none\n"
         "output   a.csv\n",
         "",
     )
@@ -90,6 +90,13 @@ def test_device_flags_override_the_profile(counts, cli, tmp_path):
     np.testing.assert_allclose(recording.data[:, 0], expected)
 
 
+@pytest.mark.parametrize("device", [[], ["--device", "modulareeg"]])
+def test_the_channels_of_any_file_can_be_renamed(device, counts, cli):
+    write(Recording(counts[:2], 256), "in.npz")
+    assert cli("process", "in.npz", *device, "--channel-names", "O1,O2", "-o", "a.npz").status == 0
+    assert read("a.npz").channel_names == ("O1", "O2")
+
+
 def test_a_file_from_no_known_board_is_converted_unfiltered(counts, cli):
     write(Recording(counts, 100, events=[(5, "go")]), "in.npz")
     assert "filters  none" in cli("process", "in.npz", "-o", "out.bdf").out
@@ -106,11 +113,15 @@ def test_a_file_from_no_known_board_is_converted_unfiltered(counts, cli):
         ("old.csv -o old.csv --force", "is the input"),
         ("a.bin --device cyton -o old.csv --force", "look like modulareeg"),
         ("a.bin --device nope", "device must be one of"),
-        ("a.bin --raw --notch 50", "either filter flags or --raw"),
+        ("a.bin --fs 256 --raw --notch 50", "either filter flags or --raw"),
         ("a.bin --gain 8", "--gain needs --device"),
-        ("a.bin --lowpass 200 -o new.csv", "Nyquist"),
+        ("a.bin --fs 256 --lowpass 200 -o new.csv", "Nyquist"),
         ("a.bin --fs 0", "fs must be positive"),
-        ("a.bin --chain integers.json", "Convert stage"),
+        ("a.bin --fs 256 --chain integers.json", "Convert stage"),
+        ("a.bin --fs 1e12 --raw -o new.edf", "fs must be from"),
+        ("a.bin --device olimex --scale 1e308", "scale must be at most"),
+        ("a.bin --device olimex --mains 500", "Nyquist"),
+        ("a.bin --fs 256 --channel-names a,b", "2 names for 6 channels"),
         ("same.bin", "could be cyton"),
     ],
 )
@@ -142,9 +153,9 @@ def test_a_longer_capture_takes_no_more_memory(suffix, counts, cli, tmp_path):
 @pytest.mark.parametrize("name", ["long.bin", "long.npz"])
 def test_progress_rises_to_the_whole(name, counts, tmp_path):
     (tmp_path / "long.bin").write_bytes(b"".join(p2_packets(counts)) * 100)
-    write(read("long.bin"), "long.npz")
+    write(read("long.bin", fs=256), "long.npz")
     fractions = []
-    with open_source(name, on_progress=fractions.append) as source:
+    with open_source(name, fs=256, on_progress=fractions.append) as source:
         list(source.blocks)
     assert fractions == sorted(fractions)
     assert 0 < fractions[0] < 0.5

@@ -25,7 +25,8 @@ from support.files import CYTON_MICROVOLTS, assert_same_recording, beats_per_min
     ],
 )
 def test_captures_are_recognised_and_give_their_counts(name, device, samples, total, real_data):
-    recording, board = read(real_data / name), devices.get(device)
+    board = devices.get(device)
+    recording = read(real_data / name, fs=board.fs if name.startswith("p2") else None)
     assert_same_recording(recording, read(real_data / name, device=device))
     counts = np.rint(measured(recording) / board.scale + board.zero)
     assert (counts.shape[1], counts.sum()) == (samples, total)
@@ -41,7 +42,7 @@ def test_a_stuck_counter_costs_no_samples(real_data):
     counts = measured(recording) * 2 + 512
     assert (counts.shape[1], counts.sum()) == (6_703, 19_731_365)
     assert beats_per_minute(recording.data[0], 125) == pytest.approx(72, abs=1)
-    with pytest.warns(UserWarning, match="olimex at 250 samples/s; give --fs"):
+    with pytest.warns(UserWarning, match="olimex at 250 samples/s; give --device"):
         read(real_data / "p2/olimex_nsr.bin")
 
 
@@ -62,7 +63,7 @@ def test_process_yields_a_clean_ecg(real_data, cli, tmp_path):
     assert abs(ecg.mean()) < 0.1
     sections = [butter(2, 1, "high", fs=256, output="sos"), butter(2, 45, fs=256, output="sos")]
     sos = np.vstack([*sections, np.hstack(iirnotch(50, 25, fs=256))])
-    raw = read(capture).data[0]
+    raw = read(capture, device="modulareeg").data[0]
     np.testing.assert_allclose(ecg, sosfilt(sos, raw, zi=sosfilt_zi(sos) * raw[0])[0], atol=1e-6)
 
 

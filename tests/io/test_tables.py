@@ -318,3 +318,12 @@ def test_nctu16_txt_in_codes_or_microvolts(rng, values, read_text):
         read_text(rows(*values * 4), device="nctu16")
     with pytest.raises(ValueError, match="16 columns, or one more"):
         read_text(rows(*values[:5]), device="nctu16")
+
+
+def test_a_dropout_of_whole_turns_of_the_counter_is_reported(tmp_path):
+    names = ", ".join(["Sample Index", *(f"EXG Channel {n}" for n in range(8)), "Timestamp"])
+    sent = [*range(300), *range(300 + 4 * 256, 600 + 4 * 256)]
+    rows = [f"{n % 256}, {f'{n % 7}.5, ' * 8}{1.7e9 + n // 10 / 25:.3f}" for n in sent]
+    (tmp_path / "a.txt").write_text("\n".join(["%Sample Rate = 250 Hz", names, *rows, ""]))
+    with pytest.warns(UserWarning, match=r"jump by 4\.1 s more than the counter"):
+        assert read(tmp_path / "a.txt").data.shape == (8, 600)

@@ -9,10 +9,14 @@ def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def test_it_reports_and_draws_over_the_picture_of_an_earlier_run(cli, tmp_path):
+def test_it_reports_and_draws_over_an_earlier_picture_only_on_request(cli, tmp_path):
     picture = tmp_path / "eegdsp-demo.png"
     picture.write_bytes(b"earlier")
-    result = cli("demo")
+    unforced = cli("demo")
+    assert (unforced.status, picture.read_bytes()) == (0, b"earlier")
+    assert "--force" in unforced.err
+    assert cli("demo", "--plot", "absent/a.png").status == 2
+    result = cli("demo", "--force")
     assert result.status == 0
     for part in "50 Hz hum", "alpha peak", "lost", "times faster than real time":
         assert part in result.out

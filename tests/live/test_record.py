@@ -32,14 +32,18 @@ def assert_starts_the_simulated_signal(path, at_least):
 
 def test_kill_9_loses_nothing_that_had_arrived(tmp_path):
     path = tmp_path / "run.bin"
+    path.write_bytes(b"old")
     with (
         Simulator("cyton", duration=0.4) as board,
-        running("record", "--device", "cyton", "--port", board.port, "-o", path) as recorder,
+        running(
+            "record", "--device", "cyton", "--port", board.port, "-o", path, "--force"
+        ) as recorder,
     ):
         # The board falls silent after 100 packets: a buffer would still hold them.
         wait_for_size(path, 100 * CYTON_PACKET)
         recorder.kill()
         assert recorder.wait(PATIENCE) == -signal.SIGKILL
+    assert (tmp_path / "run.bin.replaced").read_bytes() == b"old"
     assert_starts_the_simulated_signal(path, 100)
 
 
@@ -118,6 +122,8 @@ def test_duration_ends_the_run_and_the_status_line_is_rewritten(tmp_path, cli, m
     [
         ([], "give -o FILE, --lsl or both"),
         (["-o", "run.edf"], "name it run.bin"),
+        (["-o", "-"], "needs a file name"),
+        (["-o", "run.bin", "--port", "old.bin"], "not a port"),
         (["-o", "old.bin"], "--force"),
         (["-o", "run.bin", "--duration", "-1"], "--duration must be positive"),
         (["-o", "run.bin", "--lowpass", "200"], "Nyquist"),
@@ -133,6 +139,11 @@ def test_bad_arguments_are_refused_before_anything_is_written(
     assert result.status == 2
     assert message in result.err
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"old"]
+
+
+def test_a_duration_past_any_count_of_samples_is_no_end():
+    with Simulator("mindwave", duration=1e308) as board:
+        assert not board.wait(0.05)
 
 
 def test_the_status_line_names_the_channels_that_need_a_look():

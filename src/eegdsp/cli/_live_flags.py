@@ -11,7 +11,9 @@ from eegdsp.devices import Device
 from eegdsp.live import Stream
 
 _NOT_CAPTURES = (".csv", ".tsv", ".npz", ".edf", ".bdf", ".wav", ".gz")
-_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_STOP_SIGNALS = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
+]
 
 
 def add_port_flags(parser: argparse.ArgumentParser, *, required: bool) -> None:
@@ -20,7 +22,7 @@ def add_port_flags(parser: argparse.ArgumentParser, *, required: bool) -> None:
     add("-o", "--output", metavar="FILE", help="record the board's raw bytes here")
     add("--force", action="store_true", help="replace the output if it exists")
     add("--event-port", metavar="PORT", help="a second port: each byte from it is an event code")
-    add("--event-baud", type=int, default=115_200, metavar="BAUD", help="(default 115200)")
+    add("--event-baud", type=int, default=115_200, metavar="N", help="(default 115200)")
     add(
         "--lsl",
         nargs="?",
@@ -46,6 +48,8 @@ def open_stream(args: argparse.Namespace, device: Device) -> Stream:
 
 
 def check_capture_name(output: str) -> None:
+    if output == "-":
+        raise ValueError("a capture needs a file name, as its journal is kept beside it")
     if Path(output).suffix.lower() in _NOT_CAPTURES:
         raise ValueError(
             f"{output} would hold the board's raw bytes: name it {Path(output).stem}.bin, "

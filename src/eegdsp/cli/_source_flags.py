@@ -1,12 +1,18 @@
 """The flags that choose a board and a chain, shared by the commands that read a signal."""
 
 import argparse
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from eegdsp import devices
+from eegdsp._checks import frequency
 from eegdsp.cli._filter_flags import add_filter_flags, has_filter_flags, sections_from_flags
 from eegdsp.devices import Device
 from eegdsp.filters import BiquadCascade, Chain
+from eegdsp.io._files import open_source
+from eegdsp.io._source import Source
 
 _OVERRIDES = ("channels", "channel_names", "gain", "scale", "baud")
 
@@ -39,6 +45,23 @@ def device_from_flags(args: argparse.Namespace) -> Device | None:
     return devices.get(args.device, **overrides, **({} if args.fs is None else {"fs": args.fs}))
 
 
+@contextmanager
+def open_input(
+    args: argparse.Namespace, on_progress: Callable[[float], object] | None = None
+) -> Iterator[Source]:
+    """`args.input`, read as the device flags ask. Any file's channels can be renamed."""
+    names = args.channel_names
+    unnamed = argparse.Namespace(**vars(args) | {"channel_names": None})
+    device = device_from_flags(args if args.device else unnamed)
+    path = "/dev/stdin" if args.input == "-" else args.input
+    with open_source(path, device=device, fs=args.fs, on_progress=on_progress) as source:
+        if names and len(names) != len(source.channel_names):
+            raise ValueError(
+                f"--channel-names has {len(names)} names for {len(source.channel_names)} channels"
+            )
+        yield replace(source, channel_names=names) if names else source
+
+
 def add_chain_flags(parser: argparse.ArgumentParser) -> None:
     add_filter_flags(parser)
     add = parser.add_argument_group(
@@ -46,7 +69,7 @@ def add_chain_flags(parser: argparse.ArgumentParser) -> None:
     ).add_argument
     add("--chain", metavar="FILE", help="a chain saved by eegdsp design or Chain.save")
     add("--raw", action="store_true", help="no filter")
-    add("--mains", type=float, metavar="HZ", help="the default chain, with its notch here")
+    add("--mains", type=float, metavar="HZ", help="the whole default chain, with its notch here")
 
 
 def chain_from_flags(
@@ -68,14 +91,18 @@ def chain_from_flags(
     if (sections := sections_from_flags(args, fs)) is not None:
         return Chain(BiquadCascade(sections, channels), fs=fs)
     if device is not None:
-        return devices.get(device, fs=fs).default_chain(mains=args.mains).with_channels(channels)
+        mains = None if args.mains is None else frequency("--mains", args.mains, fs)
+        return devices.get(device, fs=fs).default_chain(mains=mains).with_channels(channels)
     if args.mains is not None:
         raise ValueError("--mains adjusts a device's default chain: give --device, or use --notch")
     return None
 
 
 def _names(text: str) -> tuple[str, ...]:
-    return tuple(name.strip() for name in text.split(","))
+    names = tuple(name.strip() for name in text.split(","))
+    if "" in names or len(set(names)) < len(names):
+        raise argparse.ArgumentTypeError(f"names must differ, and none may be empty; got {text!r}")
+    return names
 
 
 def _numbers(text: str) -> float | tuple[float, ...]:

@@ -1,23 +1,23 @@
 """Decode and filter a minute from a simulated OpenBCI Cyton, and print what was measured.
 
-It needs no hardware and no file. With the plot extra, it also draws eegdsp-demo.png, replacing
-the one from an earlier run.
+It needs no hardware and no file. With the plot extra, it also draws a picture.
 """
 
 import argparse
 import json
 import sys
-from pathlib import Path
 
 from eegdsp._output import replacing
 from eegdsp.live import _demo
 
-_PICTURE = Path("eegdsp-demo.png")
+_PICTURE = "eegdsp-demo.png"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--mains", type=int, choices=(50, 60), default=50, help="in Hz (default 50)")
+    add("--plot", metavar="FILE", help=f"where to save the picture (default {_PICTURE})")
+    add("--force", action="store_true", help="replace the picture if it exists")
     add("--json", action="store_true", help="print the measurements as JSON")
 
 
@@ -25,13 +25,16 @@ def run(args: argparse.Namespace) -> int:
     result = _demo.run(args.mains)
     found = _demo.measure(result)
     print(json.dumps(found, indent=2) if args.json else _report(found, args.mains))
+    picture = args.plot or _PICTURE
     try:
-        with replacing(_PICTURE, overwrite=True) as path:
+        with replacing(picture, overwrite=args.force) as path:
             _demo.draw(result, path)
     except (ImportError, OSError) as error:
+        if args.plot:
+            raise
         print(f"No picture: {error}", file=sys.stderr)
     else:
-        print(f"Saved {_PICTURE}", file=sys.stderr)
+        print(f"Saved {picture}", file=sys.stderr)
     return 0
 
 

@@ -10,10 +10,11 @@ import json
 from dataclasses import asdict
 
 from eegdsp import devices
+from eegdsp._table import table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("device", nargs="?", metavar="DEVICE", help="show only this board")
+    parser.add_argument("device", nargs="?", metavar="NAME", help="show only this board")
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
@@ -42,7 +43,5 @@ def run(args: argparse.Namespace) -> int:
         columns = ["name", "protocol", "channels", "fs", "baud", "scale"]
         rows = [["device", "protocol", "channels", "fs (Hz)", "baud", "uV/count"]]
         rows += [[_text(profile[column]) for column in columns] for profile in profiles]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(map(str.ljust, row, widths)).rstrip())
+    print(table(rows, left=(0, 1)))
     return 0

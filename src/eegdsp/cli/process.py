@@ -22,10 +22,10 @@ from eegdsp.cli._source_flags import (
     add_chain_flags,
     add_device_flags,
     chain_from_flags,
-    device_from_flags,
+    open_input,
 )
 from eegdsp.io._csv import stream_csv
-from eegdsp.io._files import check_output, open_source, write_source
+from eegdsp.io._files import check_output, write_source
 from eegdsp.io._filtering import filtered
 from eegdsp.io._source import Block, Marks, Source
 
@@ -35,7 +35,11 @@ _BAR = "{percentage:3.0f}% |{bar}| {elapsed}<{remaining}"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("input", metavar="FILE", help="a capture, hex dump, text table, EDF, BDF, WAV or NPZ")
+    add(
+        "input",
+        metavar="FILE",
+        help="capture, hex dump, table, EDF, BDF, WAV, NPZ; - for stdin",
+    )
     add("-o", "--output", metavar="FILE", help=".csv, .npz, .edf or .bdf; - for CSV on stdout")
     add("--force", action="store_true", help="replace the output if it exists")
     add("--json", action="store_true", help="print the report as JSON")
@@ -45,18 +49,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if args.output not in (None, _STDOUT):
-        if Path(args.output).exists() and Path(args.output).samefile(args.input):
+        output = Path(args.output)
+        if output.exists() and Path(args.input).exists() and output.samefile(args.input):
             raise ValueError(f"{args.output} is the input; give the output another name")
         check_output(args.output, overwrite=args.force)
-    device, marks = device_from_flags(args), Marks()
+    marks = Marks()
     with (
         tqdm(total=1, bar_format=_BAR, delay=0.5, leave=False, disable=None) as bar,
-        open_source(
-            args.input,
-            device=device,
-            fs=args.fs,
-            on_progress=lambda x: bar.update(min(x, 1) - bar.n),
-        ) as source,
+        open_input(args, lambda done: bar.update(min(done, 1) - bar.n)) as source,
     ):
         chain = chain_from_flags(args, source.fs, len(source.channel_names), source.device)
         source = source if chain is None else filtered(source, chain)
@@ -113,7 +113,7 @@ def _in_words(report: dict[str, Any]) -> str:
         "none": "none",
         "file": "the saved chain",
         "flags": "as the flags ask",
-        "default": f"the default chain of {report['device']}",
+        "default": f"the default chain of {report['device']}; --raw for none",
     }
     lines = {
         "input": ", ".join(filter(None, (report[key] for key in ("input", "format", "device")))),

@@ -77,7 +77,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _signal(args: argparse.Namespace, device: Device) -> Signal:
     if args.replay is not None:
-        return read(args.replay)
+        return read(args.replay, fs=args.fs)
     body = CommonMode(mismatch=args.mismatch, driven_leg=args.driven_leg, system_to_earth=math.inf)
     hum = body.hum(args.mains)
     return SyntheticEEG(device.channels, fs=device.fs, seed=args.seed, hum=hum, mains=args.mains)
@@ -114,6 +114,8 @@ def _write(args: argparse.Namespace, device: Device, signal: Signal, faults: Lin
         raise ValueError("-o needs --duration, as synthetic EEG has no end")
     if args.duration is not None and positive("--duration", args.duration) > _LONGEST_FILE:
         raise ValueError(f"with -o, --duration must be at most {_LONGEST_FILE:,} s")
+    if args.duration is not None and args.duration * device.fs < 1:
+        raise ValueError(f"--duration must be at least one sample, {1 / device.fs:g} s")
     pieces = _pieces(Board(device, signal, faults), args.duration or _LONGEST_FILE)
     if args.output == "-":
         sys.stdout.buffer.writelines(pieces)

@@ -17,9 +17,9 @@ from eegdsp.cli._source_flags import (
     add_device_flags,
     chain_from_flags,
     device_from_flags,
+    open_input,
 )
 from eegdsp.devices import Device
-from eegdsp.io._files import open_source
 from eegdsp.io._source import collect
 from eegdsp.live._feeds import FileFeed, LiveFeed
 from eegdsp.live._scope import Scope, standard_switches
@@ -37,21 +37,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if (args.input is None) == (args.port is None):
         raise ValueError("give either a FILE or --port")
-    device = device_from_flags(args)
     if args.port is None:
-        _view_file(args, device)
-    elif device is None:
+        _view_file(args)
+    elif (device := device_from_flags(args)) is None:
         raise ValueError("--port needs --device; `eegdsp devices` lists them")
     else:
         _view_port(args, device)
     return 0
 
 
-def _view_file(args: argparse.Namespace, device: Device | None) -> None:
+def _view_file(args: argparse.Namespace) -> None:
     for option in "output", "event_port", "lsl":
         if getattr(args, option) is not None:
             raise ValueError(f"--{option.replace('_', '-')} needs --port")
-    with open_source(args.input, device=device, fs=args.fs) as source:
+    with open_input(args) as source:
         scope = _scope(args, source.channel_names, source.fs, source.device)
         recording = collect(source, limit=_MOST_VALUES, remedy="that is too long to view")
     from eegdsp.live import _window

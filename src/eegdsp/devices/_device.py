@@ -17,6 +17,9 @@ from eegdsp.protocols._table import look_up
 if TYPE_CHECKING:
     from eegdsp.filters import Chain
 
+_SLOWEST_RATE, _FASTEST_RATE = 1e-3, 1e6
+_LARGEST_SCALE = 1e9  # So that no count overflows.
+
 
 @dataclass(frozen=True, kw_only=True)
 class Device:
@@ -52,7 +55,7 @@ class Device:
                 raise TypeError(f"{command} must be bytes, got {getattr(self, command)!r}")
         checked = {
             "channel_names": names,
-            "fs": positive("fs", self.fs),
+            "fs": sample_rate(self.fs),
             "scale": per_channel("scale", self.scale, len(names)),
             "zero": _finite("zero", self.zero),
             "rails": _rails(self.rails),
@@ -60,6 +63,8 @@ class Device:
         }
         for field, value in checked.items():
             object.__setattr__(self, field, value)
+        if np.max(self.scale) > _LARGEST_SCALE:
+            raise ValueError(f"scale must be at most {_LARGEST_SCALE:g} µV, got {self.scale}")
 
     @property
     def channels(self) -> int:
@@ -128,6 +133,12 @@ class Device:
 def _along_first_axis(scale: tuple[float, ...], dimensions: int) -> NDArray[np.float64]:
     """Cached, since building the array takes longer than scaling a frame."""
     return np.reshape(scale, (-1,) + (1,) * (dimensions - 1))
+
+
+def sample_rate(given: object) -> float:
+    if not _SLOWEST_RATE <= (fs := positive("fs", given)) <= _FASTEST_RATE:
+        raise ValueError(f"fs must be from {_SLOWEST_RATE} to {_FASTEST_RATE:,.0f}, got {fs:g}")
+    return fs
 
 
 def per_channel(name: str, given: object, channels: int) -> float | tuple[float, ...]:

@@ -23,7 +23,7 @@ def _scale_at(protocol: str, gain: float) -> float:
     if protocol == "node":
         return _NODE_SCALE / gain
     if protocol not in ("cyton", "cyton-daisy", "ads1299"):
-        raise ValueError(f"a {protocol} board has no gain to choose; give its scale instead")
+        raise ValueError(f"{protocol} has no gain to choose; give its scale instead")
     return _ADS1299_REFERENCE / one_of("gain", gain, _ADS1299_GAINS) / _INT24[1]
 
 

@@ -77,6 +77,15 @@ def no_packets_message(data: bytes, device: Device) -> str:
     return f"{start}, nor of any other known protocol: {advice} this the right board?"
 
 
+def mistaken_cyton(data: bytes, device: Device) -> str | None:
+    """The other Cyton, if the bytes are clearly its: they would decode into the wrong signal."""
+    if not device.protocol.startswith("cyton"):
+        return None
+    sample = bytes(data[:SAMPLE_BYTES])
+    found = _cyton_or_daisy(_try("cyton", 8, sample).frames, sample, alike=0.95)
+    return None if device.protocol in found else found[0]
+
+
 def _either(found: list[Device]) -> str:
     return " or ".join(f"{d.name} ({d.protocol}, {d.channels} channels)" for d in found)
 
@@ -137,8 +146,11 @@ def _nodes(sample: bytes) -> Device:
     return get("node", channels=last + 1, fs=int(rates[last]))
 
 
-def _cyton_or_daisy(frames: Frames, sample: bytes) -> list[str]:
-    """Both send the same packets, but a Daisy's alternate between two sets of electrodes."""
+def _cyton_or_daisy(frames: Frames, sample: bytes, *, alike: float = 1.25) -> list[str]:
+    """Both send the same packets, but a Daisy's alternate between two sets of electrodes.
+
+    It is a Cyton if neighbours differ by less than `alike` times what packets two apart do.
+    """
     if b"On Daisy ADS1299" in sample:
         return ["cyton-daisy"]
     if b"On Board ADS1299" in sample:
@@ -150,6 +162,6 @@ def _cyton_or_daisy(frames: Frames, sample: bytes) -> list[str]:
         )
         if next_one > 2 * next_but_one:
             return ["cyton-daisy"]
-        if 0 < next_one < 1.25 * next_but_one:
+        if 0 < next_one < alike * next_but_one:
             return ["cyton"]
     return ["cyton", "cyton-daisy"]

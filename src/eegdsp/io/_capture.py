@@ -7,10 +7,12 @@ Both files only ever grow, so whatever stops the writer leaves a capture that op
 import dataclasses
 import json
 import os
+import shutil
 import time
 from contextlib import ExitStack
 from datetime import datetime
 from io import FileIO
+from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -38,14 +40,19 @@ class Mark(NamedTuple):
 class Journal(NamedTuple):
     device: Device
     marks: list[Mark]
+    start_time: datetime
 
     def device_or(self, given: Device | None) -> Device:
         """Naming the same board again does not undo the gain or rate it was recorded with."""
         own = self.device
-        if given in (None, own) or (own.name in devices.names() and given == devices.get(own.name)):
+        if given is None or given == own:
             return own
+        if given.name == own.name and own.name in devices.names():
+            usual = dataclasses.asdict(devices.get(own.name))
+            changes = {k: v for k, v in dataclasses.asdict(given).items() if v != usual[k]}
+            return dataclasses.replace(own, **changes)
         warn(f"using the device as given, and not the {own.name} described beside the capture")
-        return given or own
+        return given
 
 
 def journal_path(capture: Path) -> Path:
@@ -57,6 +64,8 @@ class CaptureWriter:
 
     Nothing is buffered here, so killing the process loses nothing that was written. Writes are
     forced to the disk twice a second, which bounds what a power cut loses.
+
+    A capture that is overwritten waits as NAME.replaced until the new one closes without a fault.
     """
 
     def __init__(self, path: StrPath, device: str | Device, *, overwrite: bool = False) -> None:
@@ -70,6 +79,7 @@ class CaptureWriter:
         }
         self.size = 0
         self._synced = time.monotonic()
+        self._replaced = _set_aside(self.path) if overwrite else []
         with ExitStack() as stack:
             mode = "w" if overwrite else "x"
             self._bytes = stack.enter_context(FileIO(self.path, mode))
@@ -80,8 +90,8 @@ class CaptureWriter:
     def __enter__(self) -> "CaptureWriter":
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self.close()
+    def __exit__(self, kind: object, *_: object) -> None:
+        self.close(complete=kind is None)
 
     def write(self, data: bytes) -> None:
         self._append(self._bytes, data)
@@ -103,10 +113,13 @@ class CaptureWriter:
             if Path(file.name).is_file():  # A pipe or a device cannot be synced.
                 os.fsync(file.fileno())
 
-    def close(self) -> None:
+    def close(self, *, complete: bool = True) -> None:
+        replaced, self._replaced = self._replaced, []
         with self._files:
             if not self._bytes.closed:
                 self.sync()
+        for path in replaced if complete else ():
+            path.unlink(missing_ok=True)
 
     def _note(self, entry: dict[str, Any]) -> None:
         self._append(self._journal, json.dumps(entry).encode() + b"\n")
@@ -123,6 +136,15 @@ class CaptureWriter:
             raise OSError(error.errno, kept, str(file.name)) from error
         if time.monotonic() - self._synced >= _SYNC_SECONDS:
             self.sync()
+
+
+def _set_aside(capture: Path) -> list[Path]:
+    """Move a capture and its journal to a name that is free, and return where they are."""
+    endings = ("" if number == 1 else f"-{number}" for number in count(1))
+    names = (capture.with_name(f"{capture.name}.replaced{ending}") for ending in endings)
+    free = next(name for name in names if not (name.exists() or journal_path(name).exists()))
+    moves = {capture: free, journal_path(capture): journal_path(free)}
+    return [Path(shutil.move(old.resolve(), new)) for old, new in moves.items() if old.is_file()]
 
 
 def _device_to_json(device: Device) -> dict[str, Any]:
@@ -157,7 +179,8 @@ def read_journal(capture: Path) -> Journal | None:
     check_version(path.name, entries[0].get("version"), VERSION)
     try:
         marks = sorted(map(_mark, entries[1:]), key=lambda mark: mark.offset)
-        return Journal(_device_from_json(entries[0]["device"]), marks)
+        start_time = datetime.fromisoformat(entries[0]["start"]).replace(tzinfo=None)
+        return Journal(_device_from_json(entries[0]["device"]), marks, start_time)
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise ValueError(f"{path.name} has a missing or wrong field: {error}") from error
 

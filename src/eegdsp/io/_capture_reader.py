@@ -6,8 +6,14 @@ from itertools import chain
 
 from eegdsp import devices
 from eegdsp.devices import Device
-from eegdsp.devices._recognition import SAMPLE_BYTES, candidates, no_packets_message, recognize
-from eegdsp.io._capture import Mark
+from eegdsp.devices._recognition import (
+    SAMPLE_BYTES,
+    candidates,
+    mistaken_cyton,
+    no_packets_message,
+    recognize,
+)
+from eegdsp.io._capture import Journal, Mark
 from eegdsp.io._pipeline import Pipeline
 from eegdsp.io._source import Block, Source, warn
 
@@ -17,20 +23,24 @@ def read_capture(
     chunks: Iterator[bytes],
     fs: float | None,
     device: Device | None,
-    marks: Iterable[Mark] = (),
+    journal: Journal | None = None,
 ) -> Source:
     head = b""
     while len(head) < SAMPLE_BYTES and (chunk := next(chunks, None)) is not None:
         head += chunk
     if not head:
         raise ValueError("the file is empty")
+    if journal is not None:
+        device = journal.device_or(device)
+    elif device is not None and (other := mistaken_cyton(head, device)):
+        warn(f"reading as {device.name}, but the packets look like those of {other}")
     board = device or _recognized(head, fs)
     if device is not None:
         _check_fit(head, device)
     pipeline = Pipeline(devices.get(board, fs=fs) if fs else board)
 
     def blocks() -> Iterator[Block]:
-        yield from _replay(pipeline, chain([head], chunks), deque(marks))
+        yield from _replay(pipeline, chain([head], chunks), deque(journal.marks if journal else ()))
         decoded, skipped = pipeline.stats["decoded_bytes"], pipeline.stats["skipped_bytes"]
         if not pipeline.samples:
             raise ValueError(no_packets_message(head, board))
@@ -47,6 +57,7 @@ def read_capture(
         pipeline.device,
         stats=lambda: pipeline.stats,
         clipped=lambda: pipeline.clipped,
+        start_time=journal.start_time if journal else None,
     )
 
 
@@ -54,8 +65,11 @@ def _recognized(head: bytes, fs: float | None) -> Device:
     board = recognize(head)
     if fs is None and board.protocol == "ads1299":
         raise ValueError("these are ADS1299 frames, which do not tell their rate: give --fs (fs=)")
-    if fs is None and board.name == "olimex":
-        warn(f"taken as {board.name} at {board.fs:g} samples/s; give --fs if its sketch differs")
+    if fs is None and board.protocol == "openeeg-p2":  # Many a home-made sketch sends these.
+        warn(
+            f"P2 packets do not tell their rate: taken as {board.name} at {board.fs:g} samples/s; "
+            "give --device (device=) or --fs (fs=)"
+        )
     return board
 
 

@@ -59,6 +59,7 @@ class Layout:
     time: int | None = None
     time_of_day: bool = False
     time_unit: float | None = None  # In seconds, if the file tells.
+    time_is_advisory: bool = False  # It is only checked against the counter.
     markers: list[int] = field(default_factory=list)
     gap_flags: int | None = None
     fs: float | None = None

@@ -1,7 +1,9 @@
 """Reading EDF, EDF+, BDF and BDF+ with edfio."""
 
+import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 from typing import IO, Any
 
 import numpy as np
@@ -37,6 +39,8 @@ def read_edf(file: IO[bytes], fs: float | None, device: Device | None) -> Source
     content = file.read()
     kind = "BDF" if content[0] == 0xFF else "EDF"
     try:
+        if len(content) < _FIXED_HEADER or len(content) < int(content[184:192]):
+            raise ValueError("it is cut short within its header")
         read = edfio.read_bdf if kind == "BDF" else edfio.read_edf
         edf = read(content, header_encoding="latin-1")
         if not edf.num_data_records or not edf.signals:
@@ -84,7 +88,17 @@ def read_edf(file: IO[bytes], fs: float | None, device: Device | None) -> Source
             yield from timeline.extend(values, np.where(within == 0, lost[record], 0))
 
     names = distinct(signal.label for signal in signals)
-    return Source(kind, rate, names, with_marks(blocks(), events, gaps), device, samples=samples)
+    marked = with_marks(blocks(), events, gaps)
+    return Source(kind, rate, names, marked, device, samples=samples, start_time=_start_time(edf))
+
+
+def _start_time(edf: Any) -> datetime | None:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # The two date fields often differ; EDF+'s is taken.
+            return datetime.combine(edf.startdate, edf.starttime)
+    except (ValueError, IndexError, OverflowError):  # Anonymised, or not a date.
+        return None
 
 
 def _voltages(signals: Sequence[Any]) -> Sequence[Any]:

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from datetime import datetime
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,6 +20,9 @@ PADDING_LABEL = "BAD_ACQ_SKIP"
 _MAX_VALUES = 1 << 28
 _LABEL_LENGTH = 16
 _LONGEST_RECORD = 100
+_RECORD_BYTES = 61_440  # The most that the standard recommends.
+# edfio compares float durations to 12 decimals, which hold up to here for any record length.
+_EXACT_SECONDS = 2000
 _COARSE_STEP = 0.5
 
 
@@ -48,13 +52,15 @@ def _write(source: Source, path: Path, file_type: Any, signal_type: Any, *, bits
     samples = recording.data.shape[1]
     if not samples:
         raise ValueError("EDF and BDF cannot hold a recording with no samples")
-    # A data record lasts whole seconds and holds whole samples.
     rate = Fraction(recording.fs).limit_denominator(_LONGEST_RECORD)
     if not math.isclose(rate, recording.fs, rel_tol=1e-3):
         raise ValueError(f"EDF and BDF cannot hold a rate of {recording.fs:g} samples/s")
     if not math.isclose(rate, recording.fs, rel_tol=1e-9):
         warn(f"the rate {recording.fs:.9g} is stored as {float(rate):.9g} samples/s")
-    padding = -samples % rate.numerator
+    record = _record_length(samples, rate, _RECORD_BYTES // (recording.channels * bits // 8))
+    padding = -samples % record
+    if padding * recording.channels > _MAX_VALUES:
+        raise ValueError(f"EDF and BDF cannot hold a rate of {recording.fs:g} samples/s")
 
     signals, coarse = [], []
     for label, values in zip(_labels(recording.channel_names), recording.data, strict=True):
@@ -87,7 +93,54 @@ def _write(source: Source, path: Path, file_type: Any, signal_type: Any, *, bits
         EdfAnnotation(float(at / rate), float(length / rate) or None, _printable(text))
         for at, text, length in marks
     ]
-    file_type(signals, data_record_duration=rate.denominator, annotations=annotations).write(path)
+    header = {"data_record_duration": float(record / rate), **_start_fields(recording.start_time)}
+    file_type(signals, annotations=annotations, **header).write(path)
+    if (record / rate).denominator > 1:
+        _mend_record_times(path, len(signals), record * bits // 8, record / rate, samples // record)
+
+
+def _mend_record_times(path: Path, channels: int, size: int, seconds: Fraction, count: int) -> None:
+    """edfio writes 3 × 0.37 s as +1.1099999999999999, and EDFlib then refuses the whole file."""
+    header = 256 * (channels + 2)
+    stride = (path.stat().st_size - header) // count
+    with path.open("r+b") as file:
+        for number in range(1, count):
+            at = file.seek(header + number * stride + channels * size)
+            notes = file.read(stride - channels * size)
+            exact = np.format_float_positional(float(number * seconds), trim="-", sign=True)
+            file.seek(at)
+            file.write((exact.encode() + notes[notes.index(b"\x14") :]).ljust(len(notes), b"\0"))
+
+
+def _record_length(samples: int, rate: Fraction, most: int) -> int:
+    """Samples in a data record: about a second's, and a divisor of `samples` if one will do."""
+
+    def is_exact(seconds: Fraction) -> bool:
+        """Whether the header holds this duration, and readers get the same rate from it."""
+        text = str(float(seconds))
+        countable = samples / rate <= _EXACT_SECONDS or seconds == float(seconds)
+        same_rate = float(seconds * rate) / float(seconds) == float(rate)
+        return len(text) <= 8 and Fraction(text) == seconds and countable and same_rate
+
+    whole_seconds = rate.numerator
+    if samples % whole_seconds == 0 or rate.denominator > 1:
+        return whole_seconds
+    lengths = range(math.ceil(rate / 20), min(10 * whole_seconds, most) + 1)
+    fitting = (n for n in lengths if samples % n == 0 and is_exact(n / rate))
+    return min(fitting, key=lambda n: abs(math.log(n / rate)), default=whole_seconds)
+
+
+def _start_fields(start: datetime | None) -> dict[str, Any]:
+    import edfio
+
+    if start is None:
+        return {}
+    if not 1985 <= start.year <= 2084:
+        warn(f"EDF and BDF hold dates from 1985 to 2084: left out {start.date()}")
+        return {}
+    # Some readers shift the annotations by a fraction of a second in the start.
+    clock = start.time().replace(microsecond=0)
+    return {"recording": edfio.Recording(startdate=start.date()), "starttime": clock}
 
 
 def _printable(text: str) -> str:

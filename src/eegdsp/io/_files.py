@@ -14,9 +14,9 @@ from pathlib import Path
 from typing import IO, cast
 
 from eegdsp import devices
-from eegdsp._checks import positive
 from eegdsp._output import StrPath, check_writable, replacing
 from eegdsp.devices import Device
+from eegdsp.devices._device import sample_rate
 from eegdsp.io._capture import read_journal
 from eegdsp.io._capture_reader import read_capture
 from eegdsp.io._cells import find_table
@@ -63,7 +63,7 @@ def write(recording: Recording, path: StrPath, *, overwrite: bool = False) -> No
         raise TypeError(f"write takes a Recording and then a path, got {type(recording).__name__}")
     # Its attributes can be assigned to, so they are checked again.
     r = recording
-    checked = Recording(r.data, r.fs, r.channel_names, r.events, r.gaps)
+    checked = Recording(r.data, r.fs, r.channel_names, r.events, r.gaps, start_time=r.start_time)
     write_source(from_recording(checked), path, overwrite=overwrite)
 
 
@@ -91,10 +91,12 @@ def open_source(
 ) -> Iterator[Source]:
     """Open a file to be read block by block. `on_progress` is told the fraction that is done."""
     path = Path(path)
-    fs = None if fs is None else positive("fs", fs)
+    fs = None if fs is None else sample_rate(fs)
     board = None if device is None else devices.get(device)
     with ExitStack() as stack:
         stored: IO[bytes] = stack.enter_context(path.open("rb"))
+        if stored.isatty():
+            raise ValueError(f"{path} is a port or terminal, not a file: use eegdsp record")
         if not stored.seekable():  # Recognising the format takes a second look at the start.
             pipe, stored = stored, stack.enter_context(tempfile.TemporaryFile())
             shutil.copyfileobj(pipe, stored)
@@ -162,7 +164,7 @@ def _unpacked(file: IO[bytes]) -> IO[bytes]:
 def _choose_reader(path: Path, file: IO[bytes], fs: float | None, device: Device | None) -> Source:
     head, chunks = _peek(file, 1 << 16), iter(partial(file.read, _CHUNK), b"")
     if journal := read_journal(path):
-        return read_capture("capture", chunks, fs, journal.device_or(device), journal.marks)
+        return read_capture("capture", chunks, fs, device, journal)
     if is_edf(head):
         return read_edf(file, fs, device)
     if head[:4] in (b"RIFF", b"RIFX", b"RF64") and head[8:12] == b"WAVE":

@@ -4,6 +4,7 @@ import struct
 import zipfile
 import zlib
 from collections.abc import Iterator
+from datetime import datetime
 from pathlib import Path
 from typing import IO, Any
 
@@ -62,9 +63,11 @@ def write_npz(source: Source, path: Path) -> None:
             "channel_names": np.array(source.channel_names, str),
             "event_samples": np.array([event.sample for event in events], np.int64),
             "event_labels": np.array([event.label for event in events], str),
-            "event_durations": np.array([event.duration for event in events], np.int64),
+            "event_lengths": np.array([event.length for event in events], np.int64),
             "gaps": marks.gaps(),
         }
+        if source.start_time:
+            arrays["start_time"] = np.array(source.start_time.isoformat())
         for name, array in arrays.items():
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as member:
                 npy.write_array(member, array)
@@ -126,16 +129,19 @@ def read_npz(file: IO[bytes], fs: float | None, device: Device | None) -> Source
     if len(names) != channels:
         raise ValueError(f"{len(names)} channel names for data of shape ({channels}, {samples})")
     at, labels = load("event_samples", "iu"), load("event_labels", "US")
-    durations, gaps = load("event_durations", "iu") or [0] * len(at), load("gaps", "iu")
-    if not len(at) == len(labels) == len(durations) or len(gaps) % 2:
+    lengths, gaps = load("event_lengths", "iu") or [0] * len(at), load("gaps", "iu")
+    if not len(at) == len(labels) == len(lengths) or len(gaps) % 2:
         raise ValueError("the arrays of events or gaps do not have matching lengths")
-    if min([*at, *durations, *gaps], default=0) < 0:
+    if min([*at, *lengths, *gaps], default=0) < 0:
         raise ValueError("the arrays of events or gaps hold a negative number")
 
     timeline = Timeline(channels, rate)
     blocks: Iterator[Block] = (block for piece in pieces for block in timeline.extend(piece))
-    marked = with_marks(blocks, map(Event, at, labels, durations), map(Gap, gaps[::2], gaps[1::2]))
-    return Source("NPZ", rate, distinct(names), marked, device, samples=samples)
+    marked = with_marks(blocks, map(Event, at, labels, lengths), map(Gap, gaps[::2], gaps[1::2]))
+    source = Source("NPZ", rate, distinct(names), marked, device, samples=samples)
+    for text in load("start_time", "U") if "eegdsp_version" in keys else ():
+        source.start_time = datetime.fromisoformat(text)
+    return source
 
 
 def _signals(member: IO[bytes]) -> tuple[int, int, Iterator[NDArray[np.float64]]]:

@@ -68,7 +68,8 @@ def gui_layout(table: Table, device: Device | None) -> Layout | None:
         # Until version 6 the marker column, which follows the time stamp, had no name of its own.
         if key == "marker channel" or (key, keys[column - 1]) == ("other", "timestamp"):
             layout.markers.append(column)
-    if layout.fs is None and "timestamp" in keys:
+    if "timestamp" in keys and (layout.fs is None or layout.counter):
+        layout.time_is_advisory = layout.fs is not None
         layout.time = keys.index("timestamp")
         layout.time_unit = unix_unit(table.numbers[:, layout.time])
     if layout.fs is None and layout.time is None and device is None:

@@ -6,6 +6,7 @@ import warnings
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -48,6 +49,7 @@ class Source:
     stats: Callable[[], dict[str, int]] = dict
     clipped: Callable[[], Sequence[int]] = tuple
     samples: int | None = None  # If known in advance.
+    start_time: datetime | None = None
 
 
 class Marks:
@@ -70,8 +72,8 @@ class Marks:
     def events(self) -> list[Event]:
         end = self.samples
         return [
-            Event(min(sample, end), label, min(duration, max(end - sample, 0)))
-            for sample, label, duration in self._events
+            Event(min(sample, end), label, min(length, max(end - sample, 0)))
+            for sample, label, length in self._events
         ]
 
     def gaps(self) -> NDArray[np.int64]:
@@ -109,7 +111,8 @@ def from_recording(recording: Recording) -> Source:
     pieces = ((start, recording.data[:, start : start + step]) for start in range(0, samples, step))
     blocks = (Block(start, data, data) for start, data in pieces)
     marked = with_marks(blocks, recording.events, recording.gaps)
-    return Source("memory", recording.fs, recording.channel_names, marked, samples=samples)
+    fs, names, start_time = recording.fs, recording.channel_names, recording.start_time
+    return Source("memory", fs, names, marked, samples=samples, start_time=start_time)
 
 
 def collect(source: Source, *, limit: int, remedy: str) -> Recording:
@@ -122,7 +125,8 @@ def collect(source: Source, *, limit: int, remedy: str) -> Recording:
             raise ValueError(f"more than {limit:,} values (channels × samples): {remedy}")
         pieces.append(block.data)
     data = np.concatenate(pieces, axis=1, out=np.empty((channels, marks.samples)))
-    return Recording(data, source.fs, source.channel_names, marks.events(), marks.gaps().tolist())
+    names, gaps = source.channel_names, marks.gaps().tolist()
+    return Recording(data, source.fs, names, marks.events(), gaps, start_time=source.start_time)
 
 
 def choose_rate(stated: float | None, fs: float | None, device: Device | None) -> float:

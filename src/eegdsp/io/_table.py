@@ -13,10 +13,10 @@ from eegdsp.io._clipping import RailCounter
 from eegdsp.io._columns import Layout, general_layout, nctu16_layout, own_layout
 from eegdsp.io._openbci import brainflow_layout, gui_layout
 from eegdsp.io._rows import RowParser, Rows
-from eegdsp.io._source import Block, Signals, Source, choose_rate
+from eegdsp.io._source import Block, Signals, Source, choose_rate, warn
 from eegdsp.io._text import Lines, legible
 from eegdsp.io._timeline import BREAK, Timeline
-from eegdsp.io._timing import Lost, RowClock, RowCounter, either
+from eegdsp.io._timing import Lost, RowClock, RowCounter, either, hidden_silence
 from eegdsp.recording import GAP_LABEL
 
 _SLOWEST_RATE = 20  # Below this, a time column with no unit is as likely in milliseconds.
@@ -61,6 +61,11 @@ def read_table(
                     else:
                         labels.append((row, label))
             yield from timeline.extend(values, lost, labels, rows.in_gap)
+        if timing.hidden_seconds:
+            warn(
+                f"the time stamps jump by {timing.hidden_seconds:,.1f} s more than the counter "
+                "shows: if the link dropped out, the recording is that much too short"
+            )
 
     return Source(layout.format, timing.fs, layout.names, blocks(), device, clipped=rails.totals)
 
@@ -71,6 +76,7 @@ class _Timing:
     def __init__(self, layout: Layout, first: Rows, fs: float | None, device: Device | None):
         self._counter = layout.counter[1] if layout.counter else None
         self._clock: RowClock | None = None
+        self._advisory, self.hidden_seconds = layout.time_is_advisory, 0.0
         self._unit = 1.0 if layout.time_of_day else layout.time_unit
         known, measured = fs or layout.fs or (device.fs if device else None), None
         if layout.time is not None:
@@ -79,7 +85,8 @@ class _Timing:
             seconds = first.time * self._unit
             self._clock = RowClock(seconds, of_day=layout.time_of_day)
             lost = self._count(first, copy.deepcopy(self._counter), copy.deepcopy(self._clock))
-            measured = self._clock.measure(seconds, lost, exact=layout.gap_flags is not None)
+            if not self._advisory:
+                measured = self._clock.measure(seconds, lost, exact=layout.gap_flags is not None)
         if layout.time is not None and not (known or measured):
             raise ValueError(
                 "the time column does not settle the sample rate (it is too short, too uneven "
@@ -107,7 +114,10 @@ class _Timing:
     def _count(self, rows: Rows, counter: RowCounter | None, clock: RowClock | None) -> Lost:
         by_counter = counter.lost(rows.counter) if counter else None
         by_clock = clock.lost(rows.time * (self._unit or 1)) if clock else None
-        lost = either(by_counter, by_clock, even=bool(clock and clock.even))
+        even = bool(clock and clock.even) and not self._advisory
+        if by_counter is not None and by_clock is not None and clock is self._clock and not even:
+            self.hidden_seconds += hidden_silence(by_counter, by_clock, self.fs)
+        lost = either(by_counter, by_clock, even=even)
         return np.zeros(len(rows.time), np.int64) if lost is None else lost
 
     def lost(self, rows: Rows) -> Lost:

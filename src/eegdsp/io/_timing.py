@@ -134,6 +134,12 @@ class RowClock(_Follower):
         return next(r for d in range(16) if abs((r := round(rate, d)) - rate) <= doubt * rate)
 
 
+def hidden_silence(by_counter: Lost, by_clock: Lost, fs: float) -> float:
+    """The seconds of long silences that the counter, which wraps, does not account for."""
+    extra = (by_clock - by_counter)[by_counter != BREAK] / fs
+    return float(extra[extra > _LONGEST_DELAY].sum())
+
+
 def either(by_counter: Lost | None, by_clock: Lost | None, *, even: bool) -> Lost | None:
     """Time comes from the counter, unless an even clock shows more missing."""
     if by_counter is None or by_clock is None:

@@ -13,7 +13,7 @@ _GRACE_SECONDS = 0.5
 class Backlog:
     """Holds up to `limit` samples. Past that it leaves samples out, and tells the consumer."""
 
-    def __init__(self, limit: int) -> None:
+    def __init__(self, limit: float) -> None:
         self._limit = limit
         self._changed = threading.Condition()
         self._blocks: list[Block] = []

@@ -6,6 +6,7 @@ import os
 import select
 import sys
 import threading
+from pathlib import Path
 
 import serial
 
@@ -31,6 +32,8 @@ class SerialPort:
     """A port whose reads never wait. Any OSError from it means that the link is down."""
 
     def __init__(self, name: str, baud: int) -> None:
+        if os.name == "posix" and (Path(name).is_file() or Path(name).is_dir()):
+            raise OSError(f"{name} is a file or folder, not a port; `eegdsp process` reads files")
         write_timeout = None if name.startswith("rfc2217://") else _WRITE_SECONDS  # It has none.
         try:
             # With a timeout, pyserial throws away what it has read when the cable is pulled.

@@ -63,14 +63,14 @@ class Session:
             return "nothing arrived: check that the board is on, and that this is its port"
         return no_packets_message(self._first_bytes, self._pipeline.device)
 
-    def close(self) -> None:
+    def close(self, *, complete: bool) -> None:
         try:
             self._emit(self._pipeline.flush())
             self._start_if_decoded()
         finally:
             self._outlets = None
             if self._writer is not None:
-                self._writer.close()
+                self._writer.close(complete=complete)
 
     def _take(self, message: Bytes) -> None:
         self._save(lambda writer: writer.write(message.data))

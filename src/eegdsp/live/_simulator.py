@@ -44,8 +44,8 @@ class Simulator:
     ) -> None:
         self.device = devices.get(device)
         self.samples = self.overrun = 0
-        fs = self.device.fs
-        self._last = math.inf if duration is None else round(positive("duration", duration) * fs)
+        seconds = math.inf if duration is None else positive("duration", duration)
+        self._last = round(seconds * self.device.fs, 0)  # A float, as it may be infinite.
         self._board = Board(self.device, signal, faults)
         self._origin: float | None = None
         self._error: Exception | None = None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 import threading
 import time
@@ -64,7 +63,7 @@ class Stream:
             self.device, self.device.default_chain() if isinstance(chain, str) else chain
         )
         self.fs, self.channel_names = self._pipeline.fs, self.device.channel_names
-        self._backlog = Backlog(math.ceil(positive("backlog", backlog) * self.fs))
+        self._backlog = Backlog(positive("backlog", backlog) * self.fs)
         path = None if capture is None else check_writable(capture, overwrite=overwrite).absolute()
         if path is not None:
             check_writable(journal_path(path), overwrite=overwrite)
@@ -165,7 +164,7 @@ class Stream:
         self._stop.set()
         errors += [message.error] if message.error else []
         try:
-            self._session.close()
+            self._session.close(complete=not errors)
         except Exception as error:
             errors.append(error)
         self._update_stats()
