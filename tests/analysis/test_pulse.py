@@ -10,7 +10,7 @@ from support.analysis import ecg, eeg, sine, with_gaps
 @pytest.mark.parametrize(
     ("name", "options", "rate"),
     [
-        ("p2/brainbay_ekg_chn1.arc", {}, 88),
+        ("p2/brainbay_ekg_chn1.arc", {"device": "modulareeg"}, 88),
         ("p2/olimex_nsr.bin", {"device": "olimex", "fs": 125}, 72),
         ("wav/swharden_ecg.wav", {}, 73),
     ],
