@@ -96,6 +96,28 @@ def test_ways_to_label_files(analyze, files):
     assert len(result["subjects"]) == 1
 
 
+def test_a_folder_of_runs(analyze, tmp_path):
+    for seed in range(2):
+        write(oddball(50, seed=seed), tmp_path / f"run{seed}.npz")
+    assert json.loads(analyze("erp --json", tmp_path).out)["epochs"]["target"] == 20
+
+
+@pytest.mark.parametrize("training", ["s1", "s1 --calibration both.npz", "--picks ch2"])
+def test_live_prediction(analyze, folder, tmp_path, monkeypatch, training):
+    reading = eeg(5, 8, seed=8, alpha=1).data + sine(23, 5, amplitude=20 * ("s1" not in training))
+    signal = Recording(np.hstack([reading, eeg(5, 8, seed=9, alpha=20).data]), 250)
+    write(signal, folder / "both.npz", overwrite=True)
+    (tmp_path / "wire").write_bytes(simulation.capture("cyton", 10, signal=signal))
+    with (tmp_path / "wire").open() as wire:
+        monkeypatch.setattr(sys, "stdin", wire)
+        status, out, _ = analyze(f"state {training} --device cyton --port - --json")
+    lines = [json.loads(line) for line in out.splitlines()]
+    assert status == 0
+    assert [line["time"] for line in lines] == list(range(1, 11))
+    labels = np.array([line["label"] for line in lines])
+    assert (labels == np.repeat(["attention", "meditation"], 5)).sum() >= 9
+
+
 def test_a_failed_sine_test_exits_with_1(analyze):
     status, out, _ = analyze("compare sine.npz --sine 12")
     assert status == 1
@@ -116,6 +138,10 @@ def test_a_failed_sine_test_exits_with_1(analyze):
         ("state a=eeg.csv b=eeg.csv", "given twice"),
         ("preference s1/attention", "expected two labels, found 1"),
         ("compare eeg.csv eeg.csv eeg.csv", "one file or two"),
+        ("state", "give files to score, or --port"),
+        ("state s1 --port -", "--port needs --device"),
+        ("state s1 --calibration eeg.csv", "--calibration needs --port"),
+        ("state s1 --port - --device mindwave", "no channel 'ch1'"),
         ("pulse eeg.csv", "no regular heartbeat"),
     ],
 )

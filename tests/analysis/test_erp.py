@@ -20,6 +20,7 @@ def test_muse_oddball(muse_runs):
     assert result.epochs == {"1": 959, "2": 184}
     assert result.peak[[0, 3]].round(1).tolist() == [-4.6, -4.5]
     assert (1000 * result.latency[[0, 3]]).round().tolist() == [320, 348]
+    assert (result.corrected_p_values[[0, 3]] < 0.001).all()
 
 
 def test_muse_oddball_agrees_with_mne(muse_runs):
@@ -52,6 +53,14 @@ def test_a_planted_wave_of_either_sign(height):
     assert result.peak[0] == pytest.approx(height, abs=1.5)
     assert result.latency[0] == pytest.approx(0.35, abs=0.025)
     assert abs(result.peak[1]) < 3
+    assert result.corrected_p_values[0] < 0.001 < 0.05 < result.corrected_p_values[1]
+
+
+def test_noise_fools_the_band_at_the_peak_but_not_the_corrected_test():
+    results = [erp(oddball(60, height=0, seed=seed)) for seed in range(20)]
+    beyond = [(np.abs(r.difference) > r.difference_margin)[:, 88:151].any() for r in results]
+    assert sum(beyond) >= 10
+    assert sum(r.corrected_p_values.min() < 0.05 for r in results) <= 3
 
 
 def test_averages_and_confidence_bands_are_the_textbook_ones():
@@ -79,6 +88,7 @@ def test_artefacts_gaps_and_dead_channels():
 def test_one_label_gives_its_average():
     result = erp(oddball(), labels="target")
     np.testing.assert_array_equal(result.difference, result.averages["target"])
+    assert np.isnan(result.corrected_p_values).all()
 
 
 def test_few_epochs_are_warned_of():

@@ -24,7 +24,7 @@ def test_a_planted_effect_is_found_where_it_is(method):
     assert set(rows) == {1}
     assert 22 in result.frequencies[columns]
     assert np.abs(result.frequencies[columns] - 22).max() <= 5
-    assert result.accuracy > result.chance + 0.1
+    assert result.accuracy > result.chance_limit + 0.1
     assert result.band_npv["like"][1, 3] > 1.2 * result.band_npv["dislike"][1, 3]
     assert "ch2 at " in str(result)
 
@@ -39,6 +39,19 @@ def test_shuffled_labels_fool_the_rule_but_not_the_correction(rng):
     # A test at the 5 % level errs in one of six tries a quarter of the time; see the next test.
     assert sum(result.corrected_p_values.min() < 0.05 for result in results) <= 1
     assert np.mean([result.accuracy for result in results]) == pytest.approx(0.5, abs=0.1)
+
+
+def test_epochs_cut_from_one_recording_are_not_counted_as_more_evidence(rng):
+    """Each recording has its own level of alpha, and the labels mean nothing."""
+    fooled = 0
+    for seed in range(3):
+        levels = np.exp(rng.normal(2, 1, 10))
+        runs = [eeg(20, 1, fs=128, seed=10 * seed + n, alpha=a) for n, a in enumerate(levels)]
+        result = preference({"a": runs[:5], "b": runs[5:]}, window=1, method="welch", reject=None)
+        assert result.epochs == {"a": 100, "b": 100}
+        assert result.chance_limit > 0.75
+        fooled += result.corrected_p_values.min() < 0.05
+    assert fooled <= 1
 
 
 def test_the_corrected_test_errs_one_time_in_twenty(rng):
@@ -66,7 +79,10 @@ def test_perfect_separation_gives_a_small_p_value_not_a_large_one():
 
 
 def test_eyes_open_against_closed(real_data):
-    result = preference(eyes(real_data, "S001"), picks=["O1", "Oz", "O2"], window=2, reject=None)
+    with pytest.warns(UserWarning, match="tested as if independent"):
+        result = preference(
+            eyes(real_data, "S001"), picks=["O1", "Oz", "O2"], window=2, reject=None
+        )
     assert result.epochs == {"open": 30, "closed": 30}
     assert (result.corrected_p_values[:, result.frequencies == 10] < 0.001).all()
     assert (result.band_npv["closed"][:, 1] > 3 * result.band_npv["open"][:, 1]).all()
@@ -96,7 +112,7 @@ def test_blinks_gaps_and_stubs_are_rejected():
 def test_too_little_to_go_on():
     with pytest.raises(ValueError, match=r"'like' needs 5 epochs but has 4: .*--window"):
         preference(study(4, 0))
-    with pytest.raises(ValueError, match=r"has 0: 5 more .* swing over 1 µV"):
+    with pytest.raises(ValueError, match=r"has 0: of 5 rejected, \d swung over 1 µV on ch\d"):
         preference(study(5, 0), reject=1)
     with pytest.raises(ValueError, match="two labels, got 1: like"):
         preference({"like": eeg(4)})

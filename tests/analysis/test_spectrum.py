@@ -72,9 +72,16 @@ def test_gaps_breaks_and_flat_stretches_are_left_out():
     data[2000:3000] = 187_500
     data[7000:] += 5000
     result = spectrum(with_gaps(Recording(data, 250), [(5000, 500), (7000, 0)]))
-    assert result.seconds[0] == pytest.approx(34, abs=0.01)
+    assert result.duration[0] == pytest.approx(34, abs=0.01)
     assert result.power["alpha"][0] == pytest.approx(200, rel=0.01)
     assert result.power["delta"][0] < 0.01
+
+
+def test_many_short_stretches_are_not_given_up_for_one_long_one():
+    gaps = [(at, 100) for at in range(1100, 14_800, 700)]
+    with pytest.warns(UserWarning, match="using windows of 2.4 s"):
+        result = spectrum(with_gaps(eeg(60), gaps))
+    assert result.duration.min() > 45
 
 
 def test_a_lossy_link_still_gives_a_spectrum():

@@ -26,8 +26,7 @@ def test_eyes_open_against_closed(real_data):
     subjects = {name: eyes(real_data, name) for name in ("S001", "S003", "S004")}
     result = state(subjects, picks=["O1", "O2"])
     assert result.trial_accuracy == pytest.approx([0.97, 0.88, 0.99], abs=0.02)
-    assert result.subject_accuracy[:2] == pytest.approx([0.88, 0.87], abs=0.02)
-    assert result.subject_accuracy[2] <= 0.2  # S004's signal is a tenth of the others' in power.
+    assert result.subject_accuracy == pytest.approx([0.88, 0.87, 0.2], abs=0.02)
     assert result.calibrated_accuracy == pytest.approx([0.96, 0.88, 0.99], abs=0.02)
 
 
@@ -40,6 +39,20 @@ def test_wavelet_bands_hold_a_sines_power_whatever_the_hum(fs):
     power = state(trials).power
     assert [power["a"].argmax(), power["b"].argmax()] == [2, 3]
     assert [power["a"].sum(), power["b"].sum()] == pytest.approx([200, 200], rel=0.05)
+
+
+@pytest.mark.parametrize(("fs", "mains"), [(125, 49.9), (250, 59.94), (500, 50.1)])
+def test_hum_that_is_off_its_mark_does_not_pass_for_beta(fs, mains):
+    quiet = eeg(10, fs=fs)
+    humming = Recording(quiet.data + sine(mains, 10, fs, 300), fs)
+    power = state({"quiet": quiet, "humming": humming}).power
+    np.testing.assert_allclose(power["humming"][0, :4], power["quiet"][0, :4], rtol=0.02)
+
+
+def test_blocks_of_one_recording_are_owned_up_to(trained):
+    assert "the trials are its blocks" in str(trained)
+    trials = {label: pieces(each, 2) for label, each in subject(seconds=10).items()}
+    assert "blocks" not in str(state(trials))
 
 
 def test_nothing_leaks_between_trials(rng):

@@ -14,6 +14,7 @@ from eegdsp.analysis._result import Result, number, percent, table
 from eegdsp.analysis._signals import Floats, Mask, correlation, ratio
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _SINE_CORRELATION = 0.995
@@ -116,7 +117,7 @@ class Comparison(Result):
             course.plot(self.times, 100 * scores, ".-", color=color, label=name if few else None)
         course.set(xlabel="Start of the window (s)", ylabel="r (%)", xmargin=0.03)
         course.set_title("Correlation in each window")
-        course.ticklabel_format(useOffset=False)
+        _percent_axis(course)
         if self.passed:
             course.axhline(100 * _SINE_CORRELATION, color="k", linestyle="--", label="limit")
         else:
@@ -128,8 +129,16 @@ class Comparison(Result):
             by_band.set_xticks(range(len(heads)), heads, fontsize=8)
             by_band.set(xlabel="Band (Hz)", ylabel="r (%)", title="Mean by band", xmargin=0.06)
             by_band.grid(alpha=0.25)
+            _percent_axis(by_band)
         if keys := course.get_legend_handles_labels()[0]:
             figure.legend(handles=keys, loc="outside lower center", ncols=min(len(keys), 6))
+
+
+def _percent_axis(axes: Axes) -> None:
+    """At least one per cent high, so that rounding errors do not look like differences."""
+    low, high = axes.get_ylim()
+    if high - low < 1:
+        axes.set_ylim(high - 0.95, high + 0.05)
 
 
 def _table(columns: Mapping[str, Sequence[str]]) -> str:

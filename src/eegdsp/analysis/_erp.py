@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from eegdsp._checks import positive
+from eegdsp._checks import integer, positive
 from eegdsp.analysis import _result
 from eegdsp.analysis._inputs import (
     Picks,
@@ -25,6 +25,7 @@ from eegdsp.analysis._inputs import (
 )
 from eegdsp.analysis._result import Result, number, table
 from eegdsp.analysis._signals import Floats, Mask, any_flat, band_sections, usable_spans, zero_phase
+from eegdsp.analysis._statistics import MAX_SEED, corrected_p_values
 from eegdsp.recording import Recording
 
 if TYPE_CHECKING:
@@ -45,6 +46,8 @@ class ERP(Result):
         difference: Target minus standard; with one label, its average.
         margins, difference_margin: Half the width of the 95 % confidence band at each time.
         peak, latency: The largest difference of either sign within `search`, in µV and seconds.
+        corrected_p_values: For each channel, how often shuffled labels give as clear a difference
+            on any channel, anywhere within `search`. NaN with one label.
     """
 
     channel_names: tuple[str, ...]
@@ -54,6 +57,7 @@ class ERP(Result):
     search: tuple[float, float]
     peak: Floats
     latency: Floats
+    corrected_p_values: Floats
     times: Floats
     averages: dict[str, Floats]
     margins: dict[str, Floats]
@@ -70,12 +74,13 @@ class ERP(Result):
             peak, at = self.peak[row], np.searchsorted(self.times, self.latency[row])
             margin = self.difference_margin[row, at]
             band = f"{number(peak - margin, 1)} to {number(peak + margin, 1)}"
-            rows.append([name, number(peak, 1), number(1000 * self.latency[row], 0), band])
+            when, p = number(1000 * self.latency[row], 0), number(self.corrected_p_values[row], 4)
+            rows.append([name, number(peak, 1), when, band, p])
         start, stop = (1000 * end for end in self.search)
         return (
             f"{table(['label', 'epochs', 'rejected'], counts)}\n\n"
             f"Peak of {self._wave_name()} between {start:g} and {stop:g} ms\n\n"
-            + table(["channel", "peak µV", "at ms", "95% band µV"], rows)
+            + table(["channel", "peak µV", "at ms", "95% band µV", "corrected p"], rows)
         )
 
     def _draw(self, figure: Figure) -> None:
@@ -123,6 +128,7 @@ def erp(
     passband: tuple[float, float] | None = (1, 30),
     reject: float | None = 100,
     search: tuple[float, float] = (0.25, 0.5),
+    seed: int = 0,
 ) -> ERP:
     """Average the epochs around events, by label, and find the peak of their difference.
 
@@ -136,8 +142,9 @@ def erp(
         passband: Of a zero-phase Butterworth filter of order 4, in Hz; None for no filter.
         reject: Drop an epoch if a channel swings more than so many µV; None to keep all.
         search: Where to look for the peak, in seconds.
+        seed: Of the permutation test.
     """
-    sessions = listed(recordings)
+    sessions, seed = listed(recordings), integer("seed", seed, 0, MAX_SEED)
     names, fs = live_names(sessions, picks), sessions[0].fs
     if len(rates := {each.fs for each in sessions}) > 1:
         raise ValueError(f"the recordings differ in rate: {some(f'{r:g} Hz' for r in rates)}")
@@ -180,6 +187,7 @@ def erp(
         search=search,
         peak=difference[np.arange(len(names)), at],
         latency=times[at],
+        corrected_p_values=_p_values([epochs[..., searched] for epochs in kept.values()], seed),
         times=times,
         averages=averages,
         margins={label: _margin(epochs) for label, epochs in kept.items()},
@@ -242,6 +250,15 @@ def _check_counts(
         raise ValueError(f"an average needs 2 epochs, but {fewest}")
     if len(kept[label]) < _FEW_EPOCHS or 2 * left < total:
         warn(f"only {fewest}")
+
+
+def _p_values(classes: Sequence[Floats], seed: int) -> Floats:
+    epochs = np.concatenate(classes)
+    if len(classes) == 1:
+        return np.full(epochs.shape[1], np.nan)
+    second = np.arange(len(epochs)) >= len(classes[0])
+    each_time = corrected_p_values(epochs.reshape(len(epochs), -1), second, seed)
+    return np.asarray(each_time.reshape(epochs.shape[1:]).min(1))
 
 
 def _margin(*classes: Floats) -> Floats:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -25,6 +26,7 @@ from eegdsp.analysis._psd import BandChoice, Bands, band_powers, band_set
 from eegdsp.analysis._result import Result, number, percent, table
 from eegdsp.analysis._signals import (
     Floats,
+    Mask,
     any_flat,
     band_sections,
     usable_spans,
@@ -59,7 +61,7 @@ class Preference(Result):
             alone often passes this rule.
         corrected_p_values: From a permutation test over the whole map. Trust these.
         accuracy: Balanced, of a classifier on the bands, from five-fold cross-validation.
-        chance: What guessing exceeds about one time in twenty.
+        chance_limit: What guessing exceeds about one time in twenty.
     """
 
     channel_names: tuple[str, ...]
@@ -67,7 +69,7 @@ class Preference(Result):
     epochs: dict[str, int]
     rejected: dict[str, int]
     accuracy: float
-    chance: float
+    chance_limit: float
     rule_channels: tuple[str, ...]
     rule_frequencies: Floats
     bands: Bands
@@ -101,7 +103,7 @@ class Preference(Result):
                 "Significant after correction",
                 *(f"  {line}" for line in found or ["nothing"]),
                 f"Cross-validated accuracy: {percent(self.accuracy)} "
-                f"(guessing can reach {percent(self.chance)})",
+                f"(guessing can reach {percent(self.chance_limit)})",
             ]
         )
 
@@ -163,7 +165,8 @@ def preference(
             least five of each label must remain.
         picks: The names of the channels to use; by default all that are not flat.
         method: "burg" or "welch".
-        window: Cut each recording into epochs of so many seconds.
+        window: Cut each recording into epochs of so many seconds. Given five recordings of each
+            label, the corrected test and the classifier still count each recording once.
         bands: Those of the table and the classifier, as for `spectrum`.
         reject: Drop an epoch, as spoilt by the eyes, if a channel swings more than so many µV
             within 0.5-5 Hz; None to keep all.
@@ -171,7 +174,7 @@ def preference(
     """
     classes, edges = two_classes(epochs), band_set(bands)
     one_of("method", method, _psd.METHODS)
-    seed = integer("seed", seed, 0, 2**63 - 1)
+    seed = integer("seed", seed, 0, _statistics.MAX_SEED)
     limit = math.inf if reject is None else positive("reject", reject)
     if window is not None and positive("window", window) < _MIN_SECONDS:
         raise ValueError(f"window must be at least {_MIN_SECONDS} s, got {window:g}")
@@ -180,19 +183,17 @@ def preference(
     ]
     names = live_names(everything, picks)
 
-    kept, rejected = {}, {}
+    kept, rejected, sizes = {}, {}, {}
     for label, recordings in classes.items():
-        cut = [each for whole in recordings for each in _epochs(pick(whole, names), window, limit)]
-        good = [each for each in cut if each is not None]
-        rejected[label] = len(cut) - len(good)
+        causes: Counter[str] = Counter()
+        cut = [_epochs(pick(whole, names), window, limit, causes) for whole in recordings]
+        good = [epoch for epochs in cut for epoch in epochs]
+        rejected[label], sizes[label] = causes.total(), [len(epochs) for epochs in cut if epochs]
         if len(good) < _MIN_EPOCHS:
-            remedy = (
-                f"{rejected[label]} more are under {_MIN_SECONDS} s, have gaps or flat stretches, "
-                f"or swing over {limit:g} µV (see --reject and --picks)"
-                if rejected[label]
-                else "record more, or cut long recordings with --window"
-            )
-            raise ValueError(f"'{label}' needs {_MIN_EPOCHS} epochs but has {len(good)}: {remedy}")
+            why = "record more, or cut long recordings with --window"
+            if causes.total():
+                why = "of {0} rejected, {2} {1}".format(causes.total(), *causes.most_common()[0])
+            raise ValueError(f"'{label}' needs {_MIN_EPOCHS} epochs but has {len(good)}: {why}")
         kept[label] = np.array([_npvs(each, method, [*_BINS, *edges.values()]) for each in good])
 
     values = np.concatenate(list(kept.values()))
@@ -211,18 +212,16 @@ def preference(
         )
     p_values, frequencies = np.array(maps), np.array([low for low, _ in _BINS])
     hits = p_values < _LEVEL
-    corrected = _statistics.corrected_p_values(
-        np.log(by_bin).reshape(len(values), -1), second, seed
-    )
+    logs, of_second = _independent(np.log(values), second, sizes)
+    bin_logs, band_logs = (part.reshape(len(logs), -1) for part in np.split(logs, [len(_BINS)], 2))
+    corrected = _statistics.corrected_p_values(bin_logs, of_second, seed)
     return Preference(
         channel_names=names,
         labels=tuple(classes),
         epochs={label: len(each) for label, each in kept.items()},
         rejected=rejected,
-        accuracy=_statistics.cross_validated_accuracy(
-            np.log(by_band).reshape(len(values), -1), second
-        ),
-        chance=_statistics.guessing_limit(second),
+        accuracy=_statistics.cross_validated_accuracy(band_logs, of_second),
+        chance_limit=_statistics.guessing_limit(of_second),
         rule_channels=tuple(names[row] for row in np.flatnonzero(hits.sum(1) > _RULE_COUNT)),
         rule_frequencies=frequencies[hits.sum(0) > _RULE_COUNT],
         bands=edges,
@@ -234,18 +233,40 @@ def preference(
     )
 
 
-def _epochs(recording: Recording, window: float | None, limit: float) -> Iterator[Recording | None]:
-    """Each epoch of the recording, or None for one that is rejected."""
+def _independent(values: Floats, second: Mask, sizes: dict[str, list[int]]) -> tuple[Floats, Mask]:
+    """One mean a recording: its epochs share its electrodes and its day, whatever its label."""
+    fewest = min(sizes, key=lambda label: len(sizes[label]))
+    if len(sizes[fewest]) < _MIN_EPOCHS:
+        warn(
+            f"'{fewest}' has under {_MIN_EPOCHS} recordings, so their epochs are tested as if "
+            "independent: any other difference between the recordings will also be significant"
+        )
+        return values, second
+    starts = np.cumsum([0, *(size for each in sizes.values() for size in each)])[:-1]
+    return np.array([part.mean(0) for part in np.split(values, starts[1:])]), second[starts]
+
+
+def _epochs(
+    recording: Recording, window: float | None, limit: float, causes: Counter[str]
+) -> list[Recording]:
+    """The sound epochs of a recording. The others are counted in `causes`."""
     fs, samples = recording.fs, recording.data.shape[1]
     length = samples if window is None else round(window * fs)
-    long_enough = length >= round(_MIN_SECONDS * fs)
-    spans = usable_spans(recording, length, any_flat(recording)) if long_enough else []
+    if not round(_MIN_SECONDS * fs) <= length <= samples:
+        causes[f"lasted under {window or _MIN_SECONDS:g} s"] += 1
+        return []
+    spans = usable_spans(recording, length, any_flat(recording))
     slow = zero_phase(band_sections(*_EYE_BAND, fs, 2), recording.data, fs, spans)
-    starts = window_starts(spans, length)
+    starts, epochs = window_starts(spans, length), []
+    causes["had a gap or a flat stretch"] += samples // length - len(starts)
     for at in starts:
-        calm = np.ptp(slow[:, at : at + length], axis=1).max() <= limit
-        yield Recording(recording.data[:, at : at + length], fs) if calm else None
-    yield from [None] * (samples // length - len(starts))
+        swings = np.ptp(slow[:, at : at + length], axis=1)
+        if swings.max() <= limit:
+            epochs.append(Recording(recording.data[:, at : at + length], fs))
+        else:
+            worst = recording.channel_names[swings.argmax()]
+            causes[f"swung over {limit:g} µV on {worst} (see --reject and --picks)"] += 1
+    return epochs
 
 
 def _npvs(epoch: Recording, method: str, bands: Sequence[tuple[float, float]]) -> Floats:

@@ -99,12 +99,8 @@ def burg(signal: Floats, fs: float, spans: Sequence[Span], length: int) -> tuple
     return np.asarray(np.fft.rfftfreq(points, 1 / rate)), np.mean(densities, axis=0)
 
 
-def detrended(windows: Floats, *, tapered: bool = False) -> Floats:
-    """Less the best straight line along the last axis. A row's bits depend on that row alone.
-
-    A `tapered` fit weighs the ends less, so that strong hum cannot tilt the line.
-    """
+def detrended(windows: Floats) -> Floats:
+    """Less the best straight line along the last axis. A row's bits depend on that row alone."""
     ramp = np.arange(windows.shape[-1]) - (windows.shape[-1] - 1) / 2
     level = windows - windows.mean(-1, keepdims=True)
-    probe = ramp * np.hanning(len(ramp)) if tapered else ramp
-    return np.asarray(level - ramp * (level * probe).sum(-1, keepdims=True) / (ramp * probe).sum())
+    return np.asarray(level - ramp * (level * ramp).sum(-1, keepdims=True) / (ramp * ramp).sum())

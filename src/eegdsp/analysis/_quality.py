@@ -10,6 +10,7 @@ import numpy as np
 
 from eegdsp._checks import positive
 from eegdsp.analysis import _artifacts, _result
+from eegdsp.analysis._hum import Hum, hum_notches, measure_hum
 from eegdsp.analysis._inputs import Picks, band_edges, checked, named, pick, plain_name
 from eegdsp.analysis._psd import welch
 from eegdsp.analysis._result import Result, number, percent, row_names, table
@@ -20,10 +21,10 @@ from eegdsp.analysis._signals import (
     band_sections,
     covering,
     flat_samples,
-    longest,
     lost_samples,
     runs,
     total_length,
+    typical_length,
     usable_spans,
     zero_phase,
 )
@@ -53,12 +54,6 @@ class _Stretch(NamedTuple):
     stop: float
 
 
-class _Hum(NamedTuple):
-    frequency: float = np.nan
-    rms: float = np.nan
-    db: float = np.nan
-
-
 class _Channel(NamedTuple):
     source: str
     name: str
@@ -66,7 +61,7 @@ class _Channel(NamedTuple):
     fs: float
     masks: dict[str, Mask]
     spans: list[Span]
-    hums: dict[float, _Hum]
+    hums: dict[float, Hum]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -200,7 +195,7 @@ def quality(
     nominals = [
         hertz for each in surveys for hertz in [_strongest_mains(each) or overall] * len(each)
     ]
-    hums = [each.hums.get(hertz, _Hum()) for each, hertz in zip(channels, nominals, strict=True)]
+    hums = [each.hums.get(hertz, Hum()) for each, hertz in zip(channels, nominals, strict=True)]
     rms, peak_to_peak, clean, artifacts, traces = zip(
         *(_inspect(*pair, passband) for pair in zip(channels, nominals, strict=True)), strict=True
     )
@@ -227,27 +222,12 @@ def _survey(source: str, recording: Recording, candidates: Sequence[float]) -> l
         masks = {"gap": lost, **_artifacts.stuck(signal, fs, lost)}
         shortest = int(_SHORTEST_SECONDS * fs)
         spans, hums = usable_spans(recording, shortest, flat_samples(signal, fs)), {}
-        if length := min(round(4 * fs), total_length([longest(spans)])):
+        if length := min(round(4 * fs), typical_length(spans)):
             whole = [span for span in spans if total_length([span]) >= length]
             frequencies, psd = welch(signal, fs, whole, length)
-            hums = {hertz: _hum(frequencies, psd, _alias(hertz, fs)) for hertz in candidates}
+            hums = {hertz: measure_hum(frequencies, psd, hertz, fs) for hertz in candidates}
         channels.append(_Channel(source, name, signal, fs, masks, spans, hums))
     return channels
-
-
-def _alias(hertz: float, fs: float) -> float:
-    return abs(hertz - fs * round(hertz / fs))
-
-
-def _hum(frequencies: Floats, psd: Floats, nominal: float) -> _Hum:
-    distance = np.abs(frequencies - nominal)
-    line, floor = distance <= 1.25, np.median(psd[(distance > 2) & (distance <= 6)])
-    above = np.maximum(psd[line] - floor, 0)
-    if nominal < 2 or not floor > 0:
-        return _Hum()
-    centre = float(np.average(frequencies[line], weights=above**2)) if above.any() else np.nan
-    power = max(float(np.sum(psd[line] - floor)), 0) * frequencies[1]
-    return _Hum(centre, np.sqrt(power), 10 * np.log10(max(psd[line].max() / floor, 1)))
 
 
 def _strongest_mains(channels: Sequence[_Channel]) -> float | None:
@@ -255,24 +235,11 @@ def _strongest_mains(channels: Sequence[_Channel]) -> float | None:
     return max((line for line in lines if line[0] >= _HUM_SEEN_DB), default=(0, None))[1]
 
 
-def _hum_stop(mains: float, fs: float, top: float) -> Floats:
-    """Notches for the hum and for those of its harmonics that lie below `top`."""
-    from scipy.signal import butter
-
-    lines = [_alias(mains, fs), *(n * mains for n in range(2, min(int(top / mains), 20) + 1))]
-    notches = [
-        butter(2, [line - 2, line + 2], "bandstop", fs=fs, output="sos")
-        for line in lines
-        if 2 < line < fs / 2 - 2
-    ]
-    return np.vstack([np.empty((0, 6)), *notches])
-
-
 def _inspect(
     channel: _Channel, mains: float, passband: tuple[float, float]
 ) -> tuple[float, float, float, tuple[_Stretch, ...], Floats]:
     signal, fs, spans = channel.signal, channel.fs, channel.spans
-    hum_stop, margin = _hum_stop(mains, fs, passband[1]), round(_SETTLING_SECONDS * fs)
+    hum_stop, margin = hum_notches(mains, fs, passband[1]), round(_SETTLING_SECONDS * fs)
     settled = covering([(start + margin, stop - margin) for start, stop in spans], len(signal))
     shift = _artifacts.shifts(signal, fs, spans)
     masks = {

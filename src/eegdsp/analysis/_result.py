@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from eegdsp import _table
 from eegdsp._extras import needs_extra
 
 if TYPE_CHECKING:
@@ -94,15 +95,7 @@ def percent(share: float, decimals: int = 0) -> str:
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], *, names: int = 1) -> str:
     """Aligned columns: the first `names` to the left, the figures to the right."""
-    lines = [header, *rows]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join(
-        "  ".join(
-            cell.ljust(width) if column < names else cell.rjust(width)
-            for column, (cell, width) in enumerate(zip(line, widths, strict=True))
-        ).rstrip()
-        for line in lines
-    )
+    return _table.table([header, *rows], left=range(names))
 
 
 def row_names(recording_names: Sequence[str], channel_names: Sequence[str]) -> list[str]:

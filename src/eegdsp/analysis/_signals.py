@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from eegdsp.filters import sosfiltfilt
 from eegdsp.recording import Gap, Recording
 
 Floats = NDArray[np.float64]
@@ -94,6 +95,14 @@ def longest(spans: Iterable[Span]) -> Span:
     return max(spans, key=lambda span: span[1] - span[0], default=(0, 0))
 
 
+def typical_length(spans: Iterable[Span]) -> int:
+    """The longest window that fits into the spans that hold half of the samples."""
+    lengths = np.sort([stop - start for start, stop in spans])[::-1]
+    if not len(lengths):
+        return 0
+    return int(lengths[np.searchsorted(lengths.cumsum(), lengths.sum() / 2)])
+
+
 def window_starts(spans: Iterable[Span], length: int) -> list[int]:
     """Where windows of `length` samples fit, end to end, into the spans."""
     return [at for start, stop in spans for at in range(start, stop - length + 1, length)]
@@ -114,8 +123,6 @@ def band_sections(low: float, high: float, fs: float, order: int = 4) -> Floats:
 
 def zero_phase(sos: Floats, signals: Floats, fs: float, spans: Iterable[Span]) -> Floats:
     """Filter each span by itself, so that no jump at a gap rings into it. The rest is 0."""
-    from scipy.signal import sosfiltfilt
-
     filtered = np.zeros_like(signals)
     for start, stop in spans:
         # Odd padding would turn the hum on the last sample into a step.

@@ -16,10 +16,10 @@ from eegdsp.analysis._result import Result, number, percent, row_names, table
 from eegdsp.analysis._signals import (
     Floats,
     flat_samples,
-    longest,
     ratio,
     refine_peak,
     total_length,
+    typical_length,
     usable_spans,
 )
 from eegdsp.recording import Recording
@@ -40,7 +40,7 @@ class Spectrum(Result):
         power: µV² of each row, by band.
         relative_power: The same, as a share of 0.5-45 Hz, widened to hold every band.
         alpha_peak: Hz; NaN where nothing stands out of the 1/f background.
-        seconds: How much of each row was used.
+        duration: How many seconds of each row were used.
     """
 
     recording_names: tuple[str, ...]
@@ -51,7 +51,7 @@ class Spectrum(Result):
     power: dict[str, Floats]
     relative_power: dict[str, Floats]
     alpha_peak: Floats
-    seconds: Floats
+    duration: Floats
     frequencies: Floats
     psd: Floats
 
@@ -62,14 +62,19 @@ class Spectrum(Result):
 
         heads = [f"{name} {low:g}-{high:g}" for name, (low, high) in self.bands.items()]
         rows = [
-            [name, *(cell(band, row) for band in self.bands), number(self.alpha_peak[row], 1)]
+            [
+                name,
+                *(cell(band, row) for band in self.bands),
+                number(self.alpha_peak[row], 1),
+                number(self.duration[row], 0),
+            ]
             for row, name in enumerate(row_names(self.recording_names, self.channel_names))
         ]
         low, high = _whole(self.bands)
         return (
             f"Band power in µV², and its share of {low:g}-{high:g} Hz "
             f"({self.method.title()}, {self.window:.3g} s windows)\n\n"
-            + table(["channel", *heads, "alpha peak Hz"], rows)
+            + table(["channel", *heads, "alpha peak Hz", "used s"], rows)
         )
 
     def _draw(self, figure: Figure) -> None:
@@ -79,7 +84,7 @@ class Spectrum(Result):
         shown = (self.frequencies > 0) & (self.frequencies <= max(65, _whole(self.bands)[1]))
         sources, colors = list(dict.fromkeys(self.recording_names)), (*_result.COLORS, "k")
         crowded, listed = len(names) > len(colors), set()
-        for row in np.flatnonzero(self.seconds):
+        for row in np.flatnonzero(self.duration):
             source = self.recording_names[row]
             label = source or f"{len(names)} channels" if crowded else names[row]
             color = colors[sources.index(source) % len(colors) if crowded else row]
@@ -124,7 +129,7 @@ def spectrum(
         recordings: One, or several by name, to be shown side by side.
         picks: The names of the channels to use; by default all.
         method: "welch", or "burg" for a smooth autoregressive estimate up to 128 Hz.
-        window: Seconds; shortened, with a warning, if a recording has no stretch so long.
+        window: Seconds; shortened, with a warning, if most of a recording is in shorter stretches.
         bands: "classic", "modulareeg", "nctu16", "soundcard", "veerg", or {name: (low, high)}.
     """
     estimate = _psd.burg if one_of("method", method, _psd.METHODS) == "burg" else _psd.welch
@@ -168,7 +173,7 @@ def spectrum(
         power=dict(zip(edges, powers, strict=True)),
         relative_power={name: ratio(part, total) for name, part in zip(edges, powers, strict=True)},
         alpha_peak=np.array(peaks),
-        seconds=np.array(seconds),
+        duration=np.array(seconds),
         frequencies=frequencies,
         psd=psd,
     )
@@ -185,8 +190,9 @@ def _fitting_window(sources: Mapping[str, Recording], wanted: float) -> float:
         length, best = round(min(wanted, recording.duration) * recording.fs), 0
         for signal in recording.data:
             flat = flat_samples(signal, recording.fs)
-            spans = usable_spans(recording, length, flat) or usable_spans(recording, 1, flat)
-            best = max(best, total_length([longest(spans)]))
+            every, fitting = (usable_spans(recording, least, flat) for least in (1, length))
+            enough = fitting and 2 * total_length(fitting) >= total_length(every)
+            best = max(best, length if enough else typical_length(every))
             if best >= length:
                 break
         if best < _MIN_SAMPLES:
@@ -194,11 +200,12 @@ def _fitting_window(sources: Mapping[str, Recording], wanted: float) -> float:
                 f"{name or 'the recording'} has no {_MIN_SAMPLES} samples in a row "
                 "that are not flat, railed or lost"
             )
-        window = min(window, best / recording.fs)
+        if best < round(wanted * recording.fs):
+            window = min(window, best / recording.fs)
     # At another rate, rounding up could ask for a sample more than there is.
     if window < wanted:
         window = min(int(window * each.fs + 1e-6) / each.fs for each in sources.values())
-        warn(f"no stretch lasts {wanted:g} s: using windows of {window:.3g} s")
+        warn(f"too little lies in stretches of {wanted:g} s: using windows of {window:.3g} s")
     return window
 
 

@@ -13,21 +13,25 @@ from numpy.typing import NDArray
 from eegdsp._extras import needs_extra
 from eegdsp.analysis import _result
 from eegdsp.analysis._inputs import Picks, Recordings, checked, live_names, pick, some, two_classes
-from eegdsp.analysis._psd import BAND_SETS, detrended
 from eegdsp.analysis._result import Result, percent, table
-from eegdsp.analysis._signals import Floats, Mask, any_flat, usable_spans, window_starts
+from eegdsp.analysis._signals import Floats, Mask
 from eegdsp.analysis._statistics import balanced_accuracy
+from eegdsp.analysis._wavelet import (
+    ALPHA,
+    BANDS,
+    BETA,
+    MIN_FS,
+    alpha_dominates,
+    features,
+    recording_powers,
+)
 from eegdsp.recording import Recording
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MIN_FS = 64
-_WAVELET_FS = 128
-_TOP_HERTZ = 45
 _BLOCKS = 5
 _MAX_WINDOWS = 20_000
-_ALPHA, _BETA = 2, 3
 _RESTING = re.compile("medit|closed|relax|(?<![a-z])rest", re.IGNORECASE)
 
 
@@ -38,6 +42,7 @@ class Windows(NamedTuple):
     second: Mask  # Whether it has the second label.
     subject: NDArray[np.intp]
     trial: NDArray[np.intp]
+    in_blocks: list[str]  # The subjects whose trials were cut from one recording.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,9 +89,14 @@ class States(Result):
         ]
         if len(rows) > 1:
             rows.append(["mean", "", *(percent(values.mean()) for values in scores.values())])
+        caveat = (
+            f"\n\nWith one recording of a label ({some(self._windows.in_blocks)}), the trials are "
+            "its blocks,\nso any other difference between the recordings also scores."
+        )
         return (
             f"Balanced accuracy, {' against '.join(self.labels)}, on {some(self.channel_names)}\n\n"
             + table(["subject", "seconds", *scores], rows)
+            + (caveat if self._windows.in_blocks else "")
         )
 
     def _draw(self, figure: Figure) -> None:
@@ -98,13 +108,13 @@ class States(Result):
         for label, chosen, color in zip(
             self.labels, (~second, second), _result.COLORS, strict=False
         ):
-            beta, alpha = powers[chosen, _BETA], powers[chosen, _ALPHA]
+            beta, alpha = powers[chosen, BETA], powers[chosen, ALPHA]
             cloud.scatter(beta, alpha, 12, color, alpha=0.55, linewidths=0, label=label)
         _result.decades(cloud)
         cloud.set_xscale("log")
         cloud.xaxis.set_major_formatter("{x:g}")
         cloud.xaxis.set_minor_formatter(NullFormatter())
-        ends = powers[:, _ALPHA : _BETA + 1].min() / 1.5, powers[:, _ALPHA : _BETA + 1].max() * 1.5
+        ends = powers[:, ALPHA : BETA + 1].min() / 1.5, powers[:, ALPHA : BETA + 1].max() * 1.5
         cloud.plot(ends, ends, "--", color=_result.GREY, linewidth=0.8, label="alpha = beta")
         cloud.set(
             xlabel="Beta, 16–32 Hz (µV²)", ylabel="Alpha, 8–16 Hz (µV²)", xlim=ends, ylim=ends
@@ -180,7 +190,7 @@ def state(
         subject_accuracy=np.array([as_stranger(plain, own) for own in owners]),
         calibrated_accuracy=np.array([as_stranger(calibrated, own) for own in owners]),
         rule_accuracy=np.array([score(own, ruled[own], known=sum(resting) == 1) for own in owners]),
-        bands=dict(BAND_SETS["soundcard"]),
+        bands=dict(BANDS),
         power={
             label: np.array([_mean_power(classes[label], names) for classes in subjects.values()])
             for label in labels
@@ -189,40 +199,10 @@ def state(
     )
 
 
-def wavelet_powers(windows: Floats, edges: str = "symmetric") -> Floats:
-    """µV² in 0-4, 4-8, 8-16, 16-32 and 32-64 Hz, for one-second windows along the last axis."""
-    with needs_extra("analysis"):
-        import pywt
-
-    # Each window is resampled by itself, so a live window gives what a stored one does. Hum is
-    # cut off here because the wavelet's bands overlap widely.
-    bins = np.fft.rfft(detrended(windows, tapered=True), norm="forward")[..., : _TOP_HERTZ + 1]
-    signals = np.fft.irfft(bins, _WAVELET_FS, norm="forward")
-    levels = pywt.wavedec(signals, "db4", edges, level=4)
-    densities = np.stack([(level**2).mean(-1) for level in levels], axis=-1)
-    widths = [high - low for low, high in BAND_SETS["soundcard"].values()]
-    return np.asarray(densities * widths / (_WAVELET_FS / 2))
-
-
-def recording_powers(recording: Recording, edges: str = "symmetric") -> Floats:
-    length = round(recording.fs)
-    starts = window_starts(usable_spans(recording, length, any_flat(recording)), length)
-    powers = [wavelet_powers(recording.data[:, at : at + length], edges) for at in starts]
-    return np.reshape(powers, (len(starts), recording.channels, len(BAND_SETS["soundcard"])))
-
-
 def _mean_power(recordings: list[Recording], names: Picks) -> Floats:
     # The classifier's mirrored edges add power of their own; wrapped ones keep the total exact.
     powers = [recording_powers(pick(each, names), "periodization") for each in recordings]
     return np.asarray(np.concatenate(powers).mean((0, 1)))
-
-
-def features(powers: Floats) -> Floats:
-    return np.log(np.maximum(powers[..., _ALPHA : _BETA + 1], 1e-12)).reshape(len(powers), -1)
-
-
-def alpha_dominates(powers: Floats) -> Mask:
-    return np.asarray(powers[..., _ALPHA].sum(-1) > powers[..., _BETA].sum(-1))
 
 
 def centred(windows: Windows) -> Floats:
@@ -253,21 +233,23 @@ def _by_trial(values: Floats, second: Mask, trials: NDArray[np.intp]) -> Mask:
 def _collect(
     subjects: Mapping[str, Mapping[str, list[Recording]]], labels: tuple[str, ...], names: Picks
 ) -> Windows:
-    powers, tags = [], []
+    powers, tags, in_blocks = [], [], []
     for subject, (name, classes) in enumerate(subjects.items()):
         found = [
             [recording_powers(pick(each, names)) for each in classes[label]] for label in labels
         ]
         found = [[trial for trial in group if len(trial)] for group in found]
+        if min(map(len, found)) < 2:
+            in_blocks.append(name)
         for second, (label, group) in enumerate(zip(labels, found, strict=True)):
             if (seconds := sum(map(len, group))) < _BLOCKS:
                 raise ValueError(
                     f"{name} has {seconds} s of '{label}' without gaps and flat stretches; "
                     f"this needs {_BLOCKS} s"
                 )
-            if min(map(len, found)) < 2:
+            if name in in_blocks:
                 group = np.array_split(np.concatenate(group), _BLOCKS)
             powers += group
             tags += [(second, subject, n) for n, trial in enumerate(group) for _ in trial]
     seconds_label, owners, trials = np.transpose(tags)
-    return Windows(np.concatenate(powers), seconds_label == 1, owners, trials)
+    return Windows(np.concatenate(powers), seconds_label == 1, owners, trials, in_blocks)

@@ -7,6 +7,8 @@ import numpy as np
 from eegdsp._extras import needs_extra
 from eegdsp.analysis._signals import Floats, Mask
 
+MAX_SEED = 2**63 - 1
+
 _PERMUTATIONS = 2000
 _EPOCHS_A_PREDICTOR = 3
 _MAX_LOG_ODDS = 100

@@ -16,6 +16,7 @@ from eegdsp._extras import needs_extra
 from eegdsp._output import check_writable, replacing
 from eegdsp.analysis import Comparison
 from eegdsp.cli._source_flags import add_device_flags
+from eegdsp.cli.analyze._predict import add_live_flags, predict
 from eegdsp.cli.analyze._studies import STUDIES
 
 _PICTURES = (".png", ".svg", ".pdf")
@@ -40,10 +41,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         add("--json", action="store_true", help="print JSON in place of the table")
         add("--plot", metavar="FILE", help=f"draw a picture: {', '.join(_PICTURES)}")
         add("--force", action="store_true", help="replace the picture if it exists")
-        add_device_flags(command)
+        if name == "state":
+            add_live_flags(command)
+        add_device_flags(command, serial=name == "state")
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.study == "state" and args.port is not None:
+        return predict(args)
     if args.plot is not None:
         suffix = check_writable(args.plot, overwrite=args.force).suffix.lower()
         one_of("the ending of --plot", suffix, _PICTURES)

@@ -37,8 +37,10 @@ def _once_each(paths: Iterable[Path]) -> None:
 
 
 def runs(args: argparse.Namespace) -> list[Recording]:
-    _once_each(map(Path, args.files))
-    return [load(path, args) for path in args.files]
+    given = map(Path, args.files)
+    paths = [file for path in given for file in (_files_in(path) if path.is_dir() else [path])]
+    _once_each(paths)
+    return [load(path, args) for path in paths]
 
 
 def by_name(args: argparse.Namespace) -> dict[str, Recording]:

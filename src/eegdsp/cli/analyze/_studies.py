@@ -40,7 +40,7 @@ def _quality(args: argparse.Namespace, options: Options) -> Result:
 def _erp(args: argparse.Namespace, options: Options) -> Result:
     """Averages around events, and the peak of their difference.
 
-    The files are runs of one experiment, with a marker column or annotations.
+    The files, or those in a folder, are runs of one experiment, with markers or annotations.
     """
     return analysis.erp(_files.runs(args), **options)
 
@@ -78,7 +78,15 @@ def _state(args: argparse.Namespace, options: Options) -> Result:
     Each file is a trial with one of two labels, and each folder is a subject:
       state s1 s2                  s1/attention/1.csv, ... or s1/attention_1.csv, ...
       state s1/open=a.edf s1/closed=b.edf s2/open=c.edf s2/closed=d.edf
+
+    With --port it labels a board's signal, a line a second, until Ctrl-C. The files train the
+    classifier; with none, the label is meditation while alpha exceeds beta.
+      state s1 --device mindwave --port /dev/ttyUSB0
     """
+    if args.calibration is not None:
+        raise ValueError("--calibration needs --port")
+    if not args.files:
+        raise ValueError("give files to score, or --port and --device to predict")
     return analysis.state(_files.by_subject(args), **options)
 
 
@@ -132,6 +140,7 @@ def _band_choice(default: str) -> Options:
 
 
 _PICKS = {"--picks": _name_list("the channels to use (default: all)")}
+_SEED = {"--seed": {"type": int, "help": "of the permutation test (default: 0)"}}
 _NO_REJECT = {"--no-reject": _off("reject", None, "keep epochs however much they swing")}
 
 STUDIES = {
@@ -141,7 +150,7 @@ STUDIES = {
         {
             **_PICKS,
             "--method": {"choices": METHODS, "help": "(default: welch)"},
-            "--window": _number("S", "seconds (default: 4)"),
+            "--window": _number("SECONDS", "seconds (default: 4)"),
             "--bands": _band_choice("classic"),
         },
     ),
@@ -160,13 +169,14 @@ STUDIES = {
         {
             **_PICKS,
             "--labels": _name_list("standard and target (default: the two most frequent)"),
-            "--epoch": _pair("S", "start and end, from the event (default: -0.1 0.8)"),
-            "--search": _pair("S", "where to look for the peak (default: 0.25 0.5)"),
+            "--epoch": _pair("SECONDS", "start and end, from the event (default: -0.1 0.8)"),
+            "--search": _pair("SECONDS", "where to look for the peak (default: 0.25 0.5)"),
             "--passband": _pair("HZ", "of the zero-phase filter (default: 1 30)"),
             "--raw": _off("passband", None, "no filter"),
             "--reject": _number("UV", "drop epochs that swing more (default: 100)"),
             **_NO_REJECT,
             "--no-baseline": _off("baseline", False, "keep the mean before the event"),
+            **_SEED,
         },
     ),
     "compare": Study(
@@ -178,8 +188,8 @@ STUDIES = {
             "--reference-device": {"metavar": "NAME", "help": "--device for the second file"},
             "--reference-fs": _number("HZ", "--fs for the second file"),
             "--sine": _number("HZ", "compare with an ideal sine"),
-            "--lag": _number("S", "how much later the reference is (default: find it)"),
-            "--window": _number("S", "seconds (default: 10, or 1 for a sine)"),
+            "--lag": _number("SECONDS", "how much later the reference is (default: find it)"),
+            "--window": _number("SECONDS", "seconds (default: 10, or 1 for a sine)"),
             "--passband": _pair("HZ", "of the main figures (default: 0.2 25)"),
             "--bands": _band_choice("nctu16"),
         },
@@ -190,14 +200,14 @@ STUDIES = {
         {
             **_PICKS,
             "--method": {"choices": METHODS, "help": "(default: burg)"},
-            "--window": _number("S", "cut each file into epochs of this length"),
+            "--window": _number("SECONDS", "cut each file into epochs of this length"),
             "--bands": _band_choice("veerg"),
             "--reject": _number("UV", "drop epochs that swing more in 0.5-5 Hz (default: 100)"),
             **_NO_REJECT,
-            "--seed": {"type": int, "metavar": "N", "help": "of the permutation test (default: 0)"},
+            **_SEED,
         },
     ),
-    "state": Study(_state, "+", {**_PICKS}),
+    "state": Study(_state, "*", {**_PICKS}),
     "calibrate": Study(
         _calibrate,
         1,
