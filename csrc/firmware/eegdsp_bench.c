@@ -1,6 +1,6 @@
 #include "eegdsp_bench.h"
 #include "eegdsp_ads1299.h"
-#include "eegdsp_bytes.h"
+#include "eegdsp_bytes_impl.h"
 #include "eegdsp_integer_impl.h"
 
 #define NO_SWITCH_PRESSED 0x0F

@@ -12,6 +12,10 @@
 #include "eegdsp_node_board.h"
 #include "eegdsp_veerg_board.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define EEGDSP_BENCH_MAX_CHANNELS 16
 #define EEGDSP_BENCH_GAIN_ERROR_SHIFT 24
 
@@ -60,5 +64,9 @@ void eegdsp_bench_send(eegdsp_bench *bench, uint8_t byte);
 /* One sample period passes. `counts` are what an ideal converter would read at the power-on gain.
  */
 void eegdsp_bench_sample(eegdsp_bench *bench, const int32_t *counts);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

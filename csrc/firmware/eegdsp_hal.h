@@ -8,6 +8,9 @@
  *
  * A board keeps pointers to the HAL and into itself, so neither may move after _init. _poll acts
  * on the bytes received, then on at most one sample. Do not write to a board's fields.
+ *
+ * This folder is example firmware, to be copied. Unlike core/ and protocols/, its C names may
+ * change in a later release.
  */
 #ifndef EEGDSP_HAL_H
 #define EEGDSP_HAL_H
@@ -17,6 +20,10 @@
 #include <stdint.h>
 
 #include "eegdsp_status.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
 
 typedef enum {
     /* The value is a mask of the channels to switch. */
@@ -50,5 +57,9 @@ static inline void eegdsp_hal_write(const eegdsp_hal *hal, const uint8_t *bytes,
         hal->write_byte(hal->context, bytes[i]);
     }
 }
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

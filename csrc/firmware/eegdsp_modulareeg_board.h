@@ -11,6 +11,10 @@
 
 #include "eegdsp_hal.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* The text that P3 packets spell. */
 #ifndef EEGDSP_MODULAREEG_ID
 #define EEGDSP_MODULAREEG_ID "mEEGv1.0"
@@ -29,5 +33,9 @@ typedef struct {
 eegdsp_status eegdsp_modulareeg_board_init(eegdsp_modulareeg_board *board, const eegdsp_hal *hal,
                                            unsigned format, unsigned channels);
 void eegdsp_modulareeg_board_poll(eegdsp_modulareeg_board *board);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -11,6 +11,10 @@
 #include "eegdsp_average.h"
 #include "eegdsp_hal.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define EEGDSP_NCTU16_BOARD_CHANNELS 16
 #define EEGDSP_NCTU16_BOARD_WINDOW 2
 
@@ -24,5 +28,9 @@ typedef struct {
 
 eegdsp_status eegdsp_nctu16_board_init(eegdsp_nctu16_board *board, const eegdsp_hal *hal);
 void eegdsp_nctu16_board_poll(eegdsp_nctu16_board *board);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

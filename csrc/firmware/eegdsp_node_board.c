@@ -1,5 +1,5 @@
 #include "eegdsp_node_board.h"
-#include "eegdsp_bytes.h"
+#include "eegdsp_bytes_impl.h"
 #include "eegdsp_integer_impl.h"
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))

@@ -21,6 +21,10 @@
 #include "eegdsp_hal.h"
 #include "eegdsp_node.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* RAM goes mostly by this, so define it as 1 for a single electrode. At most 16. */
 #ifndef EEGDSP_NODE_BOARD_CHANNELS
 #define EEGDSP_NODE_BOARD_CHANNELS 16
@@ -86,5 +90,9 @@ typedef struct {
 eegdsp_status eegdsp_node_board_init(eegdsp_node_board *board, const eegdsp_hal *hal,
                                      unsigned channels, unsigned gain, unsigned rate);
 void eegdsp_node_board_poll(eegdsp_node_board *board);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

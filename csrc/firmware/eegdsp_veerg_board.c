@@ -1,7 +1,7 @@
 #include "eegdsp_float64_impl.h"
 
 #include "eegdsp_ads1299.h"
-#include "eegdsp_bytes.h"
+#include "eegdsp_bytes_impl.h"
 #include "eegdsp_veerg_board.h"
 
 #define CHANNELS EEGDSP_VEERG_CHANNELS

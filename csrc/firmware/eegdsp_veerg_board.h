@@ -15,6 +15,10 @@
 #include "eegdsp_hal.h"
 #include "eegdsp_veerg.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define EEGDSP_VEERG_BOARD_BIQUADS 3
 #define EEGDSP_VEERG_BOARD_MAINS_PERIOD 5
 
@@ -37,5 +41,9 @@ typedef struct {
 eegdsp_status eegdsp_veerg_board_init(eegdsp_veerg_board *board, const eegdsp_hal *hal,
                                       unsigned gain);
 void eegdsp_veerg_board_poll(eegdsp_veerg_board *board);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

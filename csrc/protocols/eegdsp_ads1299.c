@@ -1,6 +1,7 @@
 #include "eegdsp_ads1299.h"
 
-#include "eegdsp_bytes.h"
+#include "eegdsp_bytes_impl.h"
+#include "eegdsp_decoder_impl.h"
 
 #define QUIET_STATUS UINT32_C(0xC00000)
 
@@ -100,8 +101,8 @@ static int judge(const eegdsp_decoder *decoder, const uint8_t *bytes, uint16_t b
     return witnesses == WITNESSES && !noise ? size : EEGDSP_SKIP;
 }
 
-eegdsp_status eegdsp_ads1299_decoder_init(eegdsp_decoder *decoder, uint16_t channels,
-                                          uint8_t *buffer, size_t buffer_size) {
+eegdsp_status eegdsp_ads1299_decoder_init(eegdsp_decoder *decoder, uint8_t *buffer,
+                                          size_t buffer_size, uint16_t channels) {
     static const eegdsp_framing framing = {judge, eegdsp_get_be24, 0};
     if (channels != 4 && channels != 6 && channels != 8) {
         return EEGDSP_ERROR_RANGE;

@@ -10,6 +10,10 @@
 
 #include "eegdsp_decoder.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define EEGDSP_ADS1299_SIZE(channels) (3u + 3u * (channels))
 #define EEGDSP_ADS1299_BUFFER_SIZE(channels) (3u * EEGDSP_ADS1299_SIZE(channels) + 1u)
 
@@ -24,12 +28,16 @@ typedef struct {
 size_t eegdsp_ads1299_encode(uint8_t *frame, const int32_t *counts, uint16_t channels,
                              const eegdsp_ads1299_status *status);
 
-eegdsp_status eegdsp_ads1299_decoder_init(eegdsp_decoder *decoder, uint16_t channels,
-                                          uint8_t *buffer, size_t buffer_size);
+eegdsp_status eegdsp_ads1299_decoder_init(eegdsp_decoder *decoder, uint8_t *buffer,
+                                          size_t buffer_size, uint16_t channels);
 
 /* Fills `status`, and returns whether the frame starts with 1100. */
 bool eegdsp_ads1299_read_status(const uint8_t *frame, eegdsp_ads1299_status *status);
 
 void eegdsp_ads1299_unpack(const uint8_t *frame, uint16_t channels, int32_t *counts);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

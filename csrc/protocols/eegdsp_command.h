@@ -15,6 +15,10 @@
 
 #include "eegdsp_status.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define EEGDSP_COMMAND_MAX_SIZE 5
 
 enum {
@@ -69,5 +73,9 @@ bool eegdsp_command_decoder_put(eegdsp_command_decoder *decoder, uint8_t byte, e
 /* Returns the bytes written: 4, 5, or 0 for an unknown command. */
 size_t eegdsp_command_encode(uint8_t *packet, eegdsp_command_set commands, uint8_t command,
                              uint8_t mask);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

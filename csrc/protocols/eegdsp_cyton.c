@@ -1,6 +1,8 @@
 #include "eegdsp_cyton.h"
 
-#include "eegdsp_bytes.h"
+#include "eegdsp_bytes_impl.h"
+#include "eegdsp_checks_impl.h"
+#include "eegdsp_decoder_impl.h"
 
 enum { START_BYTE = 0xA0, COUNTER = 1, VALUES = 2, SIZE = EEGDSP_CYTON_SIZE, STOP = SIZE - 1 };
 

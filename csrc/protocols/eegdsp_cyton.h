@@ -9,6 +9,10 @@
 
 #include "eegdsp_decoder.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define EEGDSP_CYTON_CHANNELS 8
 #define EEGDSP_CYTON_SIZE 33
 #define EEGDSP_CYTON_BUFFER_SIZE (2 * EEGDSP_CYTON_SIZE + 2)
@@ -24,10 +28,6 @@ eegdsp_status eegdsp_cyton_decoder_init(eegdsp_decoder *decoder, uint8_t *buffer
 
 void eegdsp_cyton_unpack(const uint8_t *packet, int32_t *counts);
 
-static inline bool eegdsp_cyton_is_stop_byte(uint8_t byte) {
-    return byte >= 0xC0 && byte <= 0xC6;
-}
-
 /* Joins each even packet to the odd one straight after it. */
 typedef struct {
     int32_t counts[2 * EEGDSP_CYTON_CHANNELS];
@@ -41,5 +41,9 @@ void eegdsp_daisy_init(eegdsp_daisy *daisy);
 /* Takes every packet of a Cyton decoder. Returns true when `counts` and `index` hold a frame.
  * A half whose partner was lost gives no frame. */
 bool eegdsp_daisy_join(eegdsp_daisy *daisy, const eegdsp_packet *packet);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -1,5 +1,7 @@
 #include "eegdsp_decoder.h"
 
+#include "eegdsp_decoder_impl.h"
+
 /* Past this many packets of damage, the counter says too little about what comes next. */
 #define MAX_DAMAGED_PACKETS 8u
 

@@ -13,6 +13,9 @@
  * the bytes after it. After damage the search resumes one byte past the false start, so a packet
  * that began inside a damaged one is kept. The work for one byte is bounded by the buffer size.
  *
+ * Arguments come in the order of the filters': what is acted on (the decoder or the packet), then
+ * inputs, then outputs. Every _init takes `channels` last.
+ *
  * A decoder belongs to one context: do not call it from both an interrupt and the main loop.
  */
 #ifndef EEGDSP_DECODER_H
@@ -23,6 +26,10 @@
 #include <stdint.h>
 
 #include "eegdsp_status.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
 
 /* Bytes received = decoded_bytes + skipped_bytes + eegdsp_decoder_pending(). */
 typedef struct {
@@ -62,24 +69,12 @@ uint16_t eegdsp_decoder_pending(const eegdsp_decoder *decoder);
 bool eegdsp_decoder_scan(eegdsp_decoder *decoder, const uint8_t **bytes, size_t *size,
                          eegdsp_packet *packet);
 
-/* The rest is for the protocols themselves; applications read only `stats`. */
-
-/* A judge returns the size of the packet that starts at bytes[0], or one of these. Apart from
- * EEGDSP_WAIT, its verdict must not change when more bytes are available: that is what makes
- * every split of a stream decode alike. */
-enum { EEGDSP_WAIT = 0, EEGDSP_SKIP = -1, EEGDSP_REJECT = -2 };
-
-typedef struct {
-    int (*judge)(const eegdsp_decoder *decoder, const uint8_t *bytes, uint16_t available);
-    uint32_t (*tag)(const uint8_t *packet); /* the counter, or what else to remember; or null */
-    uint16_t counter_mask;                  /* 0 if the tag is no counter */
-} eegdsp_framing;
-
+/* Applications read `stats`. The other fields are private. */
 struct eegdsp_decoder {
     eegdsp_decoder_stats stats;
     int64_t index; /* of the last packet */
     uint32_t tag;  /* of the last packet */
-    const eegdsp_framing *framing;
+    const struct eegdsp_framing *framing;
     uint8_t *buffer;
     uint16_t capacity, start, end;
     uint16_t packet_size; /* 0 if it varies */
@@ -89,22 +84,8 @@ struct eegdsp_decoder {
     bool ending;  /* no more bytes will come */
 };
 
-eegdsp_status eegdsp_decoder_init(eegdsp_decoder *decoder, const eegdsp_framing *framing,
-                                  uint16_t packet_size, uint8_t *buffer, size_t buffer_size,
-                                  uint16_t needed_size);
-
-/* How far `counter` is ahead of the last packet's. */
-static inline uint16_t eegdsp_decoder_step(const eegdsp_decoder *decoder, uint32_t counter) {
-    return (uint16_t)((counter - decoder->tag) & decoder->framing->counter_mask);
+#ifdef __cplusplus
 }
-
-/* Whether `counter` is the next one, allowing for a few packets in the bytes just skipped. */
-bool eegdsp_decoder_expects(const eegdsp_decoder *decoder, uint32_t counter);
-
-/* Whether a judge that wants `wanted` bytes has to wait for them. */
-static inline bool eegdsp_decoder_awaits(const eegdsp_decoder *decoder, uint16_t available,
-                                         unsigned wanted) {
-    return available < wanted && !decoder->ending;
-}
+#endif
 
 #endif

@@ -1,5 +1,8 @@
 #include "eegdsp_nctu16.h"
 
+#include "eegdsp_checks_impl.h"
+#include "eegdsp_decoder_impl.h"
+
 size_t eegdsp_nctu16_encode(uint8_t *packet, const int32_t *counts, uint16_t channels,
                             uint8_t log2_rate) {
     packet[0] = 0xFF;
@@ -40,8 +43,8 @@ static int judge(const eegdsp_decoder *decoder, const uint8_t *bytes, uint16_t a
     return (int)size;
 }
 
-eegdsp_status eegdsp_nctu16_decoder_init(eegdsp_decoder *decoder, uint16_t channels,
-                                         uint8_t *buffer, size_t buffer_size) {
+eegdsp_status eegdsp_nctu16_decoder_init(eegdsp_decoder *decoder, uint8_t *buffer,
+                                         size_t buffer_size, uint16_t channels) {
     static const eegdsp_framing framing = {judge, NULL, 0};
     const uint16_t size = (uint16_t)EEGDSP_NCTU16_SIZE(channels);
     if (channels < 1 || channels > 1u << EEGDSP_NCTU16_MAX_LOG2 || channels & (channels - 1u)) {

@@ -6,6 +6,10 @@
 
 #include "eegdsp_decoder.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define EEGDSP_NCTU16_MAX_LOG2 10
 #define EEGDSP_NCTU16_SIZE(channels) (2u + 2u * (channels))
 #define EEGDSP_NCTU16_BUFFER_SIZE(channels) EEGDSP_NCTU16_SIZE(channels)
@@ -16,15 +20,13 @@
 size_t eegdsp_nctu16_encode(uint8_t *packet, const int32_t *counts, uint16_t channels,
                             uint8_t log2_rate);
 
-eegdsp_status eegdsp_nctu16_decoder_init(eegdsp_decoder *decoder, uint16_t channels,
-                                         uint8_t *buffer, size_t buffer_size);
+eegdsp_status eegdsp_nctu16_decoder_init(eegdsp_decoder *decoder, uint8_t *buffer,
+                                         size_t buffer_size, uint16_t channels);
 
 void eegdsp_nctu16_unpack(const uint8_t *packet, uint16_t channels, int32_t *counts);
 
-/* Whether the info byte is valid and describes a packet of `size` bytes. */
-static inline bool eegdsp_nctu16_info_fits(uint8_t info, uint16_t size) {
-    return info >> 4 <= EEGDSP_NCTU16_MAX_LOG2 && (info & 0x0F) <= EEGDSP_NCTU16_MAX_LOG2 &&
-           EEGDSP_NCTU16_SIZE(1u << (info & 0x0F)) == size;
+#ifdef __cplusplus
 }
+#endif
 
 #endif

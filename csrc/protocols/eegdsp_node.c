@@ -1,6 +1,7 @@
 #include "eegdsp_node.h"
 
-#include "eegdsp_bytes.h"
+#include "eegdsp_bytes_impl.h"
+#include "eegdsp_decoder_impl.h"
 
 enum { SYNC_BYTE = 0xE7, CRC_SIZE = 2, SAMPLE_BITS = 24, ESCAPE = 12, MAX_RICE = 23 };
 enum { LENGTH = 1, ID, STATUS, INDEX, COUNT = 7, CODING, WEIGHT, FIRST, BITS = 13 };

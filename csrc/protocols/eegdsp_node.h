@@ -18,6 +18,10 @@
 
 #include "eegdsp_decoder.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define EEGDSP_NODE_TOP_RATE 16000u
 #define EEGDSP_NODE_MAX_SAMPLES 64
 #define EEGDSP_NODE_MAX_SIZE(count) (12u + 3u * (count))
@@ -42,5 +46,9 @@ eegdsp_status eegdsp_node_decoder_init(eegdsp_decoder *decoder, uint8_t *buffer,
 
 /* Reads a packet from the decoder. `samples` has room for EEGDSP_NODE_MAX_SAMPLES. */
 void eegdsp_node_unpack(const uint8_t *packet, eegdsp_node_header *header, int32_t *samples);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

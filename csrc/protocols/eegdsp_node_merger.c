@@ -1,10 +1,10 @@
 #include "eegdsp_node_merger.h"
 
-#include "eegdsp_bytes.h"
+#include "eegdsp_bytes_impl.h"
 
-eegdsp_status eegdsp_node_merger_init(eegdsp_node_merger *merger, uint16_t channels,
-                                      uint16_t window, eegdsp_node_track *tracks,
-                                      eegdsp_node_cell *cells) {
+eegdsp_status eegdsp_node_merger_init(eegdsp_node_merger *merger, uint16_t window,
+                                      eegdsp_node_track *tracks, eegdsp_node_cell *cells,
+                                      uint16_t channels) {
     if (!merger || !tracks || !cells) {
         return EEGDSP_ERROR_NULL;
     }

@@ -12,6 +12,10 @@
 
 #include "eegdsp_node.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define EEGDSP_NODE_MAX_CHANNELS 256
 #define EEGDSP_NODE_MISSING (-1)
 
@@ -40,9 +44,9 @@ typedef struct {
 
 /* `window` is a power of two, at least 2 * EEGDSP_NODE_MAX_SAMPLES. `tracks` has `channels`
  * entries, and `cells` has channels * window. */
-eegdsp_status eegdsp_node_merger_init(eegdsp_node_merger *merger, uint16_t channels,
-                                      uint16_t window, eegdsp_node_track *tracks,
-                                      eegdsp_node_cell *cells);
+eegdsp_status eegdsp_node_merger_init(eegdsp_node_merger *merger, uint16_t window,
+                                      eegdsp_node_track *tracks, eegdsp_node_cell *cells,
+                                      uint16_t channels);
 
 /* Takes a packet from the decoder, after eegdsp_node_merger_next has returned false. Adds to
  * `lost`, to `repeated` for a packet sent twice, and to `rejected` for one that comes too late or
@@ -57,5 +61,9 @@ bool eegdsp_node_merger_next(eegdsp_node_merger *merger, int32_t *counts, int32_
 
 /* Stops waiting: eegdsp_node_merger_next gives every frame that is left. */
 void eegdsp_node_merger_flush(eegdsp_node_merger *merger);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -1,6 +1,7 @@
 #include "eegdsp_p2.h"
 
-#include "eegdsp_bytes.h"
+#include "eegdsp_bytes_impl.h"
+#include "eegdsp_decoder_impl.h"
 
 enum { COUNTER = 3, VALUES = 4 };
 
@@ -61,8 +62,8 @@ static uint32_t counter_of(const uint8_t *packet) {
     return packet[COUNTER];
 }
 
-eegdsp_status eegdsp_p2_decoder_init(eegdsp_decoder *decoder, uint16_t channels, uint8_t *buffer,
-                                     size_t buffer_size) {
+eegdsp_status eegdsp_p2_decoder_init(eegdsp_decoder *decoder, uint8_t *buffer, size_t buffer_size,
+                                     uint16_t channels) {
     static const eegdsp_framing framing = {judge, counter_of, 0xFF};
     if (channels < 1 || channels > EEGDSP_P2_MAX_CHANNELS) {
         return EEGDSP_ERROR_RANGE;

@@ -6,6 +6,10 @@
 
 #include "eegdsp_decoder.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define EEGDSP_P2_MAX_CHANNELS 6
 #define EEGDSP_P2_SIZE(channels) (5u + 2u * (channels))
 #define EEGDSP_P2_BUFFER_SIZE(channels) (EEGDSP_P2_SIZE(channels) + 4u)
@@ -15,10 +19,14 @@
 size_t eegdsp_p2_encode(uint8_t *packet, const int32_t *counts, uint16_t channels, uint8_t counter,
                         uint8_t switches);
 
-eegdsp_status eegdsp_p2_decoder_init(eegdsp_decoder *decoder, uint16_t channels, uint8_t *buffer,
-                                     size_t buffer_size);
+eegdsp_status eegdsp_p2_decoder_init(eegdsp_decoder *decoder, uint8_t *buffer, size_t buffer_size,
+                                     uint16_t channels);
 
 /* The switches are the packet's last byte. */
 void eegdsp_p2_unpack(const uint8_t *packet, uint16_t channels, int32_t *counts);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -1,5 +1,7 @@
 #include "eegdsp_p3.h"
 
+#include "eegdsp_decoder_impl.h"
+
 #define END_MARK 0x80u
 #define RESERVED 0x08u
 
@@ -74,8 +76,8 @@ static int judge(const eegdsp_decoder *decoder, const uint8_t *bytes, uint16_t a
     return followed && ((next - counter) & 0x3Fu) == 1 ? (int)size : EEGDSP_SKIP;
 }
 
-eegdsp_status eegdsp_p3_decoder_init(eegdsp_decoder *decoder, uint16_t channels, uint8_t *buffer,
-                                     size_t buffer_size) {
+eegdsp_status eegdsp_p3_decoder_init(eegdsp_decoder *decoder, uint8_t *buffer, size_t buffer_size,
+                                     uint16_t channels) {
     static const eegdsp_framing framing = {judge, counter_of, 0x3F};
     if (channels != 2 && channels != 4 && channels != 6) {
         return EEGDSP_ERROR_RANGE;

@@ -9,6 +9,10 @@
 
 #include "eegdsp_decoder.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define EEGDSP_P3_SIZE(channels) (2u + 3u * ((channels) / 2u))
 #define EEGDSP_P3_BUFFER_SIZE(channels) (2u * EEGDSP_P3_SIZE(channels))
 
@@ -18,13 +22,17 @@ size_t eegdsp_p3_encode(uint8_t *packet, const int32_t *counts, uint16_t channel
                         uint8_t aux);
 
 /* The channel count is fixed, because a packet that loses three bytes looks like a shorter one. */
-eegdsp_status eegdsp_p3_decoder_init(eegdsp_decoder *decoder, uint16_t channels, uint8_t *buffer,
-                                     size_t buffer_size);
+eegdsp_status eegdsp_p3_decoder_init(eegdsp_decoder *decoder, uint8_t *buffer, size_t buffer_size,
+                                     uint16_t channels);
 
 void eegdsp_p3_unpack(const uint8_t *packet, uint16_t channels, int32_t *counts);
 
 static inline uint8_t eegdsp_p3_aux(const uint8_t *packet) {
     return (uint8_t)(packet[0] << 7 | packet[1]);
 }
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -1,6 +1,7 @@
 #include "eegdsp_pcm16.h"
 
-#include "eegdsp_bytes.h"
+#include "eegdsp_bytes_impl.h"
+#include "eegdsp_decoder_impl.h"
 
 size_t eegdsp_pcm16_encode(uint8_t *packet, const int32_t *counts, uint16_t channels) {
     for (uint16_t c = 0; c < channels; c++) {
@@ -21,8 +22,8 @@ static int judge(const eegdsp_decoder *decoder, const uint8_t *bytes, uint16_t a
     return available < decoder->packet_size ? EEGDSP_WAIT : (int)decoder->packet_size;
 }
 
-eegdsp_status eegdsp_pcm16_decoder_init(eegdsp_decoder *decoder, uint16_t channels, uint8_t *buffer,
-                                        size_t buffer_size) {
+eegdsp_status eegdsp_pcm16_decoder_init(eegdsp_decoder *decoder, uint8_t *buffer,
+                                        size_t buffer_size, uint16_t channels) {
     static const eegdsp_framing framing = {judge, NULL, 0};
     const uint16_t size = (uint16_t)EEGDSP_PCM16_SIZE(channels);
     if (channels < 1 || channels > EEGDSP_PCM16_MAX_CHANNELS) {

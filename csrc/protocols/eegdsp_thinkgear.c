@@ -1,6 +1,7 @@
 #include "eegdsp_thinkgear.h"
 
-#include "eegdsp_bytes.h"
+#include "eegdsp_bytes_impl.h"
+#include "eegdsp_decoder_impl.h"
 
 enum { SYNC = 0xAA, EXTENDED = 0x55, FIRST_LONG_CODE = 0x80, LENGTH = 2, PAYLOAD = 3 };
 

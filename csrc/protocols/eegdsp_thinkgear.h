@@ -7,6 +7,10 @@
 
 #include "eegdsp_decoder.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define EEGDSP_THINKGEAR_MAX_PAYLOAD 169
 #define EEGDSP_THINKGEAR_BUFFER_SIZE (EEGDSP_THINKGEAR_MAX_PAYLOAD + 4)
 #define EEGDSP_THINKGEAR_RAW_SIZE 8
@@ -34,5 +38,9 @@ bool eegdsp_thinkgear_next_row(const uint8_t *packet, uint8_t *position, eegdsp_
 
 /* If the row is a raw sample, stores it and returns true. */
 bool eegdsp_thinkgear_raw_sample(const eegdsp_thinkgear_row *row, int32_t *count);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

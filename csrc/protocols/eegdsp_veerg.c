@@ -1,6 +1,7 @@
 #include "eegdsp_veerg.h"
 
-#include "eegdsp_bytes.h"
+#include "eegdsp_bytes_impl.h"
+#include "eegdsp_decoder_impl.h"
 
 enum { SOH = 0x01, STX = 0x02, ETX = 0x03, VALUES = 8, CRC = 40, SIZE = EEGDSP_VEERG_SIZE };
 

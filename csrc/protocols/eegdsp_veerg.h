@@ -9,6 +9,10 @@
 
 #include "eegdsp_decoder.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define EEGDSP_VEERG_CHANNELS 8
 #define EEGDSP_VEERG_SIZE 43
 #define EEGDSP_VEERG_BUFFER_SIZE EEGDSP_VEERG_SIZE
@@ -43,5 +47,9 @@ eegdsp_status eegdsp_veerg_decoder_init(eegdsp_decoder *decoder, uint8_t *buffer
 void eegdsp_veerg_read_status(const uint8_t *packet, eegdsp_veerg_status *status);
 
 void eegdsp_veerg_unpack(const uint8_t *packet, float *microvolts);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -32,26 +32,26 @@ static union {
 static eegdsp_status start(void) {
     switch (protocol) {
     case P2:
-        return eegdsp_p2_decoder_init(&decoder, channels, buffer, sizeof buffer);
+        return eegdsp_p2_decoder_init(&decoder, buffer, sizeof buffer, channels);
     case P3:
-        return eegdsp_p3_decoder_init(&decoder, channels, buffer, sizeof buffer);
+        return eegdsp_p3_decoder_init(&decoder, buffer, sizeof buffer, channels);
     case CYTON:
     case DAISY:
         eegdsp_daisy_init(&daisy);
         return eegdsp_cyton_decoder_init(&decoder, buffer, sizeof buffer);
     case ADS1299:
-        return eegdsp_ads1299_decoder_init(&decoder, channels, buffer, sizeof buffer);
+        return eegdsp_ads1299_decoder_init(&decoder, buffer, sizeof buffer, channels);
     case THINKGEAR:
         return eegdsp_thinkgear_decoder_init(&decoder, buffer, sizeof buffer);
     case NCTU16:
-        return eegdsp_nctu16_decoder_init(&decoder, channels, buffer, sizeof buffer);
+        return eegdsp_nctu16_decoder_init(&decoder, buffer, sizeof buffer, channels);
     case VEERG:
         return eegdsp_veerg_decoder_init(&decoder, buffer, sizeof buffer);
     case NODE:
-        eegdsp_node_merger_init(&merger, channels, WINDOW, tracks, cells);
+        eegdsp_node_merger_init(&merger, WINDOW, tracks, cells, channels);
         return eegdsp_node_decoder_init(&decoder, buffer, sizeof buffer);
     default:
-        return eegdsp_pcm16_decoder_init(&decoder, channels, buffer, sizeof buffer);
+        return eegdsp_pcm16_decoder_init(&decoder, buffer, sizeof buffer, channels);
     }
 }
 

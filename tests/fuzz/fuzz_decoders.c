@@ -13,7 +13,7 @@
 
 #include "eegdsp_ads1299.h"
 #include "eegdsp_bulk.h"
-#include "eegdsp_bytes.h"
+#include "eegdsp_bytes_impl.h"
 #include "eegdsp_command.h"
 #include "eegdsp_cyton.h"
 #include "eegdsp_nctu16.h"
@@ -71,35 +71,35 @@ typedef struct {
     digest sum;
 } board;
 
-#define START(protocol, needed, ...)                                                               \
-    eegdsp_##protocol##_decoder_init(__VA_ARGS__, malloc(needed), needed)
+/* From the heap, where ASan sees a byte too many. */
+#define BUFFER(size) malloc(size), size
 
 static eegdsp_status start_board(board *b, uint16_t n) {
     eegdsp_decoder *decoder = &b->decoder;
     switch (target) {
     case EEGDSP_PROTOCOL_P2:
-        return START(p2, EEGDSP_P2_BUFFER_SIZE(n), decoder, n);
+        return eegdsp_p2_decoder_init(decoder, BUFFER(EEGDSP_P2_BUFFER_SIZE(n)), n);
     case EEGDSP_PROTOCOL_P3:
-        return START(p3, EEGDSP_P3_BUFFER_SIZE(n), decoder, n);
+        return eegdsp_p3_decoder_init(decoder, BUFFER(EEGDSP_P3_BUFFER_SIZE(n)), n);
     case EEGDSP_PROTOCOL_CYTON:
     case EEGDSP_PROTOCOL_DAISY:
         eegdsp_daisy_init(&b->daisy);
-        return START(cyton, EEGDSP_CYTON_BUFFER_SIZE, decoder);
+        return eegdsp_cyton_decoder_init(decoder, BUFFER(EEGDSP_CYTON_BUFFER_SIZE));
     case EEGDSP_PROTOCOL_ADS1299:
-        return START(ads1299, EEGDSP_ADS1299_BUFFER_SIZE(n), decoder, n);
+        return eegdsp_ads1299_decoder_init(decoder, BUFFER(EEGDSP_ADS1299_BUFFER_SIZE(n)), n);
     case EEGDSP_PROTOCOL_THINKGEAR:
-        return START(thinkgear, EEGDSP_THINKGEAR_BUFFER_SIZE, decoder);
+        return eegdsp_thinkgear_decoder_init(decoder, BUFFER(EEGDSP_THINKGEAR_BUFFER_SIZE));
     case EEGDSP_PROTOCOL_NCTU16:
-        return START(nctu16, EEGDSP_NCTU16_BUFFER_SIZE(n), decoder, n);
+        return eegdsp_nctu16_decoder_init(decoder, BUFFER(EEGDSP_NCTU16_BUFFER_SIZE(n)), n);
     case EEGDSP_PROTOCOL_VEERG:
-        return START(veerg, EEGDSP_VEERG_BUFFER_SIZE, decoder);
+        return eegdsp_veerg_decoder_init(decoder, BUFFER(EEGDSP_VEERG_BUFFER_SIZE));
     case EEGDSP_PROTOCOL_NODE:
-        eegdsp_node_merger_init(&b->merger, n, EEGDSP_BULK_NODE_WINDOW,
+        eegdsp_node_merger_init(&b->merger, EEGDSP_BULK_NODE_WINDOW,
                                 malloc(n * sizeof(eegdsp_node_track)),
-                                malloc(n * sizeof(eegdsp_node_cell) * EEGDSP_BULK_NODE_WINDOW));
-        return START(node, EEGDSP_NODE_BUFFER_SIZE, decoder);
+                                malloc(n * sizeof(eegdsp_node_cell) * EEGDSP_BULK_NODE_WINDOW), n);
+        return eegdsp_node_decoder_init(decoder, BUFFER(EEGDSP_NODE_BUFFER_SIZE));
     default:
-        return START(pcm16, EEGDSP_PCM16_BUFFER_SIZE(n), decoder, n);
+        return eegdsp_pcm16_decoder_init(decoder, BUFFER(EEGDSP_PCM16_BUFFER_SIZE(n)), n);
     }
 }
 

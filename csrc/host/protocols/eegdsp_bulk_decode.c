@@ -13,6 +13,7 @@
 #include "eegdsp_runs.h"
 #include "eegdsp_thinkgear.h"
 #include "eegdsp_veerg.h"
+#include "eegdsp_decoder_impl.h"
 
 /* A run of about this many bytes is still in the first-level cache when it is unpacked. */
 #define RUN_BYTES 8192
@@ -60,8 +61,8 @@ static bool init_nodes(eegdsp_bulk *bulk) {
     merger->tracks = malloc(bulk->channels * sizeof *merger->tracks);
     merger->cells = malloc(bulk->channels * sizeof *merger->cells * EEGDSP_BULK_NODE_WINDOW);
     bulk->rows = 2u * bulk->channels;
-    return !eegdsp_node_merger_init(merger, bulk->channels, EEGDSP_BULK_NODE_WINDOW, merger->tracks,
-                                    merger->cells) &&
+    return !eegdsp_node_merger_init(merger, EEGDSP_BULK_NODE_WINDOW, merger->tracks, merger->cells,
+                                    bulk->channels) &&
            !eegdsp_node_decoder_init(&bulk->decoder, bulk->buffer, sizeof bulk->buffer);
 }
 
@@ -73,20 +74,20 @@ static bool init_protocol(eegdsp_bulk *bulk) {
 
     switch (bulk->protocol) {
     case EEGDSP_PROTOCOL_P2:
-        return !eegdsp_p2_decoder_init(decoder, channels, buffer, size);
+        return !eegdsp_p2_decoder_init(decoder, buffer, size, channels);
     case EEGDSP_PROTOCOL_P3:
-        return !eegdsp_p3_decoder_init(decoder, channels, buffer, size);
+        return !eegdsp_p3_decoder_init(decoder, buffer, size, channels);
     case EEGDSP_PROTOCOL_CYTON:
     case EEGDSP_PROTOCOL_DAISY:
         eegdsp_daisy_init(&bulk->daisy);
         return channels == EEGDSP_CYTON_CHANNELS * bulk->packets_per_frame &&
                !eegdsp_cyton_decoder_init(decoder, buffer, size);
     case EEGDSP_PROTOCOL_ADS1299:
-        return !eegdsp_ads1299_decoder_init(decoder, channels, buffer, size);
+        return !eegdsp_ads1299_decoder_init(decoder, buffer, size, channels);
     case EEGDSP_PROTOCOL_THINKGEAR:
         return channels == 1 && !eegdsp_thinkgear_decoder_init(decoder, buffer, size);
     case EEGDSP_PROTOCOL_NCTU16:
-        return !eegdsp_nctu16_decoder_init(decoder, channels, buffer, size);
+        return !eegdsp_nctu16_decoder_init(decoder, buffer, size, channels);
     case EEGDSP_PROTOCOL_VEERG:
         eegdsp_crc_tables_init(&bulk->crc);
         return channels == EEGDSP_VEERG_CHANNELS &&
@@ -94,7 +95,7 @@ static bool init_protocol(eegdsp_bulk *bulk) {
     case EEGDSP_PROTOCOL_NODE:
         return init_nodes(bulk);
     default:
-        return !eegdsp_pcm16_decoder_init(decoder, channels, buffer, size);
+        return !eegdsp_pcm16_decoder_init(decoder, buffer, size, channels);
     }
 }
 

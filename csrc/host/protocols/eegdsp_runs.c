@@ -2,10 +2,11 @@
 
 #include <string.h>
 
-#include "eegdsp_bytes.h"
+#include "eegdsp_bytes_impl.h"
 #include "eegdsp_cyton.h"
 #include "eegdsp_nctu16.h"
 #include "eegdsp_veerg.h"
+#include "eegdsp_checks_impl.h"
 
 void eegdsp_crc_tables_init(eegdsp_crc_tables *tables) {
     for (size_t byte = 0; byte < 256; byte++) {

@@ -1,6 +1,6 @@
 /* Byte order and checksums for the protocols, with no unaligned access and no signed overflow. */
-#ifndef EEGDSP_BYTES_H
-#define EEGDSP_BYTES_H
+#ifndef EEGDSP_BYTES_IMPL_H
+#define EEGDSP_BYTES_IMPL_H
 
 #include <stddef.h>
 #include <stdint.h>
