@@ -96,12 +96,25 @@ cdef class Block:
         self.c.capacity = capacity
         return 0
 
+    cdef cnp.ndarray first_rows(self, size_t count):
+        """rows[:count, :frames], in a fraction of the time that slicing takes."""
+        cdef cnp.npy_intp[2] shape = [count, self.c.frames]
+        cdef cnp.ndarray view = cnp.PyArray_New(
+            cnp.ndarray, 2, shape, cnp.NPY_INT32, cnp.PyArray_STRIDES(self.rows), self.c.rows, 0,
+            cnp.NPY_ARRAY_WRITEABLE, None,
+        )
+        cnp.set_array_base(view, self.rows)
+        return view
+
 
 cdef class BulkDecoder:
     cdef eegdsp_bulk *bulk
     cdef cython.pymutex lock
+    cdef uint16_t channels
+    cdef object read_aux
 
-    def __cinit__(self, int protocol, uint16_t channels):
+    def __cinit__(self, int protocol, uint16_t channels, read_aux):
+        self.channels, self.read_aux = channels, read_aux
         self.bulk = eegdsp_bulk_new(<eegdsp_protocol>protocol, channels)
         if self.bulk == NULL:
             raise MemoryError(f"cannot make a decoder of {channels} channels")
@@ -110,7 +123,7 @@ cdef class BulkDecoder:
         eegdsp_bulk_free(self.bulk)
 
     def decode(self, data, bint last):
-        """Returns the rows of counts and aux words, the index, and the ThinkGear readings."""
+        """Returns the counts, the index, and the other fields as a PackedAux."""
         cdef Py_buffer view
         cdef eegdsp_input source
         get_bytes(data, &view)
@@ -144,9 +157,9 @@ cdef class BulkDecoder:
 
         cdef const eegdsp_reading *first = eegdsp_bulk_take_readings(self.bulk, &count)
         readings = PyBytes_FromStringAndSize(<const char *>first, count * sizeof(eegdsp_reading))
-        if block.c.frames == block.c.capacity:
-            return block.rows, block.index, readings
-        return block.rows[:, :block.c.frames], block.index[:block.c.frames], readings
+        index = block.index if block.c.frames == block.c.capacity else block.index[:block.c.frames]
+        packed = self.read_aux, block.rows, self.channels, index, readings
+        return block.first_rows(self.channels), index, packed
 
     cdef void discard(self, eegdsp_input *source, Block block) noexcept:
         """Use up the input, so that the decoder keeps no pointer into it."""

@@ -1,17 +1,17 @@
 """Bytes to frames, and to VeeRg commands."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from eegdsp._native.protocols import BulkDecoder, CommandMachine
-from eegdsp.protocols._aux import Index, Words
-from eegdsp.protocols._frames import Aux, Frames
-from eegdsp.protocols._table import PROTOCOLS, look_up
+from eegdsp.protocols._frames import Frames
+from eegdsp.protocols._table import look_up
 
 Bytes = bytes | bytearray | memoryview | NDArray[np.uint8]
+
+_new = object.__new__  # A call to __init__ would take as long as decoding a packet.
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Decoder:
     def __init__(self, protocol: str, *, channels: int | None = None) -> None:
         found, self._channels = look_up(protocol, channels)
         self._protocol = protocol
-        self._native = BulkDecoder(found.number, self._channels)
+        self._native = BulkDecoder(found.number, self._channels, found.read_aux)
 
     @property
     def protocol(self) -> str:
@@ -67,22 +67,18 @@ class Decoder:
         While the stream is in order, a frame comes out with its packet's last byte. A doubtful
         packet waits for the bytes after it, so end a stream with `flush`.
         """
-        return self._frames(*self._native.decode(data, False))
+        frames = _new(Frames)
+        frames.counts, frames.index, frames._aux = self._native.decode(data, False)
+        return frames
 
     def flush(self) -> Frames:
         """End the stream: return the frames that were waiting, and skip an unfinished packet."""
-        return self._frames(*self._native.decode(b"", True))
-
-    def _frames(self, rows: Words, index: Index, readings: bytes) -> Frames:
-        aux = partial(_read_aux, self._protocol, self._channels, rows, index, readings)
-        return Frames(rows[: self._channels], index, aux)
+        frames = _new(Frames)
+        frames.counts, frames.index, frames._aux = self._native.decode(b"", True)
+        return frames
 
     def __repr__(self) -> str:
         return f"Decoder({self._protocol!r}, channels={self._channels})"
-
-
-def _read_aux(protocol: str, channels: int, rows: Words, index: Index, readings: bytes) -> Aux:
-    return PROTOCOLS[protocol].read_aux(rows[channels:], index, readings)
 
 
 class CommandDecoder:

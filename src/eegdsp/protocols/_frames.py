@@ -7,6 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 Aux = dict[str, NDArray[Any]]
+_Words = NDArray[np.int32]
+_Index = NDArray[np.int64]
+# The protocol's reader, the decoder's rows, how many of them are counts, the index, the readings.
+PackedAux = tuple[Callable[[_Words, _Index, bytes], Aux], _Words, int, _Index, bytes]
 
 
 class Frames:
@@ -27,17 +31,19 @@ class Frames:
         self,
         counts: NDArray[np.int32],
         index: NDArray[np.int64],
-        aux: Mapping[str, NDArray[Any]] | Callable[[], Aux] = dict,
+        *,
+        aux: Mapping[str, NDArray[Any]] | None = None,
     ) -> None:
         self.counts = counts
         self.index = index
-        self._aux = aux
+        self._aux: Aux | PackedAux = dict(aux or {})
 
     @property
     def aux(self) -> Mapping[str, NDArray[Any]]:
         # Unpacked on first use: it would take longer than all the rest of a one-packet feed.
-        if callable(self._aux):
-            self._aux = self._aux()
+        if isinstance(self._aux, tuple):
+            read, rows, channels, index, readings = self._aux
+            self._aux = read(rows[channels:, : len(index)], index, readings)
         return self._aux
 
     @classmethod
@@ -50,7 +56,7 @@ class Frames:
         return cls(
             np.concatenate([piece.counts for piece in pieces], axis=-1),
             np.concatenate([piece.index for piece in pieces]),
-            {
+            aux={
                 name: np.concatenate([p.aux[name] for p in pieces if name in p.aux], axis=-1)
                 for name in names
             },
