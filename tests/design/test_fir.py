@@ -32,15 +32,15 @@ def test_specification_is_met_in_linear_phase(method, band, cutoff, stop, passes
 def test_two_taps_fewer_miss_the_specification():
     options = {"fs": 250, "stop": 50, "attenuation": 60}
     shortest = design.fir("lowpass", 40, **options)
-    shorter = design.fir("lowpass", 40, taps=len(shortest) - 2, **options)
+    shorter = design.fir("lowpass", 40, length=len(shortest) - 2, **options)
     assert fir_db(shorter, 50, 125).max() > -60
 
 
 def test_a_given_length_equals_scipys_design():
-    actual = design.fir("bandstop", (45, 55), fs=256, stop=(49, 51), taps=101, method="firls")
+    actual = design.fir("bandstop", (45, 55), fs=256, stop=(49, 51), length=101, method="firls")
     expected = signal.firls(101, [0, 45, 49, 51, 55, 128], [1, 1, 0, 0, 1, 1], fs=256)
     np.testing.assert_allclose(actual, expected, atol=1e-12)
-    actual = design.fir("lowpass", 40, fs=256, stop=50, taps=51)
+    actual = design.fir("lowpass", 40, fs=256, stop=50, length=51)
     np.testing.assert_allclose(actual, signal.remez(51, [0, 40, 50, 128], [1, 0], fs=256))
 
 
@@ -57,7 +57,7 @@ def test_veerg_comparison_of_iir_and_fir():
     assert fir_db(taps, 0, 3).max() <= -79.99
     assert np.ptp(fir_db(taps, 4, 125)) <= 1.001
 
-    theirs = design.fir("highpass", 4, fs=250, stop=3, attenuation=80, taps=687)
+    theirs = design.fir("highpass", 4, fs=250, stop=3, attenuation=80, length=687)
     assert fir_db(theirs, 0, 3).max() == pytest.approx(-84, abs=0.5)
     impulse_response = FIR(theirs, 1).process(signal.unit_impulse(1000))
     assert np.argmax(impulse_response) / 250 == pytest.approx(1.4, abs=0.05)
@@ -68,10 +68,10 @@ def test_veerg_comparison_of_iir_and_fir():
     [
         ("notch", 40, {"stop": 50}, "band must be one of"),
         ("lowpass", 40, {"stop": 50, "method": "kaiser"}, "equiripple, firls"),
-        ("lowpass", 40, {"stop": 50, "taps": 100}, "must be odd"),
+        ("lowpass", 40, {"stop": 50, "length": 100}, "must be odd"),
         ("lowpass", 40, {"stop": 130}, "Nyquist"),
         ("lowpass", 40, {"stop": 40.001}, "up to 4095 taps"),
-        ("lowpass", 10, {"stop": 100, "taps": 501}, "does not converge"),
+        ("lowpass", 10, {"stop": 100, "length": 501}, "does not converge"),
         ("bandpass", 40, {"stop": 50}, "two frequencies"),
         ("bandpass", (12, 8), {"stop": (4, 16)}, "rising pair"),
     ],

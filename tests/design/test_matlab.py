@@ -113,6 +113,8 @@ BAD_FILES = {
     "no numbers follow 'scale values'": fcf_text(MATRIX) + "\nScale Values:",
     "a second 'sos matrix'": FCF + FCF,
     "single filter": FCF.replace("Direct-Form II", "Cascade"),
+    "in direct form": "/* Filter Structure : Lattice */ double K[1] = {.5}; double V[1] = {1};",
+    "under 'gain' are not understood": fcf_text(MATRIX, SCALES) + "\nGain:\n0.5\n",
     "'Filter Length' is 3": "% Filter Length : 3\nNumerator:\n0.5\n",
     "array 4 is not closed": HEADER[:-30],
     "not those of Filter Designer": HEADER[: HEADER.index("const int DL")],

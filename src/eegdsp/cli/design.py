@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from eegdsp import _checks, design
-from eegdsp._output import check_writable
+from eegdsp._output import check_writable, replacing
 from eegdsp.cli._filter_flags import add_filter_flags, sections_from_flags
 from eegdsp.cli._source_flags import add_device_flags, device_from_flags
 from eegdsp.design import _inspect
@@ -83,7 +83,8 @@ def run(args: argparse.Namespace) -> int:
     else:
         raise ValueError(f"--counts needs a fixed-point --arithmetic, not {report.arithmetic}")
     if args.plot:
-        report.plot(args.plot, overwrite=args.force)
+        with replacing(args.plot, overwrite=args.force) as partial:
+            report.plot().savefig(partial, dpi=90, format=partial.suffix[1:] or "png")
     if args.output:
         chain.save(args.output, overwrite=args.force)
     print(json.dumps(report.to_dict(), indent=2) if args.json else report)

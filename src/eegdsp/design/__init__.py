@@ -8,11 +8,11 @@ from eegdsp.design._fir import fir, mains_window
 from eegdsp.design._iir import bandpass, bandstop, highpass, lowpass, notch
 from eegdsp.design._inspect import inspect
 from eegdsp.design._matlab import from_matlab
-from eegdsp.design._report import Report
+from eegdsp.design._report import Inspection
 
 __all__ = [
     "Distortion",
-    "Report",
+    "Inspection",
     "bandpass",
     "bandstop",
     "distortion",

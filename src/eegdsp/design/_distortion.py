@@ -43,7 +43,7 @@ class Distortion:
 
 
 def distortion(
-    design: ArrayLike | Filter, *, fs: float, signal: ArrayLike | None = None
+    design: ArrayLike | Filter, /, *, fs: float, signal: ArrayLike | None = None
 ) -> Distortion:
     """Run `signal` through sections, taps, or a primed copy of a filter or chain.
 

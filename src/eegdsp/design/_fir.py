@@ -24,18 +24,18 @@ def fir(
     *,
     fs: float,
     stop: float | Sequence[float],
-    taps: int | None = None,
+    length: int | None = None,
     method: str = "equiripple",
     ripple: float = _iir.DEFAULT_RIPPLE,
     attenuation: float | None = None,
 ) -> Floats:
-    """Taps of a "lowpass", "highpass", "bandpass" or "bandstop" that delays by (taps - 1) / 2.
+    """Taps of a "lowpass", "highpass", "bandpass" or "bandstop" that delays by (length - 1) / 2.
 
     `cutoff` and `stop` are the edges of the pass and stop bands: pairs for the last two.
     `method` is "equiripple" or "firls" (least squares).
 
-    Without `taps`, the length is searched for, so that the pass band varies by at most `ripple`
-    dB and the stop band is `attenuation` dB down (80 by default). With `taps`, which must be odd,
+    Without `length`, one is searched for, so that the pass band varies by at most `ripple`
+    dB and the stop band is `attenuation` dB down (80 by default). With `length`, which must be odd,
     those two only weigh the bands, and without `attenuation` the bands weigh the same.
     """
     band = cast(_iir.Band, _checks.one_of("band", band, _PASSES_DC))
@@ -49,14 +49,14 @@ def fir(
         stop_error=10 ** (-loss / 20),
         method=method,
     )
-    if taps is None:
+    if length is None:
         return _shortest(specification)
-    if _checks.integer("taps", taps, 3, _MAX_TAPS) % 2 == 0:
-        raise ValueError(f"taps must be odd, for a delay of whole samples; got {taps}")
-    result = specification.design(taps, weighted=attenuation is not None)
+    if _checks.integer("length", length, 3, _MAX_TAPS) % 2 == 0:
+        raise ValueError(f"length must be odd, for a delay of whole samples; got {length}")
+    result = specification.design(length, weighted=attenuation is not None)
     if result is None:
         raise ValueError(
-            f"the {method} design does not converge with {taps} taps; use fewer, or narrow the "
+            f"the {method} design does not converge with {length} taps; use fewer, or narrow the "
             "transition"
         )
     return result

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from eegdsp import _checks
 from eegdsp.design import _measure
-from eegdsp.design._report import Report, microvolt_chain
+from eegdsp.design._report import Inspection, microvolt_chain
 from eegdsp.filters import BiquadCascade, PrecisionWarning
 from eegdsp.filters._sections import (
     Floats,
@@ -19,7 +19,7 @@ from eegdsp.filters._sections import (
     telling_angles,
 )
 
-# On a CPU with no floating-point unit.
+# As measured on a Cortex-M0+, where neighbours within 3% of each other count as level.
 CHEAPEST_FIRST = (
     "df1-q15",
     "df1-q31",
@@ -64,6 +64,7 @@ class _Trial:
 
 def inspect(
     design: ArrayLike | BiquadCascade,
+    /,
     *,
     fs: float,
     arithmetic: str | None = None,
@@ -73,7 +74,7 @@ def inspect(
     signal: ArrayLike | None = None,
     fixed_scale: float | None = None,
     max_error: float = DEFAULT_MAX_ERROR,
-) -> Report:
+) -> Inspection:
     """Report what sections become in `arithmetic`, and which arithmetic is enough. All in µV.
 
     `arithmetic` defaults to that of a BiquadCascade, or else "df2-f64"; "auto" takes the
@@ -116,7 +117,7 @@ def inspect(
 
     chosen = trials[arithmetic]
     realised = chosen.cascade.sos
-    report = Report(
+    report = Inspection(
         cascade=chosen.cascade,
         design=sos,
         fs=fs,

@@ -1,6 +1,5 @@
 """Coefficients exported by MATLAB's Filter Designer."""
 
-import codecs
 import os
 import re
 import warnings
@@ -10,12 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegdsp._output import StrPath
+from eegdsp._text import decoded
 from eegdsp.design._measure import gain_warning, peak_gain
 from eegdsp.filters._sections import Floats, stability_margins
 
 _MAX_BYTES = 1 << 20
 _MAX_POLYNOMIAL = 129
 _C_COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)|//[^\r\n]*", re.DOTALL)
+_OTHER_STRUCTURE = re.compile(r"Filter Structure *: *(?:Cascade|Parallel|Lattice|State-Space)")
+_HEADINGS = ("sos matrix", "scale values", "numerator", "denominator")
 _C_INITIALISER = re.compile(r"\]\s*=\s*\{([^;=]*)")
 
 
@@ -37,7 +39,9 @@ def from_matlab(source: StrPath | ArrayLike, *, scales: ArrayLike | None = None)
             raise ValueError("over 1 MiB, too large for a coefficient file")
         if data.startswith(b"MATLAB ") or path.suffix.lower() == ".mat":
             return _read_mat(path)
-        text = _decoded(data)
+        text = decoded(data)
+        if _OTHER_STRUCTURE.search(text):
+            raise ValueError("only a single filter in direct form or sections can be read")
         code = _C_COMMENT.sub(" ", text)
         return _read_header(code) if _C_INITIALISER.search(code) else _read_fcf(text)
     except ValueError as error:
@@ -92,15 +96,6 @@ def _from_polynomials(numerator: Floats, denominator: Floats) -> Floats:
     )
 
 
-def _decoded(data: bytes) -> str:
-    """Only comments hold anything but ASCII, so an unknown code page does no harm."""
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace")
-    if b"\0" in data[:2]:
-        return data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
-    return data.decode("utf-8-sig", "replace")
-
-
 def _numbers(words: list[str], where: str) -> list[float]:
     values = []
     for word in words:
@@ -115,12 +110,12 @@ def _read_fcf(text: str) -> Floats:
     number_format = re.search(r"Coefficient Format *: *(\w+)", text)
     if number_format and number_format[1].lower() != "decimal":
         raise ValueError(f"the coefficients are {number_format[1]}; export them as Decimal")
-    if re.search(r"Filter Structure *: *(?:Cascade|Parallel|Lattice)", text):
-        raise ValueError("only a single filter in direct form or second-order sections can be read")
     blocks = _fcf_blocks(text)
     columns = {
         name: _real(name, [value for row in rows for value in row]) for name, rows in blocks.items()
     }
+    if blocks.keys() & _HEADINGS and (unknown := blocks.keys() - _HEADINGS):
+        raise ValueError(f"the numbers under {min(unknown)[:40]!r} are not understood")
     if "sos matrix" in blocks:
         rows = blocks["sos matrix"]
         _check_count(text, "Number of Sections", len(rows))

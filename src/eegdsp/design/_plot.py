@@ -7,21 +7,21 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from eegdsp._extras import needs_extra
-from eegdsp._output import StrPath, replacing
 from eegdsp.design import _measure
 from eegdsp.filters._sections import Floats, response, roots, telling_angles
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
-    from eegdsp.design._report import Report
+    from eegdsp.design._report import Inspection
 
 _SHOWN_DECIBELS = 100
 # Delay is drawn only where enough passes for it to matter.
 _DELAY_FLOOR = 0.1
 
 
-def draw(report: Report, path: StrPath, *, overwrite: bool) -> None:
+def draw(report: Inspection) -> Figure:
     with needs_extra("plot"):
         from matplotlib.figure import Figure
 
@@ -35,15 +35,14 @@ def draw(report: Report, path: StrPath, *, overwrite: bool) -> None:
     for axes in figure.axes:
         axes.grid(alpha=0.3)
     figure.suptitle(f"{report.arithmetic} at {report.fs:g} Hz")
-    with replacing(path, overwrite=overwrite) as partial:
-        figure.savefig(partial, dpi=90, format=partial.suffix[1:] or "png")
+    return figure
 
 
 def _zeros(sos: Floats) -> np.typing.NDArray[np.complex128]:
     return np.concatenate([np.roots(row) for row in sos[:, :3]]).astype(np.complex128)
 
 
-def _frequencies(report: Report) -> Floats:
+def _frequencies(report: Inspection) -> Floats:
     """From well below the slowest pole to Nyquist, through every peak and every null."""
     sos = report.design
     lowest = min(np.abs(1 - roots(sos[:, 3:])).min(), 0.3) / 30
@@ -53,7 +52,7 @@ def _frequencies(report: Report) -> Floats:
     return np.asarray(np.unique(angles[angles >= lowest]) * report.fs / (2 * np.pi))
 
 
-def _draw_gain(axes: Axes, report: Report, frequencies: Floats) -> None:
+def _draw_gain(axes: Axes, report: Inspection, frequencies: Floats) -> None:
     designed = response(report.design, 2 * np.pi * frequencies / report.fs)
     levels = 20 * np.log10(np.maximum(np.abs([designed, report.response(frequencies)]), 1e-300))
     axes.semilogx(frequencies, levels[0], color="0.75", lw=4, label="design")
@@ -64,14 +63,14 @@ def _draw_gain(axes: Axes, report: Report, frequencies: Floats) -> None:
     axes.legend()
 
 
-def _draw_delay(axes: Axes, report: Report, frequencies: Floats) -> None:
+def _draw_delay(axes: Axes, report: Inspection, frequencies: Floats) -> None:
     passes = np.abs(report.response(frequencies)) >= _DELAY_FLOOR * report.peak_gain
     axes.semilogx(frequencies, np.where(passes, 1e3 * report.group_delay(frequencies), np.nan))
     axes.set(title="Group delay, within 20 dB of the peak", xlabel="Hz", ylabel="ms")
     axes.set_xlim(frequencies[0], frequencies[-1])
 
 
-def _draw_poles(axes: Axes, report: Report) -> None:
+def _draw_poles(axes: Axes, report: Inspection) -> None:
     sos = report.cascade.sos
     circle = np.exp(2j * np.pi * np.linspace(0, 1, 361))
     zeros, poles = _zeros(sos), roots(sos[:, 3:]).ravel()
@@ -85,7 +84,7 @@ def _draw_poles(axes: Axes, report: Report) -> None:
     axes.legend(loc="upper right")
 
 
-def _draw_step(axes: Axes, report: Report) -> None:
+def _draw_step(axes: Axes, report: Inspection) -> None:
     """The real kernel, from rest, on a step to the offset: what a board does at power-on."""
     from scipy import signal
 

@@ -2,14 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eegdsp._output import StrPath
 from eegdsp.design import _measure
 from eegdsp.filters import BiquadCascade, Chain, Convert
 from eegdsp.filters._sections import Floats, response
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def microvolt_chain(
@@ -28,7 +31,7 @@ def microvolt_chain(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Report:
+class Inspection:
     """A design as one arithmetic runs it. Signals are in µV, times in seconds."""
 
     cascade: BiquadCascade
@@ -107,11 +110,11 @@ class Report:
         """The chain that was measured, from µV to µV: fixed point gets a Convert at each end."""
         return microvolt_chain(self.cascade, self.fixed_scale, channels, self.fs)
 
-    def plot(self, path: StrPath, *, overwrite: bool = False) -> None:
-        """Draw gain, group delay, poles and zeros, and step response. Needs the plot extra."""
+    def plot(self) -> "Figure":
+        """A Matplotlib figure of gain, group delay, poles and zeros, and step response."""
         from eegdsp.design._plot import draw
 
-        draw(self, path, overwrite=overwrite)
+        return draw(self)
 
     def to_dict(self) -> dict[str, object]:
         """The figures, as `json.dumps` takes them."""

@@ -1,0 +1,12 @@
+"""Files of numbers as text."""
+
+import codecs
+
+
+def decoded(data: bytes) -> str:
+    """UTF-8 or UTF-16. Numbers are ASCII, so an unknown code page spoils only the comments."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", "replace")
+    if b"\0" in data[:2]:
+        return data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
+    return data.decode("utf-8-sig", "replace")
