@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from eegdsp import devices, firmware
-from eegdsp.firmware._report import Cost, Result
+from eegdsp.firmware import Cost, Result
 from eegdsp.firmware._suite import CHANNELS
 
 

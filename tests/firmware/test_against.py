@@ -7,7 +7,7 @@ import pytest
 from scipy import signal
 
 from eegdsp import BiquadCascade, Chain
-from eegdsp.firmware import compare
+from eegdsp.firmware import verify_log
 from support import VECTORS
 
 SOS = signal.butter(2, [1, 40], "bandpass", fs=250, output="sos")
@@ -58,7 +58,7 @@ def primed(filters, x):
 @pytest.mark.parametrize("form", ["%.17g", "%.9g", "%.4f"])
 @pytest.mark.parametrize("cause", MISTAKES)
 def test_each_mistake_is_named(x, cause, form):
-    comparison = compare(chain(), x, printed(MISTAKES[cause](x), form))
+    comparison = verify_log(chain(), x, printed(MISTAKES[cause](x), form))
     assert (comparison.status, comparison.cause) == ("different", cause)
     assert not comparison
 
@@ -68,18 +68,24 @@ def test_the_published_routine_with_a_32_bit_double():
         case = {key: vectors[f"veerg_250/{key}"] for key in ("coeffs", "scales", "x", "y_f32")}
         wide = vectors["veerg_250/y_f64"]
     cascade = BiquadCascade.from_firmware(case["coeffs"], case["scales"], 2)
-    assert compare(cascade, case["x"], wide)
-    assert "gives the log" in compare(cascade, case["x"], case["y_f32"]).explanation
+    assert verify_log(cascade, case["x"], wide)
+    assert "gives the log" in verify_log(cascade, case["x"], case["y_f32"]).explanation
 
 
 def test_firmware_in_another_form_is_judged_by_the_size_of_its_error(x):
-    comparison = compare(chain(), x, direct_form_1(x, "f4"))
+    comparison = verify_log(chain(), x, direct_form_1(x, "f4"))
     assert comparison.cause == "32-bit double"
     assert "of that size" in comparison.explanation
 
 
 def test_a_log_that_starts_late_gives_the_lag(x):
-    assert "120 sample(s) early" in str(compare(chain(), x, chain().process(x)[:, 120:]))
+    assert "120 sample(s) early" in str(verify_log(chain(), x, chain().process(x)[:, 120:]))
+
+
+def test_lines_lost_in_mid_log_are_counted(x):
+    result = verify_log(chain(), x, np.delete(chain().process(x), [100, 101, 250], axis=1))
+    assert (result.cause, result.difference.sample) == ("shift in time", 100)
+    assert "lacks 2 sample(s)" in result.explanation
 
 
 def test_the_feedback_sign_in_fixed_point(x):
@@ -87,14 +93,14 @@ def test_the_feedback_sign_in_fixed_point(x):
     rows = cascade.coefficients * [1, 1, 1, -1, -1]
     wrong = BiquadCascade.from_cmsis(rows, cascade.post_shift, 2, arithmetic="df1-q31")
     counts = x.astype(np.int32)
-    assert compare(cascade, counts, wrong.process(counts)).cause == "feedback sign"
+    assert verify_log(cascade, counts, wrong.process(counts)).cause == "feedback sign"
 
 
 @pytest.mark.parametrize("arithmetic", ["df2t-f64", "df2t-f32"])
 def test_one_last_bit_in_one_sample_is_a_difference(x, arithmetic):
     logged = chain(arithmetic).process(x)
     logged[1, 200] = np.nextafter(logged[1, 200], logged.dtype.type(np.inf))
-    comparison = compare(chain(arithmetic), x, logged)
+    comparison = verify_log(chain(arithmetic), x, logged)
     assert comparison.status == "different"
     assert (comparison.difference.channel, comparison.difference.sample) == (1, 200)
 
@@ -102,11 +108,11 @@ def test_one_last_bit_in_one_sample_is_a_difference(x, arithmetic):
 def test_a_log_that_is_rounded_or_short_proves_nothing(x):
     y = chain().process(x)
     for logged in (printed(y, "%.2f"), printed(y, "%g"), y.astype(np.float32)):
-        comparison = compare(chain(), x, logged)
+        comparison = verify_log(chain(), x, logged)
         assert (comparison.status, comparison.cause) == ("incomplete", "too few digits")
-    assert compare(chain(), x, y[:, :-1]).cause == "length"
-    assert compare(chain(), x, np.zeros_like(y)).status == "different"
-    assert compare(chain(), x, np.full_like(y, np.nan)).status == "different"
+    assert verify_log(chain(), x, y[:, :-1]).cause == "length"
+    assert verify_log(chain(), x, np.zeros_like(y)).status == "different"
+    assert verify_log(chain(), x, np.full_like(y, np.nan)).status == "different"
 
 
 def lines(values, cell=repr, separator=",", start="", end="\n"):

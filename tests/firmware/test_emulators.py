@@ -61,6 +61,14 @@ def test_the_cortex_m0plus_lacks_the_instructions_of_the_m4(builder_for):
         run_c(builder_for("cortex-m0plus"), divide)
 
 
+@pytest.mark.parametrize("target", ["cortex-m0plus", "mips32"])
+def test_an_unaligned_word_faults_as_on_the_chip(builder_for, target):
+    program = """static uint32_t words[2];
+    int main(void) { uint32_t *volatile at = (uint32_t *)((char *)words + 1); return *at; }"""
+    with pytest.raises(ToolFailure, match="crashed"):
+        run_c(builder_for(target), program)
+
+
 def test_a_stack_that_reaches_the_data_is_refused(builder_for):
     program = """int main(void) {
         volatile uint8_t bytes[1000];

@@ -200,3 +200,9 @@ def test_cmsis_floats_come_with_a_warning_and_other_stages_are_refused(tmp_path)
     for stage in (MovingAverage(3, 1), BiquadCascade(SOS, 1, arithmetic="df1-q31-ef")):
         with pytest.raises(ValueError, match="nothing like stage 1"):
             export(stage, tmp_path / "refused", format="cmsis")
+
+
+def test_a_microvolt_chain_for_cmsis_is_told_of_counts(cli, tmp_path):
+    path = tmp_path / "chain.json"
+    cli("design", "--fs", "250", "--lowpass", "40", "--arithmetic", "df1-q31", "-o", path)
+    assert "design --counts" in cli("export", path, "-o", tmp_path, "--format", "cmsis").err

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from eegdsp import BiquadCascade, Chain, Convert, MovingAverage, design, devices, read
-from eegdsp.firmware import _chain_check, _signals, _suite, compare
+from eegdsp.firmware import _chain_check, _signals, _suite, verify_log
 from eegdsp.firmware._chain_check import ChainProgram, check_chain
 from eegdsp.firmware._signals import Signal
 from eegdsp.firmware._targets import Unsupported
@@ -165,7 +165,7 @@ def assert_fusing_is_caught_and_named(builder, chain):
     assert check(builder, chain).status == "different"
     noise = _signals.built_in(chain)[0]
     (logged,) = ChainProgram(builder, chain, TIMEOUT).outputs([noise])
-    comparison = compare(chain, noise.data, logged)
+    comparison = verify_log(chain, noise.data, logged)
     assert comparison.cause == "fused multiply-add"
     assert "gives the log" in comparison.explanation
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from eegdsp import BiquadCascade, Chain, MovingAverage, Recording, design, devices, write
-from eegdsp.firmware import _chain_check, _suite, verify
+from eegdsp.firmware import Result, _chain_check, _signals, _suite, _verify, verify, verify_log
 
 SOS = design.lowpass(40, fs=250)
 
@@ -100,7 +100,7 @@ def test_the_chains_state_is_neither_used_nor_changed():
     average = MovingAverage(3, 1, dtype="int32")
     average.process([5, 6])
     before = average.state
-    assert verify(average, targets=["mips32"], data=[1, 2, 3, 4])
+    assert verify(average, targets=["mips32"], signal=[1, 2, 3, 4])
     assert (average.state == before).all()
 
 
@@ -110,7 +110,7 @@ def test_the_chains_state_is_neither_used_nor_changed():
         (["--target", "z80"], "invalid choice"),
         (["--cc", "gcc"], "needs one target"),
         (["--target", "mips32", "--cc", "no-such-cc"], "no compiler named 'no-such-cc'"),
-        (["--target", "mips32", "--cflags=-ffast-math"], "cannot keep its bits under fast-math"),
+        (["--target", "mips32", "--cflags", "-ffast-math"], "cannot keep its bits under fast-math"),
         (["--timeout", "0"], "timeout must be positive"),
         (["--against", "log.csv"], "--against needs --input"),
         (["--input", "a", "--against", "b", "--target", "avr"], "takes no --target"),
@@ -125,4 +125,42 @@ def test_refusals(cli, saved, options, message):
 
 def test_an_input_past_the_limit_is_refused_at_once():
     with pytest.raises(ValueError, match="up to 8,388,608 values"):
-        verify(MovingAverage(3, 1), data=np.broadcast_to(0.0, (1, 10**9)))
+        verify(MovingAverage(3, 1), signal=np.broadcast_to(0.0, (1, 10**9)))
+
+
+@pytest.mark.parametrize(
+    ("signal", "message"),
+    [
+        ([1, np.nan, 1, 1], "not a finite float32 at sample 1"),
+        ([1, 1, 1e300, 1], "not a finite float32 at sample 2"),
+        ([0, 0, 0, 0], "only zeros"),
+    ],
+)
+def test_an_input_that_any_filter_would_pass_is_refused(signal, message):
+    cascade = BiquadCascade(SOS, 1, arithmetic="df2-f32")
+    with pytest.raises(ValueError, match=message):
+        verify(cascade, signal=signal)
+    with pytest.raises(ValueError, match=message):
+        verify_log(cascade, signal, signal)
+
+
+def test_the_built_in_noise_moves_inside_a_small_input_range():
+    chain = design.inspect(SOS, fs=250, arithmetic="df1-q31", input_range=256).chain(2)
+    counts = chain.stages[0].process(_signals.built_in(chain)[0].data)
+    assert min(len(set(row)) for row in counts) > 20
+
+
+def test_a_long_input_leaves_out_slow_emulators_unless_they_are_named(monkeypatch, builder_for):
+    builder_for("avr")
+    timeouts = {}
+
+    def check(builder, case, *, timeout, **_):
+        timeouts[builder.target.name] = timeout
+        return Result(builder.target.name, case, "equal")
+
+    monkeypatch.setattr(_verify, "check_chain", check)
+    average, signal = MovingAverage(3, 1, dtype="int32"), np.arange(50_000)
+    assert "name it with --target" in str(verify(average, signal=signal))
+    assert timeouts == dict.fromkeys(["cortex-m0plus", "cortex-m4f", "mips32"], 120)
+    verify(average, signal=signal, targets=["avr"])
+    assert timeouts["avr"] == 360

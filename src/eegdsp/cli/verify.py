@@ -11,7 +11,6 @@ Exit status: 0 equal, 1 different, 2 could not be checked.
 """
 
 import argparse
-import dataclasses
 import json
 import sys
 from pathlib import Path
@@ -22,14 +21,11 @@ from numpy.typing import NDArray
 from eegdsp import firmware
 from eegdsp.cli._source_flags import add_device_flags, device_from_flags
 from eegdsp.filters import Chain
-from eegdsp.firmware._report import RATES
 from eegdsp.firmware._tables import NotATable, read_table
 from eegdsp.firmware._targets import TARGETS
-from eegdsp.firmware._verify import DEFAULT_TIMEOUT
 from eegdsp.io import read
 
 _EXIT = {"equal": 0, "different": 1, "incomplete": 2}
-_JSON_VERSION = 1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,8 +35,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--input", type=Path, metavar="FILE", help="a recording, .npy, or text with a line a frame")
     add("--against", type=Path, metavar="LOG", help="compare with what real hardware made of it")
     add("--cc", metavar="COMPILER", help="your own, for one target; it must take GCC's options")
-    add("--cflags", metavar="FLAGS", help="more compiler options; write --cflags='-Os -g'")
-    add("--timeout", type=float, metavar="SECONDS", help=f"a run (default {DEFAULT_TIMEOUT:g})")
+    add("--cflags", metavar="FLAGS", help="more compiler options, as one word: '-Os -g'")
+    add(
+        "--timeout",
+        type=float,
+        metavar="SECONDS",
+        help="a run (default 120, more for long input)",
+    )
     add("--json", action="store_true", help="print the report as JSON")
     add_device_flags(parser)
 
@@ -53,21 +54,21 @@ def run(args: argparse.Namespace) -> int:
         data = _read_input(args, chain)
         if args.channels is None and args.input.suffix.lower() != ".npy":
             chain = chain.with_channels(len(data))
-    report: firmware.Report | firmware.Comparison
+    report: firmware.Verification | firmware.LogVerification
     if chain is not None and data is not None and args.against:
         logged = read_table(args.against, chain.channels, chain.dtype)
-        report = firmware.compare(chain, data, logged)
+        report = firmware.verify_log(chain, data, logged)
     else:
         report = firmware.verify(
             chain,
             targets=args.target,
-            data=data,
+            signal=data,
             cc=args.cc,
             cflags=args.cflags or "",
-            timeout=DEFAULT_TIMEOUT if args.timeout is None else args.timeout,
+            timeout=args.timeout,
             progress=True,
         )
-    print(json.dumps(_as_json(report), indent=2) if args.json else report)
+    print(json.dumps(report.to_dict(), indent=2) if args.json else report)
     if report.status == "incomplete":
         sys.stdout.flush()
         print(f"eegdsp: error: {_obstacle(report)}", file=sys.stderr)
@@ -106,17 +107,8 @@ def _read_input(args: argparse.Namespace, chain: Chain) -> NDArray[Any]:
     return device.to_counts(data)
 
 
-def _as_json(report: firmware.Report | firmware.Comparison) -> dict[str, Any]:
-    fields = {"version": _JSON_VERSION, **dataclasses.asdict(report)}
-    if isinstance(report, firmware.Report):
-        for result, entry in zip(report.results, fields["results"], strict=True):
-            if result.cost:
-                entry["cost"]["load"] = {fs: result.cost.load(fs) for fs in RATES}
-    return fields
-
-
-def _obstacle(report: firmware.Report | firmware.Comparison) -> str:
-    if isinstance(report, firmware.Comparison):
+def _obstacle(report: firmware.Verification | firmware.LogVerification) -> str:
+    if isinstance(report, firmware.LogVerification):
         return f"the log cannot prove equality: {report.cause}"
     order = ["error", "unavailable", "unsupported", "equal"]
     worst = min(report.results, key=lambda result: order.index(result.status))

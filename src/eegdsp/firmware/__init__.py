@@ -1,9 +1,19 @@
 """Filters as C for a microcontroller, proof that they keep their bits there, and virtual boards."""
 
-from eegdsp.firmware._compare import Comparison, compare
 from eegdsp.firmware._export import export
-from eegdsp.firmware._report import Report
+from eegdsp.firmware._report import Cost, Difference, Result, Verification
 from eegdsp.firmware._verify import verify
+from eegdsp.firmware._verify_log import LogVerification, verify_log
 from eegdsp.firmware._virtual_board import VirtualBoard
 
-__all__ = ["Comparison", "Report", "VirtualBoard", "compare", "export", "verify"]
+__all__ = [
+    "Cost",
+    "Difference",
+    "LogVerification",
+    "Result",
+    "Verification",
+    "VirtualBoard",
+    "export",
+    "verify",
+    "verify_log",
+]

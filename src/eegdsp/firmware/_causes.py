@@ -39,6 +39,8 @@ def likely_cause(
     if lag := _lag(expected[row], log, row):
         when = f"{abs(lag)} sample(s) {'late' if lag > 0 else 'early'}"
         return "shift in time", f"The log has the right values, {when}."
+    if lost := _lost(expected[row], log, row, sample):
+        return "shift in time", f"The log lacks {lost} sample(s) here, and then agrees again."
     for other in range(chain.channels):
         if other != channel and log.agrees_with(expected[other : other + 1], row).all():
             return "channel order", f"Channel {channel} of the log is Python's channel {other}."
@@ -101,6 +103,16 @@ def _lag(expected: NDArray[Any], log: Log, row: slice) -> int:
         agrees = log.agrees_with(shifted, row, max(0, lag))
         if agrees.size >= _FEWEST_SAMPLES and agrees.all() and np.ptp(shifted[:, : agrees.size]):
             return int(lag)
+    return 0
+
+
+def _lost(expected: NDArray[Any], log: Log, row: slice, sample: int) -> int:
+    """How many samples a serial link dropped at `sample`, or 0 if that does not explain it."""
+    for lost in range(1, _LAGS_TRIED):
+        later = expected[:, sample + lost :][:, :_FEWEST_SAMPLES]
+        agrees = log.agrees_with(later, row, sample)
+        if agrees.size == _FEWEST_SAMPLES and agrees.all() and later.min() < later.max():
+            return lost
     return 0
 
 

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from eegdsp.filters import FIR, BiquadCascade, Chain
+from eegdsp.filters import FIR, BiquadCascade, Chain, Convert
 from eegdsp.firmware._c_text import CREDIT, constant_array
 from eegdsp.firmware._chain_code import describe
 
@@ -28,9 +28,14 @@ def header(chain: Chain, name: str) -> str:
         elif isinstance(stage, FIR):
             blocks.append(_fir(stage, prefix))
         else:
+            remedy = (
+                "save the cascade alone, with eegdsp design --counts"
+                if isinstance(stage, Convert)
+                else "use only FIRs and biquads in df1-q15, df1-q31, df1-q31x64 or floating point"
+            )
             raise ValueError(
                 f"CMSIS-DSP has nothing like stage {number} ({describe(stage)}); export as C, "
-                "or use only FIRs and biquads in df1-q15, df1-q31, df1-q31x64 or floating point"
+                f"or {remedy}"
             )
     if any(stage.dtype.kind == "f" for stage in chain.stages):
         warnings.warn(

@@ -1,11 +1,14 @@
 """What `verify` found."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Literal
 
 import numpy as np
 
-RATES = (125, 250, 500, 1000, 2000)
+from eegdsp._table import table
+
+JSON_VERSION = 1
+_RATES = (125, 250, 500, 1000, 2000)
 
 Status = Literal["equal", "different", "unsupported", "unavailable", "error"]
 
@@ -62,7 +65,7 @@ class Result:
 
 
 @dataclass(frozen=True)
-class Report:
+class Verification:
     """`results` of each case on each target. True only if the status is "equal"."""
 
     results: tuple[Result, ...]
@@ -71,6 +74,14 @@ class Report:
     def __bool__(self) -> bool:
         return self.status == "equal"
 
+    def to_dict(self) -> dict[str, object]:
+        """The fields and each CPU load, as `json.dumps` takes them."""
+        fields = asdict(self)
+        for result, entry in zip(self.results, fields["results"], strict=True):
+            if result.cost:
+                entry["cost"]["load"] = {str(fs): result.cost.load(fs) for fs in _RATES}
+        return {"version": JSON_VERSION, **fields}
+
     def __str__(self) -> str:
         ran = [(result, result.cost) for result in self.results if result.cost]
         rows = [["target", "case", "result", "flash", "RAM", "stack", "per frame", "worst", ""]]
@@ -78,7 +89,7 @@ class Report:
             figures = [cost.flash, cost.ram, cost.stack, round(cost.mean), cost.worst]
             named = [result.target, result.case, result.status]
             rows.append([*named, *(f"{figure:,}" for figure in figures), cost.unit])
-        parts = [_table(rows, left=(0, 1, 2, 8)), _loads(ran)] if ran else []
+        parts = [table(rows, left=(0, 1, 2, 8)), _loads(ran)] if ran else []
         return "\n\n".join(filter(None, [*parts, self._notes(), self._verdict()]))
 
     def _notes(self) -> str:
@@ -100,21 +111,10 @@ class Report:
 
 
 def _loads(ran: list[tuple[Result, Cost]]) -> str:
-    rows = [["CPU load", "", "clock", *(f"{fs} Hz" for fs in RATES)]]
+    rows = [["CPU load", "", "clock", *(f"{fs} Hz" for fs in _RATES)]]
     for result, cost in ran:
         bound = ">" if cost.unit == "instructions" else ""
-        loads = [f"{bound}{100 * cost.load(fs):,.2f}%" for fs in RATES]
+        loads = [f"{bound}{100 * cost.load(fs):,.2f}%" for fs in _RATES]
         rows.append([result.target, result.case, f"{cost.clock / 1e6:g} MHz", *loads])
     note = "\n> counts an instruction as one cycle; a real chip takes longer"
-    return _table(rows, left=(0, 1)) + note * any(cost.unit == "instructions" for _, cost in ran)
-
-
-def _table(rows: list[list[str]], left: tuple[int, ...]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  ".join(
-            cell.ljust(widths[column]) if column in left else cell.rjust(widths[column])
-            for column, cell in enumerate(row)
-        ).rstrip()
-        for row in rows
-    )
+    return table(rows, left=(0, 1)) + note * any(cost.unit == "instructions" for _, cost in ran)

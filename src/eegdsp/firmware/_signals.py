@@ -66,7 +66,9 @@ def built_in(chain: Chain) -> list[Signal]:
     noise: NDArray[Any]
     if dtype.kind == "f":
         limits = np.finfo(dtype)
-        noise = rng.normal(0, 20, shape) + rng.uniform(-50_000, 50_000, (chain.channels, 1))
+        noise = rng.normal(0, 20, shape)
+        # The offset ends half way: it holds a chain for a small range at its rails.
+        noise[:, : shape[1] // 2] += rng.uniform(-50_000, 50_000, (chain.channels, 1))
         extremes = rng.choice([0.0, -0.0, 1, -1, limits.eps, 1e30, -1e30, limits.tiny], shape)
         # These stay in a recursive filter, so they come last.
         extremes[:, -8:] = rng.choice([limits.max, limits.min], (chain.channels, 8))
@@ -103,7 +105,7 @@ def first_true(mask: NDArray[np.bool_]) -> tuple[int, int]:
 
 
 def as_input(chain: Chain, data: object) -> NDArray[Any]:
-    """The user's samples as (channels, n) in the chain's input type, if that loses nothing."""
+    """The user's samples as (channels, n) in the chain's input type, if they can prove equality."""
     array = as_frames("the input", data, chain.channels)
     dtype = chain.input_dtype
     check_size(*array.shape)
@@ -115,7 +117,16 @@ def as_input(chain: Chain, data: object) -> NDArray[Any]:
     if array.shape[1] < chain.decimation:
         raise ValueError(f"the input needs at least {chain.decimation} samples to give an output")
     with np.errstate(over="ignore"):
-        return array.astype(dtype)
+        samples = array.astype(dtype)
+    if not (finite := np.isfinite(samples)).all():
+        channel, sample = first_true(~finite)
+        raise ValueError(
+            f"the input is not a finite {dtype} at sample {sample}, channel {channel}; "
+            "a filter's output is NaN from there on, which proves nothing"
+        )
+    if not Signal("input", samples).through(chain).any():
+        raise ValueError("the chain makes only zeros of this input, which proves nothing")
+    return samples
 
 
 def as_frames(what: str, data: object, channels: int) -> NDArray[Any]:

@@ -1,6 +1,5 @@
 """Plain tables of samples: what a chip prints or dumps, with no rate and no names."""
 
-import codecs
 import re
 import unicodedata
 import warnings
@@ -9,6 +8,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from eegdsp._text import decoded
 
 _MOST_BYTES = 256 << 20
 _SERIAL_MONITOR_TIME = re.compile(r"^[\d:.]+ -> ")
@@ -31,15 +32,10 @@ def read_table(path: Path, channels: int, raw_dtype: np.dtype[Any] | None = None
             raise ValueError(f"{path} is not a NumPy array of numbers: {error}") from None
     data = path.read_bytes()
     if raw_dtype is None or path.suffix.lower() not in _RAW_SUFFIXES:
-        return _parse(path, _decode(data), channels)
+        return _parse(path, decoded(data), channels)
     if len(data) % (channels * raw_dtype.itemsize):
         raise ValueError(f"{path} does not hold whole frames of {channels} {raw_dtype} values")
     return np.frombuffer(data, raw_dtype.newbyteorder("<")).reshape(-1, channels).T
-
-
-def _decode(data: bytes) -> str:
-    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return data.decode("utf-16" if is_utf16 else "utf-8-sig", errors="replace")
 
 
 def _parse(path: Path, text: str, channels: int) -> NDArray[np.float64]:

@@ -41,6 +41,11 @@ class Target:
     why_lacking: str = ""
 
     @property
+    def quick_values(self) -> int:
+        """How many input values its emulator takes through a small chain in under a minute."""
+        return 500_000 if self.emulator == "unicorn" else 20_000
+
+    @property
     def cost_unit(self) -> Literal["cycles", "instructions"]:
         return "instructions" if self.emulator == "unicorn" else "cycles"
 

@@ -33,6 +33,7 @@ def run(
         cpu.ctl_set_cpu_model(getattr(mips_const, target.chip))
         sp, pc = mips_const.UC_MIPS_REG_SP, mips_const.UC_MIPS_REG_PC
 
+    # UC_TLB_VIRTUAL would make stores quicker, but Unicorn 2.1.4 then runs programs wrongly.
     data_only = unicorn.UC_PROT_READ | unicorn.UC_PROT_WRITE
     cpu.mem_map(target.flash.start, target.flash.size, unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC)
     cpu.mem_map(target.ram.start, target.ram.size, data_only)

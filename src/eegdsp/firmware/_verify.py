@@ -1,5 +1,6 @@
 """Builds, emulates and compares."""
 
+import math
 import tempfile
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -16,10 +17,10 @@ from eegdsp.firmware._board_check import check_board
 from eegdsp.firmware._build import Builder
 from eegdsp.firmware._chain_check import check_chain
 from eegdsp.firmware._export import as_chain
-from eegdsp.firmware._report import Report, Result, Status
+from eegdsp.firmware._report import Result, Status, Verification
 from eegdsp.firmware._targets import TARGETS, MissingTool, Target, ToolFailure, Unsupported
 
-DEFAULT_TIMEOUT = 120.0
+_TIMEOUT = 120.0  # for each of a target's quick_values
 _LONGEST_TIMEOUT = 1e6
 _PRIMED_FRAMES = 64
 
@@ -28,52 +29,67 @@ class _Job(NamedTuple):
     target: Target
     case: str
     check: Callable[..., Result]
+    values: int = 1  # of the user's input
 
 
 def verify(
     chain: Chain | None = None,
     *,
     targets: Iterable[str] | None = None,
-    data: ArrayLike | None = None,
+    signal: ArrayLike | None = None,
     cc: str | None = None,
     cflags: str = "",
-    timeout: float = DEFAULT_TIMEOUT,
+    timeout: float | None = None,
     progress: bool = False,
-) -> Report:
+) -> Verification:
     """Run a chain's exported C on emulated CPUs, and compare every output byte with Python's.
 
     Args:
         chain: Its state is neither used nor changed. Without one, the built-in suite runs.
         targets: Of cortex-m0plus, cortex-m4f, mips32, avr and msp430; each must then be able to
-            run the chain. By default, all that can.
-        data: (channels, n) samples, in place of the built-in noise, extremes and tails.
+            run the chain. By default, all that can, but for avr and msp430 on a long signal.
+        signal: (channels, n) samples, in place of the built-in noise, extremes and tails.
         cc: A compiler that takes GCC's options, for the one target named.
         cflags: More options for the compiler.
-        timeout: Seconds for each run of an emulator.
+        timeout: Seconds for each run of an emulator. By default 120, or more for a long signal.
         progress: Show a bar if standard error is a terminal.
     """
     given = [targets] if isinstance(targets, str) else targets
     names = [one_of("target", name, TARGETS) for name in dict.fromkeys(given or TARGETS)]
-    timeout = min(positive("timeout", timeout), _LONGEST_TIMEOUT)
+    if timeout is not None:
+        timeout = min(positive("timeout", timeout), _LONGEST_TIMEOUT)
     if cc is not None and len(names) != 1:
         raise ValueError("a compiler of your own needs one target: say which CPU it builds for")
-    if chain is None and data is not None:
+    if chain is None and signal is not None:
         raise ValueError("an input needs a chain to run through")
     chosen = [TARGETS[name] for name in names]
-    jobs = _suite_jobs(chosen) if chain is None else _chain_jobs(as_chain(chain), data, chosen)
+    jobs = _suite_jobs(chosen) if chain is None else _chain_jobs(as_chain(chain), signal, chosen)
 
     results = []
     builders: dict[Target, Builder] = {}
     with tempfile.TemporaryDirectory(prefix="eegdsp-") as folder:
-        for target, case, check in tqdm(jobs, leave=False, disable=None if progress else True):
+        for target, case, check, values in tqdm(
+            jobs, leave=False, disable=None if progress else True
+        ):
             try:
+                if not given:
+                    _refuse_if_slow(target, values)
                 if target not in builders:
                     own = Path(tempfile.mkdtemp(dir=folder))
                     builders[target] = Builder(target, own, cc=cc, cflags=cflags)
-                results.append(check(builders[target], case, timeout=timeout))
+                seconds = timeout or _TIMEOUT * math.ceil(values / target.quick_values)
+                results.append(check(builders[target], case, timeout=seconds))
             except (Unsupported, MissingTool, ImportError, ToolFailure) as error:
                 results.append(Result(target.name, case, _status_of(error), str(error)))
     return _report(results, required=names if given else [])
+
+
+def _refuse_if_slow(target: Target, values: int) -> None:
+    if target.emulator != "unicorn" and values > target.quick_values:
+        raise Unsupported(
+            f"its emulator is slow on more than {target.quick_values:,} values; "
+            "to wait for it, name it with --target"
+        )
 
 
 def _chain_jobs(
@@ -86,7 +102,8 @@ def _chain_jobs(
         start = samples[:, : _PRIMED_FRAMES * chain.decimation]
         signals = [_signals.Signal("input", samples), _signals.Signal("primed input", start, True)]
     check = partial(check_chain, chain=chain, signals=signals)
-    return [_Job(target, case, check) for target in targets]
+    values = 1 if data is None else signals[0].data.size
+    return [_Job(target, case, check, values) for target in targets]
 
 
 def _suite_jobs(targets: list[Target]) -> list[_Job]:
@@ -108,10 +125,10 @@ def _status_of(error: Exception) -> Status:
     return "unsupported" if isinstance(error, Unsupported) else "unavailable"
 
 
-def _report(results: list[Result], required: list[str]) -> Report:
+def _report(results: list[Result], required: list[str]) -> Verification:
     statuses = {result.status for result in results}
     proven = {result.target for result in results if result.status == "equal"}
     if "different" in statuses:
-        return Report(tuple(results), "different")
+        return Verification(tuple(results), "different")
     complete = proven and proven.issuperset(required) and "error" not in statuses
-    return Report(tuple(results), "equal" if complete else "incomplete")
+    return Verification(tuple(results), "equal" if complete else "incomplete")

@@ -1,6 +1,6 @@
 """Output logged from real hardware, against Python's."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Literal
 
 import numpy as np
@@ -10,12 +10,12 @@ from eegdsp.filters import Chain
 from eegdsp.firmware._causes import likely_cause
 from eegdsp.firmware._export import as_chain
 from eegdsp.firmware._log import Log
-from eegdsp.firmware._report import Difference, exact
+from eegdsp.firmware._report import JSON_VERSION, Difference, exact
 from eegdsp.firmware._signals import Signal, as_frames, as_input, first_true
 
 
 @dataclass(frozen=True)
-class Comparison:
+class LogVerification:
     """A log against Python. True only if the status is "equal".
 
     "incomplete" means that the log agrees as far as it goes, but has too few digits or another
@@ -31,6 +31,10 @@ class Comparison:
     def __bool__(self) -> bool:
         return self.status == "equal"
 
+    def to_dict(self) -> dict[str, object]:
+        """The fields, as `json.dumps` takes them."""
+        return {"version": JSON_VERSION, **asdict(self)}
+
     def __str__(self) -> str:
         first = f"; {self.difference}" if self.difference else ""
         verdict = f"{self.status.upper()}: {self.samples:,} samples compared{first}"
@@ -38,33 +42,33 @@ class Comparison:
         return verdict + (f"\n{label}: {self.cause}. {self.explanation}" if self.cause else "")
 
 
-def compare(chain: Chain, data: ArrayLike, logged: ArrayLike) -> Comparison:
-    """Compare what a chip `logged` with what the chain makes of `data`, from zero state.
+def verify_log(chain: Chain, signal: ArrayLike, log: ArrayLike) -> LogVerification:
+    """Compare a chip's `log` with what the chain makes of `signal`, from zero state.
 
     Both are (channels, n). If they differ, common mistakes are tried to find one that explains it.
     """
     chain = as_chain(chain)
-    samples = as_input(chain, data)
-    log = Log(as_frames("the log", logged, chain.channels), chain.dtype)
+    samples = as_input(chain, signal)
+    logged = Log(as_frames("the log", log, chain.channels), chain.dtype)
     expected = Signal("input", samples).through(chain)
-    count = min(expected.shape[1], log.values.shape[1])
+    count = min(expected.shape[1], logged.values.shape[1])
 
-    if (disagrees := ~log.agrees_with(expected)).any():
+    if (disagrees := ~logged.agrees_with(expected)).any():
         channel, sample = at = first_true(disagrees)
-        difference = Difference("the log", sample, channel, exact(expected[at]), log.text(at))
-        cause, explanation = likely_cause(chain, samples, expected, log, channel, sample)
-        return Comparison("different", count, difference, cause, explanation)
-    if not log.equals(expected).all():
+        difference = Difference("the log", sample, channel, exact(expected[at]), logged.text(at))
+        cause, explanation = likely_cause(chain, samples, expected, logged, channel, sample)
+        return LogVerification("different", count, difference, cause, explanation)
+    if not logged.equals(expected).all():
         digits = 9 if chain.dtype == np.float32 else 17
         advice = (
             "The log agrees as far as it was written, which cannot prove equal bits: "
             f"print with %a or %.{digits}g, or log the raw {chain.dtype} bytes."
         )
-        return Comparison("incomplete", count, None, "too few digits", advice)
-    if expected.shape != log.values.shape:
+        return LogVerification("incomplete", count, None, "too few digits", advice)
+    if expected.shape != logged.values.shape:
         advice = (
             f"Those are equal, but the input gives {expected.shape[1]:,} samples and the log has "
-            f"{log.values.shape[1]:,}: cut the longer one."
+            f"{logged.values.shape[1]:,}: cut the longer one."
         )
-        return Comparison("incomplete", count, None, "length", advice)
-    return Comparison("equal", count)
+        return LogVerification("incomplete", count, None, "length", advice)
+    return LogVerification("equal", count)
