@@ -12,7 +12,7 @@ installed = .venv/with-$(or $(EXTRAS),$(1))
 .PHONY: demo test lint bench bench-smoke fuzz clean
 
 demo: $(call installed,plot)
-	$(BIN)/eegdsp demo
+	$(BIN)/eegdsp demo --force
 
 test: $(call installed,test)
 	$(BIN)/pytest -n auto --maxprocesses 8 --dist worksteal

@@ -1,5 +1,10 @@
 """What all commands share: one-line errors, and outputs that are replaced only when complete."""
 
+import os
+import signal
+import subprocess
+import sys
+
 import pytest
 
 from eegdsp import __version__
@@ -61,3 +66,24 @@ def test_replacing_follows_a_link_and_keeps_permissions(tmp_path):
         "new",
         0o600,
     )
+
+
+def test_termination_leaves_no_partial_output(cli, tmp_path, monkeypatch):
+    def terminated(_args):
+        with replacing(tmp_path / "out.csv", overwrite=False) as partial:
+            partial.write_text("half")
+            signal.raise_signal(signal.SIGTERM)
+
+    monkeypatch.setattr("eegdsp.cli.devices.run", terminated)
+    assert cli("devices").status == 130
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_console_without_the_micro_sign():
+    result = subprocess.run(
+        [sys.executable, "-m", "eegdsp", "devices"],
+        env={**os.environ, "PYTHONIOENCODING": "ascii"},
+        capture_output=True,
+        check=True,
+    )
+    assert rb"\xb5V" in result.stdout

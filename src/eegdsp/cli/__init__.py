@@ -5,10 +5,14 @@ docstring is its help.
 """
 
 import argparse
+import io
 import os
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 from typing import NoReturn
 
@@ -72,14 +76,29 @@ def _cause(error: Exception) -> str:
     return str(error) or type(error).__name__
 
 
+@contextmanager
+def _termination_as_interrupt() -> Iterator[None]:
+    """Unwind on SIGTERM as on Ctrl-C, so that no half-written output is left."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Returns 0 when done, 1 if a check failed, 2 for bad input or a missing tool."""
     argv = list(sys.argv[1:] if argv is None else argv)
     while "--cflags" in argv[:-1]:  # argparse would take a value such as -O3 for a flag
         at = argv.index("--cflags")
         argv[at : at + 2] = [f"--cflags={argv[at + 1]}"]
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # not every console has µ and ×
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _termination_as_interrupt():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             args = _parser(argv).parse_args(argv)
@@ -90,7 +109,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Python flushes stdout again on exit, and would report the closed pipe then.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _BROKEN_PIPE
-    except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
+    except (ValueError, TypeError, OSError, ImportError, MemoryError, BufferError) as error:
         _say("error", _cause(error))
         return _BAD_INPUT
     except KeyboardInterrupt:
