@@ -17,31 +17,38 @@ eegdsp_status INIT(filter_type *filter, size_t window, sample *state, size_t cha
     return EEGDSP_OK;
 }
 
-#define SMALLEST_NORMAL ((sample)(sizeof(sample) == sizeof(float) ? (double)FLT_MIN : DBL_MIN))
+typedef union {
+    sample value;
+    sample_bits bits;
+} number;
 
-/* The bits of sum / window. avr-libc and Zig round a subnormal quotient wrongly, so that case is a
- * long division in which every step is exact.
+#define SIGN ((sample_bits)1 << (8 * sizeof(sample) - 1))
+
+/* The bits of sum / window. avr-libc and Zig round a subnormal quotient wrongly, so that case is
+ * divided as integers, in units of the smallest subnormal.
  */
-static sample mean(sample sum, sample window, sample least_normal_sum) {
-    sample rest = sum < 0 ? -sum : sum;
-    if (!(rest < least_normal_sum) || rest == 0) {
-        return sum / window;
+static sample mean(sample sum, number divisor, size_t window) {
+    number result = {sum};
+    const sample_bits magnitude = result.bits & ~SIGN;
+    const number one = {1};
+    const sample_bits least_normal_sum =
+        divisor.bits - one.bits + ((sample_bits)1 << FRACTION_BITS);
+    if (magnitude >= least_normal_sum || magnitude == 0) {
+        return sum / divisor.value;
     }
-    const sample half = 0.5f;
-    sample quotient = 0, bit = SMALLEST_NORMAL;
-    bool odd = false;
-    while (bit * half > 0) {
-        bit *= half;
-        odd = rest >= bit * window;
-        if (odd) {
-            rest -= bit * window;
-            quotient += bit;
-        }
+    const unsigned exponent = (unsigned)(magnitude >> FRACTION_BITS);
+    const unsigned shift = exponent > 0 ? exponent - 1 : 0;
+    const sample_bits significand = magnitude - ((sample_bits)shift << FRACTION_BITS);
+    sample_bits quotient = significand / (sample_bits)window;
+    uint32_t rest = (uint32_t)(significand % (sample_bits)window);
+    for (unsigned i = 0; i < shift; i++) {
+        const bool carries = 2 * rest >= window;
+        quotient = 2 * quotient + carries;
+        rest = 2 * rest - (carries ? (uint32_t)window : 0);
     }
-    if (rest + rest > bit * window || (rest + rest == bit * window && odd)) {
-        quotient += bit;
-    }
-    return sum < 0 ? -quotient : quotient;
+    const bool rounds_up = 2 * rest + (uint32_t)(quotient & 1) > window; /* ties go to even */
+    result.bits = (result.bits & SIGN) | (quotient + rounds_up);
+    return result.value;
 }
 
 void STEP(filter_type *filter, const sample *in, sample *out) {
@@ -51,7 +58,7 @@ void STEP(filter_type *filter, const sample *in, sample *out) {
         return;
     }
     const eegdsp_average_rows rows = eegdsp_average_rows_at(filter->window, filter->position);
-    const sample window = (sample)filter->window, least_normal_sum = window * SMALLEST_NORMAL;
+    const number divisor = {(sample)filter->window};
     for (size_t channel = 0; channel < channels; channel++) {
         sample *const state = filter->state + channel;
         const sample x = in[channel];
@@ -68,7 +75,7 @@ void STEP(filter_type *filter, const sample *in, sample *out) {
         }
         state[EEGDSP_AVERAGE_HEAD * channels] = rows.ends_block ? 0 : head;
         state[rows.newest * channels] = x;
-        out[channel] = mean(sum, window, least_normal_sum);
+        out[channel] = mean(sum, divisor, filter->window);
     }
     filter->position = rows.next_position;
 }

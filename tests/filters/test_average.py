@@ -4,7 +4,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from eegdsp import MovingAverage
 from support import assert_same_bits
-from support.filters import FLOATS, full_range, noise
+from support.filters import FLOATS, full_range, kernel_set, noise
 
 
 def windows(x, window):
@@ -71,3 +71,18 @@ def test_no_drift_over_a_billion_samples(rng):
 def test_bad_arguments_are_refused(window, channels, dtype, message):
     with pytest.raises(ValueError, match=message):
         MovingAverage(window, channels, dtype=dtype)
+
+
+@pytest.mark.parametrize("dtype", FLOATS)
+@pytest.mark.parametrize("window", [2, 3, 6, 1000, 65537])
+def test_a_subnormal_mean_is_the_correctly_rounded_quotient(dtype, window, rng):
+    limits = np.finfo(dtype)
+    units = np.rint(2.0 ** rng.uniform(0, limits.nmant + np.log2(window) + 1, 600))
+    edge = limits.tiny * np.array(window, dtype)
+    x = np.append(
+        (units * limits.smallest_subnormal).astype(dtype), [edge, np.nextafter(edge, 0 * edge)]
+    )
+    x[::2] *= -1
+    with kernel_set("scalar"):
+        y = [MovingAverage(window, 7, dtype=dtype).step(frame) for frame in x.reshape(-1, 7)]
+    assert_same_bits(np.concatenate(y), x / np.array(window, dtype))
