@@ -81,7 +81,7 @@ def test_termination_leaves_no_partial_output(cli, tmp_path, monkeypatch):
 
 def test_a_console_without_the_micro_sign():
     result = subprocess.run(
-        [sys.executable, "-m", "eegdsp", "devices"],
+        [sys.executable, "-m", "eegdsp", "design", "--fs", "250", "--lowpass", "45"],
         env={**os.environ, "PYTHONIOENCODING": "ascii"},
         capture_output=True,
         check=True,
