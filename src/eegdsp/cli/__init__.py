@@ -90,7 +90,7 @@ def _termination_as_interrupt() -> Iterator[None]:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command. Returns 0 when done, 1 if a check failed, 2 for bad input or a missing tool."""
+    """Run a command. Returns 0: done; 1: a check failed; 2: bad input or a missing tool."""
     argv = list(sys.argv[1:] if argv is None else argv)
     while "--cflags" in argv[:-1]:  # argparse would take a value such as -O3 for a flag
         at = argv.index("--cflags")
