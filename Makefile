@@ -28,10 +28,10 @@ bench-smoke: $(call installed,bench)
 	$(BIN)/python -m benchmarks.report build/smoke.json --docs build/smoke-docs
 
 lint: $(call installed,test)
-	$(PIP) install --group lint
+	$(PIP) install --no-compile --group lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint src/eegdsp/_native/*.pyx src/eegdsp/_native/*.pxi
+	PATH="$(BIN):$$PATH" cython-lint src/eegdsp/_native/*.pyx src/eegdsp/_native/*.pxi
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/clang-format --dry-run --Werror $(C_FILES)
@@ -49,5 +49,5 @@ clean:
 
 .venv/with-%: .venv/created pyproject.toml $(NATIVE)
 	@echo "Installing eegdsp[$*]; this takes a few minutes."
-	$(PIP) install --editable '.[$*]'
+	$(PIP) install --no-compile --editable '.[$*]'
 	touch $@
