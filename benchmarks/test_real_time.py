@@ -98,3 +98,8 @@ def test_sleeping_between_frames(benchmark, smoke):
 
 def test_a_packet_and_a_crc_for_each_channel(benchmark, smoke):
     measure(benchmark, smoke, 2000, 16, "frame", name="node", note="from 16 nodes, a packet each")
+
+
+def test_frames_back_to_back(benchmark, smoke):
+    """The cost with warm caches, which a shared machine takes away during each wait."""
+    measure(benchmark, smoke, 2000, 16, "frame", wait_until=lambda _: None, note="with no wait")

@@ -19,8 +19,8 @@ const eegdsp_kernels KERNELS = {
     .narrower = NARROWER,
     .bits64.lanes = {f64_df2, f64_df2t, f64_average},
     .bits32.lanes = {f32_df2, f32_df2t, f32_average, q31, q31x64, q31_ef},
-    .bits64.rows = {f64_df2_rows, f64_df2t_rows},
-    .bits32.rows = {f32_df2_rows, f32_df2t_rows},
+    .bits64.rows = {f64_df2_rows, f64_df2t_rows, f64_average_rows},
+    .bits32.rows = {f32_df2_rows, f32_df2t_rows, f32_average_rows},
 #if defined(HAS_WAVEFRONT)
     .bits64.wavefront = {f64_df2_wavefront, f64_df2t_wavefront},
     .bits32.wavefront = {f32_df2_wavefront, f32_df2t_wavefront},

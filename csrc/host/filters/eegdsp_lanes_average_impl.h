@@ -1,59 +1,103 @@
 /* The floating-point moving average, for a window of 2 or more. It visits the rows that
- * eegdsp_average_rows_at gives, but steps from one to the next. */
+ * eegdsp_average_rows_at gives, but steps from one to the next.
+ */
 
-INLINE void V(average_lanes)(const eegdsp_lane_job *job, size_t lanes) {
-    const size_t stride = job->spec->channels, window = job->spec->size, block = window / 2;
-    const bool odd = window % 2 == 1;
-    const V(vector) divisor = V(broadcast)((SAMPLE)window);
-    SAMPLE *const state = (SAMPLE *)job->spec->state[0] + job->channel;
-    SAMPLE *const first_row = state + EEGDSP_AVERAGE_BLOCKS * stride;
-    SAMPLE *const last_row = first_row + (2 * block - 1) * stride;
+typedef struct {
+    size_t stride, block, offset;
+    bool odd;
+    SAMPLE *first_row, *last_row, *newest, *fold;
+    V(vector) divisor, head, total, folded;
+} V(window);
+
+INLINE V(vector) V(slide)(V(window) *w, size_t lanes, V(vector) x) {
+    if (w->offset++ > 0) {
+        w->folded = V(add)(V(load_lanes)(w->fold, lanes), w->folded);
+        V(store_lanes)(w->fold, lanes, w->folded);
+    }
+    w->head = V(add)(w->head, x);
+    V(vector) sum = V(add)(w->total, w->head);
+    if (w->odd || w->offset < w->block) {
+        sum = V(add)(V(load_lanes)(w->odd ? w->newest : w->newest + w->stride, lanes), sum);
+    }
+    V(store_lanes)(w->newest, lanes, x);
+    if (w->offset == w->block) {
+        w->total = w->head;
+        w->head = V(broadcast)(0);
+        w->folded = x;
+        w->offset = 0;
+        if (w->newest == w->last_row) {
+            w->newest = w->first_row;
+            w->fold = w->last_row;
+            return V(div)(sum, w->divisor);
+        }
+    }
+    w->newest += w->stride;
+    w->fold -= w->stride;
+    return V(div)(sum, w->divisor);
+}
+
+/* Returns the number of frames done, which is a multiple of QUAD. */
+INLINE size_t V(slide_rows)(V(window) *w, size_t lanes, const eegdsp_lane_job *job) {
+    const size_t frames = job->frames;
+    SAMPLE spare[EEGDSP_MAX_STRETCH];
+    char *in[LANES], *out[LANES];
+    V(find_rows)(in, job->in, lanes, job->in.data);
+    V(find_rows)(out, job->out, lanes, spare);
+    size_t frame = 0;
+    for (; frame + QUAD <= frames; frame += QUAD) {
+        V(vector) quads[QUAD];
+        V(load_frames)(quads, in, frame);
+        UNROLL for (size_t i = 0; i < QUAD; i++) {
+            V(fetch_rows)(in, out, frame, i);
+            quads[i] = V(slide)(w, lanes, quads[i]);
+        }
+        V(store_frames)(quads, out, frame);
+    }
+    return frame;
+}
+
+INLINE void V(average_lanes)(bool by_rows, size_t lanes, const eegdsp_lane_job *job) {
+    const size_t stride = job->spec->channels, window = job->spec->size, frames = job->frames;
     const eegdsp_average_rows rows = eegdsp_average_rows_at(window, job->position);
-    SAMPLE *newest = state + rows.newest * stride, *fold = state + rows.fold * stride;
-    size_t offset = job->position % block;
-    eegdsp_view in = job->in, out = job->out;
-    eegdsp_lookahead next_in = job->next_in, next_out = job->next_out;
-    V(vector) head = V(load_lanes)(state + EEGDSP_AVERAGE_HEAD * stride, lanes);
-    V(vector) total = V(load_lanes)(state + EEGDSP_AVERAGE_TOTAL * stride, lanes);
-    V(vector) folded = V(load_lanes)(rows.has_fold ? fold + stride : fold, lanes);
+    SAMPLE *const state = (SAMPLE *)job->spec->state[0] + job->channel;
+    V(window) w;
+    w.stride = stride;
+    w.block = window / 2;
+    w.offset = job->position % w.block;
+    w.odd = window % 2 == 1;
+    w.first_row = state + EEGDSP_AVERAGE_BLOCKS * stride;
+    w.last_row = w.first_row + (2 * w.block - 1) * stride;
+    w.newest = state + rows.newest * stride;
+    w.fold = state + rows.fold * stride;
+    w.divisor = V(broadcast)((SAMPLE)window);
+    w.head = V(load_lanes)(state + EEGDSP_AVERAGE_HEAD * stride, lanes);
+    w.total = V(load_lanes)(state + EEGDSP_AVERAGE_TOTAL * stride, lanes);
+    w.folded = V(load_lanes)(rows.has_fold ? w.fold + stride : w.fold, lanes);
 
-    for (size_t left = job->frames; left > 0; left--) {
+    const eegdsp_view in = job->in, out = job->out;
+    eegdsp_lookahead next_in = job->next_in, next_out = job->next_out;
+    for (size_t frame = by_rows ? V(slide_rows)(&w, lanes, job) : 0; frame < frames; frame++) {
         fetch_next(&next_in);
         fetch_next(&next_out);
-        const V(vector) x = V(load)(next_frame(&in));
-        if (offset++ > 0) {
-            folded = V(add)(V(load_lanes)(fold, lanes), folded);
-            V(store_lanes)(fold, lanes, folded);
-        }
-        head = V(add)(head, x);
-        V(vector) sum = V(add)(total, head);
-        if (odd || offset < block) {
-            sum = V(add)(V(load_lanes)(odd ? newest : newest + stride, lanes), sum);
-        }
-        V(store_lanes)(newest, lanes, x);
-        V(store)(next_frame(&out), V(div)(sum, divisor));
-        if (offset == block) {
-            total = head;
-            head = V(broadcast)(0);
-            folded = x;
-            offset = 0;
-            if (newest == last_row) {
-                newest = first_row;
-                fold = last_row;
-                continue;
-            }
-        }
-        newest += stride;
-        fold -= stride;
+        const V(vector) x = V(load_frame)(by_rows, eegdsp_from(in, 0, frame), lanes);
+        V(store_frame)(by_rows, eegdsp_from(out, 0, frame), lanes, V(slide)(&w, lanes, x));
     }
-    V(store_lanes)(state + EEGDSP_AVERAGE_HEAD * stride, lanes, head);
-    V(store_lanes)(state + EEGDSP_AVERAGE_TOTAL * stride, lanes, total);
+    V(store_lanes)(state + EEGDSP_AVERAGE_HEAD * stride, lanes, w.head);
+    V(store_lanes)(state + EEGDSP_AVERAGE_TOTAL * stride, lanes, w.total);
+}
+
+INLINE void V(average_any_lanes)(bool by_rows, const eegdsp_lane_job *job) {
+    if (job->lanes == LANES) {
+        V(average_lanes)(by_rows, LANES, job);
+    } else {
+        V(average_lanes)(by_rows, job->lanes, job);
+    }
 }
 
 static void V(average)(const eegdsp_lane_job *job) {
-    if (job->lanes == LANES) {
-        V(average_lanes)(job, LANES);
-    } else {
-        V(average_lanes)(job, job->lanes);
-    }
+    V(average_any_lanes)(false, job);
+}
+
+static void V(average_rows)(const eegdsp_lane_job *job) {
+    V(average_any_lanes)(true, job);
 }

@@ -6,9 +6,6 @@
 
 #define PASS_SECTIONS 4
 
-/* How early a row's cache line is called into the first level. */
-#define BYTES_AHEAD 512
-
 typedef struct {
     V(vector) c[EEGDSP_BIQUAD_COEFFICIENTS], s0, s1;
 } V(section);
@@ -76,9 +73,7 @@ INLINE size_t V(run_rows)(bool transposed, size_t count, V(pipeline) *pipe,
         V(vector) quads[QUAD];
         V(load_frames)(quads, in, frame);
         UNROLL for (size_t i = 0; i < QUAD; i++) {
-            const size_t row = frame % LANES + i, ahead = frame * sizeof(SAMPLE) + BYTES_AHEAD;
-            PREFETCH((uintptr_t)in[row] + ahead, 1);
-            PREFETCH((uintptr_t)out[row] + ahead, 1);
+            V(fetch_rows)(in, out, frame, i);
             quads[i] = V(turn)(transposed, count, false, pipe, quads[i], 0, 0);
         }
         V(store_frames)(quads, out, frame);

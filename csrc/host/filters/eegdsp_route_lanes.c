@@ -103,7 +103,7 @@ static void run_tiled(const plan *p, eegdsp_lane_job *job) {
 static void run_piece(const plan *p, size_t vector, size_t frame) {
     const eegdsp_task *const task = p->task;
     const eegdsp_host_filter *const filter = task->filter;
-    eegdsp_lane_job job;
+    eegdsp_lane_job job = {0};
     job.spec = &filter->spec;
     job.channel = task->first_channel + vector * p->full_lanes;
     job.lanes = eegdsp_min(p->full_lanes, task->channels - vector * p->full_lanes);
