@@ -22,13 +22,18 @@ def integer(name: str, value: object, low: int, high: int) -> int:
     return int(value)
 
 
-def positive(name: str, value: object) -> float:
+def real(name: str, value: object) -> float:
+    """Any real number as a float; one too large for that counts as infinite."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, got {value!r}")
     try:
-        number = float(value)
+        return float(value)
     except OverflowError:
-        number = math.inf
+        return math.inf
+
+
+def positive(name: str, value: object) -> float:
+    number = real(name, value)
     if not 0 < number < math.inf:
         raise ValueError(f"{name} must be positive and finite, got {number:g}")
     return number

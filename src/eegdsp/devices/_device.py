@@ -1,7 +1,6 @@
 """What eegdsp knows about one board."""
 
 import math
-import numbers
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eegdsp._checks import integer, positive
+from eegdsp._checks import integer, positive, real
 from eegdsp.protocols import Decoder, Encoder
 from eegdsp.protocols._table import look_up
 
@@ -161,11 +160,10 @@ def _channel_names(given: object) -> tuple[str, ...]:
 
 
 def _finite(name: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a number, got {value!r}")
-    if not math.isfinite(value):
+    number = real(name, value)
+    if not math.isfinite(number):
         raise ValueError(f"{name} must be finite, got {value}")
-    return int(float(value)) if float(value).is_integer() else float(value)
+    return int(number) if number.is_integer() else number
 
 
 def _rails(given: object) -> tuple[float, ...]:

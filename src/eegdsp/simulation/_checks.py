@@ -1,18 +1,15 @@
 """Argument checks for the models, where zero is a valid amount."""
 
-import numbers
-
-from eegdsp._checks import integer, positive
+from eegdsp._checks import integer, positive, real
 
 MAX_VALUES = 250_000_000  # 2 GB of float64
 
 
 def between(name: str, value: object, low: float, high: float) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a number, got {value!r}")
-    if not low <= float(value) <= high:
+    number = real(name, value)
+    if not low <= number <= high:
         raise ValueError(f"{name} must be from {low:g} to {high:g}, got {value}")
-    return float(value)
+    return number
 
 
 def valid_seed(seed: object) -> int:
