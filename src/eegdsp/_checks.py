@@ -48,3 +48,14 @@ def frequency(name: str, value: object, fs: float) -> float:
             f"got {hertz:g} Hz"
         )
     return hertz
+
+
+def check_version(what: str, version: object, newest: int) -> None:
+    """Refuse a stored format that this release cannot read."""
+    if isinstance(version, bool) or not isinstance(version, int) or version < 1:
+        raise ValueError(f"{what} has no valid format version: {version!r:.80}")
+    if version > newest:
+        raise ValueError(
+            f"{what} has format version {version}, and this eegdsp reads up to {newest}: "
+            "upgrade eegdsp"
+        )

@@ -7,9 +7,7 @@ from numpy.typing import ArrayLike
 
 from eegdsp import _checks
 from eegdsp.design._measure import LONGEST_DECAY, as_signal
-from eegdsp.filters import FIR, BiquadCascade
-from eegdsp.filters._base import Filter
-from eegdsp.filters._sections import Floats
+from eegdsp.filters import FIR, BiquadCascade, Filter, Floats
 
 # About the size and length of a blink, in µV and seconds.
 _PULSE_HEIGHT = 100.0

@@ -10,7 +10,7 @@ import numpy as np
 
 from eegdsp import _checks
 from eegdsp.design import _iir
-from eegdsp.filters._sections import Floats
+from eegdsp.filters import Floats
 
 _MAX_TAPS = 4095
 # Whether the first band, from 0 Hz, passes. Bands then alternate.

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from eegdsp import _checks
 from eegdsp.design import _measure
 from eegdsp.design._report import Inspection, microvolt_chain
-from eegdsp.filters import BiquadCascade, PrecisionWarning
-from eegdsp.filters._sections import (
+from eegdsp.filters import (
+    BiquadCascade,
     Floats,
+    PrecisionWarning,
     response,
     response_error,
     stability_margins,

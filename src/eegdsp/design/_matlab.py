@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from eegdsp._output import StrPath
 from eegdsp._text import decoded
 from eegdsp.design._measure import gain_warning, peak_gain
-from eegdsp.filters._sections import Floats, stability_margins
+from eegdsp.filters import Floats, stability_margins
 
 _MAX_BYTES = 1 << 20
 _MAX_POLYNOMIAL = 129

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegdsp.filters._sections import Floats, response, roots, telling_angles
+from eegdsp.filters import Floats, response, roots, telling_angles
 
 # No simulation follows a transient for more samples than this.
 LONGEST_DECAY = 1 << 20

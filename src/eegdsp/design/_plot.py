@@ -8,7 +8,7 @@ import numpy as np
 
 from eegdsp._extras import needs_extra
 from eegdsp.design import _measure
-from eegdsp.filters._sections import Floats, response, roots, telling_angles
+from eegdsp.filters import Floats, response, roots, telling_angles
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegdsp.design import _measure
-from eegdsp.filters import BiquadCascade, Chain, Convert
-from eegdsp.filters._sections import Floats, response
+from eegdsp.filters import BiquadCascade, Chain, Convert, Floats, response
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -2,6 +2,8 @@
 
 from eegdsp._native.filters import simd_level
 from eegdsp.filters._average import MovingAverage
+from eegdsp.filters._base import Filter as Filter
+from eegdsp.filters._base import Stage as Stage
 from eegdsp.filters._biquad import BiquadCascade
 from eegdsp.filters._chain import Chain
 from eegdsp.filters._cic import CICDecimator
@@ -9,8 +11,17 @@ from eegdsp.filters._comb import CombNotch
 from eegdsp.filters._convert import Convert
 from eegdsp.filters._fir import FIR
 from eegdsp.filters._precision import PrecisionWarning
+from eegdsp.filters._quantise import ARITHMETICS as ARITHMETICS
 from eegdsp.filters._rc import RCHighpass
+from eegdsp.filters._sections import Floats as Floats
+from eegdsp.filters._sections import response as response
+from eegdsp.filters._sections import response_error as response_error
+from eegdsp.filters._sections import roots as roots
+from eegdsp.filters._sections import stability_margins as stability_margins
+from eegdsp.filters._sections import telling_angles as telling_angles
 from eegdsp.filters._sosfilt import sosfilt, sosfiltfilt
+from eegdsp.filters._spec import Spec as Spec
+from eegdsp.filters._spec import runner as runner
 
 __all__ = [
     "FIR",

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from eegdsp._checks import integer, one_of
+from eegdsp._checks import check_version, one_of
 from eegdsp._output import StrPath, replacing
 from eegdsp.filters._average import MovingAverage
 from eegdsp.filters._base import Stage, check_state_size
@@ -78,12 +78,7 @@ def _document(path: StrPath) -> dict[str, Any]:
         raise ValueError(f"not a chain file, or a damaged one: invalid JSON ({error})") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise ValueError("not a chain file; make one with Chain.save or eegdsp design")
-    version = integer("version", document.get("version"), 1, 2**31)
-    if version > VERSION:
-        raise ValueError(
-            f"this chain file has version {version} and this eegdsp reads up to {VERSION}; "
-            "upgrade eegdsp"
-        )
+    check_version("this chain file", document.get("version"), VERSION)
     return document
 
 
