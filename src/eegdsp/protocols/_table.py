@@ -26,6 +26,7 @@ class Protocol(NamedTuple):
     counter_period: int  # in frames; 1 if there is no counter
     read_aux: Callable[[_aux.Words, _aux.Index, bytes], Aux]
     fields: tuple[Field, ...] = ()
+    float_counts: bool = False  # a count holds the bits of a float32 value
 
 
 def _signed(bits: int) -> tuple[int, int]:
@@ -57,7 +58,7 @@ PROTOCOLS = {
     "ads1299": Protocol(4, 8, (4, 6, 8), _signed(24), 1, _aux.ads1299, _ADS1299),
     "thinkgear": Protocol(5, 1, (1,), _signed(16), 1, _aux.thinkgear),
     "nctu16": Protocol(6, 16, _POWERS_OF_TWO, (0, 4095), 1, _aux.nctu16, _NCTU16),
-    "veerg": Protocol(7, 8, (8,), _signed(32), 1 << 16, _aux.veerg, _VEERG),
+    "veerg": Protocol(7, 8, (8,), _signed(32), 1 << 16, _aux.veerg, _VEERG, True),
     "node": Protocol(8, 1, range(1, 257), _signed(24), 1 << 24, _aux.node, _NODE),
     "pcm16": Protocol(9, 1, range(1, 1025), _signed(16), 1, _aux.none),
 }
