@@ -2,8 +2,8 @@ import functools
 
 import pytest
 
-from eegdsp.firmware._build import Builder
-from eegdsp.firmware._targets import ATMEGA8, TARGETS, MissingTool
+from eegdsp.firmware._emulation._build import Builder
+from eegdsp.firmware._emulation._targets import ATMEGA8, TARGETS, MissingTool
 from support.firmware import run_c
 
 

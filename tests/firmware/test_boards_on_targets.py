@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from eegdsp import devices, read
-from eegdsp.firmware import VirtualBoard, _suite
-from eegdsp.firmware._board_check import BoardProgram, check_board
-from eegdsp.firmware._suite import command
+from eegdsp.firmware import VirtualBoard
+from eegdsp.firmware._verification import _suite
+from eegdsp.firmware._verification._board_check import BoardProgram, check_board
+from eegdsp.firmware._verification._suite import command
 from support.firmware import TIMEOUT, decode
 
 # The memory and clock of the published boards. The node's are those of a small Cortex-M.

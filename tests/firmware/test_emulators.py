@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from eegdsp.firmware._emulate import emulate
-from eegdsp.firmware._targets import ToolFailure, Unsupported
+from eegdsp.firmware._emulation._emulate import emulate
+from eegdsp.firmware._emulation._targets import ToolFailure, Unsupported
 from support.firmware import TIMEOUT, build_c, on_every_target, run_c
 
 MEASURED = r"""

@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 
 from eegdsp import BiquadCascade, Chain, Convert, MovingAverage, design, devices, read
-from eegdsp.firmware import _chain_check, _signals, _suite, verify_log
-from eegdsp.firmware._chain_check import ChainProgram, check_chain
+from eegdsp.firmware import _signals, verify_log
+from eegdsp.firmware._emulation._targets import Unsupported
 from eegdsp.firmware._signals import Signal
-from eegdsp.firmware._targets import Unsupported
+from eegdsp.firmware._verification import _chain_check, _suite
+from eegdsp.firmware._verification._chain_check import ChainProgram, check_chain
 from support import CSRC, VECTORS, assert_same_bits, require_tool
 from support.filters import EXAMPLES, LEVELS, kernel_set
 from support.firmware import ALL_TARGETS, TIMEOUT, on_every_target, supports

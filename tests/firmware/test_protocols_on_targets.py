@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from eegdsp import Decoder, Encoder
-from eegdsp.firmware._emulate import emulate
+from eegdsp.firmware._emulation._emulate import emulate
 from eegdsp.protocols._table import PROTOCOLS
 from support import CSRC, VECTORS, assert_same_bits
 from support.firmware import INCLUDES, TIMEOUT, decode, on_every_target

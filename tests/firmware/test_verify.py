@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from eegdsp import BiquadCascade, Chain, MovingAverage, Recording, design, devices, write
-from eegdsp.firmware import Result, _chain_check, _signals, _suite, _verify, verify, verify_log
+from eegdsp.firmware import Result, _signals, verify, verify_log
+from eegdsp.firmware._verification import _chain_check, _suite, _verify
 
 SOS = design.lowpass(40, fs=250)
 

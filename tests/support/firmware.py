@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from eegdsp import Frames
-from eegdsp.firmware._emulate import emulate
+from eegdsp.firmware._emulation._emulate import emulate
 from eegdsp.firmware._sources import CORE, EMULATED, PROTOCOLS
 
 ALL_TARGETS = ["cortex-m0plus", "cortex-m4f", "mips32", "avr", "msp430"]

@@ -21,8 +21,8 @@ from numpy.typing import NDArray
 from eegdsp import firmware
 from eegdsp.cli._source_flags import add_device_flags, device_from_flags
 from eegdsp.filters import Chain
-from eegdsp.firmware._tables import NotATable, read_table
-from eegdsp.firmware._targets import TARGETS
+from eegdsp.firmware._emulation._targets import TARGETS
+from eegdsp.firmware._logs._sample_file import NotATable, read_table
 from eegdsp.io import read
 
 _EXIT = {"equal": 0, "different": 1, "incomplete": 2}

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegdsp.filters import Chain
-from eegdsp.firmware._causes import likely_cause
-from eegdsp.firmware._export import as_chain
-from eegdsp.firmware._log import Log
+from eegdsp.firmware._exporting._export import as_chain
+from eegdsp.firmware._logs._causes import likely_cause
+from eegdsp.firmware._logs._log import Log
 from eegdsp.firmware._report import JSON_VERSION, Difference, exact
 from eegdsp.firmware._signals import Signal, as_frames, as_input, first_true
 

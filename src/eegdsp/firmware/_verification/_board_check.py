@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp.firmware._build import Builder
-from eegdsp.firmware._emulate import Run, emulate
+from eegdsp.firmware._boards._virtual_board import VirtualBoard
+from eegdsp.firmware._emulation._build import Builder
+from eegdsp.firmware._emulation._emulate import Run, emulate
+from eegdsp.firmware._emulation._targets import ToolFailure
 from eegdsp.firmware._report import Cost, Difference, Result
 from eegdsp.firmware._sources import BOARDS, CORE, EMULATED, PROTOCOLS
-from eegdsp.firmware._targets import ToolFailure
-from eegdsp.firmware._virtual_board import VirtualBoard
 
 # Commands from the host, and (channels, n) counts, in the order they happen.
 Session = Sequence[bytes | NDArray[np.int32]]

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp.firmware import _mspdebug, _simavr, _unicorn
-from eegdsp.firmware._build import Builder, Image
+from eegdsp.firmware._emulation import _mspdebug, _simavr, _unicorn
+from eegdsp.firmware._emulation._build import Builder, Image
+from eegdsp.firmware._emulation._targets import Target, ToolFailure, Unsupported
 from eegdsp.firmware._report import Cost
-from eegdsp.firmware._targets import Target, ToolFailure, Unsupported
 
 _PAINT = 0xA5  # RAM starts with this, so the stack leaves a trace and nothing relies on zeros.
 _ALIGNMENT_GAPS = 32  # between sections, which an image's size leaves out

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from eegdsp.firmware import _tools
-from eegdsp.firmware._build import Image
+from eegdsp.firmware._emulation import _tools
+from eegdsp.firmware._emulation._build import Image
+from eegdsp.firmware._emulation._targets import Target, ToolFailure
 from eegdsp.firmware._sources import EMULATED
-from eegdsp.firmware._targets import Target, ToolFailure
 
 
 def run(

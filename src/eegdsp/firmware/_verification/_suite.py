@@ -21,9 +21,9 @@ from eegdsp.filters import (
 )
 from eegdsp.filters._base import Stage
 from eegdsp.filters._quantise import ARITHMETICS
-from eegdsp.firmware._board_check import Session
-from eegdsp.firmware._targets import ATMEGA8, MSP430_OF_NCTU16, TARGETS, Target
-from eegdsp.firmware._virtual_board import VirtualBoard
+from eegdsp.firmware._boards._virtual_board import VirtualBoard
+from eegdsp.firmware._emulation._targets import ATMEGA8, MSP430_OF_NCTU16, TARGETS, Target
+from eegdsp.firmware._verification._board_check import Session
 
 CHANNELS = 2
 _FS = 250

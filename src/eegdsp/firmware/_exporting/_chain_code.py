@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from eegdsp.filters import Chain
 from eegdsp.filters._base import Stage
-from eegdsp.firmware._c_text import CREDIT, c_type, constant_array, literal
+from eegdsp.firmware._exporting._c_text import CREDIT, c_type, constant_array, literal
 
 _HEADER = """\
 /* A filter chain for {channels} channel(s){rate}. {credit}

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from eegdsp._extras import needs_extra
-from eegdsp.firmware import _tools
-from eegdsp.firmware._build import Image
-from eegdsp.firmware._targets import Target, ToolFailure
+from eegdsp.firmware._emulation import _tools
+from eegdsp.firmware._emulation._build import Image
+from eegdsp.firmware._emulation._targets import Target, ToolFailure
 
 # As in port_unicorn.c. Untouched pages cost nothing.
 _INPUT, _OUTPUT, _BLOCK_SIZE = 0x30000000, 0x38000000, 0x08000000

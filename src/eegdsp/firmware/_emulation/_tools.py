@@ -9,7 +9,7 @@ from importlib import import_module
 from pathlib import Path
 
 from eegdsp._extras import needs_extra
-from eegdsp.firmware._targets import MissingTool, Target, ToolFailure
+from eegdsp.firmware._emulation._targets import MissingTool, Target, ToolFailure
 
 APT_PACKAGES = {"simavr": "gcc-avr avr-libc libsimavr-dev", "mspdebug": "clang lld mspdebug"}
 # The first link for a target also builds Zig's runtime library.

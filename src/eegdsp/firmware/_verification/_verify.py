@@ -12,13 +12,20 @@ from tqdm import tqdm
 
 from eegdsp._checks import one_of, positive
 from eegdsp.filters import Chain
-from eegdsp.firmware import _signals, _suite
-from eegdsp.firmware._board_check import check_board
-from eegdsp.firmware._build import Builder
-from eegdsp.firmware._chain_check import check_chain
-from eegdsp.firmware._export import as_chain
+from eegdsp.firmware import _signals
+from eegdsp.firmware._emulation._build import Builder
+from eegdsp.firmware._emulation._targets import (
+    TARGETS,
+    MissingTool,
+    Target,
+    ToolFailure,
+    Unsupported,
+)
+from eegdsp.firmware._exporting._export import as_chain
 from eegdsp.firmware._report import Result, Status, Verification
-from eegdsp.firmware._targets import TARGETS, MissingTool, Target, ToolFailure, Unsupported
+from eegdsp.firmware._verification import _suite
+from eegdsp.firmware._verification._board_check import check_board
+from eegdsp.firmware._verification._chain_check import check_chain
 
 _TIMEOUT = 120.0  # for each of a target's quick_values
 _LONGEST_TIMEOUT = 1e6

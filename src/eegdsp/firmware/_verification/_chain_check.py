@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegdsp.filters import Chain
-from eegdsp.firmware._build import Builder
-from eegdsp.firmware._emulate import Run, emulate
-from eegdsp.firmware._export import chain_files
+from eegdsp.firmware._emulation._build import Builder
+from eegdsp.firmware._emulation._emulate import Run, emulate
+from eegdsp.firmware._emulation._targets import ToolFailure, Unsupported
+from eegdsp.firmware._exporting._export import chain_files
 from eegdsp.firmware._report import Cost, Difference, Result, exact
 from eegdsp.firmware._signals import Signal, first_true, unequal
 from eegdsp.firmware._sources import EMULATED
-from eegdsp.firmware._targets import ToolFailure, Unsupported
 
 _TIMED_FRAMES = 8
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from eegdsp.filters import Chain
 from eegdsp.filters._spec import Spec, runner
-from eegdsp.firmware._fused import fused_outputs
-from eegdsp.firmware._log import Log
+from eegdsp.firmware._logs._fused import fused_outputs
+from eegdsp.firmware._logs._log import Log
 from eegdsp.firmware._signals import Signal
 
 _ADVICE = {

@@ -4,9 +4,9 @@ import re
 import struct
 from pathlib import Path
 
-from eegdsp.firmware import _tools
-from eegdsp.firmware._build import Image
-from eegdsp.firmware._targets import Target, ToolFailure
+from eegdsp.firmware._emulation import _tools
+from eegdsp.firmware._emulation._build import Image
+from eegdsp.firmware._emulation._targets import Target, ToolFailure
 
 # As in port_msp430.c.
 _MAILBOX = 0x3900

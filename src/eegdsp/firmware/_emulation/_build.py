@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from eegdsp._extras import needs_extra
-from eegdsp.firmware import _tools
+from eegdsp.firmware._emulation import _tools
+from eegdsp.firmware._emulation._targets import MissingTool, Target, ToolFailure, Unsupported
 from eegdsp.firmware._sources import EMULATED
-from eegdsp.firmware._targets import MissingTool, Target, ToolFailure, Unsupported
 
 # No -std and no -ffp-contract: the sources must keep their bits at a compiler's own defaults.
 _FLAGS = ("-O2", "-ffreestanding", "-ffunction-sections", "-fdata-sections")

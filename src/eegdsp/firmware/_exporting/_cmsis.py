@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 
 from eegdsp.filters import FIR, BiquadCascade, Chain, Convert
-from eegdsp.firmware._c_text import CREDIT, constant_array
-from eegdsp.firmware._chain_code import describe
+from eegdsp.firmware._exporting._c_text import CREDIT, constant_array
+from eegdsp.firmware._exporting._chain_code import describe
 
 # For each fixed-point arithmetic: the function with its bits, and the type of its state.
 _CASCADES = {

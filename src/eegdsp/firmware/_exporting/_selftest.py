@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegdsp.filters import Chain
-from eegdsp.firmware._c_text import CREDIT, literal
+from eegdsp.firmware._exporting._c_text import CREDIT, literal
 from eegdsp.firmware._signals import Signal, integer_range, telling_length
 
 _MASK = 0xFFFFFFFF

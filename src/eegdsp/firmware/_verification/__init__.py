@@ -1,0 +1,1 @@
+"""Running chains and board programs on the targets, and comparing with Python."""
