@@ -2,10 +2,16 @@
 
 import math
 import numbers
+import warnings
 from collections.abc import Collection
 from typing import TypeVar
 
 T = TypeVar("T")
+
+
+def warn(message: str) -> None:
+    # Readers are generators, so no stack level would point at the caller's line.
+    warnings.warn(message, stacklevel=2)
 
 
 def one_of(name: str, value: T, valid: Collection[T]) -> T:

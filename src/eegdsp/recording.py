@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta, timezone
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -162,8 +162,9 @@ def trigger_events(codes: NDArray[np.float64], previous: float = 0) -> list[Even
     return [Event(int(at), f"{codes[at]:.15g}") for at in changes]
 
 
-def numbered_names(channels: int) -> tuple[str, ...]:
-    return tuple(f"ch{number}" for number in range(1, channels + 1))
+def numbered_names(channels: int, named: Sequence[str] = ()) -> tuple[str, ...]:
+    """The names that there are, and then ch3, ch4 and so on."""
+    return (*named[:channels], *(f"ch{n + 1}" for n in range(len(named), channels)))
 
 
 def _signals(data: ArrayLike) -> NDArray[np.float64]:

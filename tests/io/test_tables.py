@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from eegdsp import devices, read
-from eegdsp.io import _text
+from eegdsp.io import _lines
 from support import assert_same_bits
 from support.files import CYTON_MICROVOLTS, assert_same_recording
 
@@ -84,7 +84,7 @@ def test_the_result_does_not_depend_on_where_chunks_end(values, read_text, monke
     expected = read_text(content)
     assert len(expected.gaps) == 30
     for size in (1501, 2002):
-        monkeypatch.setattr(_text, "_CHUNK", size)
+        monkeypatch.setattr(_lines, "_CHUNK", size)
         assert_same_recording(read_text(content), expected)
 
 

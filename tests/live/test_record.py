@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from eegdsp import devices, read
-from eegdsp.io._source import Block
 from eegdsp.live import Simulator
 from eegdsp.live._status import Status
 from eegdsp.simulation import SyntheticEEG, capture
+from eegdsp.streaming import Block
 from support import ROOT, assert_same_bits
 from support.live import PATIENCE, isolated, running, wait_until
 

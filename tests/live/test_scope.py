@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from eegdsp.live._scope import Scope, band_powers, standard_switches
+from eegdsp.live._viewer._scope import Scope, band_powers, standard_switches
 from eegdsp.recording import Event, Gap
 from support import assert_same_bits, random_slices
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from eegdsp import Recording, devices, read, write
-from eegdsp.live import Simulator, Stream
-from eegdsp.live._feeds import FileFeed, LiveFeed
-from eegdsp.live._scope import Scope, standard_switches
+from eegdsp.live import Simulator, Stream, load_window
+from eegdsp.live._viewer._feeds import FileFeed, LiveFeed
+from eegdsp.live._viewer._scope import Scope, standard_switches
 from eegdsp.simulation import SyntheticEEG
 from support import require_tool
 from support.live import PATIENCE, running, wait_until
@@ -23,13 +23,12 @@ def window(monkeypatch):
     """Opens a window that is drawn in memory."""
     pytest.importorskip("PySide6.QtWidgets", exc_type=ImportError)
     monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
-    from eegdsp.live import _window
 
-    errors, opened, app = [], [], _window.application()
+    errors, opened, app = [], [], load_window().application()
     monkeypatch.setattr(sys, "excepthook", lambda _, error, __: errors.append(error))
 
     def open_window(feed):
-        opened.append(_window.Window(feed, "test"))
+        opened.append(load_window().Window(feed, "test"))
         opened[-1].show()
         opened[-1].run_until = lambda met: wait_until(lambda: app.processEvents() or met())
         return opened[-1]
@@ -140,7 +139,9 @@ def test_a_pause_holds_the_picture_and_loses_nothing():
 def test_the_command_plays_a_file_with_the_users_filters(window, cli, tmp_path, monkeypatch):
     write(SyntheticEEG(3).recording(2), tmp_path / "run.edf")
     shown = []
-    monkeypatch.setattr("eegdsp.live._window.show", lambda feed, *_: shown.append(window(feed)))
+    monkeypatch.setattr(
+        "eegdsp.live._viewer._window.show", lambda feed, *_: shown.append(window(feed))
+    )
     assert cli("view", tmp_path / "run.edf", "--highpass", 8, "--lowpass", 13).status == 0
     checked = [name for name, box in shown[0].switches.items() if box.isChecked()]
     assert checked == ["Your filters"]

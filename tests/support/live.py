@@ -10,8 +10,7 @@ from contextlib import contextmanager, suppress
 
 import pytest
 
-from eegdsp.io._source import Marks
-from eegdsp.live._backlog import joined
+from eegdsp.streaming import Marks, joined
 
 PATIENCE = 90  # Seconds. Only a failing test waits this long.
 EEGDSP = [sys.executable, "-m", "eegdsp"]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from eegdsp import design
-from eegdsp.design import _iir
+from eegdsp.filters import Floats
 
 # An option does nothing without one of these filters, and that is a mistake worth reporting.
 _BANDS = ("highpass", "lowpass", "bandstop")
@@ -28,11 +28,11 @@ def add_filter_flags(parser: argparse.ArgumentParser) -> None:
     add("--lowpass", type=float, metavar="HZ", help="remove what is above this frequency")
     add("--bandstop", type=float, nargs=2, metavar=("LOW", "HIGH"), help="remove this band")
     add("--notch", type=float, metavar="HZ", help="remove this frequency, usually 50 or 60")
-    add("--order", type=int, metavar="N", help=f"of each filter (default {_iir.DEFAULT_ORDER})")
-    add("--family", choices=_iir.FAMILIES, help="of each filter (default butter)")
+    add("--order", type=int, metavar="N", help=f"of each filter (default {design.DEFAULT_ORDER})")
+    add("--family", choices=design.FAMILIES, help="of each filter (default butter)")
     for flag, meaning, default in [
-        ("--ripple", "most loss in the pass band", _iir.DEFAULT_RIPPLE),
-        ("--attenuation", "least loss in the stop band", _iir.DEFAULT_ATTENUATION),
+        ("--ripple", "most loss in the pass band", design.DEFAULT_RIPPLE),
+        ("--attenuation", "least loss in the stop band", design.DEFAULT_ATTENUATION),
     ]:
         add(flag, type=float, metavar="DB", help=f"{meaning} (default {default:g})")
     for flag in ("--highpass-stop", "--lowpass-stop"):
@@ -42,7 +42,7 @@ def add_filter_flags(parser: argparse.ArgumentParser) -> None:
         "--notch-width",
         type=float,
         metavar="HZ",
-        help=f"between the -3 dB points (default {_iir.DEFAULT_NOTCH_WIDTH:g})",
+        help=f"between the -3 dB points (default {design.DEFAULT_NOTCH_WIDTH:g})",
     )
 
 
@@ -50,7 +50,7 @@ def has_filter_flags(args: argparse.Namespace) -> bool:
     return any(getattr(args, name) is not None for name in (*_BANDS, "notch", *_OPTION_NEEDS))
 
 
-def sections_from_flags(args: argparse.Namespace, fs: float) -> _iir.Sections | None:
+def sections_from_flags(args: argparse.Namespace, fs: float) -> Floats | None:
     """The high-pass, low-pass, band-stop and notch asked for, in that order, or None."""
     _check_combination(args)
     shape = _given(family=args.family, ripple=args.ripple, attenuation=args.attenuation)

@@ -11,8 +11,8 @@ from eegdsp._checks import frequency
 from eegdsp.cli._filter_flags import add_filter_flags, has_filter_flags, sections_from_flags
 from eegdsp.devices import Device
 from eegdsp.filters import BiquadCascade, Chain
-from eegdsp.io._files import open_source
-from eegdsp.io._source import Source
+from eegdsp.io import open_source
+from eegdsp.streaming import Source
 
 _OVERRIDES = ("channels", "channel_names", "gain", "scale", "baud")
 

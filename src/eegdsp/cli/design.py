@@ -20,9 +20,7 @@ from eegdsp import _checks, design
 from eegdsp._output import check_writable, replacing
 from eegdsp.cli._filter_flags import add_filter_flags, sections_from_flags
 from eegdsp.cli._source_flags import add_device_flags, device_from_flags
-from eegdsp.design import _inspect
-from eegdsp.filters import Chain
-from eegdsp.filters._sections import Floats
+from eegdsp.filters import Chain, Floats
 
 _DEFAULT_CHANNELS = 8
 
@@ -37,20 +35,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("precision").add_argument
     add(
         "--arithmetic",
-        choices=(*_inspect.CHEAPEST_FIRST, "auto"),
+        choices=(*design.CHEAPEST_FIRST, "auto"),
         default="df2-f64",
         metavar="NAME",
         help="%(choices)s, which takes the recommended one (default %(default)s)",
     )
     for flag, default, meaning in [
-        ("--max-error", _inspect.DEFAULT_MAX_ERROR, "RMS error to allow (default %(default)g)"),
+        ("--max-error", design.DEFAULT_MAX_ERROR, "RMS error to allow (default %(default)g)"),
         (
             "--input-range",
             None,
-            f"largest input (default: the device's, or {_inspect.DEFAULT_INPUT_RANGE:g})",
+            f"largest input (default: the device's, or {design.DEFAULT_INPUT_RANGE:g})",
         ),
         ("--offset", None, "of the test signal (default 50000, less in a smaller range)"),
-        ("--noise", _inspect.DEFAULT_NOISE, "RMS of the test signal (default %(default)g)"),
+        ("--noise", design.DEFAULT_NOISE, "RMS of the test signal (default %(default)g)"),
         ("--fixed-scale", None, "µV a fixed-point count (default: what cannot overflow)"),
     ]:
         add(flag, type=float, default=default, metavar="UV", help=meaning)
@@ -107,7 +105,7 @@ def _board(args: argparse.Namespace) -> tuple[float, int, float]:
             raise ValueError("give the sample rate with --fs, or a board with --device")
         channels = len(args.channel_names or ()) or _DEFAULT_CHANNELS
         channels = channels if args.channels is None else args.channels
-        return _checks.positive("--fs", args.fs), channels, _inspect.DEFAULT_INPUT_RANGE
+        return _checks.positive("--fs", args.fs), channels, design.DEFAULT_INPUT_RANGE
     device = device_from_flags(args)
     assert device is not None
     rails = device.to_microvolts(device.to_counts(np.tile([-1e30, 1e30], (device.channels, 1))))

@@ -24,10 +24,8 @@ from eegdsp.cli._source_flags import (
     chain_from_flags,
     open_input,
 )
-from eegdsp.io._csv import stream_csv
-from eegdsp.io._files import check_output, write_source
-from eegdsp.io._filtering import filtered
-from eegdsp.io._source import Block, Marks, Source
+from eegdsp.io import check_output, stream_csv, write_source
+from eegdsp.streaming import Block, Marks, Source, filtered
 
 _STDOUT = "-"
 _BAR = "{percentage:3.0f}% |{bar}| {elapsed}<{remaining}"

@@ -23,8 +23,7 @@ from eegdsp.cli._source_flags import (
     add_device_flags,
     device_from_flags,
 )
-from eegdsp.live import Stream
-from eegdsp.live._status import Status
+from eegdsp.live import Status, Stream
 
 _TERMINAL_PERIOD, _LOG_PERIOD = 0.5, 10
 

@@ -18,12 +18,9 @@ from eegdsp._output import check_writable, replacing
 from eegdsp.cli._live_flags import check_capture_name, stop_requests
 from eegdsp.cli._source_flags import add_device_flags, device_from_flags
 from eegdsp.devices import Device
-from eegdsp.io import read
-from eegdsp.io._capture import CaptureWriter, journal_path
-from eegdsp.live import Simulator
-from eegdsp.live._boards import Board
-from eegdsp.simulation import CommonMode, LinkFaults, SyntheticEEG
-from eegdsp.simulation._capture import Signal
+from eegdsp.io import CaptureWriter, journal_path, read
+from eegdsp.live import Board, Simulator
+from eegdsp.simulation import CommonMode, LinkFaults, Signal, SyntheticEEG
 
 _LONGEST_FILE = 86_400  # seconds
 _SAMPLES_A_PIECE = 4096

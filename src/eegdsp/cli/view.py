@@ -20,9 +20,8 @@ from eegdsp.cli._source_flags import (
     open_input,
 )
 from eegdsp.devices import Device
-from eegdsp.io._source import collect
-from eegdsp.live._feeds import FileFeed, LiveFeed
-from eegdsp.live._scope import Scope, standard_switches
+from eegdsp.live import FileFeed, LiveFeed, Scope, load_window, standard_switches
+from eegdsp.streaming import collect
 
 _MOST_VALUES = 1 << 29
 
@@ -53,20 +52,17 @@ def _view_file(args: argparse.Namespace) -> None:
     with open_input(args) as source:
         scope = _scope(args, source.channel_names, source.fs, source.device)
         recording = collect(source, limit=_MOST_VALUES, remedy="that is too long to view")
-    from eegdsp.live import _window
-
     with stop_requests() as stopping:
-        _window.show(FileFeed(recording, scope), Path(args.input).name, stopping)
+        load_window().show(FileFeed(recording, scope), Path(args.input).name, stopping)
 
 
 def _view_port(args: argparse.Namespace, device: Device) -> None:
-    from eegdsp.live import _window
-
-    _window.application()  # A missing display is found before the board is started.
+    window = load_window()
+    window.application()  # A missing display is found before the board is started.
     scope = _scope(args, device.channel_names, device.fs, device)
     with open_stream(args, device) as stream, stop_requests() as stopping:
         feed = LiveFeed(stream, scope)
-        _window.show(feed, f"{device.name} on {args.port}", stopping)
+        window.show(feed, f"{device.name} on {args.port}", stopping)
     if feed.error is not None:
         raise feed.error
 

@@ -5,7 +5,16 @@ IIR designs are SciPy's second-order sections, FIR designs are taps, frequencies
 
 from eegdsp.design._distortion import Distortion, distortion
 from eegdsp.design._fir import fir, mains_window
+from eegdsp.design._iir import DEFAULT_ATTENUATION as DEFAULT_ATTENUATION
+from eegdsp.design._iir import DEFAULT_NOTCH_WIDTH as DEFAULT_NOTCH_WIDTH
+from eegdsp.design._iir import DEFAULT_ORDER as DEFAULT_ORDER
+from eegdsp.design._iir import DEFAULT_RIPPLE as DEFAULT_RIPPLE
+from eegdsp.design._iir import FAMILIES as FAMILIES
 from eegdsp.design._iir import bandpass, bandstop, highpass, lowpass, notch
+from eegdsp.design._inspect import CHEAPEST_FIRST as CHEAPEST_FIRST
+from eegdsp.design._inspect import DEFAULT_INPUT_RANGE as DEFAULT_INPUT_RANGE
+from eegdsp.design._inspect import DEFAULT_MAX_ERROR as DEFAULT_MAX_ERROR
+from eegdsp.design._inspect import DEFAULT_NOISE as DEFAULT_NOISE
 from eegdsp.design._inspect import inspect
 from eegdsp.design._matlab import from_matlab
 from eegdsp.design._report import Inspection

@@ -1,6 +1,17 @@
 """Board profiles: protocol, rate, scale, channel names, start and stop bytes, default filters."""
 
+from eegdsp.devices._analog import AnalogStage as AnalogStage
 from eegdsp.devices._device import Device
+from eegdsp.devices._device import sample_rate as sample_rate
+from eegdsp.devices._families import family_of as family_of
+from eegdsp.devices._family import Link as Link
+from eegdsp.devices._family import StandIn as StandIn
+from eegdsp.devices._profiles import amplifier_of as amplifier_of
+from eegdsp.devices._profiles import at_every_gain as at_every_gain
 from eegdsp.devices._profiles import get, names
+from eegdsp.devices._recognition import SAMPLE_BYTES as SAMPLE_BYTES
+from eegdsp.devices._recognition import candidates as candidates
+from eegdsp.devices._recognition import no_packets_message as no_packets_message
+from eegdsp.devices._recognition import recognize as recognize
 
 __all__ = ["Device", "get", "names"]

@@ -2,20 +2,26 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eegdsp._checks import integer, positive, real
-from eegdsp.protocols import Decoder, Encoder
-from eegdsp.protocols._table import look_up
+from eegdsp._checks import integer, one_of, positive, real
+from eegdsp.protocols import Decoder, Encoder, look_up
+from eegdsp.recording import numbered_names
 
 if TYPE_CHECKING:
     from eegdsp.filters import Chain
 
+CHAIN_DTYPES = {
+    "df2-f64": "float64",
+    "df2-f32": "float32",
+    "df2t-f64": "float64",
+    "df2t-f32": "float32",
+}
 _SLOWEST_RATE, _FASTEST_RATE = 1e-3, 1e6
 _LARGEST_SCALE = 1e9  # So that no count overflows.
 
@@ -90,7 +96,7 @@ class Device:
             raise ValueError("microvolts must not hold NaN: a converter has no count for it")
         with np.errstate(over="ignore"):
             levels = np.asarray(np.clip(values / self._scale_for(values) + self.zero, *self.rails))
-        if self.protocol == "veerg":
+        if self._sends_floats:
             return levels.astype(np.float32).view(np.int32)
         counts: NDArray[np.int32] = np.rint(levels).astype(np.int32)
         return counts
@@ -108,16 +114,24 @@ class Device:
                 published filters are left as they are.
             arithmetic: That of the biquads; one of the floating-point ones.
         """
-        from eegdsp.devices._chains import default_chain
+        from eegdsp.devices._families import family_of  # The families are made of devices.
 
-        return default_chain(self.protocol, self.fs, self.channels, mains, arithmetic)
+        one_of("the arithmetic of a default chain", arithmetic, CHAIN_DTYPES)
+        mains = None if mains is None else positive("mains", mains)
+        return family_of(self).default_chain(self, mains, arithmetic)
+
+    @cached_property
+    def _sends_floats(self) -> bool:
+        return look_up(self.protocol, None)[0].float_counts
 
     def _numbers(self, counts: ArrayLike) -> NDArray[Any]:
         values = np.asarray(counts)
-        if self.protocol != "veerg":
+        if not self._sends_floats:
             return values
         if values.dtype.kind not in "iu":
-            raise TypeError(f"counts of veerg must be int32, as decoded; got {values.dtype}")
+            raise TypeError(
+                f"counts of {self.protocol} must be int32, as decoded; got {values.dtype}"
+            )
         return values.astype(np.int32, copy=False).view(np.float32)
 
     def _scale_for(self, values: NDArray[np.float64]) -> float | NDArray[np.float64]:
@@ -132,6 +146,10 @@ class Device:
 def _along_first_axis(scale: tuple[float, ...], dimensions: int) -> NDArray[np.float64]:
     """Cached, since building the array takes longer than scaling a frame."""
     return np.reshape(scale, (-1,) + (1,) * (dimensions - 1))
+
+
+def with_channels(device: Device, channels: int) -> Device:
+    return replace(device, channel_names=numbered_names(channels, device.channel_names))
 
 
 def sample_rate(given: object) -> float:

@@ -1,112 +1,17 @@
-"""The known boards."""
+"""The known boards, by name."""
 
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import Any
 
 from eegdsp._checks import one_of
+from eegdsp.devices._analog import Amplifier
 from eegdsp.devices._device import Device, per_channel
-from eegdsp.protocols._table import look_up
+from eegdsp.devices._families import FAMILIES, family_of
+from eegdsp.protocols import look_up
+from eegdsp.recording import numbered_names
 
-_INT24 = (-(2**23), 2**23 - 1)
-_ADS1299_REFERENCE = 4.5e6  # µV
-_ADS1299_GAINS = (1, 2, 4, 6, 8, 12, 24)
-_NODE_SCALE = 0.02
-_START, _STOP = bytes.fromhex("01 02 11 03"), bytes.fromhex("01 02 12 03")
-
-
-def _numbered(channels: int, named: Sequence[str] = ()) -> tuple[str, ...]:
-    return (*named[:channels], *(f"ch{n + 1}" for n in range(len(named), channels)))
-
-
-def _scale_at(protocol: str, gain: float) -> float:
-    if protocol == "node":
-        return _NODE_SCALE / gain
-    if protocol not in ("cyton", "cyton-daisy", "ads1299"):
-        raise ValueError(f"{protocol} has no gain to choose; give its scale instead")
-    return _ADS1299_REFERENCE / one_of("gain", gain, _ADS1299_GAINS) / _INT24[1]
-
-
-_MODULAREEG = Device(
-    name="modulareeg",
-    protocol="openeeg-p2",
-    fs=256,
-    channel_names=_numbered(6, ("Fp1", "Fp2")),
-    scale=0.5,
-    zero=512,
-    rails=(0, 1023),
-    baud=57600,
-)
-_CYTON = Device(
-    name="cyton",
-    protocol="cyton",
-    fs=250,
-    channel_names=_numbered(8),
-    scale=_scale_at("cyton", 24),
-    rails=_INT24,
-    baud=115200,
-    start_command=b"b",
-    stop_command=b"s",
-)
-_PROFILES = (
-    _MODULAREEG,
-    replace(_MODULAREEG, name="modulareeg-p3", protocol="openeeg-p3"),
-    replace(_MODULAREEG, name="olimex", fs=250, channel_names=_numbered(6)),
-    _CYTON,
-    replace(
-        _CYTON, name="cyton-daisy", protocol="cyton-daisy", fs=125, channel_names=_numbered(16)
-    ),
-    Device(
-        name="mindwave",
-        protocol="thinkgear",
-        fs=512,
-        channel_names=("Fp1",),
-        scale=1.8e6 / 4096 / 2000,
-        rails=(-2048, 2047),
-        baud=57600,
-    ),
-    Device(
-        name="nctu16",
-        protocol="nctu16",
-        fs=125,
-        channel_names=_numbered(16),
-        scale=3e6 / 4096 / 5500,
-        zero=2048,
-        rails=(0, 4095),
-        baud=115200,
-    ),
-    Device(
-        name="veerg",
-        protocol="veerg",
-        fs=250,
-        channel_names=("Fp1", "Fp2", "F7", "F8", "G", "ER", "EL", "ERD"),
-        scale=1,
-        rails=(-_ADS1299_REFERENCE, _ADS1299_REFERENCE),
-        baud=115200,
-        start_command=_START,
-        stop_command=_STOP,
-    ),
-    Device(
-        name="node",
-        protocol="node",
-        fs=2000,
-        channel_names=_numbered(1),
-        scale=_scale_at("node", 1),
-        rails=_INT24,
-        baud=921600,
-        start_command=_START,
-        stop_command=_STOP,
-    ),
-    Device(
-        name="soundcard",
-        protocol="pcm16",
-        fs=44100,
-        channel_names=_numbered(1),
-        scale=1e6 / 32768 / (89.2 * 83),  # a 1 V input range, at the amplifier's lowest gain
-        rails=(-32768, 32767),
-    ),
-)
-_BY_NAME = {device.name: device for device in _PROFILES}
+_BY_NAME = {device.name: device for family in FAMILIES for device in family.profiles}
 
 
 def names() -> tuple[str, ...]:
@@ -136,7 +41,7 @@ def get(
         raise TypeError(f"a device has no {name!r}; it has channels, gain, {', '.join(known)}")
     if channels is not None:
         _, channels = look_up(overrides.get("protocol", base.protocol), channels)
-        overrides.setdefault("channel_names", _numbered(channels, base.channel_names))
+        overrides.setdefault("channel_names", numbered_names(channels, base.channel_names))
     if gain is not None:
         if "scale" in overrides:
             raise ValueError("give gain or scale, not both")
@@ -148,4 +53,16 @@ def get(
         return chosen
     gains = per_channel("gain", gain, chosen.channels)
     each = gains if isinstance(gains, tuple) else (gains,) * chosen.channels
-    return replace(chosen, scale=tuple(_scale_at(chosen.protocol, value) for value in each))
+    return replace(chosen, scale=tuple(family_of(chosen).scale_at(chosen, value) for value in each))
+
+
+def amplifier_of(device: Device) -> Amplifier:
+    """A profile with a name of its own has no analog filter and no noise."""
+    known = _BY_NAME.get(device.name)
+    return family_of(known).profiles[known] if known else Amplifier()
+
+
+def at_every_gain() -> list[Device]:
+    """Each known board, at its usual gain and at every other that it has."""
+    usual = list(_BY_NAME.values())
+    return usual + [get(device, gain=gain) for device in usual for gain in family_of(device).gains]

@@ -9,8 +9,9 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp.io._source import Signals, Source, warn
+from eegdsp._checks import warn
 from eegdsp.recording import GAP_LABEL
+from eegdsp.streaming import Signals, Source
 
 FIRST_COLUMN = "time"
 LAST_COLUMNS = ("gap", "event")

@@ -14,26 +14,27 @@ from pathlib import Path
 from typing import IO, cast
 
 from eegdsp import devices
+from eegdsp._checks import warn
 from eegdsp._output import StrPath, check_writable, replacing
-from eegdsp.devices import Device
-from eegdsp.devices._device import sample_rate
-from eegdsp.io._capture import read_journal
-from eegdsp.io._capture_reader import read_capture
-from eegdsp.io._cells import find_table
+from eegdsp.devices import Device, family_of, sample_rate
+from eegdsp.io._captures._hexdump import hex_bytes, is_hex_dump
+from eegdsp.io._captures._journal import read_journal
+from eegdsp.io._captures._reader import read_capture
 from eegdsp.io._csv import write_csv
-from eegdsp.io._edf_reader import is_edf, read_edf
-from eegdsp.io._edf_writer import write_bdf, write_edf
-from eegdsp.io._hexdump import hex_bytes, is_hex_dump
-from eegdsp.io._npz import read_npz, write_npz
-from eegdsp.io._openbci import is_sd_log, read_sd_log
-from eegdsp.io._source import Block, Source, collect, from_recording, warn
-from eegdsp.io._table import read_table
-from eegdsp.io._text import excerpt, read_lines, text_encoding
-from eegdsp.io._wav import read_wav
+from eegdsp.io._edf._reader import is_edf, read_edf
+from eegdsp.io._edf._writer import write_bdf, write_edf
+from eegdsp.io._lines import excerpt, read_lines, text_encoding
+from eegdsp.io._npz import is_npz, read_npz, write_npz
+from eegdsp.io._tables._cells import find_table
+from eegdsp.io._tables._openbci import is_sd_log, read_sd_log
+from eegdsp.io._tables._reader import read_table
+from eegdsp.io._wav import is_wav, read_wav
 from eegdsp.recording import Recording
+from eegdsp.streaming import Block, Source, collect, from_recording
 
 _MAX_VALUES = 1 << 30
 _CHUNK = 1 << 17
+_READERS = [(is_edf, read_edf), (is_wav, read_wav), (is_npz, read_npz)]
 _WRITERS = {".csv": write_csv, ".npz": write_npz, ".edf": write_edf, ".bdf": write_bdf}
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an Excel workbook: save the sheet as CSV",
@@ -165,20 +166,16 @@ def _choose_reader(path: Path, file: IO[bytes], fs: float | None, device: Device
     head, chunks = _peek(file, 1 << 16), iter(partial(file.read, _CHUNK), b"")
     if journal := read_journal(path):
         return read_capture("capture", chunks, fs, device, journal)
-    if is_edf(head):
-        return read_edf(file, fs, device)
-    if head[:4] in (b"RIFF", b"RIFX", b"RF64") and head[8:12] == b"WAVE":
-        return read_wav(file, fs, device)
-    if head.startswith(b"PK\x03\x04"):
-        return read_npz(file, fs, device)
+    for recognises, read_format in _READERS:
+        if recognises(head):
+            return read_format(file, fs, device)
     for magic, advice in _OTHER_FORMATS.items():
         if head.startswith(magic):
             raise ValueError(f"this is {advice}")
     encoding = text_encoding(head)
     # A sound card's samples have no packets to tell them from UTF-16 with no mark.
-    if encoding and (
-        not encoding.endswith(("-le", "-be")) or not device or device.protocol != "pcm16"
-    ):
+    sound = device is not None and family_of(device).is_sound_card
+    if encoding and not (sound and encoding.endswith(("-le", "-be"))):
         return _read_text(file, encoding, fs, device)
     return read_capture("capture", chunks, fs, device)
 

@@ -1,8 +1,8 @@
 """NumPy's NPZ, read and written a block at a time. Every bit is kept."""
 
-import struct
+import shutil
+import tempfile
 import zipfile
-import zlib
 from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
@@ -12,49 +12,26 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from eegdsp._checks import positive
+from eegdsp._checks import check_version, positive
 from eegdsp.devices import Device
-from eegdsp.io._source import (
-    MAX_CHANNELS,
-    Block,
-    Marks,
-    Source,
-    block_length,
-    check_version,
-    choose_rate,
-    distinct,
-    with_marks,
-)
-from eegdsp.io._timeline import Timeline
+from eegdsp.io._reading import MAX_CHANNELS, choose_rate, distinct
 from eegdsp.recording import Event, Gap, numbered_names
+from eegdsp.streaming import Block, Marks, Source, Timeline, block_length, with_marks
 
 VERSION = 1
 
-_HEADER_BYTES = 128
-_LOCAL_CRC_OFFSET = 14
-_CRC_POLYNOMIAL = 0xEDB88320
-
 
 def write_npz(source: Source, path: Path) -> None:
-    channels, marks = len(source.channel_names), Marks()
-    with path.open("wb") as file, zipfile.ZipFile(file, "w") as archive:
-        entry, draft = zipfile.ZipInfo("data.npy"), _header(channels, 0)
-        with archive.open(entry, "w", force_zip64=True) as member:
-            header_at = file.tell()
-            member.write(draft)
-            for block in source.blocks:
-                marks.add(block)
-                member.write(block.data.T.astype("<f8", copy=False).tobytes())
-
-        # Only now is the length known. Mending the header and its checksum saves a second pass.
-        header, end = _header(channels, marks.samples), file.tell()
-        change = zlib.crc32(draft) ^ zlib.crc32(header)
-        entry.CRC ^= _carried(change, entry.file_size - len(header))
-        file.seek(entry.header_offset + _LOCAL_CRC_OFFSET)
-        file.write(struct.pack("<I", entry.CRC))
-        file.seek(header_at)
-        file.write(header)
-        file.seek(end)
+    marks = Marks()
+    # The samples wait in a file of their own, as the header before them states their number.
+    with tempfile.TemporaryFile(dir=path.parent) as samples, zipfile.ZipFile(path, "w") as archive:
+        for block in source.blocks:
+            marks.add(block)
+            samples.write(block.data.T.astype("<f8", copy=False).tobytes())
+        samples.seek(0)
+        with archive.open(zipfile.ZipInfo("data.npy"), "w", force_zip64=True) as member:
+            member.write(_header(len(source.channel_names), marks.samples))
+            shutil.copyfileobj(samples, member, 1 << 20)
 
         events = marks.events()
         arrays: dict[str, NDArray[Any]] = {
@@ -74,28 +51,14 @@ def write_npz(source: Source, path: Path) -> None:
 
 
 def _header(channels: int, samples: int) -> bytes:
-    """An NPY header of fixed size. Fortran order lets samples be appended."""
-    fields = {"descr": "<f8", "fortran_order": True, "shape": (channels, samples)}
-    text = repr(fields).ljust(_HEADER_BYTES - 11) + "\n"
-    return b"\x93NUMPY\x01\x00" + struct.pack("<H", len(text)) + text.encode()
+    """An NPY header. In Fortran order, the samples are stored as they come."""
+    text = repr({"descr": "<f8", "fortran_order": True, "shape": (channels, samples)})
+    line = text.ljust(117).encode() + b"\n"  # The samples then start at byte 128.
+    return npy.magic(1, 0) + len(line).to_bytes(2, "little") + line
 
 
-def _carried(change: int, length: int) -> int:
-    """What a change in a CRC-32 becomes after `length` more bytes: change · x^(8·length)."""
-    power = 1 << 23  # x^8, with the bits reflected as CRC-32 has them
-    while length:
-        if length & 1:
-            change = _multiply(change, power)
-        power, length = _multiply(power, power), length >> 1
-    return change
-
-
-def _multiply(a: int, b: int) -> int:
-    product = 0
-    for bit in reversed(range(32)):
-        product ^= b * (a >> bit & 1)
-        b = b >> 1 ^ _CRC_POLYNOMIAL * (b & 1)
-    return product
+def is_npz(head: bytes) -> bool:
+    return head.startswith(b"PK\x03\x04")
 
 
 def read_npz(file: IO[bytes], fs: float | None, device: Device | None) -> Source:

@@ -8,12 +8,16 @@ from typing import IO
 import numpy as np
 
 from eegdsp import devices
-from eegdsp.devices import Device
-from eegdsp.io._clipping import RailCounter
-from eegdsp.io._source import Block, Source, block_length, choose_rate, warn
-from eegdsp.io._timeline import Timeline
+from eegdsp._checks import warn
+from eegdsp.devices import Device, family_of
+from eegdsp.io._reading import choose_rate
+from eegdsp.streaming import Block, RailCounter, Source, Timeline, block_length
 
 _FULL_SCALE = 2**15
+
+
+def is_wav(head: bytes) -> bool:
+    return head[:4] in (b"RIFF", b"RIFX", b"RF64") and head[8:12] == b"WAVE"
 
 
 def read_wav(file: IO[bytes], fs: float | None, device: Device | None) -> Source:
@@ -28,7 +32,7 @@ def read_wav(file: IO[bytes], fs: float | None, device: Device | None) -> Source
     if any("EOF" in str(warning.message) for warning in caught):
         warn("the WAV file is shorter than its header says")
     signals = np.atleast_2d(samples.T)
-    if device and device.protocol != "pcm16":
+    if device and not family_of(device).is_sound_card:
         raise ValueError(f"a WAV file comes from a sound card, not from {device.name}")
     rate = choose_rate(stated or None, fs, device)
     card = devices.get(device or "soundcard", fs=rate)

@@ -2,9 +2,7 @@
 
 import threading
 
-import numpy as np
-
-from eegdsp.io._source import Block
+from eegdsp.streaming import Block, joined
 
 # A long gap, or a piped file, comes faster than real time. A consumer gets this long to take it.
 _GRACE_SECONDS = 0.5
@@ -65,15 +63,3 @@ class Backlog:
         self.raise_error()
         if self._ended:
             raise EOFError("the stream has ended")
-
-
-def joined(blocks: list[Block]) -> Block:
-    if len(blocks) == 1:
-        return blocks[0]
-    return Block(
-        blocks[0].start,
-        np.hstack([block.data for block in blocks]),
-        np.hstack([block.raw for block in blocks]),
-        tuple(event for block in blocks for event in block.events),
-        tuple(gap for block in blocks for gap in block.gaps),
-    )

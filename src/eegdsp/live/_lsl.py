@@ -5,8 +5,8 @@ import time
 import numpy as np
 
 from eegdsp._extras import needs_extra
-from eegdsp.io._source import Block
 from eegdsp.recording import as_annotations
+from eegdsp.streaming import Block
 
 
 class Outlets:

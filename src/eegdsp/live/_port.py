@@ -1,4 +1,4 @@
-"""Serial ports and standard input, and how each board is started and stopped."""
+"""Serial ports and standard input, and starting and stopping a board on them."""
 
 import contextlib
 import errno
@@ -10,16 +10,13 @@ from pathlib import Path
 
 import serial
 
-from eegdsp import devices
-from eegdsp.devices import Device
-from eegdsp.live import _cyton
+from eegdsp.devices import Device, Link, family_of
 
 STANDARD_INPUT = "-"
 POLL_SECONDS = 0.005
 
 _READ_SIZE = 16_384
 _WRITE_SECONDS = 2
-_NODE_GAIN, _NODE_RATE = 0x40, 0x41
 _REMEDIES = {
     errno.ENOENT: "there is no such port; `python -m serial.tools.list_ports` lists them",
     errno.EACCES: "permission denied; on Linux, join the group that owns the port (often dialout)",
@@ -94,25 +91,12 @@ def start_board(name: str, device: Device, cancel: threading.Event) -> Port:
         return StandardInput()
     port = SerialPort(name, device.baud or 115_200)
     try:
-        if device.protocol.startswith("cyton"):
-            _cyton.prepare(port.read, port.write, device, cancel)
-        elif device.protocol == "node":
-            port.write(_node_settings(device))
+        family_of(device).prepare(device, Link(port.read, port.write, cancel.wait))
         port.write(device.start_command)
     except BaseException:
         port.close()
         raise
     return port
-
-
-def _node_settings(device: Device) -> bytes:
-    """The commands of eegdsp_node_board.h for the profile's gain and rate, where it has them."""
-    gains = {devices.get("node", gain=gain).scale: gain for gain in (1, 2, 4, 6, 8, 12, 24)}
-    rates = {2000 / 2**code: code for code in range(5)}
-    settings = {_NODE_GAIN: gains.get(device.scale), _NODE_RATE: rates.get(device.fs)}
-    return b"".join(
-        bytes([1, 2, command, value, 3]) for command, value in settings.items() if value is not None
-    )
 
 
 def stop_board(port: Port, device: Device) -> None:

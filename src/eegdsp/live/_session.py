@@ -4,12 +4,11 @@ import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from eegdsp.devices._recognition import no_packets_message
-from eegdsp.io._capture import CaptureWriter
-from eegdsp.io._pipeline import Pipeline
-from eegdsp.io._source import Block
+from eegdsp.devices import no_packets_message
+from eegdsp.io import CaptureWriter
 from eegdsp.live._lsl import Outlets
 from eegdsp.live._readers import Bytes, LinkDown, Marker
+from eegdsp.streaming import Block, Pipeline
 
 # More than any board sends before its first packet.
 _MOST_BYTES_BEFORE_A_PACKET = 16_384

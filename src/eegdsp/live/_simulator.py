@@ -15,8 +15,7 @@ from eegdsp._output import StrPath
 from eegdsp.devices import Device
 from eegdsp.live._boards import Board
 from eegdsp.live._terminal import Terminal
-from eegdsp.simulation import LinkFaults
-from eegdsp.simulation._capture import Signal
+from eegdsp.simulation import LinkFaults, Signal
 
 _TICK_SECONDS = 0.01
 _LONGEST_STEP = 0.1  # After a delay, catch up at ten times real time rather than in one burst.

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegdsp.devices import Device
-from eegdsp.io._source import Block
+from eegdsp.streaming import Block, Signals
 
 _RATE_SECONDS = 10
 _QUALITY_SECONDS = 1
@@ -44,10 +44,11 @@ class Status:
             return ""
         level = self._filtered.std(axis=1)
         railed = self._device.clipped(self._device.to_counts(raw)).any(axis=1)
+        hum = np.maximum(*(hum_rms(raw, self._device.fs, mains) for mains in (50, 60)))
         faults = {
             "railed": railed,
             "flat": (np.ptp(raw, axis=1) == 0) & ~railed,
-            "hum": (_hum(raw, self._device.fs) > _STRONG_HUM) & ~railed,
+            "hum": (hum > _STRONG_HUM) & ~railed,
             "noisy": (level > _NOISY) & ~railed,
         }
         found = [f"{name}: {self._names(which)}" for name, which in faults.items() if which.any()]
@@ -70,13 +71,14 @@ class Status:
         return " ".join(names) if len(names) <= _MOST_NAMES else f"{len(names)} channels"
 
 
-def _tail(old: NDArray[np.float64], new: NDArray[np.float64], fs: float) -> NDArray[np.float64]:
+def _tail(old: Signals, new: Signals, fs: float) -> Signals:
     return np.hstack([old, new])[:, -max(round(_QUALITY_SECONDS * fs), 2) :]
 
 
-def _hum(signals: NDArray[np.float64], fs: float) -> NDArray[np.float64]:
-    """Each channel's µV RMS at 50 or 60 Hz, whichever is more."""
-    samples = signals.shape[1]
-    tones = np.exp(2j * np.pi * np.outer(np.arange(samples), [50, 60]) / fs)
-    sums = (signals - signals.mean(axis=1, keepdims=True)) @ tones
-    return np.asarray(np.abs(sums).max(axis=1) * np.sqrt(2) / samples)
+def hum_rms(signals: Signals, fs: float, mains: float) -> Signals:
+    """Each channel's µV RMS within 1 Hz of the mains, or of its alias."""
+    from scipy.signal import welch
+
+    frequencies, density = welch(signals, fs, nperseg=min(round(2 * fs), signals.shape[1]))
+    near = np.abs(frequencies - abs(mains - fs * round(mains / fs))) <= 1
+    return np.asarray(np.sqrt(density[:, near].sum(axis=1) * frequencies[1]))

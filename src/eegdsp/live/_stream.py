@@ -14,14 +14,13 @@ from eegdsp._checks import integer, positive
 from eegdsp._output import StrPath, check_writable
 from eegdsp.devices import Device
 from eegdsp.filters import Chain
-from eegdsp.io._capture import journal_path
-from eegdsp.io._pipeline import Pipeline
-from eegdsp.io._source import Block
+from eegdsp.io import journal_path
 from eegdsp.live._backlog import Backlog
 from eegdsp.live._lsl import Outlets
 from eegdsp.live._port import STANDARD_INPUT
 from eegdsp.live._readers import BoardReader, End, EventReader, Marker, Message
 from eegdsp.live._session import Session
+from eegdsp.streaming import Block, Pipeline
 
 _START_SECONDS = 10
 _MOST_MESSAGES = 16_384  # Over a minute of reads, should the disk stall.

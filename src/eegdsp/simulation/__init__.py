@@ -1,6 +1,8 @@
 """Synthetic EEG, and models of what lies between the scalp and the serial port."""
 
+from eegdsp.simulation._capture import Signal as Signal
 from eegdsp.simulation._capture import capture
+from eegdsp.simulation._capture import signal_reader as signal_reader
 from eegdsp.simulation._common_mode import CommonMode
 from eegdsp.simulation._eeg import SyntheticEEG
 from eegdsp.simulation._front_end import FrontEnd

@@ -1,63 +1,15 @@
 """Each board's amplifier, analog filters and converter."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegdsp import devices
-from eegdsp.devices import Device
+from eegdsp.devices import AnalogStage, Device, amplifier_of
 from eegdsp.filters import BiquadCascade
 from eegdsp.recording import Recording
 from eegdsp.simulation._checks import valid_seed
-
-
-class _Stage(NamedTuple):
-    """An analog filter: polynomials in s / (2π corner), highest power first."""
-
-    corner: float
-    numerator: tuple[float, ...]
-    denominator: tuple[float, ...]
-
-
-def _highpass(corner: float, poles: int = 1) -> _Stage:
-    return _Stage(corner, (1,) + (0,) * poles, _BUTTERWORTH[poles])
-
-
-def _lowpass(corner: float, poles: int = 1) -> _Stage:
-    return _Stage(corner, (1,), _BUTTERWORTH[poles])
-
-
-def _notch(centre: float) -> _Stage:
-    return _Stage(centre, (1, 0, 1), (1, 1 / _NOTCH_Q, 1))
-
-
-class _Model(NamedTuple):
-    stages: tuple[_Stage, ...] = ()
-    noise: float = 0  # µV RMS at the input
-
-
-_BUTTERWORTH = {1: (1, 1), 2: (1, math.sqrt(2), 1), 3: (1, 2, 2, 1)}
-_NOTCH_Q = 2.5
-_PEAK_TO_PEAK = 6.6  # times the RMS of Gaussian noise, by the usual convention
-
-_OPENEEG = _Model((_highpass(0.16), _highpass(0.16), _lowpass(59, 3)), 0.3)
-_CYTON = _Model(noise=0.14)
-_SOUNDCARD = (_notch(50), _highpass(7.23, 2), _lowpass(31.23, 2), _highpass(1), _lowpass(160))
-# docs/simulation.md says which of these values are published.
-_MODELS = {
-    "modulareeg": _OPENEEG,
-    "modulareeg-p3": _OPENEEG,
-    "olimex": _Model((_highpass(0.16), _highpass(0.16), _lowpass(40, 3)), 0.3),
-    "cyton": _CYTON,
-    "cyton-daisy": _CYTON,
-    "mindwave": _Model((_highpass(3), _lowpass(100, 2)), 0.5),
-    "nctu16": _Model((_highpass(0.2),), 0.5),
-    "veerg": _Model(noise=0.97),
-    "node": _Model(noise=0.9 / _PEAK_TO_PEAK),
-    "soundcard": _Model((*_SOUNDCARD, _notch(50)), 0.5),
-}
 
 
 class FrontEnd:
@@ -69,7 +21,7 @@ class FrontEnd:
 
     def __init__(self, device: str | Device, *, seed: int = 0) -> None:
         self.device = devices.get(device)
-        self._stages, self.noise = _MODELS.get(self.device.name, _Model())
+        self._stages, self.noise = amplifier_of(self.device)
         self._rng = np.random.default_rng([valid_seed(seed), 1])
         fs = self.device.fs
         sections = [_sampled(stage, fs) for stage in self._stages if stage.corner < fs / 2]
@@ -106,7 +58,7 @@ class FrontEnd:
         return self.device.to_counts(signals + noise)
 
 
-def _sampled(stage: _Stage, fs: float) -> NDArray[np.float64]:
+def _sampled(stage: AnalogStage, fs: float) -> NDArray[np.float64]:
     """The bilinear transform, warped so that it is exact at the stage's corner."""
     from scipy.signal import bilinear_zpk, tf2zpk, zpk2sos
 

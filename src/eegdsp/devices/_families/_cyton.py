@@ -1,0 +1,122 @@
+"""OpenBCI's Cyton, with or without its Daisy."""
+
+import time
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+
+from eegdsp.devices._analog import Amplifier
+from eegdsp.devices._device import Device
+from eegdsp.devices._families._ads1299 import BARE, ADS1299Based
+from eegdsp.devices._family import Link, StandIn
+from eegdsp.protocols import Frames, Trial, try_decoding
+from eegdsp.recording import numbered_names
+
+_CYTON = replace(BARE, name="cyton", protocol="cyton", start_command=b"b", stop_command=b"s")
+_DAISY = replace(
+    _CYTON, name="cyton-daisy", protocol="cyton-daisy", fs=125, channel_names=numbered_names(16)
+)
+_FEWEST_TO_TELL_A_DAISY = 16
+_REPLY_SECONDS = 10
+_REPLY_END = b"$$$"
+_CHANNEL_LETTERS = "12345678QWERTYUI"
+
+
+class _SimulatedCyton(StandIn):
+    """Obeys the commands for reset, start and stop, and confirms channel settings."""
+
+    def __init__(self, device: Device) -> None:
+        super().__init__(device)
+        self.streaming = False
+
+    def send(self, commands: bytes) -> bytes:
+        reply = b""
+        for command in commands.decode("latin-1"):
+            if command == "b" and not self.streaming:
+                self._encoder, self.streaming = self._device.encoder(), True
+            elif command == "X" and not self.streaming:
+                reply += b"Success: Channel set$$$"
+            elif command in "sv":
+                self.streaming = False
+                reply += self._greeting() if command == "v" else b""
+        return reply
+
+    def _greeting(self) -> bytes:
+        boards = ["Board", "Daisy"] if self._device.protocol == _DAISY.protocol else ["Board"]
+        chips = "".join(f"On {board} ADS1299 Device ID: 0x3E\n" for board in boards)
+        return f"OpenBCI V3 8-16 channel\n{chips}Simulated by eegdsp\n$$$".encode()
+
+
+class Cyton(ADS1299Based):
+    protocols = (_CYTON.protocol, _DAISY.protocol)
+    profiles: ClassVar = dict.fromkeys((_CYTON, _DAISY), Amplifier(noise=0.14))
+    stand_in = _SimulatedCyton
+
+    def recognise(self, trial: Trial, sample: bytes) -> list[Device]:
+        return _cyton_or_daisy(trial.frames, sample)
+
+    def mistaken_for(self, device: Device, sample: bytes) -> str | None:
+        frames = try_decoding(_CYTON.protocol, _CYTON.channels, sample).frames
+        found = _cyton_or_daisy(frames, sample, alike=0.95)
+        return None if device.protocol in [other.protocol for other in found] else found[0].name
+
+    def prepare(self, device: Device, link: Link) -> None:
+        """Reset the board, check that it is the one in the profile, and give it its gains."""
+        # A board that a killed program left streaming is stopped first.
+        daisy = "Daisy" in _ask(link, b"sv", b"OpenBCI")
+        # The packets do not tell, and would decode either way, into the wrong signal.
+        if device.protocol != (fitted := _DAISY if daisy else _CYTON).protocol:
+            raise ValueError(
+                f"this Cyton has {'a' if daisy else 'no'} Daisy: use the device {fitted.name}"
+            )
+        # A reset has set the last gain.
+        codes = {self.scale_at(device, gain): n for n, gain in enumerate(self.gains[:-1])}
+        scales = np.broadcast_to(device.scale, device.channels).tolist()
+        for letter, scale in zip(_CHANNEL_LETTERS, scales, strict=False):
+            if scale in codes:
+                # Powered, this gain, and as after a reset: normal input, bias, SRB2, no SRB1.
+                _ask(link, f"x{letter}0{codes[scale]}0110X".encode(), b"Success")
+
+
+def _ask(link: Link, command: bytes, answer: bytes) -> str:
+    link.write(command)
+    received, deadline = b"", time.monotonic() + _REPLY_SECONDS
+    while not (reply := _reply(received, answer)):
+        if link.wait(0.005) or time.monotonic() > deadline:
+            raise TimeoutError(
+                f"no Cyton answered within {_REPLY_SECONDS} s: check that the board is on, "
+                "and the port, device and baud rate"
+            )
+        received += link.read()
+    if reply.startswith("Failure"):
+        raise OSError(f"the Cyton says {reply!r}: check that the board is on")
+    return reply
+
+
+def _reply(received: bytes, answer: bytes) -> str:
+    """A complete reply, or "". Packets that came before it may hold "$$$" by chance."""
+    start = max(received.rfind(answer), received.rfind(b"Failure"))
+    text, ended, _ = received[start:].partition(_REPLY_END)
+    return text.decode("ascii", "replace") if start >= 0 and ended else ""
+
+
+def _cyton_or_daisy(frames: Frames, sample: bytes, *, alike: float = 1.25) -> list[Device]:
+    """Both send the same packets, but a Daisy's alternate between two sets of electrodes.
+
+    It is a Cyton if neighbours differ by less than `alike` times what packets two apart do.
+    """
+    if b"On Daisy ADS1299" in sample:
+        return [_DAISY]
+    if b"On Board ADS1299" in sample:
+        return [_CYTON]
+    counts = frames.counts.astype(np.float64)
+    if len(frames) >= _FEWEST_TO_TELL_A_DAISY:
+        next_one, next_but_one = (
+            np.median(np.abs(counts[:, lag:] - counts[:, :-lag]).sum(axis=0)) for lag in (1, 2)
+        )
+        if next_one > 2 * next_but_one:
+            return [_DAISY]
+        if 0 < next_one < alike * next_but_one:
+            return [_CYTON]
+    return [_CYTON, _DAISY]

@@ -1,0 +1,222 @@
+"""Finding a table in text: its delimiter, decimal mark, header and first row."""
+
+import csv
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from eegdsp.io._lines import Lines, excerpt, legible
+from eegdsp.io._reading import MAX_CHANNELS, microvolts_per
+from eegdsp.streaming import Signals
+
+_SAMPLE_ROWS = 1000
+_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_CLOCK = re.compile(r"(?<![\d:+-])(\d{1,2}):(\d\d)(?::(\d\d))?([.,]\d+)?\s*([ap]m)?", re.IGNORECASE)
+_MISSING = re.compile(
+    r"|[-+]?(?:nan|inf|infinity)|n/?a|<na>|null|none|nil|missing|[-–—?.]|--|\\n|#[a-z/0]+[!?]?",
+    re.IGNORECASE,
+)
+_COMMENT = re.compile(r"""\s*["']?(?:%|//|```|#(?![a-z/0]+[!?]|n/a))""", re.IGNORECASE)
+_QUOTED = re.compile(r'"[^"]*"')
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+
+
+@dataclass
+class Table:
+    """What the start of a file shows. A delimiter of None is any run of white space."""
+
+    delimiter: str | None
+    decimal_comma: bool = False
+    width: int = 0
+    first_row: int = 0  # Index into the lines.
+    preamble: str = ""
+    names: list[str] = field(default_factory=list)
+    rows: list[list[str]] = field(default_factory=list)  # The first few, padded to `width`.
+    numbers: Signals = field(default_factory=lambda: np.empty((0, 0)))  # The same; NaN for text.
+
+    def split(self, line: str) -> list[str]:
+        if '"' not in line:
+            return [cell.strip() for cell in line.split(self.delimiter)]
+        reader = csv.reader(
+            [line.strip(" ")], delimiter=self.delimiter or " ", skipinitialspace=True
+        )
+        try:
+            return [cell.strip() for cell in next(reader)]
+        except csv.Error as error:
+            raise ValueError(f"cannot split {excerpt(line)}: {error}") from error
+
+    def number(self, cell: str) -> float | None:
+        """The value of a cell: NaN if it is missing, None if it is text."""
+        text = (cell.replace(",", ".") if self.decimal_comma else cell).replace("−", "-")
+        if _NUMBER.fullmatch(text):
+            return float(text)
+        return math.nan if is_missing(cell) else None
+
+    def is_value(self, cell: str) -> bool:
+        number = self.number(cell)
+        return clock_seconds(cell) is not None if number is None else not math.isnan(number)
+
+
+def is_missing(cell: str) -> bool:
+    return bool(_MISSING.fullmatch(cell))
+
+
+def is_filler(line: str) -> bool:
+    """An empty row or a comment."""
+    return not line.strip(' \t,;|"\0\xa0') or bool(_COMMENT.match(line))
+
+
+def clock_seconds(cell: str) -> float | None:
+    """Seconds since midnight in a time of day. A date is ignored, whatever its order."""
+    found = _CLOCK.search(cell)
+    if not found or re.search(r"[^\W\d_]{5}", cell):
+        return None
+    first, second, third, fraction, half = found.groups()
+    if third is None and fraction:  # A spreadsheet's minutes:seconds.tenths
+        first, second, third = "0", first, second
+    hours = int(first) % 12 + 12 * (half.lower() == "pm") if half else int(first)
+    seconds = float(f"{third or 0}.{(fraction or '.0')[1:]}")
+    return 3600 * hours + 60 * int(second) + seconds
+
+
+def find_table(head: Lines) -> Table | None:
+    """The table that `head` begins, or None if it holds no rows of numbers."""
+    content = [(i, line) for i, line in enumerate(head.lines) if not is_filler(line)]
+    content = content[: _SAMPLE_ROWS + 100]
+    body = [line for _, line in content[len(content) // 2 :]]
+    if head.unfinished and len(body) > 1:
+        body.pop()
+    if not body:
+        return None
+    table = Table(";" if _is_one_column(body) else _delimiter(body))
+    body_rows = [table.split(line) for line in body]
+    table.width = Counter(map(len, body_rows)).most_common(1)[0][0]
+    if table.width > MAX_CHANNELS:
+        raise ValueError(
+            f"rows have {table.width:,} cells and the limit is {MAX_CHANNELS}: a table needs "
+            "one row a sample and one column a channel"
+        )
+    rows = [table.split(line) for _, line in content]
+    table.decimal_comma = _has_decimal_commas(body_rows)
+
+    value_counts = Counter(i for row in body_rows for i, c in enumerate(row) if table.is_value(c))
+    numeric = [i for i in range(table.width) if value_counts[i] > len(body_rows) / 2]
+    first = next((i for i, row in enumerate(rows) if _is_data(table, row, numeric)), None)
+    if first is None:
+        return None
+    first += _numbers_the_columns(rows[first], rows[first + 1 : first + 3])
+    table.first_row = content[first][0]
+    above = head.lines[: table.first_row]
+    table.preamble = "\n".join(above)
+    table.names = _header(table, above, numeric)
+    table.width = max(table.width, len(table.names))
+    table.rows = [(row + [""] * table.width)[: table.width] for row in rows[first:]]
+    numbers = [[table.number(cell) for cell in row] for row in table.rows]
+    table.numbers = np.array(numbers, np.float64)
+    return table
+
+
+def _is_one_column(lines: list[str]) -> bool:
+    """Whether rows such as -12,05 are one number with a decimal comma, and not two."""
+    if not all(re.fullmatch(r"-?\d+(?:,\d+)?", line.strip()) for line in lines):
+        return False
+    return any(re.search(r"^-0,|,0\d", line) for line in lines)
+
+
+def _delimiter(lines: list[str]) -> str | None:
+    bare = [_QUOTED.sub("q", line).strip(" ") for line in lines]
+
+    def mostly(pattern: str) -> bool:
+        return sum(bool(re.search(pattern, line)) for line in bare) > len(bare) / 2
+
+    if mostly(";"):
+        return ";"
+    if mostly(r"\t") and not mostly(r",\t|\t,|,[^\t]*,"):
+        return "\t"
+    if mostly(r"\|"):
+        return "|"
+    if mostly(",") and not mostly(r"^[-+\d.]+(?:,[-+\deE]+)?(?: +[-+\d.]+(?:,[-+\deE]+)?)+$"):
+        return ","
+    # Rows of one cell may have a name with spaces above them.
+    return None if mostly(r"\S\s+\S") else ";"
+
+
+def _has_decimal_commas(rows: list[list[str]]) -> bool:
+    cells = [cell for row in rows for cell in row]
+    with_comma = [c for c in cells if "," in c and _NUMBER.fullmatch(c.replace(",", "."))]
+    if not with_comma:
+        return False
+    with_point = [c for c in cells if "." in c and _NUMBER.fullmatch(c)]
+    if len(with_point) > len(with_comma):
+        return False
+    if all(_GROUPED.fullmatch(cell) for cell in with_comma):
+        columns = zip(*(row for row in rows if len(row) == len(rows[0])), strict=True)
+        for column in columns:
+            if any(map(_GROUPED.fullmatch, column)) and any(
+                re.fullmatch(r"-?\d+", c) for c in column
+            ):
+                raise ValueError(
+                    f"{excerpt(with_comma[0])} may have a decimal comma or a thousands "
+                    "separator: save the numbers with a decimal point and no separator"
+                )
+    return True
+
+
+def _is_data(table: Table, row: list[str], numeric: list[int]) -> bool:
+    """Whether a row is more like the samples below than like a title or a header."""
+    if not numeric or len(row) <= numeric[-1] * 0.7:
+        return False
+    values = sum(table.is_value(row[i]) for i in numeric if i < len(row))
+    texts = sum(
+        not table.is_value(row[i]) and not is_missing(row[i]) for i in numeric if i < len(row)
+    )
+    return values > 2 * texts
+
+
+def _numbers_the_columns(row: list[str], following: list[list[str]]) -> bool:
+    """Whether a row is a header such as pandas writes for unnamed columns: 0, 1, 2..."""
+    names = row if row[0].isdecimal() else row[1:]
+    counting = any(names == [str(n + first) for n in range(len(names))] for first in (0, 1))
+    fractional = any(re.search("[.,]", cell) for cells in following for cell in cells)
+    return counting and len(names) > 1 and bool(following) and (fractional or len(names) > 3)
+
+
+def _header(table: Table, above: list[str], numeric: list[int]) -> list[str]:
+    """The column names, each with any unit from a row of units below it."""
+    lines = [line for line in above if re.search(r"\w", line)]
+    plain = [line for line in lines if not is_filler(line)]
+    if not lines:
+        return []
+    names = table.split(plain[-1] if plain else lines[-1].lstrip("#%/ "))
+    filled = [name for name in names if name]
+    if not plain and (len(filled) != table.width or re.search("[=:]", lines[-1])):
+        return []  # A comment is a header only if it fits exactly.
+    if len(names) == table.width and any((table.number(name) or 0) % 1 > 0 for name in names):
+        raise ValueError(f"{excerpt(lines[-1])} is neither a header nor a row of numbers")
+    units = [name.strip("()[] ") for name in names]
+    if len(plain) > 1 and sum(bool(microvolts_per(unit)) for unit in units) >= len(filled) / 2:
+        titles = table.split(plain[-2])
+        if len(titles) == len(names):
+            names = [f"{a} ({b})" if b else a for a, b in zip(titles, units, strict=True)]
+    setting = len(filled) < len(numeric) and re.search(r"[=:]\s*\d", lines[-1])
+    if setting or (len(filled) == 1 and len(numeric) > 2):
+        return []  # A title.
+    if len(names) <= numeric[-1]:
+        if len(names) == table.width - 1 and plain[-1].startswith('"'):
+            names.insert(0, "")  # R gives its column of row numbers no name.
+        elif len(filled) == 1 and table.delimiter != ",":
+            return []
+        else:
+            raise ValueError(
+                f"the header {excerpt(plain[-1])} has {len(names)} names but rows have "
+                f"{table.width} cells; decimal commas need semicolons or quotes"
+            )
+    if table.delimiter is None and len(names) > table.width:
+        raise ValueError(
+            f"the header {excerpt(plain[-1])} has {len(names)} words but rows have "
+            f"{table.width} cells; separate the columns with commas or tabs"
+        )
+    return [legible(name) for name in names]

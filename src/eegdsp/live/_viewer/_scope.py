@@ -1,0 +1,129 @@
+"""What the viewer shows, worked out without Qt."""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from eegdsp import design
+from eegdsp.devices import Device
+from eegdsp.filters import BiquadCascade, Chain
+from eegdsp.recording import Event, Gap
+from eegdsp.streaming import Block, PrimedChain, Signals
+
+LONGEST_SPAN = 30
+# Filters that are switched run again from this far back, so their start-up is off the screen.
+HISTORY_SECONDS = LONGEST_SPAN + 10
+BANDS = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 45)}
+_SPECTRUM_SECONDS = 4
+
+
+class Switch(NamedTuple):
+    chain: Chain
+    on: bool
+
+
+def standard_switches(fs: float, *, on: bool, extra: Chain | None = None) -> dict[str, Switch]:
+    """The usual filters that fit under Nyquist, after a switch for the user's own."""
+    if extra is not None and extra.decimation > 1:
+        raise ValueError("the viewer cannot run a chain that decimates: view its processed file")
+    switches = {} if extra is None else {"Your filters": Switch(extra, True)}
+    usual = {"High-pass 1 Hz": design.highpass(1, fs=fs)} if fs > 4 else {}
+    if fs > 90:
+        usual["Low-pass 45 Hz"] = design.lowpass(45, fs=fs)
+    usual |= {f"Notch {hz} Hz": design.notch(hz, fs=fs) for hz in (50, 60) if hz + 1 < fs / 2}
+    switches |= {name: Switch(Chain(BiquadCascade(sos, 1)), on) for name, sos in usual.items()}
+    return switches
+
+
+class Scope:
+    """The last seconds of a signal, before and after the filters that are switched on."""
+
+    def __init__(
+        self,
+        channel_names: tuple[str, ...],
+        fs: float,
+        switches: Mapping[str, Switch],
+        device: Device | None = None,
+    ) -> None:
+        self.channel_names, self.fs, self.switches = channel_names, fs, dict(switches)
+        self._device = device
+        self._history = max(round(HISTORY_SECONDS * fs), 1)
+        # Twice the history, so that old samples are moved out only now and then.
+        self._raw, self._filtered = np.empty((2, len(channel_names), 2 * self._history))
+        self.restart(0)
+
+    def restart(self, position: int) -> None:
+        """Forget everything. The next sample has this number."""
+        self.position, self._held = position, 0
+        self.events: list[Event] = []
+        self.gaps: list[Gap] = []
+        self._refilter()
+
+    def add(self, raw: Signals, events: Iterable[Event] = (), gaps: Iterable[Gap] = ()) -> None:
+        if raw.shape[1] > self._history:
+            self.restart(self.position + raw.shape[1] - self._history)
+            raw = raw[:, -self._history :]
+        samples = raw.shape[1]
+        if self._held + samples > 2 * self._history:
+            for signals in self._raw, self._filtered:
+                signals[:, : self._history] = signals[:, self._held - self._history : self._held]
+            self._held = self._history
+        self._raw[:, self._held : self._held + samples] = raw
+        self.position, self._held = self.position + samples, self._held + samples
+        self._filter_from(self._held - samples)
+        oldest = self.position - self._history
+        self.events = [event for event in (*self.events, *events) if event.sample >= oldest]
+        self.gaps = [gap for gap in (*self.gaps, *gaps) if gap.start + gap.length >= oldest]
+
+    def switch(self, name: str, on: bool) -> None:
+        self.switches[name] = self.switches[name]._replace(on=on)
+        self._refilter()
+
+    def latest(self, seconds: float) -> Signals:
+        return self._filtered[:, max(self._held - round(seconds * self.fs), 0) : self._held]
+
+    def traces(self, seconds: float, columns: int) -> tuple[Signals, Signals]:
+        """Times and values to draw: the lowest and highest in each column, so no peak is lost."""
+        signals = self.latest(seconds)
+        numbers = np.arange(self.position - signals.shape[1], self.position)
+        width = round(seconds * self.fs) // columns
+        if width <= 2 or not numbers.size:
+            return numbers / self.fs, signals
+        # Columns are tied to sample numbers, or the picture would shimmer as it scrolls.
+        starts = np.union1d([0], np.flatnonzero(numbers % width == 0))
+        ends = [extreme.reduceat(signals, starts, axis=1) for extreme in (np.minimum, np.maximum)]
+        return np.repeat(numbers[starts] / self.fs, 2), np.stack(ends, -1).reshape(len(signals), -1)
+
+    def spectrum(self) -> tuple[Signals, Signals] | None:
+        """Frequencies, and each channel's µV²/Hz. None until there is a second of signal."""
+        from scipy.signal import welch
+
+        signals = self.latest(_SPECTRUM_SECONDS)
+        if signals.shape[1] < self.fs:
+            return None
+        return welch(signals, self.fs, nperseg=min(round(2 * self.fs), signals.shape[1]))
+
+    def _refilter(self) -> None:
+        self._running = [
+            PrimedChain(chain, len(self.channel_names), self.fs, self._device)
+            for chain, on in self.switches.values()
+            if on
+        ]
+        self._filter_from(0)
+
+    def _filter_from(self, first: int) -> None:
+        raw = self._raw[:, first : self._held]
+        block = Block(first, raw, raw)
+        for chain in self._running:
+            block = chain.apply(block)
+        self._filtered[:, first : self._held] = block.data
+
+
+def band_powers(frequencies: Signals, density: Signals) -> list[float]:
+    """µV² in each of BANDS, from one spectrum."""
+    step = frequencies[1] - frequencies[0]
+    return [
+        float(density[(frequencies >= low) & (frequencies < high)].sum() * step)
+        for low, high in BANDS.values()
+    ]

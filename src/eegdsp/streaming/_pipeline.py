@@ -1,0 +1,97 @@
+"""From a board's bytes to filtered µV. Files and live ports share this path, and so its bits."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from eegdsp import devices
+from eegdsp.devices import Device, family_of
+from eegdsp.filters import Chain
+from eegdsp.protocols import Frames
+from eegdsp.recording import Event
+from eegdsp.streaming._blocks import Block
+from eegdsp.streaming._clipping import RailCounter
+from eegdsp.streaming._filtering import PrimedChain
+from eegdsp.streaming._timeline import BREAK, Timeline
+
+_COUNTED = ("packets", "lost", "repeated", "rejected", "skipped_bytes", "decoded_bytes")
+
+
+class Pipeline:
+    """Decodes a byte stream, fills its gaps, scales it to µV and filters it.
+
+    Any split of the bytes gives the same samples, events and gaps. `feed`, `flush` and
+    `mark_break` are generators, which do nothing until they are run to their end: a long gap
+    comes as many blocks of bounded size, and an unfinished packet as none.
+    """
+
+    def __init__(self, device: str | Device, chain: Chain | None = None) -> None:
+        self.device = devices.get(device)
+        channels, fs = self.device.channels, self.device.fs
+        self._chain = None if chain is None else PrimedChain(chain, channels, fs, self.device)
+        self.fs = self._chain.fs if self._chain else fs
+        self._decoder = self.device.decoder()
+        self._timeline = Timeline(channels, fs)
+        self._rails = RailCounter(self.device, channels)
+        self._family = family_of(self.device)
+        self._next_index: int | None = None
+        self._events: list[Event] = []
+        self._earlier_stats: Counter[str] = Counter()
+
+    @property
+    def samples(self) -> int:
+        """Samples so far at the device's rate, gaps included."""
+        return self._timeline.samples
+
+    @property
+    def stats(self) -> dict[str, int]:
+        """The decoder's statistics, summed over breaks."""
+        now = self._decoder.stats
+        return {name: self._earlier_stats[name] + getattr(now, name) for name in _COUNTED}
+
+    @property
+    def clipped(self) -> list[int]:
+        """For each channel, how many samples arrived at a rail."""
+        return self._rails.totals()
+
+    def feed(self, data: bytes) -> Iterator[Block]:
+        return self._blocks(self._decoder.feed(data))
+
+    def flush(self) -> Iterator[Block]:
+        """End the stream: give up what the decoder holds back, and any last events."""
+        yield from self._blocks(self._decoder.flush())
+        if self._events:
+            nothing = np.empty((self.device.channels, 0))
+            yield self._finished(Block(self.samples, nothing, nothing))
+
+    def mark_break(self, missing_samples: int | None = None) -> Iterator[Block]:
+        """The next bytes do not continue the last, as after a reconnect. None: length unknown."""
+        yield from self._blocks(self._decoder.flush())
+        self._earlier_stats = Counter(self.stats)
+        self._decoder, self._next_index = self.device.decoder(), None
+        yield from map(self._finished, self._timeline.pause(missing_samples or BREAK))
+
+    def mark_event(self, label: str, *, sample: int | None = None) -> None:
+        """An event at `sample`, or else at the next one. It comes out with the next block."""
+        self._events.append(Event(self.samples if sample is None else sample, label))
+
+    def _blocks(self, frames: Frames) -> Iterator[Block]:
+        index, counts = frames.index, frames.counts
+        if not len(index):
+            return
+        first = index.item(0) if self._next_index is None else self._next_index
+        self._next_index = index.item(-1) + 1
+        self._rails.add(counts)
+        values = self.device.to_microvolts(counts)
+        in_gap = self._family.invalid(frames)
+        if self._next_index - first == len(index) and in_gap is None:
+            yield self._finished(self._timeline.advance(values))
+        else:
+            lost = np.diff(index, prepend=first - 1) - 1
+            yield from map(self._finished, self._timeline.extend(values, lost, (), in_gap))
+
+    def _finished(self, block: Block) -> Block:
+        if self._events:
+            block, self._events = block._replace(events=tuple(self._events)), []
+        return self._chain.apply(block) if self._chain else block
