@@ -115,7 +115,7 @@ static void convert_veerg(eegdsp_bench *bench, const int32_t *counts) {
     poll_with(bench, frame);
 }
 
-eegdsp_status eegdsp_bench_start_veerg(eegdsp_bench *bench, eegdsp_veerg_board *board) {
+eegdsp_status eegdsp_bench_start_veerg(eegdsp_bench *bench, void *board) {
     connect(bench, board, poll_veerg, convert_veerg);
     return bench->settings.channels == EEGDSP_VEERG_CHANNELS
                ? eegdsp_veerg_board_init(board, &bench->hal, (unsigned)bench->settings.gain)
@@ -134,7 +134,7 @@ static void convert_nctu16(eegdsp_bench *bench, const int32_t *counts) {
     poll_with(bench, codes);
 }
 
-eegdsp_status eegdsp_bench_start_nctu16(eegdsp_bench *bench, eegdsp_nctu16_board *board) {
+eegdsp_status eegdsp_bench_start_nctu16(eegdsp_bench *bench, void *board) {
     connect(bench, board, poll_nctu16, convert_nctu16);
     bench->streaming = true;
     return bench->settings.channels == EEGDSP_NCTU16_BOARD_CHANNELS
@@ -158,7 +158,7 @@ static void convert_modulareeg(eegdsp_bench *bench, const int32_t *counts) {
     poll_with(bench, codes);
 }
 
-eegdsp_status eegdsp_bench_start_modulareeg(eegdsp_bench *bench, eegdsp_modulareeg_board *board) {
+eegdsp_status eegdsp_bench_start_modulareeg(eegdsp_bench *bench, void *board) {
     connect(bench, board, poll_modulareeg, convert_modulareeg);
     bench->streaming = true;
     return eegdsp_modulareeg_board_init(board, &bench->hal, (unsigned)bench->settings.format,
@@ -200,10 +200,18 @@ static void convert_node(eegdsp_bench *bench, const int32_t *counts) {
     }
 }
 
-eegdsp_status eegdsp_bench_start_node(eegdsp_bench *bench, eegdsp_node_board *board) {
+eegdsp_status eegdsp_bench_start_node(eegdsp_bench *bench, void *board) {
     const eegdsp_bench_settings *const settings = &bench->settings;
     connect(bench, board, poll_node, convert_node);
     bench->rate = (uint8_t)settings->rate;
     return eegdsp_node_board_init(board, &bench->hal, (unsigned)settings->channels,
                                   (unsigned)settings->gain, (unsigned)settings->rate);
 }
+
+const eegdsp_bench_program eegdsp_bench_programs[] = {
+    {"veerg", sizeof(eegdsp_veerg_board), eegdsp_bench_start_veerg},
+    {"nctu16", sizeof(eegdsp_nctu16_board), eegdsp_bench_start_nctu16},
+    {"modulareeg", sizeof(eegdsp_modulareeg_board), eegdsp_bench_start_modulareeg},
+    {"node", sizeof(eegdsp_node_board), eegdsp_bench_start_node},
+    {NULL, 0, NULL},
+};

@@ -53,10 +53,19 @@ struct eegdsp_bench {
     int32_t modulator_errors[EEGDSP_BENCH_MAX_CHANNELS][3];
 };
 
-eegdsp_status eegdsp_bench_start_veerg(eegdsp_bench *bench, eegdsp_veerg_board *board);
-eegdsp_status eegdsp_bench_start_nctu16(eegdsp_bench *bench, eegdsp_nctu16_board *board);
-eegdsp_status eegdsp_bench_start_modulareeg(eegdsp_bench *bench, eegdsp_modulareeg_board *board);
-eegdsp_status eegdsp_bench_start_node(eegdsp_bench *bench, eegdsp_node_board *board);
+eegdsp_status eegdsp_bench_start_veerg(eegdsp_bench *bench, void *board);
+eegdsp_status eegdsp_bench_start_nctu16(eegdsp_bench *bench, void *board);
+eegdsp_status eegdsp_bench_start_modulareeg(eegdsp_bench *bench, void *board);
+eegdsp_status eegdsp_bench_start_node(eegdsp_bench *bench, void *board);
+
+typedef struct {
+    const char *name;
+    size_t size; /* of the eegdsp_NAME_board that `start` takes */
+    eegdsp_status (*start)(eegdsp_bench *bench, void *board);
+} eegdsp_bench_program;
+
+/* Ends with a null name. */
+extern const eegdsp_bench_program eegdsp_bench_programs[];
 
 /* The board receives a byte. */
 void eegdsp_bench_send(eegdsp_bench *bench, uint8_t byte);

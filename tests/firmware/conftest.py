@@ -3,7 +3,8 @@ import functools
 import pytest
 
 from eegdsp.firmware._emulation._build import Builder
-from eegdsp.firmware._emulation._targets import ATMEGA8, TARGETS, MissingTool
+from eegdsp.firmware._emulation._targets import ATMEGA8, TARGETS
+from eegdsp.firmware._emulation._tools import MissingTool
 from support.firmware import run_c
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from eegdsp.firmware._emulation._emulate import emulate
-from eegdsp.firmware._emulation._targets import ToolFailure, Unsupported
+from eegdsp.firmware._emulation._tools import ToolFailure, Unsupported
 from support.firmware import TIMEOUT, build_c, on_every_target, run_c
 
 MEASURED = r"""
@@ -30,7 +30,7 @@ int main(void) {
 def test_bytes_time_and_memory_are_those_of_a_known_program(builder_for, target):
     builder = builder_for(target)
     image = build_c(builder, MEASURED)
-    run = emulate(builder, image, bytes(range(256)) * 2, timeout=TIMEOUT, timed=True)
+    run = emulate(image, bytes(range(256)) * 2, timeout=TIMEOUT, timed=True)
     assert (run.status, run.output) == (42, bytes([*range(256), *range(1, 256), 0]))
     assert run.costs.tolist() == [25]
     assert 500 <= run.stack < 620

@@ -65,7 +65,7 @@ def test_the_selftest_passes_on_the_chip(builder_for, tmp_path, target):
     builder = builder_for(target)
     sources = [path for path in export(Chain(*stages), tmp_path) if path.suffix == ".c"]
     image = builder.link([builder.compile_library(path) for path in sources])
-    assert emulate(builder, image, b"", timeout=TIMEOUT).status == 0
+    assert emulate(image, b"", timeout=TIMEOUT).status == 0
 
 
 def test_the_selftest_notices_one_flipped_coefficient_bit(tmp_path):

@@ -6,7 +6,7 @@ import pytest
 
 from eegdsp import BiquadCascade, Chain, Convert, MovingAverage, design, devices, read
 from eegdsp.firmware import _signals, verify_log
-from eegdsp.firmware._emulation._targets import Unsupported
+from eegdsp.firmware._emulation._tools import Unsupported
 from eegdsp.firmware._signals import Signal
 from eegdsp.firmware._verification import _chain_check, _suite
 from eegdsp.firmware._verification._chain_check import ChainProgram, check_chain

@@ -31,7 +31,7 @@ def run_on(builder_for):
     def run(target, protocol, channels, stream, *, echo=False):
         builder = builder_for(target)
         request = bytes([protocol, channels, echo]) + stream
-        done = emulate(builder, image(builder), request, timeout=TIMEOUT)
+        done = emulate(image(builder), request, timeout=TIMEOUT)
         assert done.status == 0
         return done.output
 

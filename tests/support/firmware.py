@@ -26,7 +26,7 @@ def build_c(builder, text):
 
 
 def run_c(builder, text, data=b"", *, timeout=TIMEOUT, timed=False):
-    return emulate(builder, build_c(builder, text), data, timeout=timeout, timed=timed)
+    return emulate(build_c(builder, text), data, timeout=timeout, timed=timed)
 
 
 def decode(decoder, data):

@@ -1,7 +1,7 @@
 """The `eegdsp` command.
 
 Each subcommand is a module with `add_arguments(parser)` and `run(args) -> exit code`. Its
-docstring is its help.
+docstring is its help. If it has `prepare(argv)`, that may respell the arguments before parsing.
 """
 
 import argparse
@@ -42,7 +42,7 @@ class _Parser(argparse.ArgumentParser):
         raise ValueError(f"{message} (see {self.prog} --help)")
 
 
-def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
+def _parser(argv: list[str]) -> argparse.ArgumentParser:
     parser = _Parser(
         prog="eegdsp",
         description="Filters and packet decoders for low-cost EEG boards.",
@@ -63,6 +63,8 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
             command.description = module.__doc__
             module.add_arguments(command)
             command.set_defaults(run=module.run)
+            if hasattr(module, "prepare"):
+                module.prepare(argv)
     return parser
 
 
@@ -92,9 +94,6 @@ def _termination_as_interrupt() -> Iterator[None]:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Returns 0: done; 1: a check failed; 2: bad input or a missing tool."""
     argv = list(sys.argv[1:] if argv is None else argv)
-    while "--cflags" in argv[:-1]:  # argparse would take a value such as -O3 for a flag
-        at = argv.index("--cflags")
-        argv[at : at + 2] = [f"--cflags={argv[at + 1]}"]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # not every console has µ and ×
     try:

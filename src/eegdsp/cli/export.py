@@ -11,7 +11,7 @@ import argparse
 
 from eegdsp import firmware
 from eegdsp.filters import Chain
-from eegdsp.firmware._exporting._export import FORMATS
+from eegdsp.firmware import FORMATS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

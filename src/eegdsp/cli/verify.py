@@ -21,11 +21,17 @@ from numpy.typing import NDArray
 from eegdsp import firmware
 from eegdsp.cli._source_flags import add_device_flags, device_from_flags
 from eegdsp.filters import Chain
-from eegdsp.firmware._emulation._targets import TARGETS
-from eegdsp.firmware._logs._sample_file import NotATable, read_table
+from eegdsp.firmware import TARGETS, NotATable, read_table
 from eegdsp.io import read
+from eegdsp.protocols import look_up
 
 _EXIT = {"equal": 0, "different": 1, "incomplete": 2}
+
+
+def prepare(argv: list[str]) -> None:
+    while "--cflags" in argv[:-1]:  # argparse would take a value such as -O3 for a flag
+        at = argv.index("--cflags")
+        argv[at : at + 2] = [f"--cflags={argv[at + 1]}"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,12 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--against", type=Path, metavar="LOG", help="compare with what real hardware made of it")
     add("--cc", metavar="COMPILER", help="your own, for one target; it must take GCC's options")
     add("--cflags", metavar="FLAGS", help="more compiler options, as one word: '-Os -g'")
-    add(
-        "--timeout",
-        type=float,
-        metavar="SECONDS",
-        help="a run (default 120, more for long input)",
-    )
+    add("--timeout", type=float, metavar="SECONDS", help="a run (default 120, more for long input)")
     add("--json", action="store_true", help="print the report as JSON")
     add_device_flags(parser)
 
@@ -100,10 +101,9 @@ def _read_input(args: argparse.Namespace, chain: Chain) -> NDArray[Any]:
     data = read(args.input, device=device, fs=args.fs).data
     if device is None or chain.input_dtype.kind == "f":
         return data
-    if device.protocol == "veerg":
-        raise ValueError(
-            f"veerg sends microvolts, not counts, and the chain takes {chain.input_dtype}"
-        )
+    if look_up(device.protocol, None)[0].float_counts:
+        sends = f"{device.protocol} sends microvolts, not counts"
+        raise ValueError(f"{sends}, and the chain takes {chain.input_dtype}")
     return device.to_counts(data)
 
 

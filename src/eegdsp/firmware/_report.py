@@ -3,8 +3,6 @@
 from dataclasses import asdict, dataclass
 from typing import Literal
 
-import numpy as np
-
 from eegdsp._table import table
 
 JSON_VERSION = 1
@@ -28,10 +26,6 @@ class Difference:
             f"first at sample {self.sample}, channel {self.channel} of {self.signal}: "
             f"expected {self.expected}, got {self.actual}"
         )
-
-
-def exact(value: np.generic) -> str:
-    return str(value)  # NumPy prints the fewest digits that identify a value of its type.
 
 
 @dataclass(frozen=True)
@@ -62,6 +56,10 @@ class Result:
     compared_bytes: int = 0
     difference: Difference | None = None
     cost: Cost | None = None
+
+
+def compared(target: str, case: str, size: int, first: Difference | None, cost: Cost) -> Result:
+    return Result(target, case, "different" if first else "equal", None, size, first, cost)
 
 
 @dataclass(frozen=True)

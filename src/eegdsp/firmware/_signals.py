@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp.filters import Chain
-from eegdsp.filters._spec import runner
+from eegdsp.filters import Chain, runner
 
 _SEED = 2019
 _OUTPUT_FRAMES = 48
@@ -32,9 +31,14 @@ class Signal:
 
     def requests(self) -> bytes:
         """As chain_main.c reads them."""
-        frames = np.ascontiguousarray(self.data.T, self.data.dtype.newbyteorder("<")).view(np.uint8)
-        start = b"P" + frames[0].tobytes() if self.primed else b"R"
-        return start + np.insert(frames, 0, ord("S"), axis=1).tobytes()
+        start = as_requests("P", self.data.T[:1]) if self.primed else b"R"
+        return start + as_requests("S", self.data.T)
+
+
+def as_requests(letter: str, frames: NDArray[Any]) -> bytes:
+    """For an emulated program: each row, little-endian, after the letter."""
+    rows = np.ascontiguousarray(frames, frames.dtype.newbyteorder("<")).view(np.uint8)
+    return np.insert(rows, 0, ord(letter), axis=1).tobytes()
 
 
 def telling_length(chain: Chain) -> int:

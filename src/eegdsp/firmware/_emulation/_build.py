@@ -4,24 +4,24 @@ import re
 import shlex
 import shutil
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 
 from eegdsp._extras import needs_extra
 from eegdsp.firmware._emulation import _tools
-from eegdsp.firmware._emulation._targets import MissingTool, Target, ToolFailure, Unsupported
+from eegdsp.firmware._emulation._tools import MissingTool, ToolFailure, Unsupported
+from eegdsp.firmware._emulation._types import Image, Target
 from eegdsp.firmware._sources import EMULATED
 
 # No -std and no -ffp-contract: the sources must keep their bits at a compiler's own defaults.
 _FLAGS = ("-O2", "-ffreestanding", "-ffunction-sections", "-fdata-sections")
-_PORTS = {"unicorn": "port_unicorn.c", "simavr": "port_avr.c", "mspdebug": "port_msp430.c"}
 _TOO_BIG = re.compile(r"overflowed|will not fit|not within region|too large")
 
 # The emulator loads .data and clears .bss, so there is no start-up code to do it.
 _LINKER_SCRIPT = """
 MEMORY {{
-    flash (rx) : ORIGIN = {0.flash.start}, LENGTH = {0.flash.size}
-    ram (rw) : ORIGIN = {0.ram.start}, LENGTH = {0.ram.size}
+    flash (rx) : ORIGIN = {0.flash.start}, LENGTH = {0.flash.stop} - {0.flash.start}
+    ram (rw) : ORIGIN = {0.ram.start}, LENGTH = {0.ram.stop} - {0.ram.start}
 }}
 SECTIONS {{
     .text : {{ *(.text .text.*) }} > flash
@@ -34,29 +34,21 @@ SECTIONS {{
 """
 
 
-@dataclass(frozen=True)
-class Image:
-    """A linked program. `sections` maps an address to the bytes that start out there."""
-
-    sections: dict[int, bytes]
-    symbols: dict[str, int]
-    flash: int
-    ram: int
-
-
 class Builder:
     """Builds programs for one target in `folder`, and compiles each library file once."""
 
     def __init__(
         self, target: Target, folder: Path, *, cc: str | None = None, cflags: str = ""
     ) -> None:
-        self.target = target
+        self.target = target = target if cc is None else _with_compiler(target, cc)
         self.folder = folder
-        self._compiler = [*_compiler(target, cc), *_FLAGS, *shlex.split(cflags)]
         self._objects: dict[tuple[bytes, Hashable], Path] = {}
         self._count = 0
-        self._runtime = target.runtime if cc is None else ()
-        self._linker = self._find_linker(cc)
+        program, *options = target.compiler
+        self._compiler = [_tools.find(program, target), *options, *_FLAGS, *shlex.split(cflags)]
+        self._linker = [_tools.find(target.linker, target)] if target.linker else [*self._compiler]
+        if not target.libc_starts:
+            self._linker += ["-T", "memory.ld", *["-nostartfiles"] * (cc is not None)]
         (folder / "memory.ld").write_text(_LINKER_SCRIPT.format(target), "ascii")
 
     def compile(self, source: Path, *flags: str) -> Path:
@@ -74,31 +66,23 @@ class Builder:
 
     def link(self, objects: Sequence[Path]) -> Image:
         """A program that runs the objects' `main`."""
-        port = self.compile_library(EMULATED / _PORTS[self.target.emulator])
-        is_avr = self.target.emulator == "simavr"
-        return self._link([port, *objects], [] if is_avr else ["-Wl,-e,port_start"])
+        port = self.compile_library(EMULATED / self.target.emulator.port)
+        return self._link([port, *objects], ["-Wl,-e,port_start"] * (not self.target.libc_starts))
 
     def link_only(self, objects: Sequence[Path], functions: Sequence[str]) -> Image:
         """Nothing but these functions and what they need, to measure."""
         flags = [f"-Wl,-e,{functions[0]}", *(f"-u{name}" for name in functions)]
-        return self._link(objects, flags + ["-nostartfiles"] * (self.target.emulator == "simavr"))
-
-    def _find_linker(self, cc: str | None) -> list[str]:
-        if self.target.emulator == "simavr":
-            return self._compiler
-        if self.target.emulator == "mspdebug" and cc is None:
-            return [_tools.find("ld.lld", self.target), "-T", "memory.ld"]
-        return [*self._compiler, "-T", "memory.ld", *["-nostartfiles"] * (cc is not None)]
+        return self._link(objects, flags + ["-nostartfiles"] * self.target.libc_starts)
 
     def _link(self, objects: Sequence[Path], flags: list[str]) -> Image:
         flags = [*flags, "-Wl,--gc-sections"]
-        if Path(self._linker[0]).name == "ld.lld":
+        if self.target.linker:
             flags = [part for flag in flags for part in flag.removeprefix("-Wl,").split(",")]
-        objects = [*objects, *(self.compile_library(EMULATED / name) for name in self._runtime)]
+        runtime = [self.compile_library(EMULATED / name) for name in self.target.runtime]
         output = self.folder / "program.elf"
-        self._run([*self._linker, *flags, *objects, "-o", output])
-        image = _read_elf(output)
-        if image.ram > self.target.ram.size or image.flash > self.target.flash.size:
+        self._run([*self._linker, *flags, *objects, *runtime, "-o", output])
+        image = _read_elf(self.target, output)
+        if image.ram > len(self.target.ram) or image.flash > len(self.target.flash):
             raise self._too_big()
         return image
 
@@ -111,24 +95,19 @@ class Builder:
             raise
 
     def _too_big(self) -> Unsupported:
-        flash, ram = self.target.flash.size, self.target.ram.size
+        flash, ram = len(self.target.flash), len(self.target.ram)
         return Unsupported(f"does not fit in {flash:,} bytes of flash and {ram:,} of RAM")
 
 
-def _compiler(target: Target, cc: str | None) -> list[str]:
-    if cc is not None:
-        program, *options = shlex.split(cc) or [""]
-        if not (path := shutil.which(program)):
-            raise MissingTool(f"there is no compiler named {program!r}")
-        return [str(Path(path).absolute()), *options, *target.flags]
-    if target.emulator == "unicorn":
-        return [_tools.find_zig(), "cc", *target.zig_flags, "-g0", "-fno-sanitize=undefined"]
-    if target.emulator == "simavr":
-        return [_tools.find("avr-gcc", target), *target.flags]
-    return [_tools.find("clang", target), "--target=msp430"]
+def _with_compiler(target: Target, cc: str) -> Target:
+    program, *options = shlex.split(cc) or [""]
+    if not (path := shutil.which(program)):
+        raise MissingTool(f"there is no compiler named {program!r}")
+    compiler = str(Path(path).absolute()), *options, *target.flags
+    return replace(target, compiler=compiler, linker=None, runtime=())
 
 
-def _read_elf(path: Path) -> Image:
+def _read_elf(target: Target, path: Path) -> Image:
     with needs_extra("firmware"):
         from elftools.elf.constants import SH_FLAGS
         from elftools.elf.elffile import ELFFile
@@ -146,4 +125,4 @@ def _read_elf(path: Path) -> Image:
         if table is None:
             raise ToolFailure("the program has no symbols: do not strip it")
         symbols = {symbol.name: symbol["st_value"] for symbol in table.iter_symbols()}
-    return Image(sections, symbols, flash, ram)
+    return Image(target, path.parent, sections, symbols, flash, ram)

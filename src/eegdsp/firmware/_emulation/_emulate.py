@@ -5,14 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp.firmware._emulation import _mspdebug, _simavr, _unicorn
-from eegdsp.firmware._emulation._build import Builder, Image
-from eegdsp.firmware._emulation._targets import Target, ToolFailure, Unsupported
+from eegdsp.firmware._emulation._tools import ToolFailure, Unsupported
+from eegdsp.firmware._emulation._types import PAINT, Image, Target
 from eegdsp.firmware._report import Cost
 
-_PAINT = 0xA5  # RAM starts with this, so the stack leaves a trace and nothing relies on zeros.
 _ALIGNMENT_GAPS = 32  # between sections, which an image's size leaves out
-_EMULATORS = {"unicorn": _unicorn.run, "simavr": _simavr.run, "mspdebug": _mspdebug.run}
 
 
 @dataclass(frozen=True)
@@ -26,23 +23,19 @@ class Run:
         """Over the `last` pairs of marks, or over all."""
         costs = self.costs[-last:]
         mean, worst = float(costs.mean()), int(costs.max())
-        return Cost(flash, ram, self.stack, mean, worst, target.cost_unit, target.clock)
+        return Cost(flash, ram, self.stack, mean, worst, target.emulator.cost_unit, target.clock)
 
 
-def emulate(
-    builder: Builder, image: Image, data: bytes, *, timeout: float, timed: bool = False
-) -> Run:
+def emulate(image: Image, data: bytes, *, timeout: float, timed: bool = False) -> Run:
     """Run the image with `data` as its input. Timing makes Unicorn far slower."""
-    target, folder = builder.target, builder.folder
-    emulator = _EMULATORS[target.emulator]
-    output, marks, ram = emulator(target, image, data, _PAINT, folder, timeout, timed)
+    output, marks, ram = image.target.emulator.run(image, data, timeout, timed)
     if not output:
         raise ToolFailure("the program stopped without a result")
 
     free = ram[image.ram + _ALIGNMENT_GAPS :]
-    stack = len(free.lstrip(bytes([_PAINT])))
+    stack = len(free.lstrip(bytes([PAINT])))
     if stack == len(free):
-        raise Unsupported(f"does not fit in {target.ram.size:,} bytes of RAM with its stack")
+        raise Unsupported(f"does not fit in {len(image.target.ram):,} bytes of RAM with its stack")
 
     spans = np.diff(np.array(marks if timed else [0, 0], np.int64))[::2]
     return Run(output[-1], output[:-1], stack, spans[1:] - spans[0])

@@ -2,11 +2,9 @@
 
 import re
 import struct
-from pathlib import Path
 
 from eegdsp.firmware._emulation import _tools
-from eegdsp.firmware._emulation._build import Image
-from eegdsp.firmware._emulation._targets import Target, ToolFailure
+from eegdsp.firmware._emulation._types import PAINT, Emulator, Image, Trace
 
 # As in port_msp430.c.
 _MAILBOX = 0x3900
@@ -15,12 +13,10 @@ _BYTES_A_LINE = 256  # mspdebug cuts script lines at 1024 characters.
 _WRITE = re.compile(r"(\d+): write\.b => 0x00(f[012]) 0x(\w\w)")
 
 
-def run(
-    target: Target, image: Image, data: bytes, paint: int, folder: Path, timeout: float, timed: bool
-) -> tuple[bytes, list[int], bytes]:
-    """The output, the time of each mark, and the RAM at the end."""
+def _run(image: Image, data: bytes, timeout: float, timed: bool) -> Trace:
+    target, folder = image.target, image.folder
     memory = bytearray(1 << 16)
-    memory[target.ram.start : target.ram.end] = bytes([paint]) * target.ram.size
+    memory[target.ram.start : target.ram.stop] = bytes([PAINT]) * len(target.ram)
     for address, section in image.sections.items():
         memory[address : address + len(section)] = section
     (folder / "memory.bin").write_bytes(memory[target.ram.start :])
@@ -30,7 +26,7 @@ def run(
         "simio config log verbose",
         f"load_raw memory.bin {target.ram.start}",
         f"set 0 {image.symbols['port_start']}",
-        f"set 1 {target.ram.end}",
+        f"set 1 {target.ram.stop}",
         f"setbreak {image.symbols['port_wait']}",
         "run",
     ]
@@ -38,15 +34,18 @@ def run(
         part = data[start : start + _BYTES_A_LINE]
         mailbox = struct.pack("<H", len(part)) + part
         script += [f"mw {_MAILBOX} {mailbox.hex(' ')}", "run"]  # load_raw would reset the CPU.
-    script.append(f"save_raw {target.ram.start} {target.ram.size} ram.bin")
+    script.append(f"save_raw {target.ram.start} {len(target.ram)} ram.bin")
     (folder / "script.txt").write_text("\n".join(script) + "\n", "ascii")
 
     command = [_tools.find("mspdebug", target), "-n", "sim", "read script.txt"]
     writes = _WRITE.findall(_tools.run(command, folder, timeout))
     if not writes or writes[-1][1] != _HALT:
-        raise ToolFailure("the program crashed")
+        raise _tools.ToolFailure("the program crashed")
     return (
         bytes.fromhex("".join(value for _, address, value in writes if address == _OUTPUT)),
         [int(cycle) for cycle, address, _ in writes if address == _MARK],
         (folder / "ram.bin").read_bytes(),
     )
+
+
+MSP430 = Emulator(_run, "port_msp430.c")

@@ -5,15 +5,12 @@ from pathlib import Path
 import numpy as np
 
 from eegdsp.firmware._emulation import _tools
-from eegdsp.firmware._emulation._build import Image
-from eegdsp.firmware._emulation._targets import Target, ToolFailure
+from eegdsp.firmware._emulation._types import PAINT, Emulator, Image, Target, Trace
 from eegdsp.firmware._sources import EMULATED
 
 
-def run(
-    target: Target, image: Image, data: bytes, paint: int, folder: Path, timeout: float, timed: bool
-) -> tuple[bytes, list[int], bytes]:
-    """The output, the time of each mark, and the RAM at the end."""
+def _run(image: Image, data: bytes, timeout: float, timed: bool) -> Trace:
+    target, folder = image.target, image.folder
     host = folder / "simavr_host"
     if not host.exists():
         _build_host(host, target)
@@ -21,7 +18,7 @@ def run(
     flash = b"".join(section for _, section in sorted(image.sections.items()))
     (folder / "flash.bin").write_bytes(flash[: image.flash])
     (folder / "input.bin").write_bytes(data)
-    _tools.run([host, target.chip, str(paint)], folder, timeout)
+    _tools.run([host, target.chip, str(PAINT)], folder, timeout)
     return (
         (folder / "output.bin").read_bytes(),
         np.fromfile(folder / "marks.bin", np.int64).tolist(),
@@ -33,7 +30,10 @@ def _build_host(host: Path, target: Target) -> None:
     command = [_tools.find("cc", target), "-O2", str(EMULATED / "simavr_host.c"), "-lsimavr"]
     try:
         _tools.run([*command, "-o", host], host.parent)
-    except ToolFailure as error:
+    except _tools.ToolFailure as error:
         if "sim_avr.h" in str(error) or "-lsimavr" in str(error):
             raise _tools.missing("libsimavr", target) from error
         raise
+
+
+AVR = Emulator(_run, "port_avr.c")

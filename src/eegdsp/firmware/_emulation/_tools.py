@@ -9,28 +9,35 @@ from importlib import import_module
 from pathlib import Path
 
 from eegdsp._extras import needs_extra
-from eegdsp.firmware._emulation._targets import MissingTool, Target, ToolFailure
+from eegdsp.firmware._emulation._types import Target
 
-APT_PACKAGES = {"simavr": "gcc-avr avr-libc libsimavr-dev", "mspdebug": "clang lld mspdebug"}
 # The first link for a target also builds Zig's runtime library.
 BUILD_SECONDS = 600.0
 
 
+class Unsupported(ValueError):
+    """The target lacks an arithmetic, or has too little memory."""
+
+
+class MissingTool(FileNotFoundError):
+    """A compiler or emulator is not installed."""
+
+
+class ToolFailure(OSError):
+    """A compiler or emulator failed or hung."""
+
+
 def missing(what: str, target: Target) -> MissingTool:
-    return MissingTool(f"{what} is missing: sudo apt install {APT_PACKAGES[target.emulator]}")
+    return MissingTool(f"{what} is missing: sudo apt install {target.apt}")
 
 
 def find(program: str, target: Target) -> str:
+    if program == "zig":  # Not as `python -m ziglang`, which would start Python for every file.
+        with needs_extra("firmware"):
+            return str(Path(str(import_module("ziglang").__file__)).with_name("zig"))
     if not (path := shutil.which(program)):
         raise missing(program, target)
     return path
-
-
-def find_zig() -> str:
-    """The program behind `python -m ziglang`, which saves starting Python for every file."""
-    with needs_extra("firmware"):
-        ziglang = import_module("ziglang")
-    return str(Path(str(ziglang.__file__)).with_name("zig"))
 
 
 def hung(seconds: float) -> ToolFailure:

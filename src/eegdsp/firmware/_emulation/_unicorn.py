@@ -1,63 +1,79 @@
 """Cortex-M and MIPS32 on Unicorn, which counts instructions but not cycles."""
 
 import struct
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from pathlib import Path
+from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 from eegdsp._extras import needs_extra
 from eegdsp.firmware._emulation import _tools
-from eegdsp.firmware._emulation._build import Image
-from eegdsp.firmware._emulation._targets import Target, ToolFailure
+from eegdsp.firmware._emulation._types import PAINT, Emulator, Image, Trace
 
 # As in port_unicorn.c. Untouched pages cost nothing.
 _INPUT, _OUTPUT, _BLOCK_SIZE = 0x30000000, 0x38000000, 0x08000000
 _HEADER = struct.Struct("<II")
 
 
-def run(
-    target: Target, image: Image, data: bytes, paint: int, folder: Path, timeout: float, timed: bool
-) -> tuple[bytes, list[int], bytes]:
-    """The output, the time of each mark, and the RAM at the end."""
+@dataclass(frozen=True)
+class _Architecture:
+    """In the names of Unicorn's constants."""
+
+    name: str
+    mode: str
+    instructions_in: Callable[[bytes], int]
+    entry_registers: tuple[str, ...] = ()  # that must start with the entry address
+
+    def emulator(self) -> Emulator:
+        return Emulator(partial(_run, self), "port_unicorn.c", "instructions", 500_000, slow=False)
+
+
+def _run(arch: _Architecture, image: Image, data: bytes, timeout: float, timed: bool) -> Trace:
     with needs_extra("firmware"):
         import unicorn
-        from unicorn import arm_const, mips_const
 
-    thumb = "ARM" in target.chip
-    if thumb:
-        cpu = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
-        cpu.ctl_set_cpu_model(getattr(arm_const, target.chip))
-        sp, pc = arm_const.UC_ARM_REG_SP, arm_const.UC_ARM_REG_PC
-    else:
-        cpu = unicorn.Uc(unicorn.UC_ARCH_MIPS, unicorn.UC_MODE_MIPS32)
-        cpu.ctl_set_cpu_model(getattr(mips_const, target.chip))
-        sp, pc = mips_const.UC_MIPS_REG_SP, mips_const.UC_MIPS_REG_PC
+    target = image.target
+    names = vars(unicorn) | vars(getattr(unicorn, f"{arch.name.lower()}_const"))
+    cpu = unicorn.Uc(names[f"UC_ARCH_{arch.name}"], names[f"UC_MODE_{arch.mode}"])
+    cpu.ctl_set_cpu_model(names[target.chip])
+    sp, pc, *entry = (names[f"UC_{arch.name}_REG_{r}"] for r in ("SP", "PC", *arch.entry_registers))
 
     # UC_TLB_VIRTUAL would make stores quicker, but Unicorn 2.1.4 then runs programs wrongly.
     data_only = unicorn.UC_PROT_READ | unicorn.UC_PROT_WRITE
-    cpu.mem_map(target.flash.start, target.flash.size, unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC)
-    cpu.mem_map(target.ram.start, target.ram.size, data_only)
+    cpu.mem_map(target.flash.start, len(target.flash), unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC)
+    cpu.mem_map(target.ram.start, len(target.ram), data_only)
     cpu.mem_map(_INPUT, 2 * _BLOCK_SIZE, data_only)
-    cpu.mem_write(target.ram.start, bytes([paint]) * target.ram.size)
+    cpu.mem_write(target.ram.start, bytes([PAINT]) * len(target.ram))
     cpu.mem_write(_INPUT, _HEADER.pack(len(data), 0) + data)
     for address, section in image.sections.items():
         cpu.mem_write(address, section)
     start, halt = image.symbols["port_start"], image.symbols["port_halt"] & ~1
-    cpu.reg_write(sp, target.ram.end - 16)  # A MIPS function may use 16 bytes above its frame.
-    if not thumb:
-        cpu.reg_write(mips_const.UC_MIPS_REG_T9, start)  # Position-independent code expects it.
+    cpu.reg_write(sp, target.ram.stop - 16)  # A MIPS function may use 16 bytes above its frame.
+    for register in entry:
+        cpu.reg_write(register, start)
 
-    counter = _InstructionCounter(image.symbols["port_mark"] & ~1, thumb)
+    mark = image.symbols["port_mark"] & ~1
+    marks: list[int] = []
+    executed = 0
+    length = cache(lambda address, size: arch.instructions_in(cpu.mem_read(address, size)))
+
+    def enter_block(_: object, address: int, size: int, __: object) -> None:
+        nonlocal executed
+        if address == mark:
+            marks.append(executed)
+        executed += length(address, size)
+
     if timed:
-        cpu.hook_add(unicorn.UC_HOOK_BLOCK, counter.enter_block)
+        cpu.hook_add(unicorn.UC_HOOK_BLOCK, enter_block)
     try:
         _run_until(cpu, start, halt, timeout)
     except unicorn.UcError as error:
-        raise ToolFailure(f"the program crashed at {cpu.reg_read(pc):#x}: {error}") from None
+        raise _tools.ToolFailure(f"the program crashed at {cpu.reg_read(pc):#x}: {error}") from None
 
     _, size = _HEADER.unpack(cpu.mem_read(_OUTPUT, _HEADER.size))
     output = cpu.mem_read(_OUTPUT + _HEADER.size, size)
-    return bytes(output), counter.marks, bytes(cpu.mem_read(target.ram.start, target.ram.size))
+    return bytes(output), marks, bytes(cpu.mem_read(target.ram.start, len(target.ram)))
 
 
 def _run_until(cpu: Any, start: int, halt: int, timeout: float) -> None:
@@ -74,26 +90,14 @@ def _run_until(cpu: Any, start: int, halt: int, timeout: float) -> None:
     running.result()
 
 
-class _InstructionCounter:
-    def __init__(self, mark: int, thumb: bool) -> None:
-        self.marks: list[int] = []
-        self._mark = mark
-        self._thumb = thumb
-        self._total = 0
-        self._lengths: dict[tuple[int, int], int] = {}
-
-    def enter_block(self, cpu: Any, address: int, size: int, _: object) -> None:
-        if address == self._mark:
-            self.marks.append(self._total)
-        if (address, size) not in self._lengths:
-            code = cpu.mem_read(address, size)
-            self._lengths[address, size] = _thumb_length(code) if self._thumb else size // 4
-        self._total += self._lengths[address, size]
-
-
 def _thumb_length(code: bytes) -> int:
     count = at = 0
     while at < len(code):
         at += 4 if code[at + 1] >= 0xE8 else 2
         count += 1
     return count
+
+
+THUMB = _Architecture("ARM", "THUMB", _thumb_length).emulator()
+# Position-independent code expects its own address in T9.
+MIPS32 = _Architecture("MIPS", "MIPS32", lambda code: len(code) // 4, ("T9",)).emulator()

@@ -6,8 +6,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from eegdsp.filters import Chain
-from eegdsp.filters._base import Stage
+from eegdsp.filters import Chain, Stage
 from eegdsp.firmware._exporting._c_text import CREDIT, c_type, constant_array, literal
 
 _HEADER = """\

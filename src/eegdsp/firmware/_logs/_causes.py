@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp.filters import Chain
-from eegdsp.filters._spec import Spec, runner
+from eegdsp.filters import Chain, Spec, runner
 from eegdsp.firmware._logs._fused import fused_outputs
 from eegdsp.firmware._logs._log import Log
 from eegdsp.firmware._signals import Signal

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp.filters._spec import Spec, runner
+from eegdsp.filters import Spec, runner
 
 _MOST_OPERATIONS = 100_000
 

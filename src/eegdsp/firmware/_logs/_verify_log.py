@@ -10,7 +10,7 @@ from eegdsp.filters import Chain
 from eegdsp.firmware._exporting._export import as_chain
 from eegdsp.firmware._logs._causes import likely_cause
 from eegdsp.firmware._logs._log import Log
-from eegdsp.firmware._report import JSON_VERSION, Difference, exact
+from eegdsp.firmware._report import JSON_VERSION, Difference
 from eegdsp.firmware._signals import Signal, as_frames, as_input, first_true
 
 
@@ -55,7 +55,7 @@ def verify_log(chain: Chain, signal: ArrayLike, log: ArrayLike) -> LogVerificati
 
     if (disagrees := ~logged.agrees_with(expected)).any():
         channel, sample = at = first_true(disagrees)
-        difference = Difference("the log", sample, channel, exact(expected[at]), logged.text(at))
+        difference = Difference("the log", sample, channel, str(expected[at]), logged.text(at))
         cause, explanation = likely_cause(chain, samples, expected, logged, channel, sample)
         return LogVerification("different", count, difference, cause, explanation)
     if not logged.equals(expected).all():

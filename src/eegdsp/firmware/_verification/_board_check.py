@@ -1,7 +1,6 @@
 """A board program on an emulated CPU, against the virtual board."""
 
 import struct
-from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,20 +8,14 @@ from numpy.typing import NDArray
 from eegdsp.firmware._boards._virtual_board import VirtualBoard
 from eegdsp.firmware._emulation._build import Builder
 from eegdsp.firmware._emulation._emulate import Run, emulate
-from eegdsp.firmware._emulation._targets import ToolFailure
-from eegdsp.firmware._report import Cost, Difference, Result
-from eegdsp.firmware._sources import BOARDS, CORE, EMULATED, PROTOCOLS
+from eegdsp.firmware._emulation._tools import ToolFailure
+from eegdsp.firmware._report import Cost, Difference, Result, compared
+from eegdsp.firmware._signals import as_requests
+from eegdsp.firmware._sources import BOARDS, CORE, CSRC, EMULATED, PROTOCOLS
 
 # Commands from the host, and (channels, n) counts, in the order they happen.
-Session = Sequence[bytes | NDArray[np.int32]]
+Session = list[bytes | NDArray[np.int32]]
 
-# The core files and protocol files of each program.
-_PARTS = {
-    "veerg": (["df2_f64", "comb_f64"], ["ads1299", "command", "veerg"]),
-    "nctu16": (["average_u16"], ["nctu16"]),
-    "modulareeg": ([], ["p2", "p3"]),
-    "node": (["cic", "convert_fixed", "df1_q31_ef"], ["command", "node"]),
-}
 _TIMED_FRAMES = 64
 _STATE_SIZE = struct.Struct("<I")
 
@@ -33,19 +26,15 @@ class BoardProgram:
     def __init__(self, builder: Builder, board: VirtualBoard, timeout: float, *flags: str) -> None:
         self._builder, self._board, self._timeout = builder, board, timeout
         program = board._program
-        self._name = f"eegdsp_{program}_board"
-        includes = [f"-I{folder}" for folder in (CORE, PROTOCOLS, BOARDS)]
-        sizes = [f"-DEEGDSP_NODE_BOARD_CHANNELS={board.channels}"] * (program == "node")
-        chosen = [f"-DBOARD={self._name}", f"-DSTART=eegdsp_bench_start_{program}"]
-        core, protocols = _PARTS[program]
+        self._name = f"eegdsp_{program.name}_board"
+        options = [*(f"-I{folder}" for folder in (CORE, PROTOCOLS, BOARDS)), *program.defines]
+        chosen = [f"-DBOARD={self._name}", f"-DSTART=eegdsp_bench_start_{program.name}"]
         build = builder.compile_library
-        self._objects = [
-            *(build(CORE / f"eegdsp_{name}.c") for name in core),
-            *(build(PROTOCOLS / f"eegdsp_{name}.c", f"-I{CORE}") for name in protocols),
-            build(BOARDS / f"{self._name}.c", *includes, *sizes, *flags),
-        ]
-        bench = build(BOARDS / "eegdsp_bench.c", *includes, *sizes)
-        main = build(EMULATED / "board_main.c", *includes, *sizes, *chosen)
+        sources = [CSRC / f"{name.replace('/', '/eegdsp_')}.c" for name in program.sources.split()]
+        self._objects = [build(source, f"-I{CORE}") for source in sources]
+        self._objects.append(build(BOARDS / f"{self._name}.c", *options, *flags))
+        bench = build(BOARDS / "eegdsp_bench.c", *options)
+        main = build(EMULATED / "board_main.c", *options, *chosen)
         self._image = builder.link([*self._objects, bench, main])
 
     def uart_bytes(self, session: Session) -> bytes:
@@ -61,8 +50,13 @@ class BoardProgram:
         return run.cost(self._builder.target, alone.flash, ram, last=_TIMED_FRAMES)
 
     def _run(self, session: Session, *, timed: bool = False) -> Run:
-        requests = struct.pack("<7i", *self._board._settings) + _requests(self._board, session)
-        done = emulate(self._builder, self._image, requests, timeout=self._timeout, timed=timed)
+        requests = struct.pack("<7i", *self._board._settings)
+        for step in session:
+            if isinstance(step, bytes):
+                requests += as_requests("B", np.frombuffer(step, np.uint8)[:, None])
+            else:
+                requests += as_requests("S", self._board._converter_frames(step))
+        done = emulate(self._image, requests, timeout=self._timeout, timed=timed)
         if done.status != 0:
             raise ToolFailure(f"the board refused to start (code {done.status})")
         return done
@@ -78,26 +72,7 @@ def check_board(
         board.send(step) if isinstance(step, bytes) else board.sample(step) for step in session
     )
     difference = _first_difference(expected, actual)
-    return Result(
-        builder.target.name,
-        case,
-        "different" if difference else "equal",
-        compared_bytes=len(actual),
-        difference=difference,
-        cost=program.cost(session),
-    )
-
-
-def _requests(board: VirtualBoard, session: Session) -> bytes:
-    """As board_main.c reads them."""
-    parts = []
-    for step in session:
-        if isinstance(step, bytes):
-            letter, rows = "B", np.frombuffer(step, np.uint8)[:, None]
-        else:
-            letter, rows = "S", board._converter_frames(step).astype("<i4").view(np.uint8)
-        parts.append(np.insert(rows, 0, ord(letter), axis=1).tobytes())
-    return b"".join(parts)
+    return compared(builder.target.name, case, len(actual), difference, program.cost(session))
 
 
 def _first_difference(expected: bytes, actual: bytes) -> Difference | None:

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from eegdsp.filters import Chain
 from eegdsp.firmware._emulation._build import Builder
 from eegdsp.firmware._emulation._emulate import Run, emulate
-from eegdsp.firmware._emulation._targets import ToolFailure, Unsupported
+from eegdsp.firmware._emulation._tools import ToolFailure, Unsupported
 from eegdsp.firmware._exporting._export import chain_files
-from eegdsp.firmware._report import Cost, Difference, Result, exact
+from eegdsp.firmware._report import Cost, Difference, Result, compared
 from eegdsp.firmware._signals import Signal, first_true, unequal
 from eegdsp.firmware._sources import EMULATED
 
@@ -55,7 +55,7 @@ class ChainProgram:
 
     def _run(self, signals: Sequence[Signal], *, timed: bool = False) -> Run:
         requests = b"".join(signal.requests() for signal in signals)
-        done = emulate(self._builder, self._image, requests, timeout=self._timeout, timed=timed)
+        done = emulate(self._image, requests, timeout=self._timeout, timed=timed)
         if done.status != 0:
             raise ToolFailure(f"the chain refused to start (code {done.status})")
         return done
@@ -68,14 +68,8 @@ def check_chain(
     outputs = program.outputs(signals)
     differences = (_difference(chain, *pair) for pair in zip(signals, outputs, strict=True))
     difference = next(filter(None, differences), None)
-    return Result(
-        builder.target.name,
-        case,
-        "different" if difference else "equal",
-        compared_bytes=sum(output.nbytes for output in outputs),
-        difference=difference,
-        cost=program.cost(signals[0].data),
-    )
+    size = sum(output.nbytes for output in outputs)
+    return compared(builder.target.name, case, size, difference, program.cost(signals[0].data))
 
 
 def _difference(chain: Chain, signal: Signal, actual: NDArray[Any]) -> Difference | None:
@@ -83,4 +77,5 @@ def _difference(chain: Chain, signal: Signal, actual: NDArray[Any]) -> Differenc
     if not (differs := unequal(actual, expected)).any():
         return None
     channel, sample = at = first_true(differs)
-    return Difference(signal.name, sample, channel, exact(expected[at]), exact(actual[at]))
+    # NumPy prints the fewest digits that identify a value of its type.
+    return Difference(signal.name, sample, channel, str(expected[at]), str(actual[at]))

@@ -14,22 +14,19 @@ from eegdsp._checks import one_of, positive
 from eegdsp.filters import Chain
 from eegdsp.firmware import _signals
 from eegdsp.firmware._emulation._build import Builder
-from eegdsp.firmware._emulation._targets import (
-    TARGETS,
-    MissingTool,
-    Target,
-    ToolFailure,
-    Unsupported,
-)
+from eegdsp.firmware._emulation._targets import TARGETS
+from eegdsp.firmware._emulation._tools import MissingTool, ToolFailure, Unsupported
+from eegdsp.firmware._emulation._types import Target
 from eegdsp.firmware._exporting._export import as_chain
 from eegdsp.firmware._report import Result, Status, Verification
 from eegdsp.firmware._verification import _suite
 from eegdsp.firmware._verification._board_check import check_board
 from eegdsp.firmware._verification._chain_check import check_chain
 
-_TIMEOUT = 120.0  # for each of a target's quick_values
+_TIMEOUT = 120.0  # for each of an emulator's quick_values
 _LONGEST_TIMEOUT = 1e6
 _PRIMED_FRAMES = 64
+_STATUS: dict[type, Status] = {ToolFailure: "error", Unsupported: "unsupported"}
 
 
 class _Job(NamedTuple):
@@ -53,8 +50,8 @@ def verify(
 
     Args:
         chain: Its state is neither used nor changed. Without one, the built-in suite runs.
-        targets: Of cortex-m0plus, cortex-m4f, mips32, avr and msp430; each must then be able to
-            run the chain. By default, all that can, but for avr and msp430 on a long signal.
+        targets: Of those in `eegdsp verify --help`; each must then be able to run the chain. By
+            default, all that can, but for those with a slow emulator on a long signal.
         signal: (channels, n) samples, in place of the built-in noise, extremes and tails.
         cc: A compiler that takes GCC's options, for the one target named.
         cflags: More options for the compiler.
@@ -79,24 +76,21 @@ def verify(
             jobs, leave=False, disable=None if progress else True
         ):
             try:
-                if not given:
-                    _refuse_if_slow(target, values)
+                quick = target.emulator.quick_values
+                if target.emulator.slow and values > quick and not given:
+                    raise Unsupported(
+                        f"its emulator is slow on more than {quick:,} values; "
+                        "to wait for it, name it with --target"
+                    )
                 if target not in builders:
                     own = Path(tempfile.mkdtemp(dir=folder))
                     builders[target] = Builder(target, own, cc=cc, cflags=cflags)
-                seconds = timeout or _TIMEOUT * math.ceil(values / target.quick_values)
+                seconds = timeout or _TIMEOUT * math.ceil(values / quick)
                 results.append(check(builders[target], case, timeout=seconds))
             except (Unsupported, MissingTool, ImportError, ToolFailure) as error:
-                results.append(Result(target.name, case, _status_of(error), str(error)))
+                status = _STATUS.get(type(error), "unavailable")
+                results.append(Result(target.name, case, status, str(error)))
     return _report(results, required=names if given else [])
-
-
-def _refuse_if_slow(target: Target, values: int) -> None:
-    if target.emulator != "unicorn" and values > target.quick_values:
-        raise Unsupported(
-            f"its emulator is slow on more than {target.quick_values:,} values; "
-            "to wait for it, name it with --target"
-        )
 
 
 def _chain_jobs(
@@ -124,12 +118,6 @@ def _suite_jobs(targets: list[Target]) -> list[_Job]:
         for case in _suite.boards()
     ]
     return [job for target in targets for job in jobs if job.target.name == target.name]
-
-
-def _status_of(error: Exception) -> Status:
-    if isinstance(error, ToolFailure):
-        return "error"
-    return "unsupported" if isinstance(error, Unsupported) else "unavailable"
 
 
 def _report(results: list[Result], required: list[str]) -> Verification:
