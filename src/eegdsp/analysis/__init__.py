@@ -3,15 +3,28 @@
 Every result prints as a table, and has `to_dict()` for JSON and `plot()` for a picture.
 """
 
-from eegdsp.analysis._agreement import Comparison
-from eegdsp.analysis._calibrate import Calibration, calibrate
+from eegdsp.analysis._calibrate import TESTS as TESTS
+from eegdsp.analysis._calibrate import calibrate
 from eegdsp.analysis._compare import compare
-from eegdsp.analysis._erp import ERP, erp
-from eegdsp.analysis._preference import Preference, preference
-from eegdsp.analysis._pulse import Pulse, pulse
-from eegdsp.analysis._quality import Quality, quality
-from eegdsp.analysis._spectrum import Spectrum, spectrum
-from eegdsp.analysis._state import States, state
+from eegdsp.analysis._erp import erp
+from eegdsp.analysis._inputs import rows_of as rows_of
+from eegdsp.analysis._preference import preference
+from eegdsp.analysis._psd import BAND_SETS as BAND_SETS
+from eegdsp.analysis._psd import METHODS as METHODS
+from eegdsp.analysis._psd import BandChoice as BandChoice
+from eegdsp.analysis._pulse import pulse
+from eegdsp.analysis._quality import quality
+from eegdsp.analysis._results import Result as Result
+from eegdsp.analysis._results.calibrate import Calibration
+from eegdsp.analysis._results.compare import Comparison
+from eegdsp.analysis._results.erp import ERP
+from eegdsp.analysis._results.preference import Preference
+from eegdsp.analysis._results.pulse import Pulse
+from eegdsp.analysis._results.quality import Quality
+from eegdsp.analysis._results.spectrum import Spectrum
+from eegdsp.analysis._results.state import States
+from eegdsp.analysis._spectrum import spectrum
+from eegdsp.analysis._state import state
 from eegdsp.analysis._streaming import BandPowerMeter, StatePredictor
 
 __all__ = [

@@ -9,7 +9,6 @@ from eegdsp.analysis._signals import (
     Floats,
     Mask,
     Span,
-    band_sections,
     covering,
     flat_samples,
     robust_sd,
@@ -85,7 +84,7 @@ def blinks(signal: Floats, fs: float, spans: list[Span]) -> Mask:
     """Slow, large deflections of either sign that return within half a second."""
     from scipy.signal import find_peaks
 
-    slow, found = zero_phase(band_sections(0, 6, fs), signal, fs, spans), []
+    slow, found = zero_phase(signal, (0, 6), fs, spans), []
     for start, stop in spans:
         levels, size = _baseline(signal[start:stop], fs)
         centres = (np.arange(len(levels)) + 0.5) * size
@@ -110,7 +109,7 @@ def muscle(signal: Floats, fs: float, spans: list[Span], hum_stop: Floats) -> Ma
     inside = covering(spans, len(signal))
     if fs / 2 <= _MUSCLE_BAND[0] + 5 or not spans:
         return np.zeros_like(inside)
-    sos = np.vstack([band_sections(*_MUSCLE_BAND, fs), hum_stop])
-    power = uniform_filter1d(zero_phase(sos, signal, fs, spans) ** 2, round(0.5 * fs))
+    fast = zero_phase(signal, _MUSCLE_BAND, fs, spans, hum_stop)
+    power = uniform_filter1d(fast**2, round(0.5 * fs))
     usual = float(np.median(power[inside]))
     return np.asarray(inside & (power > max(_MUSCLE_MICROVOLTS**2, _MUSCLE_FACTOR**2 * usual)))

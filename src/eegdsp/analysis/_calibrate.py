@@ -1,23 +1,16 @@
 """Gain, offset, electrode impedance and common-mode rejection, from a known test signal."""
 
-from __future__ import annotations
-
 import math
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from eegdsp import _checks
-from eegdsp.analysis import _artifacts, _result
+from eegdsp.analysis import _artifacts
 from eegdsp.analysis._inputs import Picks, checked, pick, some, warn
 from eegdsp.analysis._psd import welch
-from eegdsp.analysis._result import Result, number, table
+from eegdsp.analysis._results.calibrate import Calibration, _Tone
 from eegdsp.analysis._signals import Floats, Span, flat_samples, longest, lost_samples, usable_spans
 from eegdsp.recording import Recording
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 TESTS = ("square", "sine", "impedance", "cmrr")
 _MODULAREEG_HERTZ, _MODULAREEG_MICROVOLTS = 14, 250
@@ -26,96 +19,6 @@ _MIN_CYCLES = 12
 _WINDOW_SECONDS = 8
 _DETECTED_DB = 13
 _FLAT_TOP_BINS = 3.7702  # The noise bandwidth of SciPy's flat-top window.
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Calibration(Result):
-    """One value for each channel. Figures that the test does not give are NaN.
-
-    Attributes:
-        detected: Whether the test signal stands 13 dB out of the noise.
-        frequency, peak_to_peak: Of the signal as recorded, in Hz and µV.
-        offset: The mean level in µV.
-        gain: Recorded over applied: `(data - offset) / gain` is the true signal.
-        impedance: In ohms.
-        cmrr: In dB. Where nothing is `detected`, it is at least this.
-    """
-
-    channel_names: tuple[str, ...]
-    test: str
-    detected: tuple[bool, ...]
-    frequency: Floats
-    peak_to_peak: Floats
-    offset: Floats
-    gain: Floats
-    impedance: Floats
-    cmrr: Floats
-    _tones: tuple[_Tone, ...]
-
-    def _figures(self) -> tuple[str, Floats, list[str]]:
-        if self.test == "impedance":
-            return (
-                "impedance kohm",
-                self.impedance / 1000,
-                [number(z / 1000) for z in self.impedance],
-            )
-        if self.test == "cmrr":
-            signs = [
-                "" if seen or math.isnan(db) else "> "
-                for seen, db in zip(self.detected, self.cmrr, strict=True)
-            ]
-            texts = [sign + number(db, 1) for sign, db in zip(signs, self.cmrr, strict=True)]
-            return "CMRR dB", self.cmrr, texts
-        return "gain", self.gain, [number(gain, 3) for gain in self.gain]
-
-    def _report(self) -> str:
-        title, _, texts = self._figures()
-        rows = [
-            [
-                name,
-                "found" if self.detected[row] else "not found",
-                number(self.frequency[row], 2),
-                number(self.peak_to_peak[row]),
-                number(self.offset[row], 1),
-                texts[row],
-            ]
-            for row, name in enumerate(self.channel_names)
-        ]
-        return table(["channel", "test signal", "Hz", "p-p µV", "offset µV", title], rows, names=2)
-
-    def _draw(self, figure: Figure) -> None:
-        height = _result.rows_height(len(self.channel_names))
-        figure.set_size_inches(9, 3.8 + height)
-        grid = figure.add_gridspec(2, 2, height_ratios=[2.6, height])
-        wave, lines, bars = (
-            figure.add_subplot(cell) for cell in (grid[0, 0], grid[0, 1], grid[1, :])
-        )
-        rows = np.flatnonzero(self.detected if any(self.detected) else np.isfinite(self.cmrr))
-        for row, color in zip(rows, _result.COLORS, strict=False):
-            tone = self._tones[row]
-            wave.plot(1000 * tone.trace[0], tone.trace[1], color=color)
-            lines.plot(*tone.spectrum, color=color, linewidth=0.9, label=self.channel_names[row])
-        wave.set(xlabel="Time (ms)", ylabel="µV", title="Four cycles, less their mean")
-        lines.set(xlabel="Frequency (Hz)", ylabel="µV peak to peak", title="Spectrum")
-        _result.decades(lines)
-        lines.legend(loc="upper left", bbox_to_anchor=(1, 1))
-        title, values, texts = self._figures()
-        drawn = bars.barh(range(len(values)), np.nan_to_num(values), 0.6, color=_result.SKY)
-        texts = ["not found" if text == "-" else text for text in texts]
-        bars.bar_label(drawn, texts, padding=6, bbox={"color": "w", "pad": 1})
-        if title == "gain":
-            bars.axvline(1, color=_result.GREY, linestyle="--", linewidth=0.8)
-        bars.set(xlabel=title[0].upper() + title[1:], xmargin=0.12)
-        _result.name_rows(bars, self.channel_names)
-
-
-class _Tone(NamedTuple):
-    detected: bool
-    frequency: float
-    peak_to_peak: float  # of the fundamental; an upper bound unless detected
-    offset: float
-    trace: Floats
-    spectrum: Floats
 
 
 def calibrate(
@@ -161,7 +64,13 @@ def calibrate(
         raise ValueError(f"every channel is flat or railed: {some(recording.channel_names)}")
     if test != "cmrr" and not detected.any():
         raise ValueError(f"no channel holds a test signal within {_TOLERANCE:.0%} of {hertz:g} Hz")
-    _warn_of_clipping(recording, [tone.detected for tone in tones], test)
+    lost = lost_samples(recording.gaps, recording.data.shape[1])
+    if clipped := [
+        recording.channel_names[row]
+        for row in np.flatnonzero(detected | (test == "cmrr")).tolist()
+        if _artifacts.railed(recording.data[row], fs, lost).mean() > 0.01
+    ]:
+        warn(f"the signal seems clipped, and would then read too small, on {some(clipped)}")
 
     measured, nothing = np.where(detected, swing, np.nan), np.full(len(tones), np.nan)
     ohms = np.maximum(1000 * measured / applied - series, 0)
@@ -192,9 +101,8 @@ def _find_tone(signal: Floats, fs: float, spans: list[Span], hertz: float) -> _T
         return nothing
 
     length = min(round(max(_WINDOW_SECONDS, 4 * _MIN_CYCLES / hertz) * fs), len(stretch))
-    whole = [(first, last) for first, last in spans if last - first >= length]
     # A flat-top window reads a line's height to 0.1 %, wherever it falls between bins.
-    frequencies, psd = welch(signal, fs, whole, length, "flattop")
+    frequencies, psd = welch(signal, fs, spans, length, "flattop")
     power, distance = psd * _FLAT_TOP_BINS * frequencies[1], np.abs(frequencies - hertz)
     near = np.flatnonzero(distance <= max(_TOLERANCE * hertz, frequencies[1]))
     top = near[power[near].argmax()]
@@ -212,16 +120,3 @@ def _find_tone(signal: Floats, fs: float, spans: list[Span], hertz: float) -> _T
     shown = (frequencies > 0) & (frequencies <= 5.5 * hertz)
     spectrum = np.array([frequencies[shown], np.sqrt(8 * power[shown])])
     return _Tone(bool(is_line), found, swing, offset, trace, spectrum)
-
-
-def _warn_of_clipping(recording: Recording, detected: list[bool], test: str) -> None:
-    lost = lost_samples(recording.gaps, recording.data.shape[1])
-    clipped = [
-        name
-        for name, signal, seen in zip(
-            recording.channel_names, recording.data, detected, strict=True
-        )
-        if (seen or test == "cmrr") and _artifacts.railed(signal, recording.fs, lost).mean() > 0.01
-    ]
-    if clipped:
-        warn(f"the signal seems clipped, and would then read too small, on {some(clipped)}")

@@ -1,7 +1,5 @@
 """How well two devices or electrodes agree, and how well one follows a sine."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 
@@ -9,7 +7,7 @@ import numpy as np
 
 from eegdsp._checks import frequency, positive
 from eegdsp.analysis import _artifacts
-from eegdsp.analysis._agreement import Comparison, window_scores
+from eegdsp.analysis._agreement import window_scores
 from eegdsp.analysis._alignment import Clock, find_clock, sample_at
 from eegdsp.analysis._inputs import (
     Picks,
@@ -22,10 +20,10 @@ from eegdsp.analysis._inputs import (
     warn,
 )
 from eegdsp.analysis._psd import BandChoice, band_set
+from eegdsp.analysis._results.compare import Comparison
 from eegdsp.analysis._signals import (
     Floats,
     Mask,
-    band_sections,
     covering,
     lost_samples,
     refine_peak,
@@ -98,10 +96,8 @@ def compare(
     nominal = reference_fs / fs - 1
     clock = Clock((lag or 0) * reference_fs, nominal)
     if lag is None:
-        sos = band_sections(*_ALIGNMENT_BAND, fs)
-        clock = find_clock(
-            _filtered(sos, ours, fs, good), _filtered(sos, theirs, fs, good_there), fs
-        )
+        signals = _filtered(ours, _ALIGNMENT_BAND, fs, good)
+        clock = find_clock(signals, _filtered(theirs, _ALIGNMENT_BAND, fs, good_there), fs)
 
     positions = clock.positions(ours.shape[1])
     nearest = np.clip(np.rint(positions), 0, theirs.shape[1] - 1).astype(int)
@@ -118,10 +114,9 @@ def compare(
             "stretches: try a shorter --window"
         )
 
-    def in_band(low: float, high: float) -> tuple[Floats, Floats]:
-        sos = band_sections(low, high, fs)
+    def in_band(band: tuple[float, float]) -> list[Floats]:
         cut = np.add.outer(starts, np.arange(length))
-        return _filtered(sos, ours, fs, shared)[:, cut], _filtered(sos, theirs, fs, shared)[:, cut]
+        return [_filtered(side, band, fs, shared)[:, cut] for side in (ours, theirs)]
 
     edges = {name: (low, min(high, fs / 2)) for name, (low, high) in edges.items() if low < fs / 2}
     result = window_scores(
@@ -180,9 +175,9 @@ def _prepared(
     return signals, np.logical_and.reduceat(sound, firsts, axis=1), rate
 
 
-def _filtered(sos: Floats, signals: Floats, fs: float, good: Mask) -> Floats:
+def _filtered(signals: Floats, band: tuple[float, float], fs: float, good: Mask) -> Floats:
     return np.array(
-        [zero_phase(sos, row, fs, runs(mask)) for row, mask in zip(signals, good, strict=True)]
+        [zero_phase(row, band, fs, runs(mask)) for row, mask in zip(signals, good, strict=True)]
     )
 
 
@@ -211,7 +206,7 @@ def _sine_test(recording: Recording, hertz: float, seconds: float) -> Comparison
         recording.channel_names,
         [f"{hertz:g} Hz sine"] * recording.channels,
         {"passband": (0, fs / 2)},
-        lambda low, high: (windows, ideal),
+        lambda band: [windows, ideal],
         np.ptp(windows, axis=2) > 0,
         np.array(starts) / fs,
         fs,

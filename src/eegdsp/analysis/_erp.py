@@ -1,17 +1,12 @@
 """Event-related potentials."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from eegdsp._checks import integer, positive
-from eegdsp.analysis import _result
 from eegdsp.analysis._inputs import (
     Picks,
     Recordings,
@@ -23,99 +18,12 @@ from eegdsp.analysis._inputs import (
     some,
     warn,
 )
-from eegdsp.analysis._result import Result, number, table
-from eegdsp.analysis._signals import Floats, Mask, any_flat, band_sections, usable_spans, zero_phase
+from eegdsp.analysis._results.erp import ERP
+from eegdsp.analysis._signals import Floats, Mask, live_spans, zero_phase
 from eegdsp.analysis._statistics import MAX_SEED, corrected_p_values
 from eegdsp.recording import Recording
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 _FEW_EPOCHS = 10
-_MAX_DRAWN = 6
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class ERP(Result):
-    """Class averages in µV, shaped (channels, times), and their difference.
-
-    Attributes:
-        labels: The standard, then the target.
-        epochs, rejected: How many were kept and dropped, by label.
-        difference: Target minus standard; with one label, its average.
-        margins, difference_margin: Half the width of the 95 % confidence band at each time.
-        peak, latency: The largest difference of either sign within `search`, in µV and seconds.
-        corrected_p_values: For each channel, how often shuffled labels give as clear a difference
-            on any channel, anywhere within `search`. NaN with one label.
-    """
-
-    channel_names: tuple[str, ...]
-    labels: tuple[str, ...]
-    epochs: dict[str, int]
-    rejected: dict[str, int]
-    search: tuple[float, float]
-    peak: Floats
-    latency: Floats
-    corrected_p_values: Floats
-    times: Floats
-    averages: dict[str, Floats]
-    margins: dict[str, Floats]
-    difference: Floats
-    difference_margin: Floats
-
-    def _wave_name(self) -> str:
-        return " minus ".join(f"'{label}'" for label in reversed(self.labels))
-
-    def _report(self) -> str:
-        counts = [[name, str(self.epochs[name]), str(self.rejected[name])] for name in self.labels]
-        rows = []
-        for row, name in enumerate(self.channel_names):
-            peak, at = self.peak[row], np.searchsorted(self.times, self.latency[row])
-            margin = self.difference_margin[row, at]
-            band = f"{number(peak - margin, 1)} to {number(peak + margin, 1)}"
-            when, p = number(1000 * self.latency[row], 0), number(self.corrected_p_values[row], 4)
-            rows.append([name, number(peak, 1), when, band, p])
-        start, stop = (1000 * end for end in self.search)
-        return (
-            f"{table(['label', 'epochs', 'rejected'], counts)}\n\n"
-            f"Peak of {self._wave_name()} between {start:g} and {stop:g} ms\n\n"
-            + table(["channel", "peak µV", "at ms", "95% band µV", "corrected p"], rows)
-        )
-
-    def _draw(self, figure: Figure) -> None:
-        shown = np.sort(np.argsort(-np.abs(self.peak))[:_MAX_DRAWN])
-        figure.set_size_inches(9, 1.2 + 1.8 * max(len(shown), 1.5))
-        grid = figure.subplots(
-            len(shown), len(self.labels), sharex=True, sharey=True, squeeze=False
-        )
-        times = 1000 * self.times
-
-        def draw(axes: Axes, wave: Floats, margin: Floats, color: str, label: str) -> None:
-            axes.plot(times, wave, color=color, label=label)
-            axes.fill_between(times, wave - margin, wave + margin, color=color, alpha=0.2, lw=0)
-            axes.axhline(0, color="0.6", linewidth=0.6, zorder=1)
-            axes.axvline(0, color="0.6", linewidth=0.6, zorder=1)
-
-        for line, row in zip(grid, shown, strict=True):
-            classes, contrast, name = line[0], line[-1], self.channel_names[row]
-            for label, color in zip(self.labels, _result.COLORS, strict=False):
-                key = f"'{label}' ({self.epochs[label]} epochs)"
-                draw(classes, self.averages[label][row], self.margins[label][row], color, key)
-            classes.set(ylabel="µV", title=name, xlim=(times[0], times[-1]))
-            if contrast is not classes:
-                wave, margin = self.difference[row], self.difference_margin[row]
-                draw(contrast, wave, margin, "0.15", self._wave_name())
-            peak, latency = self.peak[row], 1000 * self.latency[row]
-            contrast.axvspan(1000 * self.search[0], 1000 * self.search[1], color="0.95", zorder=0)
-            contrast.plot(latency, peak, "ko", markersize=4)
-            contrast.set_title(f"{name}: {peak:+.1f} µV at {latency:.0f} ms")
-        for axes in grid[-1]:
-            axes.set_xlabel("Time (ms)")
-        keys = [key for axes in grid[0] for key in axes.get_legend_handles_labels()[0]]
-        figure.legend(handles=keys, loc="outside lower center", ncols=3)
-        which = f"; the {len(shown)} largest peaks" if len(shown) < len(self.peak) else ""
-        figure.suptitle(f"Averages with 95 % confidence bands{which}")
 
 
 def erp(
@@ -148,11 +56,9 @@ def erp(
     names, fs = live_names(sessions, picks), sessions[0].fs
     if len(rates := {each.fs for each in sessions}) > 1:
         raise ValueError(f"the recordings differ in rate: {some(f'{r:g} Hz' for r in rates)}")
-    chosen, epoch, search = (
-        _labels(sessions, labels),
-        interval("epoch", epoch),
-        interval("search", search),
-    )
+    events = Counter(event.label for session in sessions for event in session.events)
+    chosen = _labels(events, labels)
+    epoch, search = interval("epoch", epoch), interval("search", search)
     if epoch[1] - epoch[0] > max(each.duration for each in sessions):
         raise ValueError(f"an epoch of {epoch[1] - epoch[0]:g} s is longer than the recording")
     offsets = np.arange(round(epoch[0] * fs), round(epoch[1] * fs) + 1)
@@ -171,7 +77,6 @@ def erp(
     whole = {label: np.reshape(cut[label], (-1, len(names), len(times))) for label in chosen}
     swings = {label: np.ptp(whole[label], axis=2) > limit for label in chosen}
     kept = {label: whole[label][~swings[label].any(1)] for label in chosen}
-    events = Counter(event.label for session in sessions for event in session.events)
     _check_counts(kept, events, np.concatenate(list(swings.values())), names, limit)
     for epochs in kept.values() if baseline else ():
         epochs -= epochs[..., times <= 0].mean(-1, keepdims=True)
@@ -196,8 +101,7 @@ def erp(
     )
 
 
-def _labels(sessions: Sequence[Recording], labels: str | Sequence[str] | None) -> tuple[str, ...]:
-    counts = Counter(event.label for session in sessions for event in session.events)
+def _labels(counts: Counter[str], labels: str | Sequence[str] | None) -> tuple[str, ...]:
     if not counts:
         raise ValueError("there are no events: an ERP needs a marker column or annotations")
     present = some(f"'{label}' ({count})" for label, count in counts.most_common())
@@ -222,9 +126,8 @@ def _cut_epochs(
     passband: tuple[float, float],
     into: dict[str, list[Floats]],
 ) -> None:
-    spans = usable_spans(recording, length, any_flat(recording))
-    sos = band_sections(*passband, recording.fs)
-    filtered = zero_phase(sos, recording.data, recording.fs, spans)
+    spans = live_spans(recording, length)
+    filtered = zero_phase(recording.data, passband, recording.fs, spans)
     for event in recording.events:
         at = event.sample + first
         if event.label in into and any(start <= at <= stop - length for start, stop in spans):

@@ -89,6 +89,13 @@ def plain_name(name: str) -> str:
     return re.sub(r"^eeg\s+", "", name.casefold().strip(" ."))
 
 
+def row_names(recording_names: Sequence[str], channel_names: Sequence[str]) -> list[str]:
+    """A name for each row of a result that may hold several recordings."""
+    if len(set(recording_names)) == 1:
+        return list(channel_names)
+    return [f"{a}: {b}" for a, b in zip(recording_names, channel_names, strict=True)]
+
+
 def rows_of(channel_names: Sequence[str], picks: Picks) -> list[int]:
     if picks is None:
         return list(range(len(channel_names)))

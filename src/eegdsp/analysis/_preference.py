@@ -1,151 +1,25 @@
 """The like/dislike method of the VeeRg thesis, with the tests that it lacks."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from eegdsp._checks import integer, one_of, positive
-from eegdsp.analysis import _psd, _result, _statistics
-from eegdsp.analysis._inputs import (
-    Picks,
-    Recordings,
-    checked,
-    live_names,
-    pick,
-    some,
-    two_classes,
-    warn,
-)
-from eegdsp.analysis._psd import BandChoice, Bands, band_powers, band_set
-from eegdsp.analysis._result import Result, number, percent, table
-from eegdsp.analysis._signals import (
-    Floats,
-    Mask,
-    any_flat,
-    band_sections,
-    usable_spans,
-    window_starts,
-    zero_phase,
-)
+from eegdsp.analysis import _psd, _statistics
+from eegdsp.analysis._inputs import Picks, Recordings, checked, live_names, pick, two_classes, warn
+from eegdsp.analysis._psd import BandChoice, band_powers, band_set
+from eegdsp.analysis._results.preference import Preference
+from eegdsp.analysis._signals import Floats, Mask, live_spans, window_starts, zero_phase
 from eegdsp.recording import Recording
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_LEVEL = 0.05
 _RULE_COUNT = 3
 _MIN_EPOCHS = 5
 _MIN_SECONDS = 1
 _TOTAL_BAND = (0, 45)
 _EYE_BAND = (0.5, 5)
 _BINS = [(hertz, hertz + 1.0) for hertz in map(float, range(4, 42))]
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Preference(Result):
-    """Where the spectra of two classes of epochs differ. Maps are (channels, frequencies).
-
-    Attributes:
-        epochs, rejected: How many were kept and dropped, by label.
-        frequencies: The lower edge of each 1 Hz bin.
-        npv: By label, the mean normalised power value: a bin's share of the 0-45 Hz power.
-        band_npv: By label, the same for each band, shaped (channels, bands).
-        p_values: The uncorrected map from the logistic regressions.
-        rule_channels, rule_frequencies: Those with more than three p < 0.05 in that map. Noise
-            alone often passes this rule.
-        corrected_p_values: From a permutation test over the whole map. Trust these.
-        accuracy: Balanced, of a classifier on the bands, from five-fold cross-validation.
-        chance_limit: What guessing exceeds about one time in twenty.
-    """
-
-    channel_names: tuple[str, ...]
-    labels: tuple[str, ...]
-    epochs: dict[str, int]
-    rejected: dict[str, int]
-    accuracy: float
-    chance_limit: float
-    rule_channels: tuple[str, ...]
-    rule_frequencies: Floats
-    bands: Bands
-    band_npv: dict[str, Floats]
-    frequencies: Floats
-    npv: dict[str, Floats]
-    p_values: Floats
-    corrected_p_values: Floats
-
-    def _report(self) -> str:
-        counts = [[name, str(self.epochs[name]), str(self.rejected[name])] for name in self.labels]
-        rows = []
-        for row, name in enumerate(self.channel_names):
-            means = zip(*(self.band_npv[label][row] for label in self.labels), strict=True)
-            cells = [f"{number(100 * a, 1)} / {number(100 * b, 1)}" for a, b in means]
-            hits, best = (self.p_values[row] < _LEVEL).sum(), self.corrected_p_values[row].min()
-            rows.append([name, *cells, str(hits), number(best, 4)])
-        found = [
-            f"{name} at {self._ranges(self.frequencies[row < _LEVEL])}"
-            for name, row in zip(self.channel_names, self.corrected_p_values, strict=True)
-            if (row < _LEVEL).any()
-        ]
-        return "\n".join(
-            [
-                table(["label", "epochs", "rejected"], counts),
-                f"\nShare of the 0-45 Hz power (%), {' / '.join(self.labels)}\n",
-                table(["channel", *self.bands, "p < 0.05", "corrected p"], rows),
-                "\nThe study's rule (more than three p < 0.05; noise often passes it)",
-                f"  channels: {some(self.rule_channels)}",
-                f"  frequencies: {self._ranges(self.rule_frequencies)}",
-                "Significant after correction",
-                *(f"  {line}" for line in found or ["nothing"]),
-                f"Cross-validated accuracy: {percent(self.accuracy)} "
-                f"(guessing can reach {percent(self.chance_limit)})",
-            ]
-        )
-
-    @staticmethod
-    def _ranges(bins: Floats) -> str:
-        if not len(bins):
-            return "none"
-        groups = np.split(bins, np.flatnonzero(np.diff(bins) > 1) + 1)
-        return ", ".join(f"{group[0]:g}-{group[-1] + 1:g}" for group in groups) + " Hz"
-
-    def _draw(self, figure: Figure) -> None:
-        height = _result.rows_height(len(self.channel_names))
-        figure.set_size_inches(9, 3.6 + 2 * height)
-        means, *maps = figure.subplots(3, sharex=True, height_ratios=[2.2, height, height])
-        best = int(self.corrected_p_values.min(1).argmin())
-        edges = np.append(self.frequencies, self.frequencies[-1] + 1)
-        for label, color in zip(self.labels, _result.COLORS, strict=False):
-            name = f"{label} ({self.epochs[label]} epochs)"
-            means.plot(
-                self.frequencies + 0.5, 100 * self.npv[label][best], ".-", c=color, label=name
-            )
-        _result.decades(means)
-        means.legend()
-        means.set_ylabel("Share of the power (%)")
-        means.set_title(
-            f"Mean NPV on {self.channel_names[best]}; "
-            f"cross-validated accuracy {percent(self.accuracy)}"
-        )
-        titles = "Logistic regression, uncorrected", "Permutation test, corrected"
-        for axes, p, title in zip(
-            maps, (self.p_values, self.corrected_p_values), titles, strict=True
-        ):
-            strength = -np.log10(np.maximum(p, 1e-3))
-            lines = np.arange(len(p) + 1) - 0.5
-            mesh = axes.pcolormesh(edges, lines, strength, cmap="Oranges", vmin=0, vmax=3)
-            rows, columns = np.nonzero(p < _LEVEL)
-            axes.plot(self.frequencies[columns] + 0.5, rows, "o", c="k", mec="w", ms=4, mew=0.6)
-            axes.set_title(f"{title}; ● p < 0.05")
-            _result.name_rows(axes, self.channel_names)
-        maps[-1].set_xlabel("Frequency (Hz)")
-        bar = figure.colorbar(mesh, ax=maps, label="p", aspect=30, pad=0.02)
-        bar.set_ticks([0, 1, 2, 3], labels=["1", "0.1", "0.01", "0.001"])
 
 
 def preference(
@@ -211,7 +85,7 @@ def preference(
             f"frequencies: used up to {max(fits)} groups"
         )
     p_values, frequencies = np.array(maps), np.array([low for low, _ in _BINS])
-    hits = p_values < _LEVEL
+    hits = p_values < _statistics.LEVEL
     logs, of_second = _independent(np.log(values), second, sizes)
     bin_logs, band_logs = (part.reshape(len(logs), -1) for part in np.split(logs, [len(_BINS)], 2))
     corrected = _statistics.corrected_p_values(bin_logs, of_second, seed)
@@ -255,8 +129,8 @@ def _epochs(
     if not round(_MIN_SECONDS * fs) <= length <= samples:
         causes[f"lasted under {window or _MIN_SECONDS:g} s"] += 1
         return []
-    spans = usable_spans(recording, length, any_flat(recording))
-    slow = zero_phase(band_sections(*_EYE_BAND, fs, 2), recording.data, fs, spans)
+    spans = live_spans(recording, length)
+    slow = zero_phase(recording.data, _EYE_BAND, fs, spans, order=2)
     starts, epochs = window_starts(spans, length), []
     causes["had a gap or a flat stretch"] += samples // length - len(starts)
     for at in starts:
@@ -271,13 +145,8 @@ def _epochs(
 
 def _npvs(epoch: Recording, method: str, bands: Sequence[tuple[float, float]]) -> Floats:
     fs, samples = epoch.fs, epoch.data.shape[1]
-    whole = [(0, samples)]
-    if method == "burg":
-        spectra = [_psd.burg(signal, fs, whole, samples) for signal in epoch.data]
-    else:
-        spectra = [
-            _psd.welch(signal, fs, whole, min(samples, round(2 * fs))) for signal in epoch.data
-        ]
+    length = samples if method == "burg" else min(samples, round(2 * fs))
+    spectra = [_psd.METHODS[method](signal, fs, [(0, samples)], length) for signal in epoch.data]
     # On one fine grid, bins hold the same share whatever the length and rate of the epoch.
     grid = np.arange(0, min(spectra[0][0][-1], 1000), 1 / 16)
     psd = np.array([np.interp(grid + 1 / 32, *spectrum) for spectrum in spectra])

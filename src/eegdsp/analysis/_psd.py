@@ -1,7 +1,7 @@
 """Power spectral densities, and the power in named bands."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -33,7 +33,6 @@ BAND_SETS: dict[str, Bands] = {
         "gamma": (30, 42),
     },
 }
-METHODS = ("welch", "burg")
 
 # A model of a faster signal would spend its poles above the EEG.
 _BURG_MAX_FS = 256
@@ -47,6 +46,11 @@ def band_set(bands: BandChoice) -> Bands:
     if not isinstance(bands, Mapping) or not bands:
         raise TypeError(f"bands must name a set or map names to (low, high), got {bands!r}")
     return {str(name): band_edges(f"band {name}", edges) for name, edges in bands.items()}
+
+
+def total_band(bands: Bands) -> tuple[float, float]:
+    lows, highs = zip(*bands.values(), strict=True)
+    return min(0.5, *lows), max(45, *highs)
 
 
 def band_powers(frequencies: Floats, psd: Floats, bands: Sequence[tuple[float, float]]) -> Floats:
@@ -67,6 +71,7 @@ def welch(
     """Frequencies, and the mean density of the half-overlapping windows within the spans."""
     from scipy.signal import welch as scipy_welch
 
+    spans = [(a, b) for a, b in spans if b - a >= length]
     parts = [scipy_welch(signal[a:b], fs, taper, length, detrend=detrended)[1] for a, b in spans]
     counts = [(b - a - length) // (length - length // 2) + 1 for a, b in spans]
     return np.asarray(np.fft.rfftfreq(length, 1 / fs)), np.average(parts, axis=0, weights=counts)
@@ -104,3 +109,6 @@ def detrended(windows: Floats) -> Floats:
     ramp = np.arange(windows.shape[-1]) - (windows.shape[-1] - 1) / 2
     level = windows - windows.mean(-1, keepdims=True)
     return np.asarray(level - ramp * (level * ramp).sum(-1, keepdims=True) / (ramp * ramp).sum())
+
+
+METHODS: dict[str, Callable[..., tuple[Floats, Floats]]] = {"welch": welch, "burg": burg}

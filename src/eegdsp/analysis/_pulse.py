@@ -1,30 +1,21 @@
 """Heart rate from an ECG."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from eegdsp.analysis import _result
 from eegdsp.analysis._inputs import Picks, checked, pick, some, warn
-from eegdsp.analysis._result import Result, number, table
+from eegdsp.analysis._results.pulse import Pulse, excerpt
 from eegdsp.analysis._signals import (
     Floats,
     Span,
-    band_sections,
     correlation,
     covering,
-    longest,
     refine_peak,
     usable_spans,
     zero_phase,
 )
 from eegdsp.recording import Recording
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _QRS_BAND = (8, 25)
 _SHORTEST_BEAT, _LONGEST_BEAT = 0.25, 2.0  # seconds: 240 and 30 a minute
@@ -32,59 +23,6 @@ _MIN_INTERVALS = 3
 _MIN_CONTRAST = 6
 _MIN_LIKENESS = 0.85
 _MIN_REGULAR_SHARE = 0.6
-_TRACE_SECONDS = 10
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Pulse(Result):
-    """The heart rate.
-
-    Attributes:
-        channel_name: The channel with the clearest beats.
-        rate: Beats a minute: 60 over the mean of the intervals.
-        beats: Their times in seconds.
-        intervals: Seconds from each beat to the next. NaN across a gap, and where it differs by
-            over 30 % from those around it, as after a missed beat.
-    """
-
-    channel_name: str
-    rate: float
-    beats: Floats
-    intervals: Floats
-    _trace: Floats
-
-    def _report(self) -> str:
-        rates = 60 / self.intervals
-        row = [
-            self.channel_name,
-            number(self.rate, 1),
-            f"{np.nanmin(rates):.0f} to {np.nanmax(rates):.0f}",
-            str(len(self.beats)),
-            number(1000 * float(np.nanstd(self.intervals, ddof=1)), 0),
-            str(np.isnan(rates).sum()),
-        ]
-        header = ["channel", "beats/min", "range", "beats", "interval SD ms", "intervals left out"]
-        return table(header, [row])
-
-    def _draw(self, figure: Figure) -> None:
-        trace, rates = figure.subplots(2)
-        times, signal = self._trace
-        beats = self.beats[(times[0] <= self.beats) & (self.beats <= times[-1])]
-        trace.plot(times, signal, color=_result.BLUE, linewidth=0.9)
-        trace.plot(beats, np.interp(beats, times, signal), "o", color=_result.RED, markersize=4)
-        trace.set(xlabel="Time (s)", ylabel="µV", title=f"{self.channel_name}, 0.5–30 Hz")
-        rates.plot(self.beats[1:], 60 / self.intervals, ".-", color=_result.RED)
-        rates.axhline(self.rate, color=_result.GREY, linestyle="--")
-        low, high = rates.get_ylim()
-        rates.set_ylim(min(low, self.rate - 5), max(high, self.rate + 5))
-        rates.set(xlabel="Time (s)", ylabel="Beats a minute", xmargin=0.01)
-        rates.set_title(f"Beat to beat; {self.rate:.1f} on average")
-
-
-class _Beats(NamedTuple):
-    contrast: float
-    times: Floats
-    intervals: Floats
 
 
 def pulse(recording: Recording, *, picks: Picks = None) -> Pulse:
@@ -109,14 +47,14 @@ def pulse(recording: Recording, *, picks: Picks = None) -> Pulse:
     _, times, intervals = found[row]
     if (odd := np.isnan(intervals).mean()) > 0.2:
         warn(f"left out {odd:.0%} of the intervals, as irregular or broken by gaps")
-
-    start, stop = longest(spans)
-    start = max(start, (start + stop - round(_TRACE_SECONDS * fs)) // 2)
-    shown = np.arange(start, min(stop, start + round(_TRACE_SECONDS * fs)))
-    signal = zero_phase(band_sections(0.5, 30, fs), recording.data[row], fs, spans)
-    rate = 60 / float(np.nanmean(intervals))
-    trace = np.array([shown / fs, signal[shown]])
+    rate, trace = 60 / float(np.nanmean(intervals)), excerpt(recording.data[row], fs, spans)
     return Pulse(recording.channel_names[row], rate, times, intervals, trace)
+
+
+class _Beats(NamedTuple):
+    contrast: float
+    times: Floats
+    intervals: Floats
 
 
 def _beats(signal: Floats, fs: float, spans: list[Span]) -> _Beats | None:
@@ -125,7 +63,7 @@ def _beats(signal: Floats, fs: float, spans: list[Span]) -> _Beats | None:
 
     if not spans or not np.ptp(signal):
         return None
-    qrs = zero_phase(band_sections(*_QRS_BAND, fs), signal, fs, spans)
+    qrs = zero_phase(signal, _QRS_BAND, fs, spans)
     energy = uniform_filter1d(qrs**2, round(0.1 * fs))
     # Each block holds a beat, so the running median of their maxima follows the beats' height.
     block, half, near = round(_LONGEST_BEAT * fs), round(0.2 * fs), round(0.06 * fs)

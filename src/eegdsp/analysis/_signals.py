@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -44,13 +45,6 @@ def flat_samples(signal: Floats, fs: float) -> Mask:
     return np.repeat(lengths >= max(_FLAT_SECONDS * fs, _FLAT_SAMPLES), lengths)
 
 
-def any_flat(recording: Recording) -> Mask:
-    flat = np.zeros(recording.data.shape[1], bool)
-    for signal in recording.data:
-        flat |= flat_samples(signal, recording.fs)
-    return flat
-
-
 def usable_spans(recording: Recording, shortest: int, bad: Mask | None = None) -> list[Span]:
     """Stretches of at least `shortest` samples with no gap, no break and nothing `bad`.
 
@@ -87,6 +81,14 @@ def usable_spans(recording: Recording, shortest: int, bad: Mask | None = None) -
     return lenient
 
 
+def live_spans(recording: Recording, shortest: int) -> list[Span]:
+    """The usable stretches in which no channel is flat."""
+    flat = np.zeros(recording.data.shape[1], bool)
+    for signal in recording.data:
+        flat |= flat_samples(signal, recording.fs)
+    return usable_spans(recording, shortest, flat)
+
+
 def total_length(spans: Iterable[Span]) -> int:
     return sum(stop - start for start, stop in spans)
 
@@ -108,7 +110,8 @@ def window_starts(spans: Iterable[Span], length: int) -> list[int]:
     return [at for start, stop in spans for at in range(start, stop - length + 1, length)]
 
 
-def band_sections(low: float, high: float, fs: float, order: int = 4) -> Floats:
+@lru_cache
+def _band_sections(low: float, high: float, fs: float, order: int) -> Floats:
     """A Butterworth band-pass. An edge at 0 Hz or past Nyquist is left open."""
     from scipy.signal import butter
 
@@ -121,8 +124,16 @@ def band_sections(low: float, high: float, fs: float, order: int = 4) -> Floats:
     return np.array([[1.0, 0, 0, 1, 0, 0]])
 
 
-def zero_phase(sos: Floats, signals: Floats, fs: float, spans: Iterable[Span]) -> Floats:
+def zero_phase(
+    signals: Floats,
+    band: tuple[float, float],
+    fs: float,
+    spans: Iterable[Span],
+    *notches: Floats,
+    order: int = 4,
+) -> Floats:
     """Filter each span by itself, so that no jump at a gap rings into it. The rest is 0."""
+    sos = np.vstack([_band_sections(*band, fs, order), *notches])
     filtered = np.zeros_like(signals)
     for start, stop in spans:
         # Odd padding would turn the hum on the last sample into a step.
@@ -155,6 +166,11 @@ def correlation(a: Floats, b: Floats) -> Floats:
 def ratio(top: Floats, bottom: Floats) -> Floats:
     """`top / bottom`, and NaN where the divisor is not positive."""
     return np.asarray(top / np.where(bottom > 0, bottom, np.nan))
+
+
+def row_means(values: Floats) -> Floats:
+    """Leaving out NaN. Unlike `np.nanmean`, it does not warn of a row that has nothing else."""
+    return ratio(np.nansum(values, axis=1), np.isfinite(values).sum(1))
 
 
 def robust_sd(values: Floats) -> float:

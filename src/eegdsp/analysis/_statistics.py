@@ -7,6 +7,7 @@ import numpy as np
 from eegdsp._extras import needs_extra
 from eegdsp.analysis._signals import Floats, Mask
 
+LEVEL = 0.05  # of significance
 MAX_SEED = 2**63 - 1
 
 _PERMUTATIONS = 2000

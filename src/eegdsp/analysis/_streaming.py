@@ -9,6 +9,7 @@ from eegdsp._checks import integer, positive
 from eegdsp.analysis import _state, _wavelet
 from eegdsp.analysis._inputs import checked, pick, rows_of
 from eegdsp.analysis._psd import BandChoice, band_powers, band_set, detrended
+from eegdsp.analysis._results.state import States
 from eegdsp.analysis._signals import Floats, flat_samples
 from eegdsp.recording import Recording
 
@@ -72,15 +73,11 @@ class BandPowerMeter:
         """Take (channels, samples) in µV. Returns µV², shaped (new readings, channels, bands)."""
         from scipy.signal import periodogram
 
-        readings = [
-            band_powers(
-                *periodogram(
-                    detrended(np.ascontiguousarray(window)), self.fs, "hann", detrend=False
-                ),
-                list(self.bands.values()),
-            )
-            for window in self._windows.feed(block)
-        ]
+        readings = []
+        for window in self._windows.feed(block):
+            level = detrended(np.ascontiguousarray(window))
+            frequencies, psd = periodogram(level, self.fs, "hann", detrend=False)
+            readings.append(band_powers(frequencies, psd, list(self.bands.values())))
         return np.reshape(readings, (-1, self.channels, len(self.bands)))
 
     def reset(self) -> None:
@@ -101,7 +98,7 @@ class StatePredictor:
 
     def __init__(
         self,
-        states: _state.States | None = None,
+        states: States | None = None,
         *,
         fs: float,
         channel_names: Sequence[str] | None = None,
@@ -111,7 +108,7 @@ class StatePredictor:
         self.fs = positive("fs", fs)
         if self.fs < _wavelet.MIN_FS:
             raise ValueError(f"fs must be {_wavelet.MIN_FS} Hz or more, got {fs:g}")
-        if not isinstance(states, _state.States | None):
+        if not isinstance(states, States | None):
             raise TypeError(f"states must be a result of state(), got {type(states).__name__}")
         if states is None and calibration is not None:
             raise ValueError("the alpha-against-beta rule takes no calibration")

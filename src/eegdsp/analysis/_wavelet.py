@@ -6,7 +6,7 @@ import numpy as np
 
 from eegdsp._extras import needs_extra
 from eegdsp.analysis._psd import BAND_SETS
-from eegdsp.analysis._signals import Floats, Mask, any_flat, usable_spans, window_starts
+from eegdsp.analysis._signals import Floats, Mask, live_spans, window_starts
 from eegdsp.recording import Recording
 
 MIN_FS = 64
@@ -50,7 +50,7 @@ def _drift_and_hum(fs: float) -> tuple[Floats, Floats]:
 def recording_powers(recording: Recording, edges: str = "symmetric") -> Floats:
     """Of each second without a gap or a flat stretch, shaped (seconds, channels, bands)."""
     fs, length = recording.fs, round(recording.fs)
-    starts = window_starts(usable_spans(recording, length, any_flat(recording)), length)
+    starts = window_starts(live_spans(recording, length), length)
     if not starts:
         return np.empty((0, recording.channels, len(BANDS)))
     return wavelet_powers(

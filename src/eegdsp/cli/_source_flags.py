@@ -26,7 +26,7 @@ def add_device_flags(
         "--fs", type=float, metavar="HZ", help="samples a second, if not the device's or the file's"
     )
     add("--channels", type=int, metavar="N", help="how many channels the board sends")
-    add("--channel-names", type=_names, metavar="A,B,...", help="a name for each channel")
+    add("--channel-names", type=name_list, metavar="A,B,...", help="a name for each channel")
     add("--gain", type=_numbers, metavar="G[,G...]", help="of the amplifier: one, or one a channel")
     add("--scale", type=_numbers, metavar="UV[,UV...]", help="µV a count, in place of --gain")
     if serial:
@@ -98,7 +98,7 @@ def chain_from_flags(
     return None
 
 
-def _names(text: str) -> tuple[str, ...]:
+def name_list(text: str) -> tuple[str, ...]:
     names = tuple(name.strip() for name in text.split(","))
     if "" in names or len(set(names)) < len(names):
         raise argparse.ArgumentTypeError(f"names must differ, and none may be empty; got {text!r}")

@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         add("files", nargs=study.files, metavar="FILE")
         # A flag that is not given leaves the default to the function.
         for flag, settings in study.flags.items():
-            add(flag, default=argparse.SUPPRESS, **settings)
+            add(f"--{flag.replace('_', '-')}", default=argparse.SUPPRESS, **settings)
         add("--json", action="store_true", help="print JSON in place of the table")
         add("--plot", metavar="FILE", help=f"draw a picture: {', '.join(_PICTURES)}")
         add("--force", action="store_true", help="replace the picture if it exists")
@@ -55,9 +55,7 @@ def run(args: argparse.Namespace) -> int:
         with needs_extra("plot"):
             import matplotlib  # noqa: F401
     study = STUDIES[args.study]
-    names = (
-        settings.get("dest", flag[2:].replace("-", "_")) for flag, settings in study.flags.items()
-    )
+    names = (settings.get("dest", flag) for flag, settings in study.flags.items())
     result = study.call(args, {name: getattr(args, name) for name in names if name in args})
     if args.plot is not None:
         with replacing(args.plot, overwrite=args.force) as partial:

@@ -37,8 +37,7 @@ def _once_each(paths: Iterable[Path]) -> None:
 
 
 def runs(args: argparse.Namespace) -> list[Recording]:
-    given = map(Path, args.files)
-    paths = [file for path in given for file in (_files_in(path) if path.is_dir() else [path])]
+    paths = [file for path in args.files for file in _files_in(Path(path))]
     _once_each(paths)
     return [load(path, args) for path in paths]
 
@@ -85,8 +84,7 @@ def _labelled(arguments: Sequence[str]) -> dict[str, list[tuple[str, Path]]]:
     for name, path in map(_split, arguments):
         if name:
             subject, _, label = name.rpartition("/")
-            files = _files_in(path) if path.is_dir() else [path]
-            groups[subject or "subject"] += [(label, file) for file in files]
+            groups[subject or "subject"] += [(label, file) for file in _files_in(path)]
         elif not path.is_dir():
             loose.append(path)
         elif len(dict(inside := _labels_in(path))) > 1:
@@ -116,6 +114,8 @@ def _from_names(files: Sequence[Path]) -> list[tuple[str, Path]]:
 
 
 def _files_in(folder: Path) -> list[Path]:
+    if not folder.is_dir():
+        return [folder]
     files = [
         path
         for path in [*folder.glob("*"), *folder.glob("*/*")]

@@ -6,7 +6,6 @@ import json
 import sys
 
 from eegdsp import analysis
-from eegdsp.analysis._inputs import rows_of
 from eegdsp.cli._live_flags import stop_requests
 from eegdsp.cli._source_flags import device_from_flags
 from eegdsp.cli.analyze import _files
@@ -29,7 +28,7 @@ def predict(args: argparse.Namespace) -> int:
         raise ValueError("give either --port or --plot, not both")
     picks = getattr(args, "picks", None)
     states = analysis.state(_files.by_subject(args), picks=picks) if args.files else None
-    rows = rows_of(device.channel_names, states.channel_names if states else picks)
+    rows = analysis.rows_of(device.channel_names, states.channel_names if states else picks)
     calibration = None if args.calibration is None else _files.load(args.calibration, args)
     predictor = analysis.StatePredictor(states, fs=device.fs, step=1, calibration=calibration)
     if states:
