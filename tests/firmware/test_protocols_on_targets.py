@@ -6,11 +6,13 @@ import pytest
 
 from eegdsp import Decoder, Encoder
 from eegdsp.firmware._emulation._emulate import emulate
-from eegdsp.protocols._table import PROTOCOLS
+from eegdsp.protocols._registry import PROTOCOLS
 from support import CSRC, VECTORS, assert_same_bits
 from support.firmware import INCLUDES, TIMEOUT, decode, on_every_target
 
-COMMANDS = 10
+# The enum of protocols_main.c has the same order.
+NUMBERS = {name: number for number, name in enumerate(PROTOCOLS)}
+COMMANDS = len(NUMBERS)
 STATS = ["packets", "lost", "repeated", "rejected", "skipped_bytes", "decoded_bytes"]
 CAPTURES = {
     "p2/olimex_nsr.bin": "openeeg-p2",
@@ -41,7 +43,7 @@ def run_on(builder_for):
 def assert_decodes_as_the_host(run_on, target, protocol, channels, stream):
     decoder = Decoder(protocol, channels=channels)
     expected = decode(decoder, stream)
-    output = run_on(target, PROTOCOLS[protocol].number, channels, stream)
+    output = run_on(target, NUMBERS[protocol], channels, stream)
     frames = np.frombuffer(output[:-48], [("index", "<i8"), ("counts", "<i4", (channels,))])
     assert len(frames) > 5
     assert_same_bits(frames["counts"].T, expected.counts)
@@ -63,7 +65,7 @@ def test_encoding_and_decoding_a_damaged_stream(run_on, rng, target, protocol):
         counts[:, 64:] = 9000 * np.sin(np.arange(136) / [[3], [40]]) + counts[:, 64:] % 50
     counter = max(0, layout.counter_period - 9)  # It wraps.
     stream = Encoder(protocol, channels=channels, counter=counter).encode(counts)
-    assert run_on(target, layout.number, channels, stream, echo=True) == stream
+    assert run_on(target, NUMBERS[protocol], channels, stream, echo=True) == stream
 
     damaged = bytearray(stream)
     damaged[len(stream) // 2] ^= 0xC1

@@ -24,7 +24,9 @@
 #include "eegdsp_thinkgear.h"
 #include "eegdsp_veerg.h"
 
-enum { SETTINGS = 4, MAX_CHANNELS = 16, MAX_FRAMES = 4, COMMANDS = EEGDSP_PROTOCOLS };
+enum { SETTINGS = 4, MAX_CHANNELS = 16, MAX_FRAMES = 4 };
+/* In the order of TARGETS. */
+enum { P2, P3, CYTON, DAISY, ADS1299, THINKGEAR, NCTU16, VEERG, NODE, PCM16, COMMANDS };
 enum { AS_IS, ENCODED, SEALED, MODES };
 
 static const struct {
@@ -37,12 +39,14 @@ static const struct {
     {"pcm16", {1, 2, 3, 16}},          {"commands", {1, 1, 1, 1}},
 };
 static int target;
+static const eegdsp_protocol *protocol;
 
 int LLVMFuzzerInitialize(int *argc, char ***argv) {
     const char *name = getenv("EEGDSP_FUZZ_TARGET");
     (void)argc, (void)argv;
     for (target = 0; name && target <= COMMANDS; target++) {
         if (!strcmp(name, TARGETS[target].name)) {
+            protocol = eegdsp_find_protocol(name);
             return 0;
         }
     }
@@ -77,23 +81,23 @@ typedef struct {
 static eegdsp_status start_board(board *b, uint16_t n) {
     eegdsp_decoder *decoder = &b->decoder;
     switch (target) {
-    case EEGDSP_PROTOCOL_P2:
+    case P2:
         return eegdsp_p2_decoder_init(decoder, BUFFER(EEGDSP_P2_BUFFER_SIZE(n)), n);
-    case EEGDSP_PROTOCOL_P3:
+    case P3:
         return eegdsp_p3_decoder_init(decoder, BUFFER(EEGDSP_P3_BUFFER_SIZE(n)), n);
-    case EEGDSP_PROTOCOL_CYTON:
-    case EEGDSP_PROTOCOL_DAISY:
+    case CYTON:
+    case DAISY:
         eegdsp_daisy_init(&b->daisy);
         return eegdsp_cyton_decoder_init(decoder, BUFFER(EEGDSP_CYTON_BUFFER_SIZE));
-    case EEGDSP_PROTOCOL_ADS1299:
+    case ADS1299:
         return eegdsp_ads1299_decoder_init(decoder, BUFFER(EEGDSP_ADS1299_BUFFER_SIZE(n)), n);
-    case EEGDSP_PROTOCOL_THINKGEAR:
+    case THINKGEAR:
         return eegdsp_thinkgear_decoder_init(decoder, BUFFER(EEGDSP_THINKGEAR_BUFFER_SIZE));
-    case EEGDSP_PROTOCOL_NCTU16:
+    case NCTU16:
         return eegdsp_nctu16_decoder_init(decoder, BUFFER(EEGDSP_NCTU16_BUFFER_SIZE(n)), n);
-    case EEGDSP_PROTOCOL_VEERG:
+    case VEERG:
         return eegdsp_veerg_decoder_init(decoder, BUFFER(EEGDSP_VEERG_BUFFER_SIZE));
-    case EEGDSP_PROTOCOL_NODE:
+    case NODE:
         eegdsp_node_merger_init(&b->merger, EEGDSP_BULK_NODE_WINDOW,
                                 malloc(n * sizeof(eegdsp_node_track)),
                                 malloc(n * sizeof(eegdsp_node_cell) * EEGDSP_BULK_NODE_WINDOW), n);
@@ -112,12 +116,10 @@ static void read_merged(board *b) {
 }
 
 static void read_packet(board *b, const eegdsp_packet *packet) {
-    static void (*const unpack[EEGDSP_PROTOCOLS])(const uint8_t *, uint16_t, int32_t *) = {
-        [EEGDSP_PROTOCOL_P2] = eegdsp_p2_unpack,
-        [EEGDSP_PROTOCOL_P3] = eegdsp_p3_unpack,
-        [EEGDSP_PROTOCOL_ADS1299] = eegdsp_ads1299_unpack,
-        [EEGDSP_PROTOCOL_NCTU16] = eegdsp_nctu16_unpack,
-        [EEGDSP_PROTOCOL_PCM16] = eegdsp_pcm16_unpack,
+    static void (*const unpack[COMMANDS])(const uint8_t *, uint16_t, int32_t *) = {
+        [P2] = eegdsp_p2_unpack,           [P3] = eegdsp_p3_unpack,
+        [ADS1299] = eegdsp_ads1299_unpack, [NCTU16] = eegdsp_nctu16_unpack,
+        [PCM16] = eegdsp_pcm16_unpack,
     };
     int32_t counts[MAX_CHANNELS];
     float microvolts[EEGDSP_VEERG_CHANNELS];
@@ -125,12 +127,12 @@ static void read_packet(board *b, const eegdsp_packet *packet) {
     uint8_t position = 0;
 
     switch (target) {
-    case EEGDSP_PROTOCOL_DAISY:
+    case DAISY:
         if (eegdsp_daisy_join(&b->daisy, packet)) {
             add_frame(&b->sum, b->daisy.counts, 1, b->daisy.index);
         }
         return;
-    case EEGDSP_PROTOCOL_THINKGEAR:
+    case THINKGEAR:
         while (eegdsp_thinkgear_next_row(packet->bytes, &position, &row)) {
             assert(row.value + row.size < packet->bytes + packet->size);
             if (eegdsp_thinkgear_raw_sample(&row, counts)) {
@@ -138,14 +140,14 @@ static void read_packet(board *b, const eegdsp_packet *packet) {
             }
         }
         return;
-    case EEGDSP_PROTOCOL_NODE:
+    case NODE:
         eegdsp_node_merger_put(&b->merger, packet->bytes, &b->decoder.stats);
         read_merged(b);
         return;
-    case EEGDSP_PROTOCOL_CYTON:
+    case CYTON:
         eegdsp_cyton_unpack(packet->bytes, counts);
         break;
-    case EEGDSP_PROTOCOL_VEERG:
+    case VEERG:
         eegdsp_veerg_unpack(packet->bytes, microvolts);
         memcpy(counts, microvolts, sizeof microvolts);
         break;
@@ -168,7 +170,7 @@ static void decode_bytewise(board *b, const uint8_t *stream, size_t size) {
             read_packet(b, &packet);
         }
     }
-    if (target == EEGDSP_PROTOCOL_NODE) {
+    if (target == NODE) {
         eegdsp_node_merger_flush(&b->merger);
         read_merged(b);
     }
@@ -179,12 +181,13 @@ static void decode_bytewise(board *b, const uint8_t *stream, size_t size) {
 }
 
 static void compare_bulk(const board *b, const uint8_t *stream, size_t size, size_t piece) {
-    eegdsp_bulk *bulk = eegdsp_bulk_new((eegdsp_protocol)target, b->sum.channels);
+    eegdsp_bulk *bulk = eegdsp_bulk_new(protocol, b->sum.channels);
     digest sum = {b->sum.channels, 0, -1};
     const size_t capacity = 1 + piece % 7;
     uint8_t *room = malloc(piece);
-    eegdsp_block block = {malloc(capacity * eegdsp_bulk_rows(bulk) * sizeof(int32_t)),
-                          malloc(capacity * sizeof(int64_t)), capacity, 0};
+    eegdsp_block block = {malloc(capacity * sum.channels * sizeof(int32_t)),
+                          malloc(capacity * bulk->field_count), malloc(capacity * sizeof(int64_t)),
+                          capacity, 0};
 
     for (size_t at = 0; at <= size; at += piece) {
         const size_t length = size - at < piece ? size - at : piece;
@@ -193,14 +196,15 @@ static void compare_bulk(const board *b, const uint8_t *stream, size_t size, siz
         for (bool full = true; full; block.frames = 0) {
             full = eegdsp_bulk_decode(bulk, &input, &block) == EEGDSP_BULK_FULL;
             for (size_t i = 0; i < block.frames; i++) {
-                add_frame(&sum, block.rows + i, capacity, block.index[i]);
+                add_frame(&sum, block.counts + i, capacity, block.index[i]);
             }
         }
     }
     assert(sum.hash == b->sum.hash);
-    assert(!memcmp(&eegdsp_bulk_decoder(bulk)->stats, &b->decoder.stats, sizeof b->decoder.stats));
+    assert(!memcmp(&bulk->decoder.stats, &b->decoder.stats, sizeof b->decoder.stats));
     free(room);
-    free(block.rows);
+    free(block.counts);
+    free(block.fields);
     free(block.index);
     eegdsp_bulk_free(bulk);
 }
@@ -210,10 +214,10 @@ static size_t encode(uint8_t *stream, const uint8_t *data, size_t size, uint16_t
                      uint8_t counter) {
     static const uint8_t stop_bytes[16] = {0xC0, 0xC0};
     static const uint8_t zeros[16];
-    const bool cyton = target == EEGDSP_PROTOCOL_CYTON || target == EEGDSP_PROTOCOL_DAISY;
+    const bool cyton = target == CYTON || target == DAISY;
     int32_t counts[MAX_FRAMES * MAX_CHANNELS] = {0};
     memcpy(counts, data, size < sizeof counts ? size : sizeof counts);
-    const eegdsp_encoding job = {(eegdsp_protocol)target,
+    const eegdsp_encoding job = {protocol,
                                  channels,
                                  (uint8_t)(1 + counter % MAX_FRAMES),
                                  counter,
@@ -233,7 +237,7 @@ static size_t seal(uint8_t *stream, const uint8_t *data, size_t size) {
     size_t length = 0;
     for (size_t at = 0; at < size && data[at] < size - at; at += 1u + data[at]) {
         uint8_t *packet = stream + length;
-        if (target == EEGDSP_PROTOCOL_THINKGEAR) {
+        if (target == THINKGEAR) {
             length += eegdsp_thinkgear_encode(packet, data + at + 1, data[at]);
         } else {
             const size_t end = 2u + data[at];
@@ -271,7 +275,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     }
     board b = {.sum = {TARGETS[target].channels[data[0] % 4], 0, -1}};
     const uint8_t *stream = data + SETTINGS;
-    const bool varies = target == EEGDSP_PROTOCOL_THINKGEAR || target == EEGDSP_PROTOCOL_NODE;
+    const bool varies = target == THINKGEAR || target == NODE;
     size -= SETTINGS;
 
     if (data[2] % MODES == ENCODED && size >= 3) {

@@ -7,37 +7,28 @@
 
 #include "eegdsp_decoder.h"
 
-typedef enum {
-    EEGDSP_PROTOCOL_P2,
-    EEGDSP_PROTOCOL_P3,
-    EEGDSP_PROTOCOL_CYTON,
-    EEGDSP_PROTOCOL_DAISY,
-    EEGDSP_PROTOCOL_ADS1299,
-    EEGDSP_PROTOCOL_THINKGEAR,
-    EEGDSP_PROTOCOL_NCTU16,
-    EEGDSP_PROTOCOL_VEERG,
-    EEGDSP_PROTOCOL_NODE,
-    EEGDSP_PROTOCOL_PCM16,
-    EEGDSP_PROTOCOLS
-} eegdsp_protocol;
+typedef struct eegdsp_protocol eegdsp_protocol;
+
+/* Null if there is none of that name. */
+const eegdsp_protocol *eegdsp_find_protocol(const char *name);
 
 /* How many samples one node may be ahead of another. The fuzzer sets a small one. */
 #ifndef EEGDSP_BULK_NODE_WINDOW
 #define EEGDSP_BULK_NODE_WINDOW 2048
 #endif
 
-/* Decoded frames, a column each. The rows are the channels, then the aux rows: four packet bytes
- * each in wire order, or for nodes each one's status. VeeRg values are float32 bit patterns. */
+/* Decoded frames. VeeRg counts are float32 bit patterns. */
 typedef struct {
-    int32_t *rows;
+    int32_t *counts; /* a row for each channel */
+    uint8_t *fields; /* field_count bytes for each frame */
     int64_t *index;
-    size_t capacity; /* the length of a row */
+    size_t capacity; /* in frames */
     size_t frames;
 } eegdsp_block;
 
-/* A ThinkGear row other than a raw sample. */
+/* A value that is sent between the frames. */
 typedef struct {
-    int64_t index; /* of the next raw sample */
+    int64_t index; /* of the next frame */
     uint8_t code;
     uint8_t size;
     uint8_t value[38];
@@ -52,14 +43,34 @@ typedef struct {
 
 typedef enum { EEGDSP_BULK_DONE, EEGDSP_BULK_FULL, EEGDSP_BULK_NO_MEMORY } eegdsp_bulk_result;
 
-typedef struct eegdsp_bulk eegdsp_bulk;
+#define EEGDSP_BULK_MAX_CHANNELS 1024
+
+typedef struct {
+    const eegdsp_protocol *protocol;
+    uint16_t channels;
+    size_t field_count; /* of a frame */
+    size_t usual_size;  /* of a packet; 0 if there is none */
+    size_t packets_per_frame;
+    void *state; /* the protocol's own; freed with the decoder */
+    eegdsp_decoder decoder;
+    uint8_t buffer[2 * EEGDSP_BULK_MAX_CHANNELS + 2];
+
+    eegdsp_packet packet;
+    bool unread;      /* the packet may hold another frame */
+    uint8_t position; /* for read_frame; 0 at each new packet */
+    int32_t counts[EEGDSP_BULK_MAX_CHANNELS];
+    uint8_t fields[EEGDSP_BULK_MAX_CHANNELS];
+    int64_t index;
+    bool staged; /* the frame waits for room in a block */
+
+    eegdsp_reading *readings; /* the caller takes them, and sets reading_count to 0 */
+    size_t reading_count, reading_room;
+    bool out_of_memory;
+} eegdsp_bulk;
 
 /* Null if the protocol cannot have that many channels, or memory ran out. */
-eegdsp_bulk *eegdsp_bulk_new(eegdsp_protocol protocol, uint16_t channels);
+eegdsp_bulk *eegdsp_bulk_new(const eegdsp_protocol *protocol, uint16_t channels);
 void eegdsp_bulk_free(eegdsp_bulk *bulk);
-
-const eegdsp_decoder *eegdsp_bulk_decoder(const eegdsp_bulk *bulk);
-size_t eegdsp_bulk_rows(const eegdsp_bulk *bulk);
 
 /* The frames that `size` more bytes give on a clean link; a guess if packet sizes vary. */
 size_t eegdsp_bulk_expected_frames(const eegdsp_bulk *bulk, size_t size);
@@ -68,18 +79,15 @@ size_t eegdsp_bulk_expected_frames(const eegdsp_bulk *bulk, size_t size);
  * a block that has room. */
 eegdsp_bulk_result eegdsp_bulk_decode(eegdsp_bulk *bulk, eegdsp_input *input, eegdsp_block *block);
 
-/* The readings since the last call. They are valid until the next eegdsp_bulk_decode. */
-const eegdsp_reading *eegdsp_bulk_take_readings(eegdsp_bulk *bulk, size_t *count);
-
-/* Frames to encode, one after another, with the protocol's own aux bytes for each. */
+/* Frames to encode, one after another, with the protocol's own fields for each. */
 typedef struct {
-    eegdsp_protocol protocol;
+    const eegdsp_protocol *protocol;
     uint16_t channels;
-    uint8_t samples_per_packet; /* nodes only */
+    uint8_t samples_per_packet; /* for encode_all */
     uint32_t counter;           /* of the first frame */
     const int32_t *counts;
-    const uint8_t *aux;
-    size_t aux_size;
+    const uint8_t *fields;
+    size_t field_count;
     size_t frames;
 } eegdsp_encoding;
 

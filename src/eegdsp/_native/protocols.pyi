@@ -9,19 +9,19 @@ _Index = NDArray[np.int64]
 _ReadAux = Callable[[_Words, _Index, bytes], dict[str, NDArray[Any]]]
 
 class BulkDecoder:
-    def __init__(self, protocol: int, channels: int, read_aux: _ReadAux) -> None: ...
+    def __init__(self, protocol: str, channels: int, read_aux: _ReadAux) -> None: ...
     def decode(
         self, data: object, last: bool
-    ) -> tuple[_Words, _Index, tuple[_ReadAux, _Words, int, _Index, bytes]]: ...
+    ) -> tuple[_Words, _Index, tuple[tuple[_ReadAux, int, int], _Words, _Index, bytes]]: ...
     def stats(self) -> tuple[int, int, int, int, int, int, int]: ...
 
 class CommandMachine:
     def feed(self, data: object) -> list[tuple[int, int]]: ...
 
 def encode(
-    protocol: int,
+    protocol: str,
     counts: NDArray[np.int32],
-    aux: NDArray[np.uint8],
+    fields: NDArray[np.uint8],
     counter: int,
     samples_per_packet: int,
 ) -> bytes: ...

@@ -16,12 +16,13 @@ cdef extern from "eegdsp_bulk.h" nogil:
         uint64_t packets, lost, repeated, rejected, skipped_bytes, decoded_bytes
     ctypedef struct eegdsp_decoder:
         eegdsp_decoder_stats stats
-    ctypedef enum eegdsp_protocol:
+    ctypedef struct eegdsp_protocol:
         pass
     ctypedef enum eegdsp_bulk_result:
         EEGDSP_BULK_DONE, EEGDSP_BULK_FULL, EEGDSP_BULK_NO_MEMORY
     ctypedef struct eegdsp_block:
-        int32_t *rows
+        int32_t *counts
+        uint8_t *fields
         int64_t *index
         size_t capacity, frames
     ctypedef struct eegdsp_input:
@@ -29,25 +30,26 @@ cdef extern from "eegdsp_bulk.h" nogil:
         size_t size, lent
         bint last
     ctypedef struct eegdsp_encoding:
-        eegdsp_protocol protocol
+        const eegdsp_protocol *protocol
         uint16_t channels
         uint8_t samples_per_packet
         uint32_t counter
         const int32_t *counts
-        const uint8_t *aux
-        size_t aux_size, frames
+        const uint8_t *fields
+        size_t field_count, frames
     ctypedef struct eegdsp_reading:
         pass
     ctypedef struct eegdsp_bulk:
-        pass
+        uint16_t channels
+        size_t field_count, reading_count
+        eegdsp_decoder decoder
+        eegdsp_reading *readings
     uint16_t eegdsp_decoder_pending(const eegdsp_decoder *)
-    eegdsp_bulk *eegdsp_bulk_new(eegdsp_protocol, uint16_t)
+    const eegdsp_protocol *eegdsp_find_protocol(const char *)
+    eegdsp_bulk *eegdsp_bulk_new(const eegdsp_protocol *, uint16_t)
     void eegdsp_bulk_free(eegdsp_bulk *)
-    const eegdsp_decoder *eegdsp_bulk_decoder(const eegdsp_bulk *)
-    size_t eegdsp_bulk_rows(const eegdsp_bulk *)
     size_t eegdsp_bulk_expected_frames(const eegdsp_bulk *, size_t)
     eegdsp_bulk_result eegdsp_bulk_decode(eegdsp_bulk *, eegdsp_input *, eegdsp_block *)
-    const eegdsp_reading *eegdsp_bulk_take_readings(eegdsp_bulk *, size_t *)
     size_t eegdsp_bulk_encode(const eegdsp_encoding *, uint8_t *)
     size_t EEGDSP_BULK_MAX_FRAME_SIZE(size_t)
 
@@ -71,27 +73,29 @@ cdef enum:
 
 
 cdef class Block:
-    """The arrays behind an eegdsp_block."""
+    """The arrays behind an eegdsp_block. The fields lie in spare rows, after the counts."""
 
     cdef cnp.ndarray rows, index
     cdef eegdsp_block c
 
-    cdef int resize(self, size_t row_count, size_t capacity) except -1:
-        cdef cnp.npy_intp[2] shape = [row_count, capacity]
+    cdef int resize(self, size_t channels, size_t field_count, size_t capacity) except -1:
+        cdef cnp.npy_intp[2] shape = [channels + (field_count + 3) // 4, capacity]
         cdef cnp.ndarray rows = cnp.PyArray_EMPTY(2, shape, cnp.NPY_INT32, 0)
         cdef cnp.ndarray index = cnp.PyArray_EMPTY(1, &shape[1], cnp.NPY_INT64, 0)
         cdef int32_t *new_rows = <int32_t *>cnp.PyArray_DATA(rows)
+        cdef uint8_t *fields = <uint8_t *>(new_rows + channels * capacity)
         cdef size_t row
         if self.c.frames:
             memcpy(cnp.PyArray_DATA(index), self.c.index, self.c.frames * sizeof(int64_t))
-            for row in range(row_count):
+            memcpy(fields, self.c.fields, self.c.frames * field_count)
+            for row in range(channels):
                 memcpy(
                     new_rows + row * capacity,
-                    self.c.rows + row * self.c.capacity,
+                    self.c.counts + row * self.c.capacity,
                     self.c.frames * sizeof(int32_t),
                 )
         self.rows, self.index = rows, index
-        self.c.rows = new_rows
+        self.c.counts, self.c.fields = new_rows, fields
         self.c.index = <int64_t *>cnp.PyArray_DATA(index)
         self.c.capacity = capacity
         return 0
@@ -100,8 +104,8 @@ cdef class Block:
         """rows[:count, :frames], in a fraction of the time that slicing takes."""
         cdef cnp.npy_intp[2] shape = [count, self.c.frames]
         cdef cnp.ndarray view = cnp.PyArray_New(
-            cnp.ndarray, 2, shape, cnp.NPY_INT32, cnp.PyArray_STRIDES(self.rows), self.c.rows, 0,
-            cnp.NPY_ARRAY_WRITEABLE, None,
+            cnp.ndarray, 2, shape, cnp.NPY_INT32, cnp.PyArray_STRIDES(self.rows), self.c.counts,
+            0, cnp.NPY_ARRAY_WRITEABLE, None,
         )
         cnp.set_array_base(view, self.rows)
         return view
@@ -110,14 +114,13 @@ cdef class Block:
 cdef class BulkDecoder:
     cdef eegdsp_bulk *bulk
     cdef cython.pymutex lock
-    cdef uint16_t channels
-    cdef object read_aux
+    cdef tuple layout
 
-    def __cinit__(self, int protocol, uint16_t channels, read_aux):
-        self.channels, self.read_aux = channels, read_aux
-        self.bulk = eegdsp_bulk_new(<eegdsp_protocol>protocol, channels)
+    def __cinit__(self, str protocol, uint16_t channels, read_aux):
+        self.bulk = eegdsp_bulk_new(find(protocol), channels)
         if self.bulk == NULL:
             raise MemoryError(f"cannot make a decoder of {channels} channels")
+        self.layout = read_aux, channels, self.bulk.field_count
 
     def __dealloc__(self):
         eegdsp_bulk_free(self.bulk)
@@ -136,9 +139,9 @@ cdef class BulkDecoder:
 
     cdef tuple drain(self, eegdsp_input *source):
         cdef Block block = Block.__new__(Block)
-        cdef size_t rows = eegdsp_bulk_rows(self.bulk), count = 0
+        cdef size_t channels = self.bulk.channels, fields = self.bulk.field_count
         cdef eegdsp_bulk_result result
-        block.resize(rows, eegdsp_bulk_expected_frames(self.bulk, source.size))
+        block.resize(channels, fields, eegdsp_bulk_expected_frames(self.bulk, source.size))
         while True:
             if source.size < NOGIL_BYTES:
                 result = eegdsp_bulk_decode(self.bulk, source, &block.c)
@@ -148,18 +151,18 @@ cdef class BulkDecoder:
             if result != EEGDSP_BULK_FULL:
                 break
             try:
-                block.resize(rows, 2 * block.c.capacity + 1)
+                block.resize(channels, fields, 2 * block.c.capacity + 1)
             except MemoryError:
                 self.discard(source, block)
                 raise
         if result == EEGDSP_BULK_NO_MEMORY:
-            raise MemoryError("no memory left for ThinkGear readings")
+            raise MemoryError("no memory left for readings")
 
-        cdef const eegdsp_reading *first = eegdsp_bulk_take_readings(self.bulk, &count)
-        readings = PyBytes_FromStringAndSize(<const char *>first, count * sizeof(eegdsp_reading))
+        cdef size_t size = self.bulk.reading_count * sizeof(eegdsp_reading)
+        self.bulk.reading_count = 0
+        readings = PyBytes_FromStringAndSize(<const char *>self.bulk.readings, size)
         index = block.index if block.c.frames == block.c.capacity else block.index[:block.c.frames]
-        packed = self.read_aux, block.rows, self.channels, index, readings
-        return block.first_rows(self.channels), index, packed
+        return block.first_rows(channels), index, (self.layout, block.rows, index, readings)
 
     cdef void discard(self, eegdsp_input *source, Block block) noexcept:
         """Use up the input, so that the decoder keeps no pointer into it."""
@@ -170,13 +173,19 @@ cdef class BulkDecoder:
             block.c.frames = 0
 
     def stats(self):
-        cdef const eegdsp_decoder *decoder = eegdsp_bulk_decoder(self.bulk)
         cdef eegdsp_decoder_stats s
         cdef uint16_t pending
         with self.lock:
-            s = decoder.stats
-            pending = eegdsp_decoder_pending(decoder)
+            s = self.bulk.decoder.stats
+            pending = eegdsp_decoder_pending(&self.bulk.decoder)
         return s.packets, s.lost, s.repeated, s.rejected, s.skipped_bytes, s.decoded_bytes, pending
+
+
+cdef const eegdsp_protocol *find(str name) except NULL:
+    cdef const eegdsp_protocol *protocol = eegdsp_find_protocol(name.encode())
+    if protocol == NULL:
+        raise ValueError(f"eegdsp_protocols.c has no protocol {name!r}")
+    return protocol
 
 
 cdef int get_bytes(object data, Py_buffer *view) except -1:
@@ -214,21 +223,21 @@ cdef class CommandMachine:
 
 
 def encode(
-    int protocol,
+    str protocol,
     const int32_t[:, ::1] counts,
-    const uint8_t[:, ::1] aux,
+    const uint8_t[:, ::1] fields,
     uint32_t counter,
     uint8_t samples_per_packet,
 ):
     """Both arrays have a row a frame."""
     cdef eegdsp_encoding job = eegdsp_encoding(
-        <eegdsp_protocol>protocol,
+        find(protocol),
         counts.shape[1],
         samples_per_packet,
         counter,
         &counts[0, 0],
-        &aux[0, 0],
-        aux.shape[1],
+        &fields[0, 0],
+        fields.shape[1],
         counts.shape[0],
     )
     cdef size_t size = job.frames * EEGDSP_BULK_MAX_FRAME_SIZE(job.channels)

@@ -1,53 +1,29 @@
 """Bytes to frames, and to VeeRg commands."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import NDArray
 
 from eegdsp._native.protocols import BulkDecoder, CommandMachine
-from eegdsp.protocols._frames import Frames
-from eegdsp.protocols._table import look_up
+from eegdsp.protocols._frames import DecoderStats, Frames
+from eegdsp.protocols._registry import look_up
 
 Bytes = bytes | bytearray | memoryview | NDArray[np.uint8]
 
 _new = object.__new__  # A call to __init__ would take as long as decoding a packet.
 
 
-@dataclass(frozen=True)
-class DecoderStats:
-    """What a decoder has seen. Every byte fed is decoded, skipped or pending.
-
-    Attributes:
-        packets: Packets accepted.
-        lost: Packets missing by the counter. A lower bound, since counters wrap; always 0 in a
-            protocol that has none.
-        repeated: Packets with the same counter as the one before.
-        rejected: Packets that began well and failed a check. Their bytes count as skipped.
-    """
-
-    packets: int
-    lost: int
-    repeated: int
-    rejected: int
-    skipped_bytes: int
-    decoded_bytes: int
-    pending_bytes: int
-
-
 class Decoder:
     """Finds the packets of a protocol in a byte stream, however it is split or damaged.
 
     Args:
-        protocol: `openeeg-p2`, `openeeg-p3`, `cyton`, `cyton-daisy`, `ads1299`, `thinkgear`,
-            `nctu16`, `veerg`, `node` or `pcm16`.
+        protocol: A name from docs/protocols.md, such as `openeeg-p2`, `cyton` or `thinkgear`.
         channels: How many the stream carries, where that can vary. Node n is channel n.
     """
 
     def __init__(self, protocol: str, *, channels: int | None = None) -> None:
         found, self._channels = look_up(protocol, channels)
         self._protocol = protocol
-        self._native = BulkDecoder(found.number, self._channels, found.read_aux)
+        self._native = BulkDecoder(found.name, self._channels, found.read_aux)
 
     @property
     def protocol(self) -> str:

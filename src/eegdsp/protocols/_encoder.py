@@ -7,11 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from eegdsp._checks import integer
 from eegdsp._native import protocols as native
-from eegdsp.protocols._aux import P3_ID_SLOT, P3_SLOTS, P3_SWITCH_SLOT, THINKGEAR_READINGS
-from eegdsp.protocols._table import Field, look_up
-
-_P3_ID = np.frombuffer(b"mEEGv1.0\0", np.uint8)
-_MAX_NODE_SAMPLES = 64
+from eegdsp.protocols._protocol import Field, integers
+from eegdsp.protocols._registry import look_up
 
 
 class Encoder:
@@ -35,7 +32,7 @@ class Encoder:
         self._format, self._channels = look_up(protocol, channels)
         self._protocol = protocol
         self._counter = integer("counter", counter, 0, self._format.counter_period - 1)
-        most = _MAX_NODE_SAMPLES if protocol == "node" else 1
+        most = self._format.max_samples_per_packet
         wanted = most if samples_per_packet is None else samples_per_packet
         self._samples_per_packet = integer(f"samples_per_packet of {protocol}", wanted, 1, most)
 
@@ -54,17 +51,16 @@ class Encoder:
         for each frame. ThinkGear readings make one more packet, after the samples.
         """
         frames = self._checked(counts)
-        thinkgear = self._protocol == "thinkgear"
-        known = list(THINKGEAR_READINGS) if thinkgear else [f.name for f in self._format.fields]
+        known = [*(field.name for field in self._format.fields), *self._format.reading_names]
         for name in aux.keys() - known:
             raise TypeError(
                 f"{self._protocol} has no field {name!r}; it has {', '.join(known) or 'none'}"
             )
-        readings = _thinkgear_packet(aux) if thinkgear and aux else b""
+        readings = self._format.encode_readings(aux)
         packets = native.encode(
-            self._format.number,
+            self._format.name,
             frames,
-            self._aux_bytes(aux, len(frames)),
+            self._fields(aux, len(frames)),
             self._counter % self._format.counter_period,
             self._samples_per_packet,
         )
@@ -72,7 +68,7 @@ class Encoder:
         return packets + readings
 
     def _checked(self, counts: ArrayLike) -> NDArray[np.int32]:
-        values = _integers(f"counts of {self._protocol}", counts, *self._format.limits)
+        values = integers(f"counts of {self._protocol}", counts, *self._format.limits)
         if values.ndim == 1:
             values = values[None] if self._channels == 1 else values[:, None]
         if values.ndim != 2 or len(values) != self._channels:
@@ -80,35 +76,23 @@ class Encoder:
                 f"counts must have shape ({self._channels}, n), got {np.shape(counts)}"
             )
         frames = np.ascontiguousarray(values.T, dtype=np.int32)
-        if self._protocol == "veerg" and not np.isfinite(frames.view(np.float32)).all():
+        if self._format.float_counts and not np.isfinite(frames.view(np.float32)).all():
             raise ValueError(
-                "counts of veerg must be the bits of finite float32 values; use Device.to_counts"
+                f"counts of {self._protocol} must be the bits of finite float32 values; "
+                "use Device.to_counts"
             )
         return frames
 
-    def _aux_bytes(self, aux: Mapping[str, ArrayLike], frames: int) -> NDArray[np.uint8]:
+    def _fields(self, aux: Mapping[str, ArrayLike], frames: int) -> NDArray[np.uint8]:
         rows = [
             _codes(field, aux.get(field.name), field.rows or self._channels, frames)
             for field in self._format.fields
         ]
-        if self._protocol == "openeeg-p3":
-            turn, slot = np.divmod(self._counter + np.arange(frames), P3_SLOTS)
-            switches = rows[0] * (slot == P3_SWITCH_SLOT)
-            rows = [np.where(slot == P3_ID_SLOT, _P3_ID[turn % len(_P3_ID)], switches)]
-        return np.concatenate(rows or [np.zeros((1, frames), np.uint8)]).T.copy()
+        codes = np.concatenate(rows or [np.zeros((1, frames), np.uint8)])
+        return self._format.fields_to_send(codes, self._counter).T.copy()
 
     def __repr__(self) -> str:
         return f"Encoder({self._protocol!r}, channels={self._channels})"
-
-
-def _integers(name: str, given: ArrayLike, low: int, high: int) -> NDArray[np.int64]:
-    values = np.asarray(given)
-    if values.size:
-        if values.dtype.kind not in "iu":
-            raise TypeError(f"{name} must be integers, got {values.dtype}")
-        for extreme in values.min(), values.max():
-            integer(name, extreme, low, high)
-    return values.astype(np.int64)
 
 
 def _codes(field: Field, given: ArrayLike | None, rows: int, frames: int) -> NDArray[np.uint8]:
@@ -116,7 +100,7 @@ def _codes(field: Field, given: ArrayLike | None, rows: int, frames: int) -> NDA
     if given is None:
         code = field.first_code + field.values.index(field.default)
         return np.full((rows, frames), code, np.uint8)
-    values = _integers(field.name, given, min(field.values), max(field.values))
+    values = integers(field.name, given, min(field.values), max(field.values))
     table = np.full(max(field.values) + 1, -1)
     table[list(field.values)] = field.first_code + np.arange(len(field.values))
     codes = table[values[:, None] if values.ndim == 1 and rows > 1 else values]
@@ -129,19 +113,3 @@ def _codes(field: Field, given: ArrayLike | None, rows: int, frames: int) -> NDA
         raise ValueError(
             f"{field.name} must be one value or have shape {shapes}, got {values.shape}"
         ) from None
-
-
-def _thinkgear_packet(readings: Mapping[str, ArrayLike]) -> bytes:
-    payload = b""
-    for name, given in readings.items():
-        code, kind, count = THINKGEAR_READINGS[name]
-        width = int(kind[1])
-        if np.size(given) != count:
-            raise ValueError(f"{name} must have {count} value(s), got {np.size(given)}")
-        if kind == "f4":
-            value = np.asarray(given, ">f4").tobytes()
-        else:
-            numbers = _integers(name, given, 0, 256**width - 1).ravel().tolist()
-            value = b"".join(number.to_bytes(width, "big") for number in numbers)
-        payload += bytes([code, len(value)] if code >= 0x80 else [code]) + value
-    return native.thinkgear_packet(payload)

@@ -1,16 +1,38 @@
 """What a decoder returns."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Aux = dict[str, NDArray[Any]]
-_Words = NDArray[np.int32]
-_Index = NDArray[np.int64]
-# The protocol's reader, the decoder's rows, how many of them are counts, the index, the readings.
-PackedAux = tuple[Callable[[_Words, _Index, bytes], Aux], _Words, int, _Index, bytes]
+Rows = NDArray[np.int32]
+Index = NDArray[np.int64]
+# The protocol's reader with the channel and field counts, the decoder's rows, index and readings.
+PackedAux = tuple[tuple[Callable[[Rows, Index, bytes], Aux], int, int], Rows, Index, bytes]
+
+
+@dataclass(frozen=True)
+class DecoderStats:
+    """What a decoder has seen. Every byte fed is decoded, skipped or pending.
+
+    Attributes:
+        packets: Packets accepted.
+        lost: Packets missing by the counter. A lower bound, since counters wrap; always 0 in a
+            protocol that has none.
+        repeated: Packets with the same counter as the one before.
+        rejected: Packets that began well and failed a check. Their bytes count as skipped.
+    """
+
+    packets: int
+    lost: int
+    repeated: int
+    rejected: int
+    skipped_bytes: int
+    decoded_bytes: int
+    pending_bytes: int
 
 
 class Frames:
@@ -42,8 +64,9 @@ class Frames:
     def aux(self) -> Mapping[str, NDArray[Any]]:
         # Unpacked on first use: it would take longer than all the rest of a one-packet feed.
         if isinstance(self._aux, tuple):
-            read, rows, channels, index, readings = self._aux
-            self._aux = read(rows[channels:, : len(index)], index, readings)
+            (read, channels, count), rows, index, readings = self._aux
+            fields = np.ndarray((len(index), count), np.uint8, rows[channels:])
+            self._aux = read(fields.T.astype(np.int32, order="C"), index, readings)
         return self._aux
 
     @classmethod
