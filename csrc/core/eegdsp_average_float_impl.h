@@ -1,8 +1,12 @@
-/* Private. A floating-point moving average, for the including file's `sample`. */
-
+/* Private. A moving average. Needs FILTER, the float type `sample`, its FRACTION_BITS, and
+ * `sample_bits`, an unsigned integer of the same size.
+ */
+#include "eegdsp_average.h"
 #include "eegdsp_average_rows_impl.h"
+#include "eegdsp_template_impl.h"
 
-eegdsp_status INIT(filter_type *filter, size_t window, sample *state, size_t channels) {
+/* eegdsp_average_f32_init eegdsp_average_f64_init */
+eegdsp_status INIT(FILTER *filter, size_t window, sample *state, size_t channels) {
     const uintmax_t wide_window = window; /* size_t may be too narrow to reach the limit */
     if (!filter || !state) {
         return EEGDSP_ERROR_NULL;
@@ -51,7 +55,8 @@ static sample mean(sample sum, number divisor, size_t window) {
     return result.value;
 }
 
-void STEP(filter_type *filter, const sample *in, sample *out) {
+/* eegdsp_average_f32_step eegdsp_average_f64_step */
+void STEP(FILTER *filter, const sample *in, sample *out) {
     const size_t channels = filter->channels;
     if (filter->window == 1) {
         PRIME(filter, in, out);
@@ -80,7 +85,8 @@ void STEP(filter_type *filter, const sample *in, sample *out) {
     filter->position = rows.next_position;
 }
 
-void PRIME(filter_type *filter, const sample *in, sample *out) {
+/* eegdsp_average_f32_prime eegdsp_average_f64_prime */
+void PRIME(FILTER *filter, const sample *in, sample *out) {
     const size_t channels = filter->channels, block = filter->window / 2;
     for (size_t channel = 0; channel < channels; channel++) {
         sample *const state = filter->state + channel;
@@ -98,7 +104,8 @@ void PRIME(filter_type *filter, const sample *in, sample *out) {
     filter->position = 0;
 }
 
-void RESET(filter_type *filter) {
+/* eegdsp_average_f32_reset eegdsp_average_f64_reset */
+void RESET(FILTER *filter) {
     for (size_t i = 0; i < EEGDSP_AVERAGE_STATE(filter->window, filter->channels); i++) {
         filter->state[i] = 0;
     }

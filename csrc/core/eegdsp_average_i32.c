@@ -1,11 +1,7 @@
-#include "eegdsp_average.h"
+#include <stdint.h>
 
 typedef int32_t sample;
-typedef eegdsp_average_i32 filter_type;
-#define INIT eegdsp_average_i32_init
-#define STEP eegdsp_average_i32_step
-#define PRIME eegdsp_average_i32_prime
-#define RESET eegdsp_average_i32_reset
+#define FILTER eegdsp_average_i32
 #define MAX_WINDOW EEGDSP_AVERAGE_MAX_WINDOW
 
 typedef int64_t sum_type;

@@ -1,6 +1,11 @@
-/* Private. A moving average over a ring of samples and their exact sum. */
+/* Private. A moving average over a ring of samples and their exact sum. Needs FILTER, MAX_WINDOW,
+ * the types `sample`, `sum_type` and its unsigned twin `wrapping_sum`, and mean(sum, window).
+ */
+#include "eegdsp_average.h"
+#include "eegdsp_template_impl.h"
 
-eegdsp_status INIT(filter_type *filter, size_t window, sample *history, sum_type *sums,
+/* eegdsp_average_i32_init eegdsp_average_u16_init */
+eegdsp_status INIT(FILTER *filter, size_t window, sample *history, sum_type *sums,
                    size_t channels) {
     const uintmax_t wide_window = window; /* size_t may be too narrow to reach the limit */
     if (!filter || !history || !sums) {
@@ -17,7 +22,8 @@ eegdsp_status INIT(filter_type *filter, size_t window, sample *history, sum_type
     return EEGDSP_OK;
 }
 
-void STEP(filter_type *filter, const sample *in, sample *out) {
+/* eegdsp_average_i32_step eegdsp_average_u16_step */
+void STEP(FILTER *filter, const sample *in, sample *out) {
     const size_t channels = filter->channels, window = filter->window;
     sample *const oldest = filter->history + filter->position * channels;
     for (size_t channel = 0; channel < channels; channel++) {
@@ -31,14 +37,15 @@ void STEP(filter_type *filter, const sample *in, sample *out) {
     filter->position = filter->position + 1 == window ? 0 : filter->position + 1;
 }
 
-static void fill(filter_type *filter, size_t channel, sample x) {
+static void fill(FILTER *filter, size_t channel, sample x) {
     for (size_t row = 0; row < filter->window; row++) {
         filter->history[row * filter->channels + channel] = x;
     }
     filter->sums[channel] = (sum_type)filter->window * x;
 }
 
-void PRIME(filter_type *filter, const sample *in, sample *out) {
+/* eegdsp_average_i32_prime eegdsp_average_u16_prime */
+void PRIME(FILTER *filter, const sample *in, sample *out) {
     for (size_t channel = 0; channel < filter->channels; channel++) {
         fill(filter, channel, in[channel]);
         out[channel] = in[channel];
@@ -46,7 +53,8 @@ void PRIME(filter_type *filter, const sample *in, sample *out) {
     filter->position = 0;
 }
 
-void RESET(filter_type *filter) {
+/* eegdsp_average_i32_reset eegdsp_average_u16_reset */
+void RESET(FILTER *filter) {
     for (size_t channel = 0; channel < filter->channels; channel++) {
         fill(filter, channel, 0);
     }

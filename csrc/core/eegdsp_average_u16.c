@@ -1,11 +1,7 @@
-#include "eegdsp_average.h"
+#include <stdint.h>
 
 typedef uint16_t sample;
-typedef eegdsp_average_u16 filter_type;
-#define INIT eegdsp_average_u16_init
-#define STEP eegdsp_average_u16_step
-#define PRIME eegdsp_average_u16_prime
-#define RESET eegdsp_average_u16_reset
+#define FILTER eegdsp_average_u16
 #define MAX_WINDOW EEGDSP_AVERAGE_U16_MAX_WINDOW
 
 typedef uint32_t sum_type;

@@ -1,9 +1,13 @@
-/* Private. A floating-point cascade of the section that was included before this file. */
+/* Private. A floating-point cascade. Needs FILTER, the type `sample`, STATE_ROWS of one section,
+ * and FILTER's _section, _settle and _dc_denominator in the header below.
+ */
+#include "eegdsp_biquad_section_impl.h"
+#include "eegdsp_template_impl.h"
 
+#define DC_DENOMINATOR NAME(FILTER, dc_denominator)
 typedef sample section_function(const sample *section, sample *state, size_t stride, sample x);
 
-static inline void cascade(filter_type *filter, section_function *apply, const sample *in,
-                           sample *out) {
+static inline void cascade(FILTER *filter, section_function *apply, const sample *in, sample *out) {
     const size_t channels = filter->channels, sections = filter->sections;
     for (size_t channel = 0; channel < channels; channel++) {
         const sample *section = filter->coefficients;
@@ -12,13 +16,14 @@ static inline void cascade(filter_type *filter, section_function *apply, const s
         for (size_t left = sections; left > 0; left--) {
             x = apply(section, filter->state + row, channels, x);
             section += EEGDSP_BIQUAD_COEFFICIENTS;
-            row += EEGDSP_BIQUAD_STATE(1, channels);
+            row += STATE_ROWS * channels;
         }
         out[channel] = x;
     }
 }
 
-eegdsp_status INIT(filter_type *filter, const sample *coefficients, size_t sections, sample *state,
+/* eegdsp_df2_f32_init eegdsp_df2_f64_init eegdsp_df2t_f32_init eegdsp_df2t_f64_init */
+eegdsp_status INIT(FILTER *filter, const sample *coefficients, size_t sections, sample *state,
                    size_t channels) {
     if (!filter || !coefficients || !state) {
         return EEGDSP_ERROR_NULL;
@@ -34,22 +39,25 @@ eegdsp_status INIT(filter_type *filter, const sample *coefficients, size_t secti
     return EEGDSP_OK;
 }
 
-void STEP(filter_type *filter, const sample *in, sample *out) {
-    cascade(filter, run_section, in, out);
+/* eegdsp_df2_f32_step eegdsp_df2_f64_step eegdsp_df2t_f32_step eegdsp_df2t_f64_step */
+void STEP(FILTER *filter, const sample *in, sample *out) {
+    cascade(filter, NAME(FILTER, section), in, out);
 }
 
-eegdsp_status PRIME(filter_type *filter, const sample *in, sample *out) {
+/* eegdsp_df2_f32_prime eegdsp_df2_f64_prime eegdsp_df2t_f32_prime eegdsp_df2t_f64_prime */
+eegdsp_status PRIME(FILTER *filter, const sample *in, sample *out) {
     for (size_t i = 0; i < filter->sections; i++) {
-        if (dc_denominator(filter->coefficients + i * EEGDSP_BIQUAD_COEFFICIENTS) == 0) {
+        if (DC_DENOMINATOR(filter->coefficients + i * EEGDSP_BIQUAD_COEFFICIENTS) == 0) {
             return EEGDSP_ERROR_NO_STEADY_STATE;
         }
     }
-    cascade(filter, settle_section, in, out);
+    cascade(filter, NAME(FILTER, settle), in, out);
     return EEGDSP_OK;
 }
 
-void RESET(filter_type *filter) {
-    for (size_t i = 0; i < EEGDSP_BIQUAD_STATE(filter->sections, filter->channels); i++) {
+/* eegdsp_df2_f32_reset eegdsp_df2_f64_reset eegdsp_df2t_f32_reset eegdsp_df2t_f64_reset */
+void RESET(FILTER *filter) {
+    for (size_t i = 0; i < STATE_ROWS * filter->sections * filter->channels; i++) {
         filter->state[i] = 0;
     }
 }

@@ -1,6 +1,9 @@
-/* Private. A comb notch, for the including file's `sample`. */
+/* Private. A comb notch. Needs FILTER and the type `sample`. */
+#include "eegdsp_comb.h"
+#include "eegdsp_template_impl.h"
 
-eegdsp_status INIT(filter_type *filter, sample gain, sample feedback, size_t period, sample *state,
+/* eegdsp_comb_f32_init eegdsp_comb_f64_init */
+eegdsp_status INIT(FILTER *filter, sample gain, sample feedback, size_t period, sample *state,
                    size_t channels) {
     if (!filter || !state) {
         return EEGDSP_ERROR_NULL;
@@ -17,7 +20,8 @@ eegdsp_status INIT(filter_type *filter, sample gain, sample feedback, size_t per
     return EEGDSP_OK;
 }
 
-void STEP(filter_type *filter, const sample *in, sample *out) {
+/* eegdsp_comb_f32_step eegdsp_comb_f64_step */
+void STEP(FILTER *filter, const sample *in, sample *out) {
     const sample gain = filter->gain, feedback = filter->feedback;
     sample *const delayed = filter->state + filter->position * filter->channels;
     for (size_t channel = 0; channel < filter->channels; channel++) {
@@ -29,7 +33,8 @@ void STEP(filter_type *filter, const sample *in, sample *out) {
     filter->position = filter->position + 1 == filter->period ? 0 : filter->position + 1;
 }
 
-void PRIME(filter_type *filter, const sample *in, sample *out) {
+/* eegdsp_comb_f32_prime eegdsp_comb_f64_prime */
+void PRIME(FILTER *filter, const sample *in, sample *out) {
     for (size_t channel = 0; channel < filter->channels; channel++) {
         for (size_t row = 0; row < filter->period; row++) {
             filter->state[row * filter->channels + channel] = 0 - filter->gain * in[channel];
@@ -39,7 +44,8 @@ void PRIME(filter_type *filter, const sample *in, sample *out) {
     filter->position = 0;
 }
 
-void RESET(filter_type *filter) {
+/* eegdsp_comb_f32_reset eegdsp_comb_f64_reset */
+void RESET(FILTER *filter) {
     for (size_t i = 0; i < EEGDSP_COMB_STATE(filter->period, filter->channels); i++) {
         filter->state[i] = 0;
     }

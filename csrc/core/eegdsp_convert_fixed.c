@@ -1,4 +1,3 @@
-#include "eegdsp_convert.h"
 #include "eegdsp_convert_impl.h"
 #include "eegdsp_integer_impl.h"
 

@@ -1,9 +1,10 @@
-/* Private. Conversion computed in the including file's `real`. */
-
+/* Private. Conversion. Needs FILTER, the float type `real`, and REAL_TYPE, its eegdsp_type. */
 #include "eegdsp_convert_impl.h"
+#include "eegdsp_template_impl.h"
 
-eegdsp_status INIT(filter_type *filter, const real *scales, const real *offsets,
-                   eegdsp_type in_type, eegdsp_type out_type, size_t channels) {
+/* eegdsp_convert_f32_init eegdsp_convert_f64_init */
+eegdsp_status INIT(FILTER *filter, const real *scales, const real *offsets, eegdsp_type in_type,
+                   eegdsp_type out_type, size_t channels) {
     if (!filter || !scales || !offsets) {
         return EEGDSP_ERROR_NULL;
     }
@@ -30,7 +31,8 @@ static int32_t nearest(real y) {
     return y < 0 ? INT32_MIN : 0; /* a NaN fails every comparison */
 }
 
-void STEP(const filter_type *filter, const void *in, void *out) {
+/* eegdsp_convert_f32_step eegdsp_convert_f64_step */
+void STEP(const FILTER *filter, const void *in, void *out) {
     const eegdsp_type in_type = filter->in_type, out_type = filter->out_type;
     for (size_t channel = 0; channel < filter->channels; channel++) {
         const real x = in_type == REAL_TYPE ? ((const real *)in)[channel]

@@ -1,17 +1,10 @@
-#include "eegdsp_df1.h"
-#include "eegdsp_df1_section_impl.h"
+#include <stdint.h>
 
 typedef int32_t sample;
 typedef int32_t state_word;
-typedef eegdsp_df1_q31_ef filter_type;
-#define INIT eegdsp_df1_q31_ef_init
-#define STEP eegdsp_df1_q31_ef_step
-#define PRIME eegdsp_df1_q31_ef_prime
-#define RESET eegdsp_df1_q31_ef_reset
-#define SECTION eegdsp_df1_q31_ef_section
+#define FILTER eegdsp_df1_q31_ef
 #define ACCEPTS(section) eegdsp_df1_q31_ef_cannot_wrap(section)
 #define COEFFICIENTS EEGDSP_DF1_EF_COEFFICIENTS
 #define STATE_ROWS EEGDSP_DF1_EF_STATE(1, 1)
-#define MAX_POST_SHIFT 30
 
 #include "eegdsp_df1_impl.h"

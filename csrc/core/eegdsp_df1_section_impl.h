@@ -1,40 +1,46 @@
-/* Private. One sample through one fixed-point section; `shift` is the s of eegdsp_df1.h.
- * State rows are `stride` elements apart.
+/* Private. The section of every fixed-point cascade. Any file may include this, and use any.
+ *
+ * c holds the coefficients, indexed by name; a1, a2 and `shift` are the A1, A2 and s of
+ * eegdsp_df1.h. State rows are `stride` elements apart.
  */
 #ifndef EEGDSP_DF1_SECTION_IMPL_H
 #define EEGDSP_DF1_SECTION_IMPL_H
 
-#include "eegdsp_filter.h"
+#include "eegdsp_df1.h"
 #include "eegdsp_integer_impl.h"
 
-/* Moves a delay line of two rows on by one sample. */
-#define EEGDSP_PUSH(rows, stride, value) ((rows)[stride] = (rows)[0], (rows)[0] = (value))
-
+/* The section of eegdsp_df1_q15_step. */
 static inline int16_t eegdsp_df1_q15_section(const int16_t *c, unsigned shift, int16_t *state,
                                              size_t stride, int16_t x) {
-    int16_t *const outputs = state + 2 * stride;
-    const int64_t sum = (int64_t)eegdsp_product16(c[0], x) + eegdsp_product16(c[1], state[0]) +
-                        eegdsp_product16(c[2], state[stride]) + eegdsp_product16(c[3], outputs[0]) +
-                        eegdsp_product16(c[4], outputs[stride]);
+    enum { b0, b1, b2, a1, a2 };
+    int16_t *const x1 = state, *const y1 = state + 2 * stride;
+    int16_t *const x2 = x1 + stride, *const y2 = y1 + stride;
+    const int64_t sum = (int64_t)eegdsp_product16(c[b0], x) + eegdsp_product16(c[b1], *x1) +
+                        eegdsp_product16(c[b2], *x2) + eegdsp_product16(c[a1], *y1) +
+                        eegdsp_product16(c[a2], *y2);
     const int32_t wide = (int32_t)((uint64_t)sum >> shift);
     const int16_t y = (int16_t)(wide < INT16_MIN ? INT16_MIN : wide > INT16_MAX ? INT16_MAX : wide);
-    EEGDSP_PUSH(state, stride, x);
-    EEGDSP_PUSH(outputs, stride, y);
+    *x2 = *x1, *x1 = x;
+    *y2 = *y1, *y1 = y;
     return y;
 }
 
 static inline uint64_t eegdsp_df1_forward(const int32_t *c, int32_t x, int32_t x1, int32_t x2) {
-    return eegdsp_product(c[0], x) + eegdsp_product(c[1], x1) + eegdsp_product(c[2], x2);
+    enum { b0, b1, b2 };
+    return eegdsp_product(c[b0], x) + eegdsp_product(c[b1], x1) + eegdsp_product(c[b2], x2);
 }
 
+/* The section of eegdsp_df1_q31_step. */
 static inline int32_t eegdsp_df1_q31_section(const int32_t *c, unsigned shift, int32_t *state,
                                              size_t stride, int32_t x) {
-    int32_t *const outputs = state + 2 * stride;
-    const uint64_t sum = eegdsp_df1_forward(c, x, state[0], state[stride]) +
-                         eegdsp_product(c[3], outputs[0]) + eegdsp_product(c[4], outputs[stride]);
+    enum { b0, b1, b2, a1, a2 };
+    int32_t *const x1 = state, *const y1 = state + 2 * stride;
+    int32_t *const x2 = x1 + stride, *const y2 = y1 + stride;
+    const uint64_t sum = eegdsp_df1_forward(c, x, *x1, *x2) + eegdsp_product(c[a1], *y1) +
+                         eegdsp_product(c[a2], *y2);
     const int32_t y = (int32_t)(sum >> shift);
-    EEGDSP_PUSH(state, stride, x);
-    EEGDSP_PUSH(outputs, stride, y);
+    *x2 = *x1, *x1 = x;
+    *y2 = *y1, *y1 = y;
     return y;
 }
 
@@ -43,34 +49,51 @@ static inline uint64_t eegdsp_product_32x64(int32_t a, int64_t y) {
     return eegdsp_product(a, (int32_t)(y >> 32)) + (uint64_t)(((int64_t)(uint32_t)y * a) >> 32);
 }
 
+/* The section of eegdsp_df1_q31x64_step. */
 static inline int32_t eegdsp_df1_q31x64_section(const int32_t *c, unsigned shift, int64_t *state,
                                                 size_t stride, int32_t x) {
-    int64_t *const outputs = state + 2 * stride;
-    const uint64_t sum = eegdsp_df1_forward(c, x, (int32_t)state[0], (int32_t)state[stride]) +
-                         eegdsp_product_32x64(c[3], outputs[0]) +
-                         eegdsp_product_32x64(c[4], outputs[stride]);
+    enum { b0, b1, b2, a1, a2 };
+    int64_t *const x1 = state, *const y1 = state + 2 * stride;
+    int64_t *const x2 = x1 + stride, *const y2 = y1 + stride;
+    const uint64_t sum = eegdsp_df1_forward(c, x, (int32_t)*x1, (int32_t)*x2) +
+                         eegdsp_product_32x64(c[a1], *y1) + eegdsp_product_32x64(c[a2], *y2);
     const int64_t y = (int64_t)(sum << (32 - shift));
-    EEGDSP_PUSH(state, stride, x);
-    EEGDSP_PUSH(outputs, stride, y);
+    *x2 = *x1, *x1 = x;
+    *y2 = *y1, *y1 = y;
     return (int32_t)(y >> 32);
 }
 
+/* Samples are at most 2^31 in size, and errors and the rounding half at most 2^30. These limits
+ * therefore keep each of `forward` and `back`, below, within 64 signed bits.
+ */
 static inline bool eegdsp_df1_q31_ef_cannot_wrap(const int32_t *c) {
-    return eegdsp_magnitude(c[0]) + eegdsp_magnitude(c[1]) + eegdsp_magnitude(c[2]) <= UINT32_MAX &&
-           eegdsp_magnitude(c[3]) + eegdsp_magnitude(c[4]) <= UINT32_MAX - 7 &&
-           eegdsp_magnitude(c[5]) <= 2 && eegdsp_magnitude(c[6]) <= 2;
+    enum { b0, b1, b2, a1, a2, k1, k2 };
+    return eegdsp_magnitude(c[b0]) + eegdsp_magnitude(c[b1]) + eegdsp_magnitude(c[b2]) <=
+               UINT32_MAX &&
+           eegdsp_magnitude(c[a1]) + eegdsp_magnitude(c[a2]) <= UINT32_MAX - 7 &&
+           eegdsp_magnitude(c[k1]) <= 2 && eegdsp_magnitude(c[k2]) <= 2;
 }
 
+/* The section of eegdsp_df1_q31_ef_step. y is the 32 bits of forward + back from bit `shift` up. It
+ * saturates in two cases, both told from the upper words, which a 32-bit CPU has for free:
+ *
+ * 1. The sum needed 65 bits and wrapped. That happens exactly when its sign differs from that of
+ *    both terms, which sets bit 31 in both XORs. `>> 31` spreads that bit: `wrapped` is 0 or -1.
+ * 2. The bits above y are not all copies of y's sign. top >> (shift - 1) is that sign bit and all
+ *    above it, so it must equal rounded >> 31, which is 0 or -1.
+ *
+ * The true sign is the sum's, inverted if it wrapped. As 0 or -1, XOR with INT32_MAX makes it the
+ * rail, INT32_MAX or INT32_MIN. Masks serve in place of branches so that the host can vectorise.
+ */
 static inline int32_t eegdsp_df1_q31_ef_section(const int32_t *c, unsigned shift, int32_t *state,
                                                 size_t stride, int32_t x) {
-    int32_t *const outputs = state + 2 * stride, *const errors = state + 4 * stride;
+    enum { b0, b1, b2, a1, a2, k1, k2 };
+    int32_t *const x1 = state, *const y1 = state + 2 * stride, *const e1 = state + 4 * stride;
+    int32_t *const x2 = x1 + stride, *const y2 = y1 + stride, *const e2 = e1 + stride;
     const uint32_t half = (uint32_t)1 << (shift - 1);
-    /* Each of these fits in 64 signed bits; their sum may not. */
-    const uint64_t forward = eegdsp_df1_forward(c, x, state[0], state[stride]);
-    const uint64_t back = half + eegdsp_product(c[3], outputs[0]) +
-                          eegdsp_product(c[4], outputs[stride]) + eegdsp_product(c[5], errors[0]) +
-                          eegdsp_product(c[6], errors[stride]);
-    /* Only the upper words are needed to tell overflow, and 32-bit CPUs have them for free. */
+    const uint64_t forward = eegdsp_df1_forward(c, x, *x1, *x2);
+    const uint64_t back = half + eegdsp_product(c[a1], *y1) + eegdsp_product(c[a2], *y2) +
+                          eegdsp_product(c[k1], *e1) + eegdsp_product(c[k2], *e2);
     const uint64_t sum = forward + back;
     const uint32_t top = (uint32_t)(sum >> 32), low = (uint32_t)sum;
     const int32_t wrapped =
@@ -79,10 +102,10 @@ static inline int32_t eegdsp_df1_q31_ef_section(const int32_t *c, unsigned shift
     const bool fits = (wrapped | (((int32_t)top >> (shift - 1)) ^ (rounded >> 31))) == 0;
     const int32_t rail = (((int32_t)top >> 31) ^ wrapped) ^ INT32_MAX;
     const int32_t y = fits ? rounded : rail;
-    const int32_t error = fits ? (int32_t)((low & (2 * half - 1)) - half) : 0;
-    EEGDSP_PUSH(state, stride, x);
-    EEGDSP_PUSH(outputs, stride, y);
-    EEGDSP_PUSH(errors, stride, error);
+    const int32_t e = fits ? (int32_t)((low & (2 * half - 1)) - half) : 0;
+    *x2 = *x1, *x1 = x;
+    *y2 = *y1, *y1 = y;
+    *e2 = *e1, *e1 = e;
     return y;
 }
 

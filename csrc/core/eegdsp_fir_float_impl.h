@@ -1,4 +1,4 @@
-/* Private. How a floating-point FIR accumulates. */
+/* Private. How a floating-point FIR accumulates. Needs the type `sample`. */
 
 typedef sample accumulator;
 

@@ -1,6 +1,11 @@
-/* Private. An FIR over a ring of frames, in which `position` is the row of the oldest. */
+/* Private. An FIR over a ring of frames, in which `position` is the row of the oldest. Needs
+ * FILTER, the types `sample` and `accumulator`, add_product(sum, tap, x) and to_sample(sum).
+ */
+#include "eegdsp_fir.h"
+#include "eegdsp_template_impl.h"
 
-eegdsp_status INIT(filter_type *filter, const sample *taps, size_t length, sample *state,
+/* eegdsp_fir_f32_init eegdsp_fir_f64_init eegdsp_fir_q15_init */
+eegdsp_status INIT(FILTER *filter, const sample *taps, size_t length, sample *state,
                    size_t channels) {
     const uintmax_t wide_length = length; /* size_t may be too narrow to reach the limit */
     if (!filter || !taps || !state) {
@@ -17,7 +22,8 @@ eegdsp_status INIT(filter_type *filter, const sample *taps, size_t length, sampl
     return EEGDSP_OK;
 }
 
-void STEP(filter_type *filter, const sample *in, sample *out) {
+/* eegdsp_fir_f32_step eegdsp_fir_f64_step eegdsp_fir_q15_step */
+void STEP(FILTER *filter, const sample *in, sample *out) {
     const size_t channels = filter->channels, length = filter->length, newest = filter->position;
     for (size_t channel = 0; channel < channels; channel++) {
         sample *const ring = filter->state + channel;
@@ -35,7 +41,8 @@ void STEP(filter_type *filter, const sample *in, sample *out) {
     filter->position = newest + 1 == length ? 0 : newest + 1;
 }
 
-void PRIME(filter_type *filter, const sample *in, sample *out) {
+/* eegdsp_fir_f32_prime eegdsp_fir_f64_prime eegdsp_fir_q15_prime */
+void PRIME(FILTER *filter, const sample *in, sample *out) {
     for (size_t row = 0; row < filter->length; row++) {
         for (size_t channel = 0; channel < filter->channels; channel++) {
             filter->state[row * filter->channels + channel] = in[channel];
@@ -45,7 +52,8 @@ void PRIME(filter_type *filter, const sample *in, sample *out) {
     filter->position = 0;
 }
 
-void RESET(filter_type *filter) {
+/* eegdsp_fir_f32_reset eegdsp_fir_f64_reset eegdsp_fir_q15_reset */
+void RESET(FILTER *filter) {
     for (size_t i = 0; i < EEGDSP_FIR_STATE(filter->length, filter->channels); i++) {
         filter->state[i] = 0;
     }

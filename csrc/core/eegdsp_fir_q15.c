@@ -1,12 +1,7 @@
-#include "eegdsp_fir.h"
 #include "eegdsp_integer_impl.h"
 
 typedef int16_t sample;
-typedef eegdsp_fir_q15 filter_type;
-#define INIT eegdsp_fir_q15_init
-#define STEP eegdsp_fir_q15_step
-#define PRIME eegdsp_fir_q15_prime
-#define RESET eegdsp_fir_q15_reset
+#define FILTER eegdsp_fir_q15
 
 typedef int64_t accumulator;
 

@@ -1,6 +1,9 @@
-/* Private. An RC high-pass, for the including file's `sample`. */
+/* Private. An RC high-pass. Needs FILTER and the type `sample`. */
+#include "eegdsp_rc.h"
+#include "eegdsp_template_impl.h"
 
-eegdsp_status INIT(filter_type *filter, sample alpha, sample *state, size_t channels) {
+/* eegdsp_rc_f32_init eegdsp_rc_f64_init */
+eegdsp_status INIT(FILTER *filter, sample alpha, sample *state, size_t channels) {
     if (!filter || !state) {
         return EEGDSP_ERROR_NULL;
     }
@@ -14,7 +17,8 @@ eegdsp_status INIT(filter_type *filter, sample alpha, sample *state, size_t chan
     return EEGDSP_OK;
 }
 
-void STEP(filter_type *filter, const sample *in, sample *out) {
+/* eegdsp_rc_f32_step eegdsp_rc_f64_step */
+void STEP(FILTER *filter, const sample *in, sample *out) {
     const sample alpha = filter->alpha;
     sample *const x1 = filter->state, *const y1 = filter->state + filter->channels;
     for (size_t channel = 0; channel < filter->channels; channel++) {
@@ -25,14 +29,16 @@ void STEP(filter_type *filter, const sample *in, sample *out) {
     }
 }
 
-void PRIME(filter_type *filter, const sample *in, sample *out) {
+/* eegdsp_rc_f32_prime eegdsp_rc_f64_prime */
+void PRIME(FILTER *filter, const sample *in, sample *out) {
     for (size_t channel = 0; channel < filter->channels; channel++) {
         filter->state[channel] = in[channel];
         out[channel] = filter->state[filter->channels + channel] = 0;
     }
 }
 
-void RESET(filter_type *filter) {
+/* eegdsp_rc_f32_reset eegdsp_rc_f64_reset */
+void RESET(FILTER *filter) {
     for (size_t i = 0; i < EEGDSP_RC_STATE(filter->channels); i++) {
         filter->state[i] = 0;
     }

@@ -79,7 +79,7 @@ def test_the_selftest_notices_one_flipped_coefficient_bit(tmp_path):
 def test_the_selftest_notices_a_wrong_prime_and_flushed_subnormals(tmp_path):
     export(BiquadCascade(SOS, 1), tmp_path)
     flush = "state[0] = w < DBL_MIN && w > -DBL_MIN ? 0 : w;"
-    edit(tmp_path / "eegdsp_df2_impl.h", "state[0] = w;", flush)
+    edit(tmp_path / "eegdsp_biquad_forms_impl.h", "state[0] = w;", flush)
     assert selftest(tmp_path) == 4
     edit(tmp_path / "chain.c", "_f64_prime(&stage1, in,", "_f64_prime(&stage1, frame_float64,")
     assert selftest(tmp_path) == 3

@@ -12,24 +12,11 @@
 #define KERNELS eegdsp_avx2
 #define NARROWER &eegdsp_sse2
 #define VECTOR_BYTES 32
+#define MM(name) _mm256_##name
+#include "eegdsp_x86_impl.h"
 
 typedef __m256d f64_vector;
-#define f64_load _mm256_loadu_pd
-#define f64_store _mm256_storeu_pd
-#define f64_broadcast _mm256_set1_pd
-#define f64_add _mm256_add_pd
-#define f64_sub _mm256_sub_pd
-#define f64_mul _mm256_mul_pd
-#define f64_div _mm256_div_pd
-
 typedef __m256 f32_vector;
-#define f32_load _mm256_loadu_ps
-#define f32_store _mm256_storeu_ps
-#define f32_broadcast _mm256_set1_ps
-#define f32_add _mm256_add_ps
-#define f32_sub _mm256_sub_ps
-#define f32_mul _mm256_mul_ps
-#define f32_div _mm256_div_ps
 
 INLINE __m256i first_words(size_t words) {
     return _mm256_cmpgt_epi32(_mm256_set1_epi32((int)words),
@@ -51,16 +38,6 @@ INLINE void store_quads(char *const *rows, size_t apart, size_t offset, f32_vect
     _mm_storeu_ps((void *)(rows[0] + offset), _mm256_castps256_ps128(v));
     _mm_storeu_ps((void *)(rows[apart] + offset), _mm256_extractf128_ps(v, 1));
 }
-
-#define f32_load_quads(rows, offset) load_quads(rows, 4, offset)
-#define f64_load_quads(rows, offset) _mm256_castps_pd(load_quads(rows, 2, offset))
-#define f32_store_quads(rows, offset, v) store_quads(rows, 4, offset, v)
-#define f64_store_quads(rows, offset, v) store_quads(rows, 2, offset, _mm256_castpd_ps(v))
-
-#define f64_zip_low _mm256_unpacklo_pd
-#define f64_zip_high _mm256_unpackhi_pd
-#define f32_zip_low _mm256_unpacklo_ps
-#define f32_zip_high _mm256_unpackhi_ps
 
 #define HAS_WAVEFRONT
 typedef __m256i lane_order;

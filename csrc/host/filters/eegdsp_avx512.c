@@ -13,24 +13,11 @@
 #define KERNELS eegdsp_avx512
 #define NARROWER &eegdsp_avx2
 #define VECTOR_BYTES 64
+#define MM(name) _mm512_##name
+#include "eegdsp_x86_impl.h"
 
 typedef __m512d f64_vector;
-#define f64_load _mm512_loadu_pd
-#define f64_store _mm512_storeu_pd
-#define f64_broadcast _mm512_set1_pd
-#define f64_add _mm512_add_pd
-#define f64_sub _mm512_sub_pd
-#define f64_mul _mm512_mul_pd
-#define f64_div _mm512_div_pd
-
 typedef __m512 f32_vector;
-#define f32_load _mm512_loadu_ps
-#define f32_store _mm512_storeu_ps
-#define f32_broadcast _mm512_set1_ps
-#define f32_add _mm512_add_ps
-#define f32_sub _mm512_sub_ps
-#define f32_mul _mm512_mul_ps
-#define f32_div _mm512_div_ps
 
 #define FIRST(type, lanes) ((type)((1u << (lanes)) - 1))
 #define f64_load_part(from, lanes) _mm512_maskz_loadu_pd(FIRST(__mmask8, lanes), from)
@@ -52,16 +39,6 @@ INLINE void store_quads(char *const *rows, size_t apart, size_t offset, f32_vect
     _mm_storeu_ps((void *)(rows[2 * apart] + offset), _mm512_extractf32x4_ps(v, 2));
     _mm_storeu_ps((void *)(rows[3 * apart] + offset), _mm512_extractf32x4_ps(v, 3));
 }
-
-#define f32_load_quads(rows, offset) load_quads(rows, 4, offset)
-#define f64_load_quads(rows, offset) _mm512_castps_pd(load_quads(rows, 2, offset))
-#define f32_store_quads(rows, offset, v) store_quads(rows, 4, offset, v)
-#define f64_store_quads(rows, offset, v) store_quads(rows, 2, offset, _mm512_castpd_ps(v))
-
-#define f64_zip_low _mm512_unpacklo_pd
-#define f64_zip_high _mm512_unpackhi_pd
-#define f32_zip_low _mm512_unpacklo_ps
-#define f32_zip_high _mm512_unpackhi_ps
 
 #include "eegdsp_kernels_impl.h"
 

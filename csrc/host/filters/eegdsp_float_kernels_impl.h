@@ -1,4 +1,4 @@
-/* The kernels of one floating-point type: SAMPLE, with names made by V. */
+/* One float type's kernels. Needs SAMPLE and V(name), which adds its prefix; undefines both. */
 
 #include "eegdsp_tile_impl.h"
 #include "eegdsp_lanes_biquad_impl.h"

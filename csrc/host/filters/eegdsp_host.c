@@ -8,24 +8,11 @@
 #define MIN_FIR_FRAMES 4
 #define MIN_WORKER_SAMPLES 65536
 
-eegdsp_status eegdsp_host_init(eegdsp_host_filter *filter, const char *name,
-                               const eegdsp_spec *spec) {
-    filter->spec = *spec;
-    filter->kind = eegdsp_kind_named(name);
-    filter->position = NULL;
-    filter->period = 1;
-    return filter->kind ? filter->kind->init(filter) : EEGDSP_ERROR_RANGE;
-}
-
 eegdsp_status eegdsp_host_prime(eegdsp_host_filter *filter, const void *in, void *out) {
     const uint64_t mode = eegdsp_enter_ieee_mode();
-    const eegdsp_status status = filter->kind->prime(filter, in, out);
+    const eegdsp_status status = eegdsp_kind_prime(filter, in, out);
     eegdsp_leave_ieee_mode(mode);
     return status;
-}
-
-void eegdsp_host_reset(eegdsp_host_filter *filter) {
-    filter->kind->reset(filter);
 }
 
 size_t eegdsp_host_output_frames(const eegdsp_host_filter *filter, size_t frames) {
@@ -61,7 +48,7 @@ static bool run_core(eegdsp_host_filter *filter, eegdsp_view in, eegdsp_view out
             eegdsp_copy_strided(x, (ptrdiff_t)in_bytes, eegdsp_at(in, 0, frame), in.channel_stride,
                                 channels, in_bytes);
         }
-        if (!filter->kind->step(filter, x, y)) {
+        if (!eegdsp_kind_step(filter, x, y)) {
             continue;
         }
         if (scatters) {
@@ -141,7 +128,7 @@ bool eegdsp_host_step(eegdsp_host_filter *filter, const eegdsp_kernels *kernels,
         return eegdsp_host_process(filter, kernels, x, y, 1, 1); /* lane kernels cannot fail */
     }
     const uint64_t mode = eegdsp_enter_ieee_mode();
-    const bool has_output = filter->kind->step(filter, in, out);
+    const bool has_output = eegdsp_kind_step(filter, in, out);
     eegdsp_leave_ieee_mode(mode);
     return has_output;
 }

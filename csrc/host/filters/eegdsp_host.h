@@ -31,36 +31,38 @@ typedef struct {
     eegdsp_type in_type, out_type;
 } eegdsp_spec;
 
+typedef union {
+    eegdsp_df2_f64 df2_f64;
+    eegdsp_df2_f32 df2_f32;
+    eegdsp_df2t_f64 df2t_f64;
+    eegdsp_df2t_f32 df2t_f32;
+    eegdsp_df1_q15 df1_q15;
+    eegdsp_df1_q31 df1_q31;
+    eegdsp_df1_q31x64 df1_q31x64;
+    eegdsp_df1_q31_ef df1_q31_ef;
+    eegdsp_average_u16 average_u16;
+    eegdsp_average_i32 average_i32;
+    eegdsp_average_f64 average_f64;
+    eegdsp_average_f32 average_f32;
+    eegdsp_fir_f64 fir_f64;
+    eegdsp_fir_f32 fir_f32;
+    eegdsp_fir_q15 fir_q15;
+    eegdsp_comb_f64 comb_f64;
+    eegdsp_comb_f32 comb_f32;
+    eegdsp_rc_f64 rc_f64;
+    eegdsp_rc_f32 rc_f32;
+    eegdsp_cic cic;
+    eegdsp_convert_f64 convert_f64;
+    eegdsp_convert_f32 convert_f32;
+    eegdsp_convert_fixed convert_fixed;
+} eegdsp_core;
+
 typedef struct {
     eegdsp_spec spec;
     const eegdsp_kind *kind;
     size_t *position; /* the core's, if it has one; it stays below `period` */
     size_t period;
-    union {
-        eegdsp_df2_f64 df2_f64;
-        eegdsp_df2_f32 df2_f32;
-        eegdsp_df2t_f64 df2t_f64;
-        eegdsp_df2t_f32 df2t_f32;
-        eegdsp_df1_q15 df1_q15;
-        eegdsp_df1_q31 df1_q31;
-        eegdsp_df1_q31x64 df1_q31x64;
-        eegdsp_df1_q31_ef df1_q31_ef;
-        eegdsp_average_u16 average_u16;
-        eegdsp_average_i32 average_i32;
-        eegdsp_average_f64 average_f64;
-        eegdsp_average_f32 average_f32;
-        eegdsp_fir_f64 fir_f64;
-        eegdsp_fir_f32 fir_f32;
-        eegdsp_fir_q15 fir_q15;
-        eegdsp_comb_f64 comb_f64;
-        eegdsp_comb_f32 comb_f32;
-        eegdsp_rc_f64 rc_f64;
-        eegdsp_rc_f32 rc_f32;
-        eegdsp_cic cic;
-        eegdsp_convert_f64 convert_f64;
-        eegdsp_convert_f32 convert_f32;
-        eegdsp_convert_fixed convert_fixed;
-    } core;
+    eegdsp_core core;
 } eegdsp_host_filter;
 
 /* An array of aligned samples. Strides are in bytes, of any sign. */
@@ -72,11 +74,11 @@ typedef struct {
 /* "avx512", "avx2", "sse2", "neon" or "scalar"; null if this CPU cannot run that set. */
 const eegdsp_kernels *eegdsp_kernels_named(const char *name);
 
-/* `name` is a member of the union above. The filter must not be moved afterwards. */
+/* `name` is a member of eegdsp_core. The filter must not be moved afterwards. */
 eegdsp_status eegdsp_host_init(eegdsp_host_filter *filter, const char *name,
                                const eegdsp_spec *spec);
 eegdsp_status eegdsp_host_prime(eegdsp_host_filter *filter, const void *in, void *out);
-void eegdsp_host_reset(eegdsp_host_filter *filter);
+eegdsp_status eegdsp_host_reset(eegdsp_host_filter *filter);
 
 /* False if a decimator had no output for this frame. */
 bool eegdsp_host_step(eegdsp_host_filter *filter, const eegdsp_kernels *kernels, void *in,

@@ -1,4 +1,4 @@
-/* Every kernel, for the including file's instruction set. */
+/* Every kernel, in the order of eegdsp_route. Needs what eegdsp_vector.h lists. */
 
 #define LANES (VECTOR_BYTES / sizeof(SAMPLE))
 #define QUAD (16 / sizeof(SAMPLE))

@@ -1,5 +1,6 @@
 /* The floating-point moving average, for a window of 2 or more. It visits the rows that
- * eegdsp_average_rows_at gives, but steps from one to the next.
+ * eegdsp_average_rows_at gives, but steps from one to the next. Needs V, SAMPLE, LANES, QUAD and
+ * eegdsp_tile_impl.h.
  */
 
 typedef struct {

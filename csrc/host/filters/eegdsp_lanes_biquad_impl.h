@@ -1,27 +1,33 @@
 /* Floating-point cascades, up to four sections a pass with their state in registers.
  *
  * Section k runs k frames behind the first. The sections of one turn of the loop then do not wait
- * for each other, and each still sees its samples in order.
+ * for each other, and each still sees its samples in order. Needs V, SAMPLE, LANES, QUAD and
+ * eegdsp_tile_impl.h.
  */
 
 #define PASS_SECTIONS 4
 
+/* The coefficients and state of either form, in the order of eegdsp_biquad.h. */
 typedef struct {
     V(vector) c[EEGDSP_BIQUAD_COEFFICIENTS], s0, s1;
 } V(section);
 
-INLINE V(vector) V(run_section)(bool transposed, V(section) *s, V(vector) x) {
-    if (transposed) {
-        const V(vector) y = V(add)(V(mul)(s->c[0], x), s->s0);
-        s->s0 = V(add)(V(sub)(V(mul)(s->c[1], x), V(mul)(s->c[3], y)), s->s1);
-        s->s1 = V(sub)(V(mul)(s->c[2], x), V(mul)(s->c[4], y));
+INLINE V(vector) V(run_section)(eegdsp_route form, V(section) *s, V(vector) x) {
+    if (form == EEGDSP_LANES_DF2T) {
+        enum { b0, b1, b2, a1, a2 };
+        V(vector) *const z0 = &s->s0, *const z1 = &s->s1;
+        const V(vector) y = V(add)(V(mul)(s->c[b0], x), *z0);
+        *z0 = V(add)(V(sub)(V(mul)(s->c[b1], x), V(mul)(s->c[a1], y)), *z1);
+        *z1 = V(sub)(V(mul)(s->c[b2], x), V(mul)(s->c[a2], y));
         return y;
     }
-    const V(vector) w = V(sub)(V(sub)(x, V(mul)(s->c[0], s->s0)), V(mul)(s->c[1], s->s1));
-    const V(vector) sum = V(add)(V(add)(w, V(mul)(s->c[2], s->s0)), V(mul)(s->c[3], s->s1));
-    s->s1 = s->s0;
-    s->s0 = w;
-    return V(mul)(sum, s->c[4]);
+    enum { a1, a2, b1, b2, g };
+    V(vector) *const d1 = &s->s0, *const d2 = &s->s1;
+    const V(vector) w = V(sub)(V(sub)(x, V(mul)(s->c[a1], *d1)), V(mul)(s->c[a2], *d2));
+    const V(vector) sum = V(add)(V(add)(w, V(mul)(s->c[b1], *d1)), V(mul)(s->c[b2], *d2));
+    *d2 = *d1;
+    *d1 = w;
+    return V(mul)(sum, s->c[g]);
 }
 
 /* What a pass keeps in registers. */
@@ -33,20 +39,20 @@ typedef struct {
 /* Takes frame `turn` in, and gives frame turn - (count - 1) out. In the first and last turns,
  * `at_edge`, some sections have no frame to work on.
  */
-INLINE V(vector) V(turn)(bool transposed, size_t count, bool at_edge, V(pipeline) *pipe,
+INLINE V(vector) V(turn)(eegdsp_route form, size_t count, bool at_edge, V(pipeline) *pipe,
                          V(vector) x, size_t turn, size_t frames) {
     pipe->waiting[0] = x;
     UNROLL for (size_t i = 0; i < count; i++) {
         const size_t k = count - 1 - i;
         if (!at_edge || turn - k < frames) {
-            pipe->waiting[k + 1] = V(run_section)(transposed, &pipe->sections[k], pipe->waiting[k]);
+            pipe->waiting[k + 1] = V(run_section)(form, &pipe->sections[k], pipe->waiting[k]);
         }
     }
     return pipe->waiting[count];
 }
 
 /* Both of these begin once the pipeline is full, and return the turn that they stopped at. */
-INLINE size_t V(run_frames)(bool transposed, size_t count, V(pipeline) *pipe,
+INLINE size_t V(run_frames)(eegdsp_route form, size_t count, V(pipeline) *pipe,
                             const eegdsp_lane_job *job, eegdsp_view source) {
     eegdsp_view in = eegdsp_from(source, 0, count - 1), out = job->out;
     eegdsp_lookahead next_in = job->next_in, next_out = job->next_out;
@@ -56,12 +62,12 @@ INLINE size_t V(run_frames)(bool transposed, size_t count, V(pipeline) *pipe,
         fetch_soon(in);
         fetch_soon(out);
         const V(vector) x = V(load)(next_frame(&in));
-        V(store)(next_frame(&out), V(turn)(transposed, count, false, pipe, x, 0, 0));
+        V(store)(next_frame(&out), V(turn)(form, count, false, pipe, x, 0, 0));
     }
     return job->frames;
 }
 
-INLINE size_t V(run_rows)(bool transposed, size_t count, V(pipeline) *pipe,
+INLINE size_t V(run_rows)(eegdsp_route form, size_t count, V(pipeline) *pipe,
                           const eegdsp_lane_job *job, eegdsp_view source) {
     const size_t frames = job->frames - (count - 1);
     SAMPLE spare[EEGDSP_MAX_STRETCH];
@@ -74,14 +80,14 @@ INLINE size_t V(run_rows)(bool transposed, size_t count, V(pipeline) *pipe,
         V(load_frames)(quads, in, frame);
         UNROLL for (size_t i = 0; i < QUAD; i++) {
             V(fetch_rows)(in, out, frame, i);
-            quads[i] = V(turn)(transposed, count, false, pipe, quads[i], 0, 0);
+            quads[i] = V(turn)(form, count, false, pipe, quads[i], 0, 0);
         }
         V(store_frames)(quads, out, frame);
     }
     return frame + count - 1;
 }
 
-INLINE void V(pass)(bool transposed, bool by_rows, size_t count, const eegdsp_lane_job *job,
+INLINE void V(pass)(eegdsp_route form, bool by_rows, size_t count, const eegdsp_lane_job *job,
                     size_t first) {
     const size_t stride = job->spec->channels, frames = job->frames, lanes = job->lanes;
     const SAMPLE *const coefficients =
@@ -101,15 +107,15 @@ INLINE void V(pass)(bool transposed, bool by_rows, size_t count, const eegdsp_la
     }
     for (size_t turn = 0; turn < frames + delay; turn++) {
         if (turn == delay && turn < frames) {
-            turn = by_rows ? V(run_rows)(transposed, count, &pipe, job, in)
-                           : V(run_frames)(transposed, count, &pipe, job, in);
+            turn = by_rows ? V(run_rows)(form, count, &pipe, job, in)
+                           : V(run_frames)(form, count, &pipe, job, in);
             if (turn == frames + delay) {
                 break;
             }
         }
         const V(vector) x =
             V(load_frame)(by_rows, eegdsp_from(in, 0, eegdsp_min(turn, frames - 1)), lanes);
-        const V(vector) y = V(turn)(transposed, count, true, &pipe, x, turn, frames);
+        const V(vector) y = V(turn)(form, count, true, &pipe, x, turn, frames);
         if (turn >= delay) {
             V(store_frame)(by_rows, eegdsp_from(job->out, 0, turn - delay), lanes, y);
         }
@@ -120,39 +126,39 @@ INLINE void V(pass)(bool transposed, bool by_rows, size_t count, const eegdsp_la
     }
 }
 
-INLINE void V(cascade)(bool transposed, bool by_rows, const eegdsp_lane_job *job) {
+INLINE void V(cascade)(eegdsp_route form, bool by_rows, const eegdsp_lane_job *job) {
     for (size_t first = 0, count; first < job->spec->size; first += count) {
         /* A lone section only waits for itself, so five go as three and two. */
         const size_t left = job->spec->size - first;
         count = left == PASS_SECTIONS + 1 ? 3 : eegdsp_min(left, PASS_SECTIONS);
         switch (count) {
         case 1:
-            V(pass)(transposed, by_rows, 1, job, first);
+            V(pass)(form, by_rows, 1, job, first);
             break;
         case 2:
-            V(pass)(transposed, by_rows, 2, job, first);
+            V(pass)(form, by_rows, 2, job, first);
             break;
         case 3:
-            V(pass)(transposed, by_rows, 3, job, first);
+            V(pass)(form, by_rows, 3, job, first);
             break;
         default:
-            V(pass)(transposed, by_rows, 4, job, first);
+            V(pass)(form, by_rows, 4, job, first);
         }
     }
 }
 
 static void V(df2)(const eegdsp_lane_job *job) {
-    V(cascade)(false, false, job);
+    V(cascade)(EEGDSP_LANES_DF2, false, job);
 }
 
 static void V(df2t)(const eegdsp_lane_job *job) {
-    V(cascade)(true, false, job);
+    V(cascade)(EEGDSP_LANES_DF2T, false, job);
 }
 
 static void V(df2_rows)(const eegdsp_lane_job *job) {
-    V(cascade)(false, true, job);
+    V(cascade)(EEGDSP_LANES_DF2, true, job);
 }
 
 static void V(df2t_rows)(const eegdsp_lane_job *job) {
-    V(cascade)(true, true, job);
+    V(cascade)(EEGDSP_LANES_DF2T, true, job);
 }

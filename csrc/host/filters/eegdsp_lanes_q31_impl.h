@@ -1,4 +1,4 @@
-/* The Q31 cascades: the core's own sections in a loop over lanes, which the compiler vectorises. */
+/* The core's own Q31 sections in a loop over lanes, which the compiler vectorises. Needs LANES. */
 
 #if defined(__clang__)
 #define ACROSS_LANES _Pragma("clang loop unroll(disable)")

@@ -8,14 +8,12 @@
 
 struct eegdsp_kind {
     const char *name;
+    int id;
     eegdsp_route route;
-    eegdsp_status (*init)(eegdsp_host_filter *filter);
-    bool (*step)(eegdsp_host_filter *filter, const void *in, void *out);
-    eegdsp_status (*prime)(eegdsp_host_filter *filter, const void *in, void *out);
-    void (*reset)(eegdsp_host_filter *filter);
 };
 
-const eegdsp_kind *eegdsp_kind_named(const char *name);
+bool eegdsp_kind_step(eegdsp_host_filter *filter, const void *in, void *out);
+eegdsp_status eegdsp_kind_prime(eegdsp_host_filter *filter, const void *in, void *out);
 
 /* Some of a filter's channels over a whole array. Tasks leave the filter's position alone, so
  * several can run at once.

@@ -6,24 +6,11 @@
 #define KERNELS eegdsp_sse2
 #define NARROWER NULL
 #define VECTOR_BYTES 16
+#define MM(name) _mm_##name
+#include "eegdsp_x86_impl.h"
 
 typedef __m128d f64_vector;
-#define f64_load _mm_loadu_pd
-#define f64_store _mm_storeu_pd
-#define f64_broadcast _mm_set1_pd
-#define f64_add _mm_add_pd
-#define f64_sub _mm_sub_pd
-#define f64_mul _mm_mul_pd
-#define f64_div _mm_div_pd
-
 typedef __m128 f32_vector;
-#define f32_load _mm_loadu_ps
-#define f32_store _mm_storeu_ps
-#define f32_broadcast _mm_set1_ps
-#define f32_add _mm_add_ps
-#define f32_sub _mm_sub_ps
-#define f32_mul _mm_mul_ps
-#define f32_div _mm_div_ps
 
 INLINE f64_vector f64_load_part(const void *from, size_t lanes) {
     (void)lanes;
@@ -65,15 +52,8 @@ INLINE void f32_store_part(void *to, size_t lanes, f32_vector value) {
     }
 }
 
-#define f32_load_quads(rows, offset) _mm_loadu_ps((const void *)((rows)[0] + (offset)))
-#define f64_load_quads(rows, offset) _mm_loadu_pd((const void *)((rows)[0] + (offset)))
-#define f32_store_quads(rows, offset, v) _mm_storeu_ps((void *)((rows)[0] + (offset)), v)
-#define f64_store_quads(rows, offset, v) _mm_storeu_pd((void *)((rows)[0] + (offset)), v)
-
-#define f64_zip_low _mm_unpacklo_pd
-#define f64_zip_high _mm_unpackhi_pd
-#define f32_zip_low _mm_unpacklo_ps
-#define f32_zip_high _mm_unpackhi_ps
+#define load_quads(rows, apart, offset) _mm_loadu_ps((const void *)((rows)[0] + (offset)))
+#define store_quads(rows, apart, offset, v) _mm_storeu_ps((void *)((rows)[0] + (offset)), v)
 
 #include "eegdsp_kernels_impl.h"
 #endif

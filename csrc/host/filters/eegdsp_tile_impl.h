@@ -1,4 +1,6 @@
-/* Moves samples between views and vectors. Only bits are moved, so the f32 copy serves int32. */
+/* Moves samples between views and vectors. Only bits are moved, so the f32 copy serves int32. Needs
+ * V, SAMPLE, LANES, QUAD and VECTOR_BYTES.
+ */
 
 INLINE V(vector) V(load_lanes)(const void *from, size_t lanes) {
     return lanes == LANES ? V(load)(from) : V(load_part)(from, lanes);

@@ -1,4 +1,5 @@
 /* The floating-point FIR. Several vectors of outputs are summed at once, to hide the adder's delay.
+ * Needs V, SAMPLE and LANES.
  */
 
 static void V(fir)(const void *coefficients, size_t length, const void *in, void *out,

@@ -1,7 +1,7 @@
 /* Floating-point cascades on one or two channels, with a section in each lane.
  *
  * Lane k runs LAG k frames behind lane 0, so that handing a sample from lane to lane is not on the
- * critical path. The instruction set provides, beyond the usual:
+ * critical path. Needs V, SAMPLE, LANES, eegdsp_lanes_biquad_impl.h and, of the instruction set:
  *
  *   lane_order, rotation(count, sample_bytes), _rotate(vector, order)
  *                            lane k takes lane k - 1, and lane 0 takes lane count - 1
@@ -17,12 +17,11 @@ typedef struct {
     eegdsp_view in, out;
 } V(wave);
 
-INLINE void V(wave_turn)(bool transposed, bool at_edge, V(wave) *wave, lane_order order,
+INLINE void V(wave_turn)(eegdsp_route form, bool at_edge, V(wave) *wave, lane_order order,
                          size_t count, size_t turn, size_t frames) {
     const V(section) before = wave->sections;
     const SAMPLE x = !at_edge || turn < frames ? *(const SAMPLE *)next_frame(&wave->in) : 0;
-    const V(vector) y =
-        V(run_section)(transposed, &wave->sections, V(with_first)(wave->handed[0], x));
+    const V(vector) y = V(run_section)(form, &wave->sections, V(with_first)(wave->handed[0], x));
     wave->handed[0] = wave->handed[1];
     wave->handed[1] = V(rotate)(y, order);
     if (at_edge) {
@@ -53,7 +52,7 @@ static void V(back_to_sections)(SAMPLE *first, size_t stride, size_t count, V(ve
     }
 }
 
-INLINE void V(wave_pass)(bool transposed, size_t channels, const eegdsp_lane_job *job,
+INLINE void V(wave_pass)(eegdsp_route form, size_t channels, const eegdsp_lane_job *job,
                          size_t first) {
     const size_t count = eegdsp_min(job->spec->size - first, LANES), delay = LAG * (count - 1);
     const size_t stride = job->spec->channels, frames = job->frames;
@@ -79,14 +78,14 @@ INLINE void V(wave_pass)(bool transposed, size_t channels, const eegdsp_lane_job
         const bool at_edge = turn < delay || turn >= frames;
         if (at_edge) {
             UNROLL for (size_t c = 0; c < channels; c++) {
-                V(wave_turn)(transposed, true, &waves[c], order, count, turn, frames);
+                V(wave_turn)(form, true, &waves[c], order, count, turn, frames);
             }
             turn++;
             continue;
         }
         UNROLL_TWICE for (; turn < frames; turn++) {
             UNROLL for (size_t c = 0; c < channels; c++) {
-                V(wave_turn)(transposed, false, &waves[c], order, count, turn, frames);
+                V(wave_turn)(form, false, &waves[c], order, count, turn, frames);
             }
         }
     }
@@ -96,20 +95,20 @@ INLINE void V(wave_pass)(bool transposed, size_t channels, const eegdsp_lane_job
     }
 }
 
-INLINE void V(wavefront)(bool transposed, const eegdsp_lane_job *job) {
+INLINE void V(wavefront)(eegdsp_route form, const eegdsp_lane_job *job) {
     for (size_t first = 0; first < job->spec->size; first += LANES) {
         if (job->lanes == 1) {
-            V(wave_pass)(transposed, 1, job, first);
+            V(wave_pass)(form, 1, job, first);
         } else {
-            V(wave_pass)(transposed, 2, job, first);
+            V(wave_pass)(form, 2, job, first);
         }
     }
 }
 
 static void V(df2_wavefront)(const eegdsp_lane_job *job) {
-    V(wavefront)(false, job);
+    V(wavefront)(EEGDSP_LANES_DF2, job);
 }
 
 static void V(df2t_wavefront)(const eegdsp_lane_job *job) {
-    V(wavefront)(true, job);
+    V(wavefront)(EEGDSP_LANES_DF2T, job);
 }

@@ -38,7 +38,7 @@ cdef extern from "eegdsp_host.h" nogil:
     const eegdsp_kernels *eegdsp_kernels_named(const char *name)
     eegdsp_status eegdsp_host_init(eegdsp_host_filter *, const char *name, const eegdsp_spec *)
     eegdsp_status eegdsp_host_prime(eegdsp_host_filter *, const void *x, void *y)
-    void eegdsp_host_reset(eegdsp_host_filter *)
+    eegdsp_status eegdsp_host_reset(eegdsp_host_filter *)
     bint eegdsp_host_step(eegdsp_host_filter *, const eegdsp_kernels *, void *x, void *y)
     size_t eegdsp_host_output_frames(const eegdsp_host_filter *, size_t frames)
     bint eegdsp_host_process(
