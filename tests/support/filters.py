@@ -19,10 +19,11 @@ from eegdsp import (
     simd_level,
 )
 from eegdsp._native.filters import available_levels, select_level
+from eegdsp.filters import ARITHMETICS
 
 LEVELS = available_levels()
-FLOAT_ARITHMETICS = ["df2-f64", "df2-f32", "df2t-f64", "df2t-f32"]
-FIXED_ARITHMETICS = ["df1-q15", "df1-q31", "df1-q31x64", "df1-q31-ef"]
+FLOAT_ARITHMETICS = [name for name, kind in ARITHMETICS.items() if kind.dtype.kind == "f"]
+FIXED_ARITHMETICS = [name for name in ARITHMETICS if name not in FLOAT_ARITHMETICS]
 FLOATS = ["float64", "float32"]
 
 BANDPASS = signal.butter(3, [20, 60], "bandpass", fs=250, output="sos")

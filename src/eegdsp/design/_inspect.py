@@ -11,6 +11,7 @@ from eegdsp import _checks
 from eegdsp.design import _measure
 from eegdsp.design._report import Inspection, microvolt_chain
 from eegdsp.filters import (
+    ARITHMETICS,
     BiquadCascade,
     Floats,
     PrecisionWarning,
@@ -20,17 +21,7 @@ from eegdsp.filters import (
     telling_angles,
 )
 
-# As measured on a Cortex-M0+, where neighbours within 3% of each other count as level.
-CHEAPEST_FIRST = (
-    "df1-q15",
-    "df1-q31",
-    "df1-q31-ef",
-    "df1-q31x64",
-    "df2-f32",
-    "df2t-f32",
-    "df2-f64",
-    "df2t-f64",
-)
+CHEAPEST_FIRST = tuple(sorted(ARITHMETICS, key=lambda name: ARITHMETICS[name].cost_rank))
 # An ADS1299 at gain 24, with a large but common electrode offset; a tenth of its noise.
 DEFAULT_INPUT_RANGE = 187_500.0
 DEFAULT_OFFSET = 50_000.0

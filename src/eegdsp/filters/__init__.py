@@ -1,6 +1,7 @@
 """Stateful multichannel filters, each computed by the C that runs on the microcontroller."""
 
 from eegdsp._native.filters import simd_level
+from eegdsp.filters._arithmetics import ARITHMETICS as ARITHMETICS
 from eegdsp.filters._average import MovingAverage
 from eegdsp.filters._base import Filter as Filter
 from eegdsp.filters._base import Stage as Stage
@@ -11,7 +12,6 @@ from eegdsp.filters._comb import CombNotch
 from eegdsp.filters._convert import Convert
 from eegdsp.filters._fir import FIR
 from eegdsp.filters._precision import PrecisionWarning
-from eegdsp.filters._quantise import ARITHMETICS as ARITHMETICS
 from eegdsp.filters._rc import RCHighpass
 from eegdsp.filters._sections import Floats as Floats
 from eegdsp.filters._sections import response as response

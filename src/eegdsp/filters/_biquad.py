@@ -7,22 +7,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from eegdsp._checks import integer, one_of
 from eegdsp.filters._arguments import finite, rows, stored
+from eegdsp.filters._arithmetics import ARITHMETICS, DF2
 from eegdsp.filters._base import Snapshot, Stage, checked_state, state_words
 from eegdsp.filters._precision import check_design
-from eegdsp.filters._quantise import ARITHMETICS, quantise, realised_sos
+from eegdsp.filters._quantise import quantise, realised_sos
 from eegdsp.filters._spec import Spec
 
 MAX_SECTIONS = 4096
 
-_FIRMWARE_ARITHMETICS = ("df2-f64", "df2-f32")
-_CMSIS_ARITHMETICS = ("df1-q15", "df1-q31", "df1-q31x64")
-# A section's coefficients and its number of state words, by the arithmetic's structure.
-_LAYOUTS = {
-    "df2": ("a1 a2 b1 b2 g", 2),
-    "df2t": ("b0 b1 b2 a1 a2", 2),
-    "df1": ("b0 b1 b2 A1 A2", 4),
-    "df1-q31-ef": ("b0 b1 b2 A1 A2 k1 k2", 6),
-}
+_FIRMWARE_ARITHMETICS = [name for name, kind in ARITHMETICS.items() if kind.row == DF2]
+_CMSIS_ARITHMETICS = [name for name, kind in ARITHMETICS.items() if kind.from_cmsis]
 
 
 def as_sos(sos: ArrayLike) -> NDArray[np.float64]:
@@ -39,22 +33,17 @@ def as_sos(sos: ArrayLike) -> NDArray[np.float64]:
 def cascade_spec(
     coefficients: NDArray[Any], channels: int, arithmetic: str, post_shift: int = 0
 ) -> Spec:
-    dtype = ARITHMETICS[arithmetic]
-    state_dtype = np.dtype(np.int64) if arithmetic == "df1-q31x64" else dtype
+    kind = ARITHMETICS[arithmetic]
     return Spec(
         arithmetic.replace("-", "_"),
         channels,
-        dtype,
-        dtype,
+        kind.dtype,
+        kind.dtype,
         coefficients=(coefficients,),
-        state=((_layout(arithmetic)[1] * len(coefficients), state_dtype),),
+        state=((kind.state_words * len(coefficients), kind.state_dtype),),
         size=len(coefficients),
         shift=post_shift,
     )
-
-
-def _layout(arithmetic: str) -> tuple[str, int]:
-    return _LAYOUTS.get(arithmetic) or _LAYOUTS[arithmetic.partition("-")[0]]
 
 
 @final
@@ -101,7 +90,7 @@ class BiquadCascade(Stage):
     ) -> "BiquadCascade":
         """Mirror CMSIS-DSP: its integers b0 b1 b2 -a1 -a2 (Q15: b0 0 b1 b2 -a1 -a2) and shift."""
         one_of("arithmetic", arithmetic, _CMSIS_ARITHMETICS)
-        values = stored("coeffs", coeffs, ARITHMETICS[arithmetic])
+        values = stored("coeffs", coeffs, ARITHMETICS[arithmetic].dtype)
         if arithmetic == "df1-q15":
             padded = rows("coeffs", values, 6, "b0 0 b1 b2 -a1 -a2")
             if padded[:, 1].any():
@@ -117,7 +106,7 @@ class BiquadCascade(Stage):
         settings = {
             "arithmetic": arithmetic,
             "post_shift": _checked_shift(post_shift, arithmetic),
-            "coefficients": stored("coeffs", coefficients, ARITHMETICS[arithmetic]).tolist(),
+            "coefficients": stored("coeffs", coefficients, ARITHMETICS[arithmetic].dtype).tolist(),
         }
         cascade = cls._from_settings(channels, settings)
         cascade._check_stability()
@@ -126,10 +115,9 @@ class BiquadCascade(Stage):
     def _describe(
         self, channels: int, arithmetic: str, post_shift: int, coefficients: ArrayLike
     ) -> Spec:
-        dtype = ARITHMETICS[one_of("arithmetic", arithmetic, ARITHMETICS)]
-        layout, _ = _layout(arithmetic)
-        values = stored("coefficients", coefficients, dtype)
-        sections = rows("coefficients", values, len(layout.split()), layout)
+        kind = ARITHMETICS[one_of("arithmetic", arithmetic, ARITHMETICS)]
+        values = stored("coefficients", coefficients, kind.dtype)
+        sections = rows("coefficients", values, len(kind.row.split()), kind.row)
         integer("the number of sections", len(sections), 1, MAX_SECTIONS)
         return cascade_spec(sections, channels, arithmetic, _checked_shift(post_shift, arithmetic))
 
@@ -176,5 +164,5 @@ class BiquadCascade(Stage):
 
 
 def _checked_shift(post_shift: int, arithmetic: str) -> int:
-    most = {"int16": 15, "int32": 30}.get(ARITHMETICS[arithmetic].name, 0)
+    most = {"int16": 15, "int32": 30}.get(ARITHMETICS[arithmetic].dtype.name, 0)
     return integer("post_shift", post_shift, 0, most)

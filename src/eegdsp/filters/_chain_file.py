@@ -9,24 +9,12 @@ from typing import Any
 
 from eegdsp._checks import check_version, one_of
 from eegdsp._output import StrPath, replacing
-from eegdsp.filters._average import MovingAverage
 from eegdsp.filters._base import Stage, check_state_size
-from eegdsp.filters._biquad import BiquadCascade
-from eegdsp.filters._cic import CICDecimator
-from eegdsp.filters._comb import CombNotch
-from eegdsp.filters._convert import Convert
-from eegdsp.filters._fir import FIR
-from eegdsp.filters._rc import RCHighpass
 
 FORMAT = "eegdsp-chain"
 VERSION = 1
 MAX_STAGES = 256
 MAX_FILE_BYTES = 64 << 20
-
-_FILTERS: dict[str, type[Stage]] = {
-    kind.__name__: kind
-    for kind in (BiquadCascade, CICDecimator, CombNotch, Convert, FIR, MovingAverage, RCHighpass)
-}
 
 
 def write_chain(
@@ -95,7 +83,8 @@ def _stage(entry: object, channels: int) -> Stage:
     if not isinstance(entry, dict):
         raise ValueError("must be an object with a 'filter'")
     settings = dict(entry)
-    kind = _FILTERS[one_of("filter", settings.pop("filter", None), _FILTERS)]
+    kinds = {kind.__name__: kind for kind in Stage.__subclasses__()}
+    kind = kinds[one_of("filter", settings.pop("filter", None), sorted(kinds))]
     _self, _channels, *names = inspect.signature(kind._describe).parameters
     _check_keys(settings, names)
     stage = kind._from_settings(channels, {name: settings[name] for name in names})

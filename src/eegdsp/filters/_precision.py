@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp.filters._quantise import ARITHMETICS, quantise, realised_sos
+from eegdsp.filters._arithmetics import ARITHMETICS
+from eegdsp.filters._quantise import quantise, realised_sos
 from eegdsp.filters._sections import Floats, response_error, roots, stability_margins
 
 # A pole designed to lie on the unit circle may miss it by the rounding of a1 and a2.
 _ON_THE_CIRCLE = 4e-16
 _MOST_RESPONSE_ERROR = 0.05
 _MOST_OFFSET_NOISE = 1e-3
-# Q15: under 1 % of full scale. Q31: about the noise of a 24-bit EEG converter.
-_MOST_STUCK_COUNTS = {"df1-q15": 256, "df1-q31": 4096}
 
 
 class PrecisionWarning(UserWarning):
@@ -67,20 +66,21 @@ def _unstable_section(sos: Floats, realised: Floats, arithmetic: str) -> int | N
     """The row of the design that rounding made unstable, if any."""
     margins = stability_margins(realised)
     unstable = margins <= 0
-    if ARITHMETICS[arithmetic].kind == "f":
+    if ARITHMETICS[arithmetic].dtype.kind == "f":
         meant_to_integrate = stability_margins(sos) <= _ON_THE_CIRCLE
         unstable &= ~(meant_to_integrate & (margins >= -_ON_THE_CIRCLE))
     if not unstable.any():
         return None
     section = int(np.argmax(unstable))
-    if ARITHMETICS[arithmetic].kind == "f":
+    if ARITHMETICS[arithmetic].dtype.kind == "f":
         return section
     # Fixed point reorders the sections, so look this one up by its poles.
     return int(np.argmin(np.abs(sos[:, 4:] - realised[section, 4:]).sum(axis=1)))
 
 
 def _degradations(sos: Floats, realised: Floats, arithmetic: str) -> list[str]:
-    if ARITHMETICS[arithmetic] == np.float64 or stability_margins(sos).min() <= _ON_THE_CIRCLE:
+    kind = ARITHMETICS[arithmetic]
+    if kind.dtype == np.float64 or stability_margins(sos).min() <= _ON_THE_CIRCLE:
         return []
     faults = []
     with np.errstate(all="ignore"):
@@ -88,7 +88,7 @@ def _degradations(sos: Floats, realised: Floats, arithmetic: str) -> list[str]:
         stuck = _stuck_counts(realised)
     if error > _MOST_RESPONSE_ERROR:
         faults.append(f"rounding changes the response by {error:.0%} of its peak")
-    if stuck > _MOST_STUCK_COUNTS.get(arithmetic, np.inf):
+    if stuck > kind.most_stuck_counts:
         faults.append(f"the output can stick up to {stuck:,.0f} counts from its true value")
     if arithmetic == "df2-f32":
         # Direct form II holds the input divided by 1 + a1 + a2, and rounds at that size.

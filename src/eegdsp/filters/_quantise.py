@@ -1,11 +1,4 @@
-"""From a float64 design to the coefficients that each arithmetic stores, and back.
-
-Stored rows:
-    df2-*        a1 a2 b1 b2 g
-    df2t-*       b0 b1 b2 a1 a2
-    df1-*        b0 b1 b2 A1 A2, where A = -a, times 2 ** (fraction bits - post_shift)
-    df1-q31-ef   the same, then the error-feedback weights k1 k2
-"""
+"""From a float64 design to the coefficients that each arithmetic stores, and back."""
 
 import itertools
 import math
@@ -14,25 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp.filters._sections import (
-    Floats,
-    section_responses,
-    stability_margins,
-    telling_angles,
-)
-
-ARITHMETICS: dict[str, np.dtype[Any]] = {
-    "df2-f64": np.dtype(np.float64),
-    "df2-f32": np.dtype(np.float32),
-    "df2t-f64": np.dtype(np.float64),
-    "df2t-f32": np.dtype(np.float32),
-    "df1-q15": np.dtype(np.int16),
-    "df1-q31": np.dtype(np.int32),
-    "df1-q31x64": np.dtype(np.int32),
-    "df1-q31-ef": np.dtype(np.int32),
-}
-# These feed back an output whose low bits were dropped, which costs more than any coefficient.
-TRUNCATING = ("df1-q15", "df1-q31")
+from eegdsp.filters._arithmetics import ARITHMETICS, DF2, DF2T
+from eegdsp.filters._sections import Floats, section_responses, stability_margins, telling_angles
 
 _FEEDBACK_WEIGHTS = sorted(itertools.product(range(-2, 3), repeat=2), key=lambda k: math.hypot(*k))
 _NEAR_UNIT_CIRCLE = 0.01
@@ -41,7 +17,7 @@ _MOST_SECTIONS_TO_ORDER = 128
 
 def quantise(sos: Floats, arithmetic: str) -> tuple[NDArray[Any], int]:
     """The stored coefficients and post-shift for finite sections whose a0 is 1."""
-    if ARITHMETICS[arithmetic].kind == "f":
+    if ARITHMETICS[arithmetic].dtype.kind == "f":
         return _float_rows(sos, arithmetic), 0
     return _fixed_rows(_arranged(sos), arithmetic)
 
@@ -49,7 +25,7 @@ def quantise(sos: Floats, arithmetic: str) -> tuple[NDArray[Any], int]:
 def realised_sos(coefficients: NDArray[Any], post_shift: int, arithmetic: str) -> Floats:
     """The sections that stored coefficients stand for."""
     stored = coefficients[:, :5].astype(np.float64)
-    if arithmetic.startswith("df2-"):
+    if ARITHMETICS[arithmetic].row == DF2:
         a1, a2, b1, b2, gain = stored.T
         stored = np.column_stack([gain, gain * b1, gain * b2, a1, a2])
     elif arithmetic.startswith("df1-"):
@@ -59,13 +35,13 @@ def realised_sos(coefficients: NDArray[Any], post_shift: int, arithmetic: str) -
 
 
 def _fraction_bits(arithmetic: str) -> int:
-    return 8 * ARITHMETICS[arithmetic].itemsize - 1
+    return 8 * ARITHMETICS[arithmetic].dtype.itemsize - 1
 
 
 def _float_rows(sos: Floats, arithmetic: str) -> NDArray[Any]:
     b0, b1, b2, _, a1, a2 = sos.T
     with np.errstate(over="ignore"):
-        if arithmetic.startswith("df2t-"):
+        if ARITHMETICS[arithmetic].row == DF2T:
             columns = [b0, b1, b2, a1, a2]
         elif b0.all():
             columns = [a1, a2, b1 / b0, b2 / b0, b0]
@@ -74,7 +50,7 @@ def _float_rows(sos: Floats, arithmetic: str) -> NDArray[Any]:
                 f"section {np.argmin(b0 != 0) + 1} of {len(sos)} has b0 = 0, and {arithmetic} "
                 f"divides by b0; use {arithmetic.replace('df2', 'df2t')}"
             )
-        rows = np.column_stack(columns).astype(ARITHMETICS[arithmetic])
+        rows = np.column_stack(columns).astype(ARITHMETICS[arithmetic].dtype)
     finite = np.isfinite(rows).all(axis=1)
     if not finite.all():
         raise ValueError(
@@ -128,7 +104,7 @@ def _fixed_rows(sos: Floats, arithmetic: str) -> tuple[NDArray[Any], int]:
         if all(_fits(row, arithmetic) for row in rows):
             if arithmetic == "df1-q31-ef":
                 rows = [[*row, *_feedback_weights(-row[3] / one, -row[4] / one)] for row in rows]
-            return np.array(rows, ARITHMETICS[arithmetic]), post_shift
+            return np.array(rows, ARITHMETICS[arithmetic].dtype), post_shift
     raise ValueError(
         f"a coefficient of {largest:.3g} is too large for {arithmetic} at any shift; "
         "lower the filter's gain or use df2t-f64"
@@ -139,9 +115,11 @@ def _rounded(section: list[float], one: int, arithmetic: str) -> list[int]:
     """b0 b1 b2 A1 A2 as integers, with the section's gain at DC kept as well as they allow."""
     b0, b1, b2, _, a1, a2 = section
     feedback1, feedback2 = round(-a1 * one), round(-a2 * one)
+    # Dropping the low bits of the output costs more than any coefficient.
+    truncates = ARITHMETICS[arithmetic].most_stuck_counts < math.inf
     # The place of a pole near z = 1 or -1 hangs on this small sum, so round the sum itself.
     nearness = math.fsum([1, -abs(a1), a2])
-    if arithmetic not in TRUNCATING and a1 and abs(nearness) < _NEAR_UNIT_CIRCLE:
+    if not truncates and a1 and abs(nearness) < _NEAR_UNIT_CIRCLE:
         feedback1 = (one - feedback2 - round(nearness * one)) * (1 if a1 < 0 else -1)
 
     first, middle, last = round(b0 * one), round(b1 * one), round(b2 * one)
