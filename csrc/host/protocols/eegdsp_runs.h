@@ -31,6 +31,7 @@ static inline void keep_while(eegdsp_run *run, uint32_t step,
                               bool (*certain)(const eegdsp_run *, const uint8_t *, uint32_t)) {
     uint32_t tag = run->decoder->tag;
     size_t kept = 0;
+#pragma GCC unroll 4
     while (kept < run->packets && certain(run, run->bytes + kept * run->packet_size, tag += step)) {
         kept++;
     }
@@ -41,7 +42,7 @@ static inline void keep_while(eegdsp_run *run, uint32_t step,
 static inline void columns(eegdsp_run run, size_t offset, size_t width,
                            int32_t (*value)(const uint8_t *)) {
     const size_t size = run.packet_size;
-    for (size_t c = 0; run.packets > 0 && c < run.channels; c++) {
+    for (size_t c = 0; c < run.channels; c++) {
         const uint8_t *at = run.bytes + offset + c * width;
         int32_t *row = run.counts + c * run.stride;
         size_t i = 0;
