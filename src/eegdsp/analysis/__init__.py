@@ -15,14 +15,14 @@ from eegdsp.analysis._psd import BandChoice as BandChoice
 from eegdsp.analysis._pulse import pulse
 from eegdsp.analysis._quality import quality
 from eegdsp.analysis._results import Result as Result
-from eegdsp.analysis._results.calibrate import Calibration
-from eegdsp.analysis._results.compare import Comparison
-from eegdsp.analysis._results.erp import ERP
-from eegdsp.analysis._results.preference import Preference
-from eegdsp.analysis._results.pulse import Pulse
-from eegdsp.analysis._results.quality import Quality
-from eegdsp.analysis._results.spectrum import Spectrum
-from eegdsp.analysis._results.state import States
+from eegdsp.analysis._results._calibrate import Calibration
+from eegdsp.analysis._results._compare import Comparison
+from eegdsp.analysis._results._erp import ERP
+from eegdsp.analysis._results._preference import Preference
+from eegdsp.analysis._results._pulse import Pulse
+from eegdsp.analysis._results._quality import Quality
+from eegdsp.analysis._results._spectrum import Spectrum
+from eegdsp.analysis._results._state import States
 from eegdsp.analysis._spectrum import spectrum
 from eegdsp.analysis._state import state
 from eegdsp.analysis._streaming import BandPowerMeter, StatePredictor

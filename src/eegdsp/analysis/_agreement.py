@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from eegdsp.analysis._psd import Bands
-from eegdsp.analysis._results.compare import SINE_CORRELATION, Comparison
+from eegdsp.analysis._results._compare import SINE_CORRELATION, Comparison
 from eegdsp.analysis._signals import Floats, Mask, correlation, ratio, row_means
 
 

@@ -26,8 +26,7 @@ _MUSCLE_FACTOR = 2.5
 
 @cache
 def _known_rails() -> Floats:
-    boards = [devices.get(name) for name in devices.names()]
-    boards += [devices.get("cyton", gain=gain) for gain in (1, 2, 4, 6, 8, 12)]
+    boards = devices.at_every_gain()
     return np.ravel([np.subtract(board.rails, board.zero) * board.scale for board in boards])
 
 

@@ -8,7 +8,7 @@ from eegdsp import _checks
 from eegdsp.analysis import _artifacts
 from eegdsp.analysis._inputs import Picks, checked, pick, some, warn
 from eegdsp.analysis._psd import welch
-from eegdsp.analysis._results.calibrate import Calibration, _Tone
+from eegdsp.analysis._results._calibrate import Calibration, _Tone
 from eegdsp.analysis._signals import Floats, Span, flat_samples, longest, lost_samples, usable_spans
 from eegdsp.recording import Recording
 

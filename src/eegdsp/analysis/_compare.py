@@ -20,7 +20,7 @@ from eegdsp.analysis._inputs import (
     warn,
 )
 from eegdsp.analysis._psd import BandChoice, band_set
-from eegdsp.analysis._results.compare import Comparison
+from eegdsp.analysis._results._compare import Comparison
 from eegdsp.analysis._signals import (
     Floats,
     Mask,

@@ -18,7 +18,7 @@ from eegdsp.analysis._inputs import (
     some,
     warn,
 )
-from eegdsp.analysis._results.erp import ERP
+from eegdsp.analysis._results._erp import ERP
 from eegdsp.analysis._signals import Floats, Mask, live_spans, zero_phase
 from eegdsp.analysis._statistics import MAX_SEED, corrected_p_values
 from eegdsp.recording import Recording

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eegdsp.analysis._inputs import Picks, checked, pick, some, warn
-from eegdsp.analysis._results.pulse import Pulse, excerpt
+from eegdsp.analysis._results._pulse import Pulse, excerpt
 from eegdsp.analysis._signals import (
     Floats,
     Span,

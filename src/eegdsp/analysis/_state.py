@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from eegdsp._extras import needs_extra
 from eegdsp.analysis._inputs import Picks, Recordings, checked, live_names, pick, some, two_classes
-from eegdsp.analysis._results.state import States, Windows
+from eegdsp.analysis._results._state import States, Windows
 from eegdsp.analysis._signals import Floats, Mask
 from eegdsp.analysis._statistics import balanced_accuracy
 from eegdsp.analysis._wavelet import BANDS, MIN_FS, alpha_dominates, features, recording_powers

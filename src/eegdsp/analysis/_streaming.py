@@ -9,7 +9,7 @@ from eegdsp._checks import integer, positive
 from eegdsp.analysis import _state, _wavelet
 from eegdsp.analysis._inputs import checked, pick, rows_of
 from eegdsp.analysis._psd import BandChoice, band_powers, band_set, detrended
-from eegdsp.analysis._results.state import States
+from eegdsp.analysis._results._state import States
 from eegdsp.analysis._signals import Floats, flat_samples
 from eegdsp.recording import Recording
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from eegdsp import _table
 from eegdsp._extras import needs_extra
-from eegdsp.analysis._results.drawing import STYLE, Figure
+from eegdsp.analysis._results._drawing import STYLE, Figure
 from eegdsp.analysis._signals import Floats
 
 

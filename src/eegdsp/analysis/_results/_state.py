@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from eegdsp.analysis._inputs import some
 from eegdsp.analysis._results import Result, percents, table
-from eegdsp.analysis._results.drawing import COLORS, GREY, Figure, decades
+from eegdsp.analysis._results._drawing import COLORS, GREY, Figure, decades
 from eegdsp.analysis._signals import Floats, Mask
 from eegdsp.analysis._wavelet import ALPHA, BETA
 

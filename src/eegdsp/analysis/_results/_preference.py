@@ -7,7 +7,7 @@ import numpy as np
 from eegdsp.analysis._inputs import some
 from eegdsp.analysis._psd import Bands
 from eegdsp.analysis._results import Result, epoch_counts, numbers, paired, percent, table
-from eegdsp.analysis._results.drawing import COLORS, Figure, decades, name_rows, rows_height
+from eegdsp.analysis._results._drawing import COLORS, Figure, decades, name_rows, rows_height
 from eegdsp.analysis._signals import Floats
 from eegdsp.analysis._statistics import LEVEL
 

@@ -7,7 +7,7 @@ import numpy as np
 from eegdsp.analysis._inputs import row_names
 from eegdsp.analysis._psd import Bands, total_band
 from eegdsp.analysis._results import Result, number, numbers, percents, table
-from eegdsp.analysis._results.drawing import COLORS, Figure, decades, name_rows, rows_height
+from eegdsp.analysis._results._drawing import COLORS, Figure, decades, name_rows, rows_height
 from eegdsp.analysis._signals import Floats
 
 

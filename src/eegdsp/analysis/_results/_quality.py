@@ -7,7 +7,7 @@ import numpy as np
 
 from eegdsp.analysis._inputs import plain_name, row_names
 from eegdsp.analysis._results import Result, numbers, percents, table
-from eegdsp.analysis._results.drawing import (
+from eegdsp.analysis._results._drawing import (
     BLUE,
     GREEN,
     GREY,

@@ -6,7 +6,7 @@ import numpy as np
 
 from eegdsp.analysis._psd import Bands
 from eegdsp.analysis._results import Result, number, numbers, paired, percents, table
-from eegdsp.analysis._results.drawing import BLUE, COLORS, Axes, Figure
+from eegdsp.analysis._results._drawing import BLUE, COLORS, Axes, Figure
 from eegdsp.analysis._signals import Floats, row_means
 
 SINE_CORRELATION = 0.995

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegdsp.analysis._results import Result, epoch_counts, numbers, table
-from eegdsp.analysis._results.drawing import COLORS, Axes, Figure
+from eegdsp.analysis._results._drawing import COLORS, Axes, Figure
 from eegdsp.analysis._signals import Floats
 
 _MAX_DRAWN = 6

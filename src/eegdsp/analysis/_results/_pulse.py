@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegdsp.analysis._results import Result, number, table
-from eegdsp.analysis._results.drawing import BLUE, GREY, RED, Figure
+from eegdsp.analysis._results._drawing import BLUE, GREY, RED, Figure
 from eegdsp.analysis._signals import Floats, Span, longest, zero_phase
 
 _TRACE_SECONDS = 10

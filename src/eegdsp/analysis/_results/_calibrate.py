@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eegdsp.analysis._results import Result, number, numbers, table
-from eegdsp.analysis._results.drawing import (
+from eegdsp.analysis._results._drawing import (
     COLORS,
     GREY,
     SKY,
