@@ -18,12 +18,7 @@ from typing import Any
 from tqdm import tqdm
 
 from eegdsp.cli._filter_flags import has_filter_flags
-from eegdsp.cli._source_flags import (
-    add_chain_flags,
-    add_device_flags,
-    chain_from_flags,
-    open_input,
-)
+from eegdsp.cli._source_flags import add_chain_flags, add_device_flags, chain_from_flags, open_input
 from eegdsp.io import check_output, stream_csv, write_source
 from eegdsp.streaming import Block, Marks, Source, filtered
 

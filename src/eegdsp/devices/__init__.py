@@ -8,10 +8,7 @@ from eegdsp.devices._family import Link as Link
 from eegdsp.devices._family import StandIn as StandIn
 from eegdsp.devices._profiles import amplifier_of as amplifier_of
 from eegdsp.devices._profiles import at_every_gain as at_every_gain
-from eegdsp.devices._profiles import (
-    get,
-    names,
-)
+from eegdsp.devices._profiles import get, names
 from eegdsp.devices._recognition import SAMPLE_BYTES as SAMPLE_BYTES
 from eegdsp.devices._recognition import candidates as candidates
 from eegdsp.devices._recognition import no_packets_message as no_packets_message

@@ -5,10 +5,7 @@ from eegdsp.io._captures._journal import journal_path as journal_path
 from eegdsp.io._csv import stream_csv as stream_csv
 from eegdsp.io._files import check_output as check_output
 from eegdsp.io._files import open_source as open_source
-from eegdsp.io._files import (
-    read,
-    write,
-)
+from eegdsp.io._files import read, write
 from eegdsp.io._files import write_source as write_source
 
 __all__ = ["read", "write"]

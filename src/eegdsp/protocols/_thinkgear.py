@@ -7,12 +7,7 @@ from numpy.typing import ArrayLike
 
 from eegdsp._native.protocols import thinkgear_packet
 from eegdsp.protocols._frames import Aux, Index, Rows
-from eegdsp.protocols._protocol import (
-    INT16,
-    Protocol,
-    big_endian,
-    integers,
-)
+from eegdsp.protocols._protocol import INT16, Protocol, big_endian, integers
 
 # Name: code, the big-endian type of a value (u3 has 24 bits), values in a row.
 _READINGS = {
