@@ -31,11 +31,11 @@ static inline SAMPLE TYPED(df2, settle)(const SAMPLE *c, SAMPLE *state, size_t s
 /* The section of eegdsp_df2t_f32_step and eegdsp_df2t_f64_step. */
 static inline SAMPLE TYPED(df2t, section)(const SAMPLE *c, SAMPLE *state, size_t stride, SAMPLE x) {
     enum { b0, b1, b2, a1, a2 };
-    SAMPLE *const z0 = state, *const z1 = state + stride;
-    const SAMPLE y = c[b0] * x + *z0;
-    const SAMPLE next_z0 = (c[b1] * x - c[a1] * y) + *z1;
-    *z1 = c[b2] * x - c[a2] * y;
-    *z0 = next_z0;
+    const size_t z0 = 0, z1 = stride;
+    const SAMPLE y = c[b0] * x + state[z0];
+    const SAMPLE next_z0 = (c[b1] * x - c[a1] * y) + state[z1];
+    state[z1] = c[b2] * x - c[a2] * y;
+    state[z0] = next_z0;
     return y;
 }
 
@@ -46,10 +46,10 @@ static inline SAMPLE TYPED(df2t, dc_denominator)(const SAMPLE *c) {
 
 static inline SAMPLE TYPED(df2t, settle)(const SAMPLE *c, SAMPLE *state, size_t stride, SAMPLE x) {
     enum { b0, b1, b2, a1, a2 };
-    SAMPLE *const z0 = state, *const z1 = state + stride;
+    const size_t z0 = 0, z1 = stride;
     const SAMPLE y = x * (((c[b0] + c[b1]) + c[b2]) / TYPED(df2t, dc_denominator)(c));
-    *z1 = c[b2] * x - c[a2] * y;
-    *z0 = (c[b1] * x - c[a1] * y) + *z1;
+    state[z1] = c[b2] * x - c[a2] * y;
+    state[z0] = (c[b1] * x - c[a1] * y) + state[z1];
     return y;
 }
 

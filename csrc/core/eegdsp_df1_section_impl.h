@@ -1,7 +1,7 @@
 /* Private. The section of every fixed-point cascade. Any file may include this, and use any.
  *
  * c holds the coefficients, indexed by name; a1, a2 and `shift` are the A1, A2 and s of
- * eegdsp_df1.h. State rows are `stride` elements apart.
+ * eegdsp_df1.h. State rows are `stride` elements apart; xs, ys and es are its delay lines.
  */
 #ifndef EEGDSP_DF1_SECTION_IMPL_H
 #define EEGDSP_DF1_SECTION_IMPL_H
@@ -13,15 +13,15 @@
 static inline int16_t eegdsp_df1_q15_section(const int16_t *c, unsigned shift, int16_t *state,
                                              size_t stride, int16_t x) {
     enum { b0, b1, b2, a1, a2 };
-    int16_t *const x1 = state, *const y1 = state + 2 * stride;
-    int16_t *const x2 = x1 + stride, *const y2 = y1 + stride;
-    const int64_t sum = (int64_t)eegdsp_product16(c[b0], x) + eegdsp_product16(c[b1], *x1) +
-                        eegdsp_product16(c[b2], *x2) + eegdsp_product16(c[a1], *y1) +
-                        eegdsp_product16(c[a2], *y2);
+    int16_t *const xs = state, *const ys = state + 2 * stride;
+    const size_t x1 = 0, x2 = stride, y1 = 0, y2 = stride;
+    const int64_t sum = (int64_t)eegdsp_product16(c[b0], x) + eegdsp_product16(c[b1], xs[x1]) +
+                        eegdsp_product16(c[b2], xs[x2]) + eegdsp_product16(c[a1], ys[y1]) +
+                        eegdsp_product16(c[a2], ys[y2]);
     const int32_t wide = (int32_t)((uint64_t)sum >> shift);
     const int16_t y = (int16_t)(wide < INT16_MIN ? INT16_MIN : wide > INT16_MAX ? INT16_MAX : wide);
-    *x2 = *x1, *x1 = x;
-    *y2 = *y1, *y1 = y;
+    xs[x2] = xs[x1], xs[x1] = x;
+    ys[y2] = ys[y1], ys[y1] = y;
     return y;
 }
 
@@ -34,13 +34,13 @@ static inline uint64_t eegdsp_df1_forward(const int32_t *c, int32_t x, int32_t x
 static inline int32_t eegdsp_df1_q31_section(const int32_t *c, unsigned shift, int32_t *state,
                                              size_t stride, int32_t x) {
     enum { b0, b1, b2, a1, a2 };
-    int32_t *const x1 = state, *const y1 = state + 2 * stride;
-    int32_t *const x2 = x1 + stride, *const y2 = y1 + stride;
-    const uint64_t sum = eegdsp_df1_forward(c, x, *x1, *x2) + eegdsp_product(c[a1], *y1) +
-                         eegdsp_product(c[a2], *y2);
+    int32_t *const xs = state, *const ys = state + 2 * stride;
+    const size_t x1 = 0, x2 = stride, y1 = 0, y2 = stride;
+    const uint64_t sum = eegdsp_df1_forward(c, x, xs[x1], xs[x2]) + eegdsp_product(c[a1], ys[y1]) +
+                         eegdsp_product(c[a2], ys[y2]);
     const int32_t y = (int32_t)(sum >> shift);
-    *x2 = *x1, *x1 = x;
-    *y2 = *y1, *y1 = y;
+    xs[x2] = xs[x1], xs[x1] = x;
+    ys[y2] = ys[y1], ys[y1] = y;
     return y;
 }
 
@@ -53,13 +53,13 @@ static inline uint64_t eegdsp_product_32x64(int32_t a, int64_t y) {
 static inline int32_t eegdsp_df1_q31x64_section(const int32_t *c, unsigned shift, int64_t *state,
                                                 size_t stride, int32_t x) {
     enum { b0, b1, b2, a1, a2 };
-    int64_t *const x1 = state, *const y1 = state + 2 * stride;
-    int64_t *const x2 = x1 + stride, *const y2 = y1 + stride;
-    const uint64_t sum = eegdsp_df1_forward(c, x, (int32_t)*x1, (int32_t)*x2) +
-                         eegdsp_product_32x64(c[a1], *y1) + eegdsp_product_32x64(c[a2], *y2);
+    int64_t *const xs = state, *const ys = state + 2 * stride;
+    const size_t x1 = 0, x2 = stride, y1 = 0, y2 = stride;
+    const uint64_t sum = eegdsp_df1_forward(c, x, (int32_t)xs[x1], (int32_t)xs[x2]) +
+                         eegdsp_product_32x64(c[a1], ys[y1]) + eegdsp_product_32x64(c[a2], ys[y2]);
     const int64_t y = (int64_t)(sum << (32 - shift));
-    *x2 = *x1, *x1 = x;
-    *y2 = *y1, *y1 = y;
+    xs[x2] = xs[x1], xs[x1] = x;
+    ys[y2] = ys[y1], ys[y1] = y;
     return (int32_t)(y >> 32);
 }
 
@@ -88,12 +88,12 @@ static inline bool eegdsp_df1_q31_ef_cannot_wrap(const int32_t *c) {
 static inline int32_t eegdsp_df1_q31_ef_section(const int32_t *c, unsigned shift, int32_t *state,
                                                 size_t stride, int32_t x) {
     enum { b0, b1, b2, a1, a2, k1, k2 };
-    int32_t *const x1 = state, *const y1 = state + 2 * stride, *const e1 = state + 4 * stride;
-    int32_t *const x2 = x1 + stride, *const y2 = y1 + stride, *const e2 = e1 + stride;
+    int32_t *const xs = state, *const ys = state + 2 * stride, *const es = state + 4 * stride;
+    const size_t x1 = 0, x2 = stride, y1 = 0, y2 = stride, e1 = 0, e2 = stride;
     const uint32_t half = (uint32_t)1 << (shift - 1);
-    const uint64_t forward = eegdsp_df1_forward(c, x, *x1, *x2);
-    const uint64_t back = half + eegdsp_product(c[a1], *y1) + eegdsp_product(c[a2], *y2) +
-                          eegdsp_product(c[k1], *e1) + eegdsp_product(c[k2], *e2);
+    const uint64_t forward = eegdsp_df1_forward(c, x, xs[x1], xs[x2]);
+    const uint64_t back = half + eegdsp_product(c[a1], ys[y1]) + eegdsp_product(c[a2], ys[y2]) +
+                          eegdsp_product(c[k1], es[e1]) + eegdsp_product(c[k2], es[e2]);
     const uint64_t sum = forward + back;
     const uint32_t top = (uint32_t)(sum >> 32), low = (uint32_t)sum;
     const int32_t wrapped =
@@ -103,9 +103,9 @@ static inline int32_t eegdsp_df1_q31_ef_section(const int32_t *c, unsigned shift
     const int32_t rail = (((int32_t)top >> 31) ^ wrapped) ^ INT32_MAX;
     const int32_t y = fits ? rounded : rail;
     const int32_t e = fits ? (int32_t)((low & (2 * half - 1)) - half) : 0;
-    *x2 = *x1, *x1 = x;
-    *y2 = *y1, *y1 = y;
-    *e2 = *e1, *e1 = e;
+    xs[x2] = xs[x1], xs[x1] = x;
+    ys[y2] = ys[y1], ys[y1] = y;
+    es[e2] = es[e1], es[e1] = e;
     return y;
 }
 

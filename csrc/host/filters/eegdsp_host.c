@@ -40,6 +40,7 @@ static bool run_core(eegdsp_host_filter *filter, eegdsp_view in, eegdsp_view out
     if ((gathers || scatters) && !scratch) {
         return false;
     }
+    const bool decimates = filter->spec.decimation > 1;
     size_t written = 0;
     for (size_t frame = 0; frame < frames; frame++) {
         char *const x = gathers ? scratch : eegdsp_at(in, 0, frame);
@@ -48,7 +49,8 @@ static bool run_core(eegdsp_host_filter *filter, eegdsp_view in, eegdsp_view out
             eegdsp_copy_strided(x, (ptrdiff_t)in_bytes, eegdsp_at(in, 0, frame), in.channel_stride,
                                 channels, in_bytes);
         }
-        if (!eegdsp_kind_step(filter, x, y)) {
+        eegdsp_kind_step(filter, x, y);
+        if (decimates && *filter->position != 0) {
             continue;
         }
         if (scatters) {
@@ -128,7 +130,7 @@ bool eegdsp_host_step(eegdsp_host_filter *filter, const eegdsp_kernels *kernels,
         return eegdsp_host_process(filter, kernels, x, y, 1, 1); /* lane kernels cannot fail */
     }
     const uint64_t mode = eegdsp_enter_ieee_mode();
-    const bool has_output = eegdsp_kind_step(filter, in, out);
+    eegdsp_kind_step(filter, in, out);
     eegdsp_leave_ieee_mode(mode);
-    return has_output;
+    return filter->spec.decimation == 1 || *filter->position == 0;
 }

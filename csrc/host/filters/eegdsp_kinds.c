@@ -95,7 +95,8 @@ eegdsp_status eegdsp_host_init(eegdsp_host_filter *filter, const char *name,
     return EEGDSP_ERROR_RANGE;
 }
 
-bool eegdsp_kind_step(eegdsp_host_filter *filter, const void *in, void *out) {
+/* Returns nothing, so that each call compiles to a jump. */
+void eegdsp_kind_step(eegdsp_host_filter *filter, const void *in, void *out) {
     eegdsp_core *const core = &filter->core;
     switch ((kind_id)filter->kind->id) {
     case DF2_F64: eegdsp_df2_f64_step(&core->df2_f64, in, out); break;
@@ -117,12 +118,11 @@ bool eegdsp_kind_step(eegdsp_host_filter *filter, const void *in, void *out) {
     case COMB_F32: eegdsp_comb_f32_step(&core->comb_f32, in, out); break;
     case RC_F64: eegdsp_rc_f64_step(&core->rc_f64, in, out); break;
     case RC_F32: eegdsp_rc_f32_step(&core->rc_f32, in, out); break;
-    case CIC: return eegdsp_cic_step(&core->cic, in, out);
+    case CIC: eegdsp_cic_step(&core->cic, in, out); break;
     case CONVERT_F64: eegdsp_convert_f64_step(&core->convert_f64, in, out); break;
     case CONVERT_F32: eegdsp_convert_f32_step(&core->convert_f32, in, out); break;
     case CONVERT_FIXED: eegdsp_convert_fixed_step(&core->convert_fixed, in, out); break;
     }
-    return true;
 }
 
 eegdsp_status eegdsp_kind_prime(eegdsp_host_filter *filter, const void *in, void *out) {

@@ -131,17 +131,13 @@ INLINE void V(cascade)(eegdsp_route form, bool by_rows, const eegdsp_lane_job *j
         /* A lone section only waits for itself, so five go as three and two. */
         const size_t left = job->spec->size - first;
         count = left == PASS_SECTIONS + 1 ? 3 : eegdsp_min(left, PASS_SECTIONS);
-        switch (count) {
-        case 1:
+        if (count == 1) {
             V(pass)(form, by_rows, 1, job, first);
-            break;
-        case 2:
+        } else if (count == 2) {
             V(pass)(form, by_rows, 2, job, first);
-            break;
-        case 3:
+        } else if (count == 3) {
             V(pass)(form, by_rows, 3, job, first);
-            break;
-        default:
+        } else {
             V(pass)(form, by_rows, 4, job, first);
         }
     }

@@ -12,7 +12,7 @@ struct eegdsp_kind {
     eegdsp_route route;
 };
 
-bool eegdsp_kind_step(eegdsp_host_filter *filter, const void *in, void *out);
+void eegdsp_kind_step(eegdsp_host_filter *filter, const void *in, void *out);
 eegdsp_status eegdsp_kind_prime(eegdsp_host_filter *filter, const void *in, void *out);
 
 /* Some of a filter's channels over a whole array. Tasks leave the filter's position alone, so
