@@ -72,7 +72,7 @@ static bool read_frame(eegdsp_bulk *bulk) {
     }
     protocol->unpack(bulk->packet.bytes, bulk->channels, bulk->counts);
     if (protocol->read_fields) {
-        protocol->read_fields(bulk->packet.bytes, bulk->channels, bulk->fields);
+        protocol->read_fields(bulk->packet.bytes, bulk->channels, bulk->fields.bytes);
     }
     bulk->index = bulk->packet.index;
     return true;
@@ -138,7 +138,7 @@ static size_t least(size_t a, size_t b) {
 static bool take_run(eegdsp_bulk *bulk, eegdsp_input *input, eegdsp_block *block) {
     eegdsp_decoder *decoder = &bulk->decoder;
     const size_t size = bulk->usual_size, group = bulk->packets_per_frame;
-    if (input->size < group * size + EEGDSP_RUN_LOOKAHEAD || !bulk->protocol->take_run ||
+    if (!bulk->protocol->take_run || input->size < group * size + EEGDSP_RUN_LOOKAHEAD ||
         bulk->unread || !decoder->started || decoder->gap > 0 ||
         eegdsp_decoder_pending(decoder) > 0) {
         return false;
@@ -196,7 +196,8 @@ eegdsp_bulk_result eegdsp_bulk_decode(eegdsp_bulk *bulk, eegdsp_input *input, ee
         for (size_t c = 0; c < bulk->channels; c++) {
             block->counts[c * block->capacity + block->frames] = bulk->counts[c];
         }
-        memcpy(block->fields + block->frames * bulk->field_count, bulk->fields, bulk->field_count);
+        memcpy(block->fields + block->frames * bulk->field_count, bulk->fields.bytes,
+               bulk->field_count);
         block->index[block->frames++] = bulk->index;
     }
 }

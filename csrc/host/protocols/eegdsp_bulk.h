@@ -59,7 +59,10 @@ typedef struct {
     bool unread;      /* the packet may hold another frame */
     uint8_t position; /* for read_frame; 0 at each new packet */
     int32_t counts[EEGDSP_BULK_MAX_CHANNELS];
-    uint8_t fields[EEGDSP_BULK_MAX_CHANNELS];
+    union {
+        uint8_t bytes[EEGDSP_BULK_MAX_CHANNELS];
+        int32_t words[EEGDSP_BULK_MAX_CHANNELS / 4];
+    } fields;
     int64_t index;
     bool staged; /* the frame waits for room in a block */
 

@@ -66,7 +66,7 @@ static size_t daisy_encode(uint8_t *packet, const int32_t *counts, uint16_t chan
 static bool daisy_frame(eegdsp_bulk *bulk) {
     eegdsp_daisy *daisy = bulk->state;
     const uint8_t *packet = bulk->packet.bytes;
-    cyton_fields(packet, bulk->channels, bulk->fields + packet[1] % 2 * CYTON_FIELDS);
+    cyton_fields(packet, bulk->channels, bulk->fields.bytes + packet[1] % 2 * CYTON_FIELDS);
     if (!eegdsp_daisy_join(daisy, &bulk->packet)) {
         return false;
     }

@@ -1,7 +1,5 @@
 #include "eegdsp_node_merger.h"
 
-enum { NODE_FIELDS = 4 }; /* for each node */
-
 typedef struct {
     eegdsp_node_merger merger;
     eegdsp_node_track tracks[EEGDSP_NODE_MAX_CHANNELS];
@@ -17,21 +15,14 @@ static eegdsp_status node_init(eegdsp_decoder *decoder, uint8_t *buffer, size_t 
 static bool node_start(eegdsp_bulk *bulk) {
     const size_t cells = (size_t)bulk->channels * EEGDSP_BULK_NODE_WINDOW;
     node_state *state = bulk->state = malloc(sizeof *state + cells * sizeof *state->cells);
-    bulk->field_count = NODE_FIELDS * (size_t)bulk->channels;
+    bulk->field_count = bulk->channels * sizeof *bulk->fields.words;
     return state && !eegdsp_node_merger_init(&state->merger, EEGDSP_BULK_NODE_WINDOW, state->tracks,
                                              state->cells, bulk->channels);
 }
 
-/* The fields are the status, the rate code, whether it is missing, and a zero to fill a word. */
+/* A node's fields are the merger's status word, in the host's byte order. */
 static bool node_merged(eegdsp_bulk *bulk, eegdsp_node_merger *merger) {
-    int32_t status[EEGDSP_NODE_MAX_CHANNELS];
-    bulk->unread = eegdsp_node_merger_next(merger, bulk->counts, status, &bulk->index);
-    for (size_t id = 0, nodes = bulk->unread ? bulk->channels : 0; id < nodes; id++) {
-        const uint32_t word = status[id] == EEGDSP_NODE_MISSING ? 0x10000 : (uint32_t)status[id];
-        const uint8_t fields[NODE_FIELDS] = {(uint8_t)word, (uint8_t)(word >> 8),
-                                             (uint8_t)(word >> 16), (uint8_t)(word >> 24)};
-        memcpy(bulk->fields + id * NODE_FIELDS, fields, NODE_FIELDS);
-    }
+    bulk->unread = eegdsp_node_merger_next(merger, bulk->counts, bulk->fields.words, &bulk->index);
     return bulk->unread;
 }
 

@@ -32,8 +32,10 @@ static inline void keep_while(eegdsp_run *run, uint32_t step,
     uint32_t tag = run->decoder->tag;
     size_t kept = 0;
 #pragma GCC unroll 4
-    while (kept < run->packets && certain(run, run->bytes + kept * run->packet_size, tag += step)) {
-        kept++;
+    for (; kept < run->packets; kept++) {
+        if (!certain(run, run->bytes + kept * run->packet_size, tag += step)) {
+            break;
+        }
     }
     run->packets = kept;
 }

@@ -3,7 +3,6 @@
 from eegdsp.protocols._decoder import CommandDecoder, Decoder
 from eegdsp.protocols._encoder import Encoder
 from eegdsp.protocols._frames import DecoderStats, Frames
-from eegdsp.protocols._protocol import Protocol as Protocol
 from eegdsp.protocols._recognition import Trial as Trial
 from eegdsp.protocols._recognition import fitting_protocols as fitting_protocols
 from eegdsp.protocols._recognition import try_decoding as try_decoding

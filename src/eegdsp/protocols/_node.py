@@ -19,6 +19,9 @@ class Node(Protocol):
     trial_channels = (1,)  # Packets are accepted whatever their id, so one trial is enough.
 
     def read_aux(self, fields: Rows, index: Index, readings: bytes) -> Aux:
-        status, rate_code, missing, _ = (fields[first::4].copy() for first in range(4))
-        rate = np.where(missing, 0, _TOP_RATE >> rate_code)
-        return {"missing": missing > 0, "status": status, "rate": rate}
+        # The merger's word for each node: `rate_code << 8 | status`, or -1 if it is missing.
+        words = np.ascontiguousarray(fields.T, np.uint8).view(np.int32).T.copy()
+        missing = words < 0
+        status = np.where(missing, 0, words & 0xFF)
+        rate = np.where(missing, 0, _TOP_RATE >> (words >> 8 & 7))
+        return {"missing": missing, "status": status, "rate": rate}

@@ -1,4 +1,4 @@
-"""What the studies return. `erp.py` holds the fields, the text and the picture of `../_erp.py`."""
+"""What the studies return. `_erp.py` holds the fields, text and picture of `../_erp.py`."""
 
 import math
 from abc import ABC, abstractmethod
