@@ -87,12 +87,12 @@ class _Node(Program):
     suite_targets = TARGETS["cortex-m0plus"], TARGETS["cortex-m4f"]
     _ORDERS = [0x11], [0x44], [0x45], [0x41, 2], [0x43, 5], [0x41, 0], [0x40, 6], [0x42, 2]
     suite_steps = tuple((order, 200) for order in _ORDERS)
-    _GAINS = 1, 2, 4, 6, 8, 12, 24
 
     def __init__(self, device: Device) -> None:
         channels = integer("channels of the node board", device.channels, 1, 16)
         self.defines = (f"-DEEGDSP_NODE_BOARD_CHANNELS={channels}",)
-        gains = {devices.get("node", gain=gain).scale: gain for gain in self._GAINS}
+        choices = devices.family_of(device).gains
+        gains = {devices.get("node", gain=gain).scale: gain for gain in choices}
         self.gain = gains.get(device.scale, 1)
         self.rate = self.rates.index(one_of("fs of the node board", device.fs, self.rates))
 
