@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from eegdsp import BiquadCascade, Chain, Convert, Recording, design, devices, read, write
-from eegdsp.io._files import open_source
+from eegdsp.io import Options, open_source
 from support import assert_same_bits
 from support.files import CYTON_MICROVOLTS, p2_microvolts, p2_packets
 
@@ -54,6 +54,7 @@ def test_the_report(counts, cli):
         0,
         "input    a.bin, capture, modulareeg\n"
         "signal   6 × 512 samples at 256 Hz, 2.0 s\n"
+        "rate     the device's usual one; --fs changes it\n"
         "packets  509 good, 3 lost, 0 repeated, 0 rejected; 5 bytes skipped\n"
         "gaps     1, with 3 samples filled\n"
         "clipped  Fp2 8 (1.6%)\n"
@@ -155,7 +156,7 @@ def test_progress_rises_to_the_whole(name, counts, tmp_path):
     (tmp_path / "long.bin").write_bytes(b"".join(p2_packets(counts)) * 100)
     write(read("long.bin", fs=256), "long.npz")
     fractions = []
-    with open_source(name, fs=256, on_progress=fractions.append) as source:
+    with open_source(name, Options(fs=256), on_progress=fractions.append) as source:
         list(source.blocks)
     assert fractions == sorted(fractions)
     assert 0 < fractions[0] < 0.5

@@ -83,7 +83,7 @@ def test_the_2016_gui_file_has_a_cut_last_row(real_data):
 
 def test_railed_channels_of_a_gui_file_are_reported(real_data, cli):
     report = json.loads(cli("process", real_data / "text/gui_v5_native_2024.txt", "--json").out)
-    assert (report["samples"], report["gaps"]) == (2_841, 0)
+    assert (report["samples"], report["gap_samples"]) == (2_841, 1)
     assert [name for name, n in report["clipped"].items() if n > 2_800] == ["ch7", "ch8"]
 
 

@@ -117,15 +117,27 @@ def test_a_short_row_is_a_gap_and_a_repeated_header_is_skipped(values, read_text
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("0.036,1x2,3,0", "line 11, column 2: '1x2' is not a number"),
-        ("0.036,1,5,3,0,0", "line 11 has 6 cells where the others have 4"),
+        ("0.036,1x2,3,0", "line 11, column 2: '1x2' is no number"),
+        ("0.036,1,5,3,0,0", "line 11, with 6 cells where the others have 4"),
     ],
 )
-def test_a_wrong_row_is_named(line, message, values, read_text):
+def test_a_damaged_row_is_a_gap_and_many_are_an_error(line, message, values, read_text):
     lines = clean(values).splitlines()
     lines[10] = line
-    with pytest.raises(ValueError, match=message):
+    with pytest.warns(UserWarning, match=f"damaged rows became gaps: 1, the first on {message}"):
+        recording = read_text(lines)
+    values[:, 9] = values[:, 8]
+    assert_same_bits(recording.data, values[:2])
+    assert (recording.gaps, len(recording.events)) == (((9, 1),), 2)
+    lines[10::20] = [line] * 20
+    with pytest.raises(ValueError, match=f"20 of 400 rows are damaged, the first on {message}"):
         read_text(lines)
+
+
+def test_a_row_of_totals_is_not_a_sample(read_text):
+    with pytest.warns(UserWarning, match="line 10: 'Total' is no time"):
+        recording = read_text([*(f"10:00:00.{4 * i:03},1.5" for i in range(9)), "Total,13.5"])
+    assert (recording.data.max(), recording.gaps) == (1.5, ((9, 1),))
 
 
 @pytest.mark.parametrize(
@@ -138,9 +150,8 @@ def test_a_wrong_row_is_named(line, message, values, read_text):
         (("1.5," * 2000 + "1\n") * 3, "one row a sample"),
         ("time,a\n" + "".join(f"{9 - i / 250},{i % 2}.5\n" for i in range(9)), "backwards"),
         ("about 1.5,2.5\n" + "1.5,2.5\n" * 9, "neither a header nor a row"),
-        ("".join(f"10:00:00.{4 * i:03},1.5\n" for i in range(9)) + "Total,13.5\n", "'Total'"),
     ],
-    ids=range(8),
+    ids=range(7),
 )
 def test_a_table_that_could_be_misread_is_refused(content, message, read_text):
     with pytest.raises(ValueError, match=message):
@@ -243,7 +254,7 @@ def test_a_gui_row_cut_in_its_last_channel_is_left_out(values, read_text):
 
 
 def test_daisy_rows_counting_in_twos_lose_nothing(values, read_text):
-    recording = read_text(gui(16, 125, np.arange(400) * 2 % 256, values))
+    recording = read_text(gui(16, 125, np.arange(1, 401) * 2 % 256, values))
     assert (recording.fs, recording.gaps) == (125, ())
     assert_same_bits(recording.data, values)
 
@@ -275,15 +286,14 @@ def test_an_sd_log_converted_by_the_gui_has_ragged_rows(values, read_text):
 @pytest.mark.parametrize(("channels", "width", "fs"), [(8, 24, 250), (16, 32, 125)])
 def test_brainflow_files(channels, width, fs, delimiter, values, read_text):
     table = np.zeros((width, 400))
-    table[0], table[1 : channels + 1] = np.arange(400) * (250 // fs) % 256, values[:channels]
+    table[0], table[1 : channels + 1] = np.arange(1, 401) * (250 // fs) % 256, values[:channels]
     table[-2], table[-1, 30] = 1.7e9 + np.arange(400) // 5 * 5 / fs, 4
     recording = read_text([delimiter.join(f"{x:f}" for x in row) for row in table.T])
     assert (recording.fs, recording.gaps, recording.events) == (fs, (), ((30, "4", 0),))
     assert_same_bits(recording.data, values[:channels])
 
-    table[-2] = 1.7e9 + np.arange(400) / 1000
-    with pytest.raises(ValueError, match="time column 1000: give --fs"):
-        read_text([delimiter.join(f"{x:f}" for x in row) for row in table.T])
+    table[0], table[-2] = np.arange(400) % 256, 1.7e9 + np.arange(400) / 1000  # by WiFi
+    assert read_text([delimiter.join(f"{x:f}" for x in row) for row in table.T]).fs == 1000
 
 
 @pytest.mark.parametrize("channels", [8, 16])

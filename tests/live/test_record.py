@@ -66,7 +66,7 @@ def test_a_pulled_cable_is_shown_and_ctrl_c_ends_the_run_cleanly(tmp_path):
         assert recorder.wait(PATIENCE) == 0
         wait_until(lambda: not board._board.streaming)
     recording = read(path)
-    assert report["reconnects"] == len(recording.gaps) >= 1
+    assert report["reconnects"] == sum(not gap.length for gap in recording.gaps) >= 1
     assert report["gap_samples"] == sum(gap.length for gap in recording.gaps) > 0
     assert report["samples"] == recording.data.shape[1]
 

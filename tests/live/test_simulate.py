@@ -82,7 +82,7 @@ def test_the_command_serves_a_port_and_pulls_its_own_cable(tmp_path):
     with running("simulate", *flags) as simulator:
         with Stream(simulator.stdout.readline().strip(), device="cyton") as stream:
             wait_until(lambda: stream.stats["reconnects"])
-            assert all_of(stream).gaps[0][1] > 0
+            assert all_of(stream).gaps[1][1] > 0
         simulator.send_signal(signal.SIGTERM)
         assert simulator.wait(PATIENCE) == 0
     assert not list(tmp_path.iterdir())

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from eegdsp import Chain, CICDecimator, Convert, devices, read
-from eegdsp.live import Simulator, Stream, _backlog, _cyton, _readers, _stream
+from eegdsp.devices._families import _cyton
+from eegdsp.live import Simulator, Stream, _backlog, _readers, _stream
 from eegdsp.simulation import LinkFaults, capture
 from support import assert_same_bits
 from support.live import PATIENCE, Server, all_of, offline, wait_for_more, wait_until
@@ -44,7 +45,7 @@ def test_every_board_streams_and_its_capture_equals_what_was_live(name, tmp_path
         live = all_of(stream)
     recording = assert_file_equals_live(path, live, name)
     assert [event.label for event in recording.events] == ['µ, "quoted"\n']
-    assert recording.gaps == ()
+    assert recording.gaps == (((0, 1),) if name == "cyton-daisy" else ())
     assert stream.stats["samples"] == recording.data.shape[1]
 
 
@@ -77,7 +78,8 @@ def test_a_pulled_cable_is_a_gap_as_long_as_it_was_out(name, tmp_path):
         wait_for_more(stream, 20)
         live = all_of(stream)
     recording = assert_file_equals_live(path, live, name)
-    [(start, length)], [event] = recording.gaps, recording.events
+    [restart, (start, length)], [event] = recording.gaps, recording.events
+    assert restart == (start, 0)
     assert 0.4 * stream.fs - 1 <= length <= (longest + PATIENCE / 10) * stream.fs
     assert start + 0.2 * stream.fs - 1 <= event.sample <= start + length - 0.2 * stream.fs + 1
     assert np.ptp(recording.data[:, start - 1 : start + length], axis=1).max() == 0

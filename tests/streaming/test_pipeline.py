@@ -82,7 +82,7 @@ def test_a_break_ignores_the_counter_and_never_joins_two_half_packets(rng):
 
 def test_gaps_come_in_bounded_blocks_and_a_wild_one_is_not_filled():
     pipeline = Pipeline(BOARD)
-    stream = b"".join(p2_packets(np.full((6, 400), 500), range(0, 400 * 200, 200)))
+    stream = b"".join(p2_packets(np.full((6, 400), 500), range(2, 400 * 200, 200)))
     blocks = [*pipeline.feed(stream), *pipeline.mark_break(100_000)]
     assert max(block.data.size for block in blocks) <= BLOCK_VALUES
     assert pipeline.samples == 399 * 200 + 1 + 100_000

@@ -8,6 +8,7 @@ import threading
 import time
 from contextlib import contextmanager, suppress
 
+import numpy as np
 import pytest
 
 from eegdsp.streaming import Marks, joined
@@ -39,8 +40,14 @@ def all_of(stream):
 
 
 def offline(recording, chain):
-    chain.prime(recording.data[:, 0])
-    return chain.process(recording.data)
+    """Filtered with a fresh start at the first sample, and at the first measured after a break."""
+    ends = {start: start + length for start, length in recording.gaps}
+    starts = [ends[start] for start, length in recording.gaps if not length]
+    stretches = []
+    for stretch in filter(np.size, np.hsplit(recording.data, starts)):
+        chain.prime(stretch[:, 0])
+        stretches.append(chain.process(stretch))
+    return np.hstack(stretches)
 
 
 @contextmanager

@@ -7,7 +7,6 @@ from eegdsp.analysis._calibrate import TESTS as TESTS
 from eegdsp.analysis._calibrate import calibrate
 from eegdsp.analysis._compare import compare
 from eegdsp.analysis._erp import erp
-from eegdsp.analysis._inputs import rows_of as rows_of
 from eegdsp.analysis._preference import preference
 from eegdsp.analysis._psd import BAND_SETS as BAND_SETS
 from eegdsp.analysis._psd import METHODS as METHODS

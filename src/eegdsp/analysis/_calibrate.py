@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from eegdsp import _checks
+from eegdsp._names import Picks, some
 from eegdsp.analysis import _artifacts
-from eegdsp.analysis._inputs import Picks, checked, pick, some, warn
+from eegdsp.analysis._inputs import checked, pick, warn
 from eegdsp.analysis._psd import welch
 from eegdsp.analysis._results._calibrate import Calibration, _Tone
 from eegdsp.analysis._signals import Floats, Span, flat_samples, longest, lost_samples, usable_spans

@@ -6,19 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from eegdsp._checks import frequency, positive
+from eegdsp._names import Picks, plain_name, rows_of, some
 from eegdsp.analysis import _artifacts
 from eegdsp.analysis._agreement import window_scores
 from eegdsp.analysis._alignment import Clock, find_clock, sample_at
-from eegdsp.analysis._inputs import (
-    Picks,
-    band_edges,
-    checked,
-    pick,
-    plain_name,
-    rows_of,
-    some,
-    warn,
-)
+from eegdsp.analysis._inputs import band_edges, checked, pick, warn
 from eegdsp.analysis._psd import BandChoice, band_set
 from eegdsp.analysis._results._compare import Comparison
 from eegdsp.analysis._signals import (

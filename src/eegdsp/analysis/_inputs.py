@@ -1,15 +1,14 @@
-"""Checking what the analyses are given, and choosing channels by name."""
+"""Checking what the analyses are given."""
 
 import math
 import numbers
-import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 
+from eegdsp._names import Picks, rows_of, some
 from eegdsp.analysis._signals import flat_samples
 from eegdsp.recording import Recording
 
-Picks = str | Sequence[str] | None
 Recordings = Recording | Iterable[Recording]
 
 _DEAD_SHARE = 0.9
@@ -78,38 +77,11 @@ def band_edges(name: str, value: object, fs: float = math.inf) -> tuple[float, f
     return low, high
 
 
-def some(names: Iterable[object], most: int = 12) -> str:
-    every = [str(name) for name in names]
-    rest = f" and {len(every) - most} more" if len(every) > most else ""
-    return ", ".join(every[:most]) + rest or "none"
-
-
-def plain_name(name: str) -> str:
-    """Without the case and padding that EDF files add: "EEG Oz." is "oz"."""
-    return re.sub(r"^eeg\s+", "", name.casefold().strip(" ."))
-
-
 def row_names(recording_names: Sequence[str], channel_names: Sequence[str]) -> list[str]:
     """A name for each row of a result that may hold several recordings."""
     if len(set(recording_names)) == 1:
         return list(channel_names)
     return [f"{a}: {b}" for a, b in zip(recording_names, channel_names, strict=True)]
-
-
-def rows_of(channel_names: Sequence[str], picks: Picks) -> list[int]:
-    if picks is None:
-        return list(range(len(channel_names)))
-    rows = []
-    for name in [picks] if isinstance(picks, str) else picks:
-        if not isinstance(name, str):
-            raise TypeError(f"picks must be channel names, got {name!r}")
-        alike = [i for i, own in enumerate(channel_names) if plain_name(own) == plain_name(name)]
-        if name not in channel_names and len(alike) != 1:
-            raise ValueError(f"there is no channel {name!r}; there are {some(channel_names, 64)}")
-        rows.append(channel_names.index(name) if name in channel_names else alike[0])
-    if not rows:
-        raise ValueError("picks names no channel")
-    return list(dict.fromkeys(rows))
 
 
 def pick(recording: Recording, picks: Picks) -> Recording:

@@ -7,8 +7,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from eegdsp._checks import integer, one_of, positive
+from eegdsp._names import Picks
 from eegdsp.analysis import _psd, _statistics
-from eegdsp.analysis._inputs import Picks, Recordings, checked, live_names, pick, two_classes, warn
+from eegdsp.analysis._inputs import Recordings, checked, live_names, pick, two_classes, warn
 from eegdsp.analysis._psd import BandChoice, band_powers, band_set
 from eegdsp.analysis._results._preference import Preference
 from eegdsp.analysis._signals import Floats, Mask, live_spans, window_starts, zero_phase

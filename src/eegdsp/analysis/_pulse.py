@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eegdsp.analysis._inputs import Picks, checked, pick, some, warn
+from eegdsp._names import Picks, some
+from eegdsp.analysis._inputs import checked, pick, warn
 from eegdsp.analysis._results._pulse import Pulse, excerpt
 from eegdsp.analysis._signals import (
     Floats,

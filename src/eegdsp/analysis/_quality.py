@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from eegdsp._checks import positive
+from eegdsp._names import Picks
 from eegdsp.analysis import _artifacts
 from eegdsp.analysis._hum import Hum, hum_notches, measure_hum
-from eegdsp.analysis._inputs import Picks, band_edges, checked, named, pick
+from eegdsp.analysis._inputs import band_edges, checked, named, pick
 from eegdsp.analysis._psd import welch
 from eegdsp.analysis._results._quality import Quality, _Stretch, envelope
 from eegdsp.analysis._signals import (

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from eegdsp._checks import one_of, positive
-from eegdsp.analysis._inputs import Picks, named, pick, row_names, some, warn
+from eegdsp._names import Picks, some
+from eegdsp.analysis._inputs import named, pick, row_names, warn
 from eegdsp.analysis._psd import METHODS, BandChoice, band_powers, band_set, total_band
 from eegdsp.analysis._results._spectrum import Spectrum
 from eegdsp.analysis._signals import (

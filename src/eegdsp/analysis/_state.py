@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegdsp._extras import needs_extra
-from eegdsp.analysis._inputs import Picks, Recordings, checked, live_names, pick, some, two_classes
+from eegdsp._names import Picks, some
+from eegdsp.analysis._inputs import Recordings, checked, live_names, pick, two_classes
 from eegdsp.analysis._results._state import States, Windows
 from eegdsp.analysis._signals import Floats, Mask
 from eegdsp.analysis._statistics import balanced_accuracy

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegdsp._checks import integer, positive
+from eegdsp._names import rows_of
 from eegdsp.analysis import _state, _wavelet
-from eegdsp.analysis._inputs import checked, pick, rows_of
+from eegdsp.analysis._inputs import checked, pick
 from eegdsp.analysis._psd import BandChoice, band_powers, band_set, detrended
 from eegdsp.analysis._results._state import States
 from eegdsp.analysis._signals import Floats, flat_samples

@@ -8,12 +8,15 @@ from typing import Any
 
 from eegdsp import devices
 from eegdsp._checks import frequency
+from eegdsp._output import StrPath
 from eegdsp.cli._filter_flags import add_filter_flags, has_filter_flags, sections_from_flags
 from eegdsp.devices import Device
 from eegdsp.filters import BiquadCascade, Chain
-from eegdsp.io import open_source
+from eegdsp.io import SECONDS_PER, UNITS, Options, checked_options, open_source, read_with
+from eegdsp.recording import Recording
 from eegdsp.streaming import Source
 
+_READING = ("picks", "unit", "time_column", "time_unit", "channels_in_rows")
 _OVERRIDES = ("channels", "channel_names", "gain", "scale", "baud")
 
 
@@ -45,16 +48,54 @@ def device_from_flags(args: argparse.Namespace) -> Device | None:
     return devices.get(args.device, **overrides, **({} if args.fs is None else {"fs": args.fs}))
 
 
+def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "reading the file", "Each replaces a guess. eegdsp process FILE shows the guesses."
+    ).add_argument
+    add(
+        "--picks",
+        type=name_list,
+        metavar="A,B,...",
+        help="channels, or any columns' titles or numbers",
+    )
+    add("--unit", choices=UNITS, help="of the numbers in the file; counts need --device")
+    add("--time-column", metavar="COLUMN", help="its title, its number from 1, or none")
+    add("--time-unit", choices=SECONDS_PER, help="of the time column")
+    add("--channels-in-rows", action="store_true", help="the table has a row for each channel")
+
+
+def reading_flags(args: argparse.Namespace) -> dict[str, Any]:
+    """Those of `add_reading_flags` that were given."""
+    return {name: value for name in _READING if (value := getattr(args, name))}
+
+
+def refuse_reading_flags(args: argparse.Namespace, needed: str) -> None:
+    for name in reading_flags(args):
+        raise ValueError(f"--{name.replace('_', '-')} needs {needed}")
+
+
+def _options(args: argparse.Namespace, device: Device | None) -> Options:
+    stated = args.gain is not None or args.scale is not None
+    return checked_options(device=device, fs=args.fs, scale_is_stated=stated, **reading_flags(args))
+
+
+def read_input(path: StrPath, args: argparse.Namespace) -> Recording:
+    """A file, read as the device and reading flags ask."""
+    return read_with(path, _options(args, device_from_flags(args)))
+
+
 @contextmanager
 def open_input(
     args: argparse.Namespace, on_progress: Callable[[float], object] | None = None
 ) -> Iterator[Source]:
-    """`args.input`, read as the device flags ask. Any file's channels can be renamed."""
+    """`args.input`, to be read block by block. Any file's channels can be renamed."""
     names = args.channel_names
     unnamed = argparse.Namespace(**vars(args) | {"channel_names": None})
     device = device_from_flags(args if args.device else unnamed)
     path = "/dev/stdin" if args.input == "-" else args.input
-    with open_source(path, device=device, fs=args.fs, on_progress=on_progress) as source:
+    with open_source(path, _options(args, device), on_progress=on_progress) as source:
+        if args.picks and device and set(source.channel_names) <= set(names or ()):
+            names = None  # They were the device's, and the picks chose among them.
         if names and len(names) != len(source.channel_names):
             raise ValueError(
                 f"--channel-names has {len(names)} names for {len(source.channel_names)} channels"

@@ -17,12 +17,32 @@ from typing import Any
 
 from tqdm import tqdm
 
+from eegdsp._names import some
 from eegdsp.cli._filter_flags import has_filter_flags
-from eegdsp.cli._source_flags import add_chain_flags, add_device_flags, chain_from_flags, open_input
+from eegdsp.cli._source_flags import (
+    add_chain_flags,
+    add_device_flags,
+    add_reading_flags,
+    chain_from_flags,
+    open_input,
+)
 from eegdsp.io import check_output, stream_csv, write_source
 from eegdsp.streaming import Block, Marks, Source, filtered
 
 _STDOUT = "-"
+_RATE_ORIGINS = {
+    "option": "as --fs asks",
+    "file": "as the file states",
+    "time column": "measured from the time column",
+    "layout": "that of the board whose columns these are",
+    "device": "the device's usual one; --fs changes it",
+}
+_UNIT_ORIGINS = {
+    "option": "as the flags ask",
+    "file": "as the file states",
+    "layout": "as in every such file",
+    "assumed": "assumed; --unit changes it",
+}
 _BAR = "{percentage:3.0f}% |{bar}| {elapsed}<{remaining}"
 
 
@@ -36,6 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="FILE", help=".csv, .npz, .edf or .bdf; - for CSV on stdout")
     add("--force", action="store_true", help="replace the output if it exists")
     add("--json", action="store_true", help="print the report as JSON")
+    add_reading_flags(parser)
     add_device_flags(parser)
     add_chain_flags(parser)
 
@@ -91,8 +112,10 @@ def _report(source: Source, marks: Marks, origin: str, args: argparse.Namespace)
         "channel_names": source.channel_names,
         "samples": marks.samples,
         "duration": marks.samples / source.fs,
+        **source.decisions,
         **source.stats(),
         "gaps": len(gaps),
+        "breaks": int((gaps[:, 1] == 0).sum()),
         "gap_samples": int(gaps[:, 1].sum()),
         "events": len(marks.events()),
         "clipped": dict(zip(source.channel_names, clipped, strict=True)) if clipped else None,
@@ -113,12 +136,21 @@ def _in_words(report: dict[str, Any]) -> str:
         "signal": f"{len(report['channel_names'])} × {report['samples']:,} samples "
         f"at {report['fs']:g} Hz, {report['duration']:,.1f} s",
     }
+    lines["rate"] = _RATE_ORIGINS[report["fs_from"]]
+    if "packets" not in report:
+        lines["unit"] = f"{report['unit']}, {_UNIT_ORIGINS[report['unit_from']]}"
+    for role, titles in (report["columns"] or {}).items():
+        if titles:
+            lines[role.replace("_", " ")] = titles if isinstance(titles, str) else some(titles, 16)
     if "packets" in report:
         lines["packets"] = (
             "{packets:,} good, {lost:,} lost, {repeated:,} repeated, {rejected:,} rejected; "
             "{skipped_bytes:,} bytes skipped"
         ).format(**report)
-    lines["gaps"] = "{gaps:,}, with {gap_samples:,} samples filled".format(**report)
+    gaps = report["gaps"] - report["breaks"]
+    lines["gaps"] = f"{gaps:,}, with {report['gap_samples']:,} samples filled"
+    if report["breaks"]:
+        lines["breaks"] = f"{report['breaks']:,}"
     if report["events"]:
         lines["events"] = f"{report['events']:,}"
     if report["clipped"] is not None:

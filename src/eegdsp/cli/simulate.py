@@ -16,7 +16,13 @@ from collections.abc import Iterator
 from eegdsp._checks import positive
 from eegdsp._output import check_writable, replacing
 from eegdsp.cli._live_flags import check_capture_name, stop_requests
-from eegdsp.cli._source_flags import add_device_flags, device_from_flags
+from eegdsp.cli._source_flags import (
+    add_device_flags,
+    add_reading_flags,
+    device_from_flags,
+    reading_flags,
+    refuse_reading_flags,
+)
 from eegdsp.devices import Device
 from eegdsp.io import CaptureWriter, journal_path, read
 from eegdsp.live import Board, Simulator
@@ -49,6 +55,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--driven-leg", action="store_true", help="lower the hum with a driven right leg")
 
+    add_reading_flags(parser)
+
     add = parser.add_argument_group("link faults").add_argument
     for flag, fault in [("--flip", "a wrong bit"), ("--drop", "lost bytes"), ("--junk", "noise")]:
         add(flag, type=float, default=0, metavar="CHANCE", help=f"of {fault}, for each byte")
@@ -74,7 +82,9 @@ def run(args: argparse.Namespace) -> int:
 
 def _signal(args: argparse.Namespace, device: Device) -> Signal:
     if args.replay is not None:
-        return read(args.replay, fs=args.fs)
+        counted_by = device if args.unit == "counts" else None
+        return read(args.replay, device=counted_by, fs=args.fs, **reading_flags(args))
+    refuse_reading_flags(args, "--replay")
     body = CommonMode(mismatch=args.mismatch, driven_leg=args.driven_leg, system_to_earth=math.inf)
     hum = body.hum(args.mains)
     return SyntheticEEG(device.channels, fs=device.fs, seed=args.seed, hum=hum, mains=args.mains)

@@ -19,7 +19,14 @@ from typing import Any
 from numpy.typing import NDArray
 
 from eegdsp import firmware
-from eegdsp.cli._source_flags import add_device_flags, device_from_flags
+from eegdsp.cli._source_flags import (
+    add_device_flags,
+    add_reading_flags,
+    device_from_flags,
+    read_input,
+    reading_flags,
+    refuse_reading_flags,
+)
 from eegdsp.filters import Chain
 from eegdsp.firmware import TARGETS, NotATable, read_table
 from eegdsp.io import read
@@ -44,6 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--cflags", metavar="FLAGS", help="more compiler options, as one word: '-Os -g'")
     add("--timeout", type=float, metavar="SECONDS", help="a run (default 120, more for long input)")
     add("--json", action="store_true", help="print the report as JSON")
+    add_reading_flags(parser)
     add_device_flags(parser)
 
 
@@ -83,13 +91,15 @@ def _check_combination(args: argparse.Namespace) -> None:
         if getattr(args, option) is not None and getattr(args, needed) is None:
             missing = "a chain" if needed == "chain" else f"--{needed}"
             raise ValueError(f"--{option.replace('_', '-')} needs {missing}")
+    if args.input is None:
+        refuse_reading_flags(args, "--input")
     for option in ("target", "cc", "cflags", "timeout"):
         if args.against and getattr(args, option) is not None:
             raise ValueError(f"--against runs no emulator, so it takes no --{option}")
 
 
 def _read_input(args: argparse.Namespace, chain: Chain) -> NDArray[Any]:
-    if args.device is None:
+    if args.device is None and not reading_flags(args):
         try:
             return read_table(args.input, chain.channels)
         except NotATable as not_a_table:
@@ -98,12 +108,14 @@ def _read_input(args: argparse.Namespace, chain: Chain) -> NDArray[Any]:
             except ValueError as error:
                 raise ValueError(f"{not_a_table}; read as a recording: {error}") from None
     device = device_from_flags(args)
-    data = read(args.input, device=device, fs=args.fs).data
+    data = read_input(args.input, args).data
     if device is None or chain.input_dtype.kind == "f":
         return data
     if look_up(device.protocol, None)[0].float_counts:
         sends = f"{device.protocol} sends microvolts, not counts"
         raise ValueError(f"{sends}, and the chain takes {chain.input_dtype}")
+    if args.picks and isinstance(device.scale, tuple):
+        raise ValueError("with --picks, give one --gain or --scale for all channels")
     return device.to_counts(data)
 
 

@@ -15,9 +15,11 @@ from eegdsp.cli._live_flags import add_port_flags, open_stream, stop_requests
 from eegdsp.cli._source_flags import (
     add_chain_flags,
     add_device_flags,
+    add_reading_flags,
     chain_from_flags,
     device_from_flags,
     open_input,
+    refuse_reading_flags,
 )
 from eegdsp.devices import Device
 from eegdsp.live import FileFeed, LiveFeed, Scope, load_window, standard_switches
@@ -29,6 +31,7 @@ _MOST_VALUES = 1 << 29
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", nargs="?", metavar="FILE", help="a capture or recording to play")
     add_port_flags(parser, required=False)
+    add_reading_flags(parser)
     add_device_flags(parser, serial=True)
     add_chain_flags(parser)
 
@@ -57,6 +60,7 @@ def _view_file(args: argparse.Namespace) -> None:
 
 
 def _view_port(args: argparse.Namespace, device: Device) -> None:
+    refuse_reading_flags(args, "a FILE")
     window = load_window()
     window.application()  # A missing display is found before the board is started.
     scope = _scope(args, device.channel_names, device.fs, device)

@@ -3,6 +3,7 @@
 from eegdsp.devices._analog import AnalogStage as AnalogStage
 from eegdsp.devices._device import Device
 from eegdsp.devices._device import sample_rate as sample_rate
+from eegdsp.devices._device import scales_of as scales_of
 from eegdsp.devices._families import family_of as family_of
 from eegdsp.devices._family import Link as Link
 from eegdsp.devices._family import StandIn as StandIn

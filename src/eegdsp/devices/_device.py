@@ -152,6 +152,13 @@ def with_channels(device: Device, channels: int) -> Device:
     return replace(device, channel_names=numbered_names(channels, device.channel_names))
 
 
+def scales_of(device: Device, channels: int) -> NDArray[np.float64]:
+    """The µV in a count of each of the first channels."""
+    if isinstance(device.scale, tuple) and channels > device.channels:
+        raise ValueError(f"there are {channels} channels, and scales for {device.channels}")
+    return np.resize(np.array(device.scale, np.float64), channels)
+
+
 def sample_rate(given: object) -> float:
     if not _SLOWEST_RATE <= (fs := positive("fs", given)) <= _FASTEST_RATE:
         raise ValueError(f"fs must be from {_SLOWEST_RATE} to {_FASTEST_RATE:,.0f}, got {fs:g}")

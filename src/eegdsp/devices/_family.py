@@ -45,6 +45,8 @@ class Family:
     profiles: ClassVar[Mapping[Device, Amplifier]] = {}
     gains: ClassVar[tuple[int, ...]] = ()  # Those that the board can be set to.
     stand_in: ClassVar[type[StandIn]] = StandIn
+    first_counters: ClassVar[tuple[int, ...]] = (0,)  # What the counter starts a run at.
+    starts_blank: ClassVar[bool] = False  # A run's first frame may be all zeros.
     is_sound_card: ClassVar[bool] = False  # Its samples come in no packets, or as WAV.
     saves_bare_tables: ClassVar[bool] = False  # Its PC program writes codes or µV, untitled.
 
@@ -71,6 +73,13 @@ class Family:
 
     def prepare(self, device: Device, link: Link) -> None:
         """The dialogue before the start command."""
+
+    def starts_stale(self, device: Device) -> bool:
+        """Whether a run's first frame is never signal."""
+        return False
+
+    def packets_per_frame(self, device: Device) -> int:
+        return 1
 
     def invalid(self, frames: Frames) -> NDArray[np.bool_] | None:
         """Which frames do not hold a measurement of every channel, or None if all do."""

@@ -1,8 +1,13 @@
 """Writing CSV: a row a sample, with the columns time, each channel, gap and event."""
 
+import json
 import re
+import unicodedata
 from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache
+from itertools import chain, repeat
 from pathlib import Path
 from typing import IO
 
@@ -15,8 +20,12 @@ from eegdsp.streaming import Signals, Source
 
 FIRST_COLUMN = "time"
 LAST_COLUMNS = ("gap", "event")
+LENGTH_COLUMN = "event_length"  # Only where an event has a length.
 LABEL_SEPARATOR = "|"
 
+Mark = tuple[str | None, int]  # A label, or None for a break, and a length.
+
+_LIST = "'["  # No plain label begins so, as a guard stands only where it is needed.
 # What a spreadsheet would run as a formula, what would pass for "no event", and the guard itself.
 _NEEDS_GUARD = re.compile(r"\s*(?:[=@']|[+-](?!\d+$)|0[.,]?0*$|$)")
 _FAST_LIMIT = 1e12  # Millionths of anything smaller fit in 63 bits.
@@ -29,10 +38,12 @@ def write_csv(source: Source, path: Path) -> None:
 
 
 def stream_csv(source: Source, file: IO[bytes]) -> None:
-    names = (_quoted(_guarded(name)) for name in source.channel_names)
-    file.write((",".join([FIRST_COLUMN, *names, *LAST_COLUMNS]) + "\n").encode())
+    names = [_cell([name]) for name in source.channel_names]
+    titles = [FIRST_COLUMN, *names, *LAST_COLUMNS] + [LENGTH_COLUMN] * source.lasting_events
+    file.write((",".join(titles) + "\n").encode())
+    ending = b",0\n" if source.lasting_events else b"\n"
     step = max(1, _ROW_VALUES // len(source.channel_names))
-    labels: defaultdict[int, list[str]] = defaultdict(list)
+    marks: defaultdict[int, list[Mark]] = defaultdict(list)
     gap_end = 0
     for block in source.blocks:
         rows = np.arange(block.start, block.start + block.data.shape[1])
@@ -41,38 +52,68 @@ def stream_csv(source: Source, file: IO[bytes]) -> None:
             in_gap[max(start - block.start, 0) : max(start + length - block.start, 0)] = True
             gap_end = max(gap_end, start + length)
             if not length:
-                labels[max(start, block.start)].append(GAP_LABEL)
+                marks[max(start, block.start)].append((None, 0))
         for event in block.events:
-            labels[max(event.sample, block.start)].append(event.label)
+            marks[max(event.sample, block.start)].append((event.label, event.length))
 
         table = np.empty((len(rows), len(block.data) + 1))
         table[:, 0], table[:, 1:] = rows / source.fs, block.data.T
-        marked = sorted(row - block.start for row in labels if row - block.start < len(rows))
+        marked = sorted(row - block.start for row in marks if row - block.start < len(rows))
         done = 0
         for stop in [*marked, len(rows)]:
             for at in range(done, stop, step):
                 piece = slice(at, min(at + step, stop))
-                file.write(_rows(table[piece], in_gap[piece]))
+                file.write(_rows(table[piece], in_gap[piece]).replace(b"\n", ending))
             if stop < len(rows):
                 line = _rows(table[stop : stop + 1], in_gap[stop : stop + 1])
-                cell = _quoted(LABEL_SEPARATOR.join(map(_guarded, labels.pop(block.start + stop))))
-                file.write(line.removesuffix(b"0\n") + cell.encode() + b"\n")
+                labels, lengths = zip(*marks.pop(block.start + stop), strict=True)
+                cells = [_cell(labels)] + [
+                    LABEL_SEPARATOR.join(map(str, lengths))
+                ] * source.lasting_events
+                file.write(line.removesuffix(b"0\n") + ",".join(cells).encode() + b"\n")
             done = stop + 1
-    if late := [label for row in labels.values() for label in row if label != GAP_LABEL]:
+    if late := [label for row in marks.values() for label, _ in row if label is not None]:
         warn(f"CSV has no row for {len(late)} events after the last sample; NPZ keeps them")
+
+
+def events_in(cell: str, lengths: str) -> list[Mark]:
+    """What the cells of the event and length columns hold."""
+    numbers = [int(n) if n.strip().isdecimal() else 0 for n in lengths.split(LABEL_SEPARATOR)]
+    return list(zip(_labels_in(cell.strip()), chain(numbers, repeat(0)), strict=False))
+
+
+def name_in(cell: str) -> str:
+    names = _listed(cell)
+    return names[0] or "" if names else unguarded(cell)
 
 
 def unguarded(text: str) -> str:
     return text[1:] if text.startswith("'") and _NEEDS_GUARD.match(text[1:]) else text
 
 
-def _guarded(text: str) -> str:
-    line = re.sub(r"[\x00-\x1f]", " ", text)
-    return f"'{line}" if _NEEDS_GUARD.match(line) else line
+def _labels_in(cell: str) -> list[str | None]:
+    if re.fullmatch(r"(?:0[.,]?0*)?", cell):
+        return []
+    plain = cell.split(LABEL_SEPARATOR)
+    return _listed(cell) or [None if text == GAP_LABEL else unguarded(text) for text in plain]
 
 
-def _quoted(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"' if re.search(r'[,;"]', text) else text
+def _listed(cell: str) -> list[str | None]:
+    with suppress(ValueError, RecursionError):
+        texts = json.loads(cell[1:]) if cell.startswith(_LIST) else []
+        if all(isinstance(text, str | None) for text in texts):
+            return list(texts)
+    return []
+
+
+def _cell(texts: Sequence[str | None]) -> str:
+    """Labels as they are, or as a list in JSON if they would not read back so. None is a break."""
+    guarded = (GAP_LABEL if t is None else "'" * bool(_NEEDS_GUARD.match(t)) + t for t in texts)
+    cell = LABEL_SEPARATOR.join(guarded)
+    is_plain = cell.isprintable() and unicodedata.is_normalized("NFC", cell)
+    if not is_plain or _labels_in(cell.strip()) != list(texts):
+        cell = "'" + json.dumps(texts)
+    return '"' + cell.replace('"', '""') + '"' if re.search(r'[,;"]', cell) else cell
 
 
 def _rows(table: Signals, in_gap: NDArray[np.bool_]) -> bytes:

@@ -13,21 +13,23 @@ from itertools import chain
 from pathlib import Path
 from typing import IO, cast
 
-from eegdsp import devices
 from eegdsp._checks import warn
+from eegdsp._names import Picks
 from eegdsp._output import StrPath, check_writable, replacing
-from eegdsp.devices import Device, family_of, sample_rate
+from eegdsp.devices import Device, family_of
 from eegdsp.io._captures._hexdump import hex_bytes, is_hex_dump
 from eegdsp.io._captures._journal import read_journal
+from eegdsp.io._captures._printed import byte_spelling, spelled_bytes
 from eegdsp.io._captures._reader import read_capture
 from eegdsp.io._csv import write_csv
 from eegdsp.io._edf._reader import is_edf, read_edf
 from eegdsp.io._edf._writer import write_bdf, write_edf
-from eegdsp.io._lines import excerpt, read_lines, text_encoding
+from eegdsp.io._lines import Lines, read_lines, text_encoding
 from eegdsp.io._npz import is_npz, read_npz, write_npz
-from eegdsp.io._tables._cells import find_table
-from eegdsp.io._tables._openbci import is_sd_log, read_sd_log
+from eegdsp.io._options import Options, checked_options
+from eegdsp.io._reading import picked
 from eegdsp.io._tables._reader import read_table
+from eegdsp.io._tables._sd_log import is_sd_log, read_sd_log
 from eegdsp.io._wav import is_wav, read_wav
 from eegdsp.recording import Recording
 from eegdsp.streaming import Block, Source, collect, from_recording
@@ -46,15 +48,45 @@ _OTHER_FORMATS = {
 
 
 def read(
-    path: StrPath, *, device: str | Device | None = None, fs: float | None = None
+    path: StrPath,
+    *,
+    device: str | Device | None = None,
+    fs: float | None = None,
+    picks: Picks = None,
+    unit: str | None = None,
+    time_column: str | int | None = None,
+    time_unit: str | None = None,
+    channels_in_rows: bool = False,
 ) -> Recording:
     """Read a capture or recording of any known format into memory, unfiltered and in µV.
 
-    `device` is the board, for files that do not show it; a capture's protocol is recognised
-    without it. `fs` gives the rate of a file that has none, overrides the one it has, or chooses
-    among the rates of an EDF file. Lost samples and empty cells are filled and listed in `gaps`.
+    Lost samples and empty cells are filled and listed in `gaps`. Each option overrides what would
+    be guessed, and `eegdsp process FILE` shows the guesses.
+
+    Args:
+        device: The board, for files that do not show it. A capture's is recognised without it.
+        fs: The samples a second. In an EDF file with several rates, the one to read.
+        picks: The channels to read, in this order: their names, or the titles of any columns.
+            "column 3" is the third column of a table.
+        unit: Of the numbers in the file: "uV", "mV", "V", or "counts", which `device` scales.
+        time_column: The title or number, from 1, of a table's time column, or "none".
+        time_unit: Of the time column: "s", "ms", "us" or "ns".
+        channels_in_rows: The table has a row for each channel and a column for each sample.
     """
-    with open_source(path, device=device, fs=fs) as source:
+    options = checked_options(
+        device=device,
+        fs=fs,
+        picks=picks,
+        unit=unit,
+        time_column=time_column,
+        time_unit=time_unit,
+        channels_in_rows=channels_in_rows,
+    )
+    return read_with(path, options)
+
+
+def read_with(path: StrPath, options: Options) -> Recording:
+    with open_source(path, options) as source:
         return collect(source, limit=_MAX_VALUES, remedy="eegdsp process streams any length")
 
 
@@ -84,16 +116,10 @@ def write_source(source: Source, path: StrPath, *, overwrite: bool) -> None:
 
 @contextmanager
 def open_source(
-    path: StrPath,
-    *,
-    device: str | Device | None = None,
-    fs: float | None = None,
-    on_progress: Callable[[float], object] | None = None,
+    path: StrPath, options: Options, *, on_progress: Callable[[float], object] | None = None
 ) -> Iterator[Source]:
     """Open a file to be read block by block. `on_progress` is told the fraction that is done."""
     path = Path(path)
-    fs = None if fs is None else sample_rate(fs)
-    board = None if device is None else devices.get(device)
     with ExitStack() as stack:
         stored: IO[bytes] = stack.enter_context(path.open("rb"))
         if stored.isatty():
@@ -103,7 +129,7 @@ def open_source(
             shutil.copyfileobj(pipe, stored)
         size = stored.seek(0, 2)
         with _blaming(path):
-            source = _choose_reader(path, _unpacked(stored), fs, board)
+            source = _choose_reader(path, _unpacked(stored), options)
 
         def watched(blocks: Iterator[Block]) -> Iterator[Block]:
             with _blaming(path):
@@ -162,34 +188,42 @@ def _unpacked(file: IO[bytes]) -> IO[bytes]:
     return cast("IO[bytes]", _CutGzip(fileobj=file, mode="rb")) if packed else file
 
 
-def _choose_reader(path: Path, file: IO[bytes], fs: float | None, device: Device | None) -> Source:
+def _choose_reader(path: Path, file: IO[bytes], options: Options) -> Source:
+    source = _read_any(path, file, options)
+    # A reader that tells columns apart has applied the picks itself.
+    if options.picks and not source.decisions["columns"]:
+        return picked(source, options.picks)
+    return source
+
+
+def _read_any(path: Path, file: IO[bytes], options: Options) -> Source:
     head, chunks = _peek(file, 1 << 16), iter(partial(file.read, _CHUNK), b"")
     if journal := read_journal(path):
-        return read_capture("capture", chunks, fs, device, journal)
+        return read_capture("capture", chunks, options, journal)
     for recognises, read_format in _READERS:
         if recognises(head):
-            return read_format(file, fs, device)
+            return read_format(file, options)
     for magic, advice in _OTHER_FORMATS.items():
         if head.startswith(magic):
             raise ValueError(f"this is {advice}")
     encoding = text_encoding(head)
     # A sound card's samples have no packets to tell them from UTF-16 with no mark.
-    sound = device is not None and family_of(device).is_sound_card
+    sound = options.device is not None and family_of(options.device).is_sound_card
     if encoding and not (sound and encoding.endswith(("-le", "-be"))):
-        return _read_text(file, encoding, fs, device)
-    return read_capture("capture", chunks, fs, device)
+        return _read_text(partial(read_lines, file, encoding), options)
+    return read_capture("capture", chunks, options)
 
 
-def _read_text(file: IO[bytes], encoding: str, fs: float | None, device: Device | None) -> Source:
-    rest = read_lines(file, encoding)
+def _read_text(from_the_start: Callable[[], Iterator[Lines]], options: Options) -> Source:
+    rest = from_the_start()
     head = next(rest, None)
     if head is None or not any(line.strip() for line in head.lines):
         raise ValueError("the file is empty")
     if is_sd_log(head):
-        return read_sd_log(head, rest, fs, device)
+        return read_sd_log(head, from_the_start, options)
+    if spelling := byte_spelling(head, options):
+        kind, parse = spelling
+        return read_capture(kind, spelled_bytes(chain([head], rest), parse), options)
     if is_hex_dump(head):
-        return read_capture("hex dump", hex_bytes(chain([head], rest)), fs, device)
-    if table := find_table(head):
-        return read_table(table, head, rest, fs, device)
-    first = next(line for line in head.lines if line.strip())
-    raise ValueError(f"No valid packets and no rows of numbers: it is text, from {excerpt(first)}")
+        return read_capture("hex dump", hex_bytes(chain([head], rest)), options)
+    return read_table(chain([head], rest), options)

@@ -55,6 +55,7 @@ def _error_handler(encoding: str) -> str:
 
 def read_lines(file: IO[bytes], encoding: str) -> Iterator[Lines]:
     """The file in pieces of about a megabyte. The first is what layouts are recognised from."""
+    file.seek(0)
     bytes_decoder = codecs.getincrementaldecoder(encoding)(_error_handler(encoding))
     decoder = io.IncrementalNewlineDecoder(bytes_decoder, translate=True)
     number, rest, data = 1, "", file.read(_CHUNK)

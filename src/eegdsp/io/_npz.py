@@ -13,8 +13,15 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from eegdsp._checks import check_version, positive
-from eegdsp.devices import Device
-from eegdsp.io._reading import MAX_CHANNELS, choose_rate, distinct
+from eegdsp.io._options import Options
+from eegdsp.io._reading import (
+    MAX_CHANNELS,
+    choose_rate,
+    choose_unit,
+    decisions,
+    distinct,
+    scaler,
+)
 from eegdsp.recording import Event, Gap, numbered_names
 from eegdsp.streaming import Block, Marks, Source, Timeline, block_length, with_marks
 
@@ -61,7 +68,8 @@ def is_npz(head: bytes) -> bool:
     return head.startswith(b"PK\x03\x04")
 
 
-def read_npz(file: IO[bytes], fs: float | None, device: Device | None) -> Source:
+def read_npz(file: IO[bytes], options: Options) -> Source:
+    options.refuse_all_but(["unit"], "an NPZ file")
     archive = zipfile.ZipFile(file)
     members = archive.namelist()
     keys = [name.removesuffix(".npy") for name in members if name.endswith(".npy")]
@@ -84,7 +92,7 @@ def read_npz(file: IO[bytes], fs: float | None, device: Device | None) -> Source
     stated = [positive("the array 'fs'", rate) for rate in load("fs", "iuf")]
     if len(set(stated)) > 1:
         raise ValueError("the array 'fs' holds several rates, and only one is possible")
-    rate = choose_rate(stated[0] if stated else None, fs, device)
+    rate = choose_rate(stated[0] if stated else None, options)
 
     member = archive.open("data.npy" if "data" in keys else f"{keys[0]}.npy")
     channels, samples, pieces = _signals(member)
@@ -98,10 +106,12 @@ def read_npz(file: IO[bytes], fs: float | None, device: Device | None) -> Source
     if min([*at, *lengths, *gaps], default=0) < 0:
         raise ValueError("the arrays of events or gaps hold a negative number")
 
-    timeline = Timeline(channels, rate)
+    unit = choose_unit(["uV" if "eegdsp_version" in keys else None] * channels, options)
+    timeline, pieces = Timeline(channels, rate.fs), map(scaler(unit, options.device), pieces)
     blocks: Iterator[Block] = (block for piece in pieces for block in timeline.extend(piece))
     marked = with_marks(blocks, map(Event, at, labels, lengths), map(Gap, gaps[::2], gaps[1::2]))
-    source = Source("NPZ", rate, distinct(names), marked, device, samples=samples)
+    source = Source("NPZ", rate.fs, distinct(names), marked, options.device, samples=samples)
+    source.lasting_events, source.decisions = any(lengths), decisions(rate, unit)
     for text in load("start_time", "U") if "eegdsp_version" in keys else ():
         source.start_time = datetime.fromisoformat(text)
     return source

@@ -9,8 +9,9 @@ import numpy as np
 
 from eegdsp import devices
 from eegdsp._checks import warn
-from eegdsp.devices import Device, family_of
-from eegdsp.io._reading import choose_rate
+from eegdsp.devices import family_of
+from eegdsp.io._options import Options
+from eegdsp.io._reading import Unit, choose_rate, decisions
 from eegdsp.streaming import Block, RailCounter, Source, Timeline, block_length
 
 _FULL_SCALE = 2**15
@@ -20,9 +21,11 @@ def is_wav(head: bytes) -> bool:
     return head[:4] in (b"RIFF", b"RIFX", b"RF64") and head[8:12] == b"WAVE"
 
 
-def read_wav(file: IO[bytes], fs: float | None, device: Device | None) -> Source:
+def read_wav(file: IO[bytes], options: Options) -> Source:
     from scipy.io import wavfile
 
+    options.refuse_all_but(["unit"] if options.unit == "counts" else [], "a WAV file")
+    device = options.device
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
@@ -34,7 +37,8 @@ def read_wav(file: IO[bytes], fs: float | None, device: Device | None) -> Source
     signals = np.atleast_2d(samples.T)
     if device and not family_of(device).is_sound_card:
         raise ValueError(f"a WAV file comes from a sound card, not from {device.name}")
-    rate = choose_rate(stated or None, fs, device)
+    chosen = choose_rate(stated or None, options)
+    rate = chosen.fs
     card = devices.get(device or "soundcard", fs=rate)
     if card.channels != len(signals):
         card = devices.get(card, channels=len(signals))
@@ -53,4 +57,6 @@ def read_wav(file: IO[bytes], fs: float | None, device: Device | None) -> Source
             yield from timeline.extend(card.to_microvolts(counts))
 
     names, length = card.channel_names, signals.shape[1]
-    return Source("WAV", rate, names, blocks(), card, clipped=rails.totals, samples=length)
+    source = Source("WAV", rate, names, blocks(), card, clipped=rails.totals, samples=length)
+    source.decisions = decisions(chosen, Unit(["counts"], "layout"))
+    return source

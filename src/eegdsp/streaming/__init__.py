@@ -13,5 +13,6 @@ from eegdsp.streaming._clipping import RailCounter as RailCounter
 from eegdsp.streaming._filtering import PrimedChain as PrimedChain
 from eegdsp.streaming._filtering import filtered as filtered
 from eegdsp.streaming._pipeline import Pipeline as Pipeline
+from eegdsp.streaming._restarts import Restarts as Restarts
 from eegdsp.streaming._timeline import BREAK as BREAK
 from eegdsp.streaming._timeline import Timeline as Timeline

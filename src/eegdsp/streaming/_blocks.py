@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,7 +37,10 @@ class Block(NamedTuple):
 
 @dataclass
 class Source:
-    """An open recording. `blocks` can be run through once; `stats` and `clipped` grow with it."""
+    """An open recording. `blocks` can be run through once; `stats` and `clipped` grow with it.
+
+    If it has fewer channels than `device`, they are the device's first.
+    """
 
     format: str
     fs: float
@@ -48,6 +51,8 @@ class Source:
     clipped: Callable[[], Sequence[int]] = tuple
     samples: int | None = None  # If known in advance.
     start_time: datetime | None = None
+    lasting_events: bool = False  # Whether any event has a length.
+    decisions: dict[str, Any] = field(default_factory=dict)  # The reader's, for the report.
 
 
 class Marks:
@@ -57,12 +62,15 @@ class Marks:
         self.samples = 0
         self._events: list[Event] = []
         self._edges = array("q")  # A bad link can leave millions of gaps.
+        self._breaks = array("q")
 
     def add(self, block: Block) -> None:
         self.samples += block.data.shape[1]
         self._events += block.events
         for start, length in block.gaps:
-            if self._edges and start <= self._edges[-1]:
+            if not length:
+                self._breaks.append(start)
+            elif self._edges and start <= self._edges[-1]:
                 self._edges[-1] = max(self._edges[-1], start + length)
             else:
                 self._edges.extend((start, start + length))
@@ -75,10 +83,11 @@ class Marks:
         ]
 
     def gaps(self) -> NDArray[np.int64]:
-        """Rows of start and length."""
-        gaps = np.minimum(np.array(self._edges, np.int64).reshape(-1, 2), self.samples)
+        """Rows of start and length. A break stays one, even beside a gap."""
+        edges = np.concatenate([np.repeat(np.unique(self._breaks), 2), self._edges])
+        gaps = np.minimum(edges.astype(np.int64).reshape(-1, 2), self.samples)
         gaps[:, 1] -= gaps[:, 0]
-        return gaps
+        return gaps[np.argsort(gaps[:, 0], kind="stable")]
 
 
 def block_length(channels: int) -> int:
@@ -109,8 +118,10 @@ def from_recording(recording: Recording) -> Source:
     pieces = ((start, recording.data[:, start : start + step]) for start in range(0, samples, step))
     blocks = (Block(start, data, data) for start, data in pieces)
     marked = with_marks(blocks, recording.events, recording.gaps)
-    fs, names, start_time = recording.fs, recording.channel_names, recording.start_time
-    return Source("memory", fs, names, marked, samples=samples, start_time=start_time)
+    source = Source("memory", recording.fs, recording.channel_names, marked, samples=samples)
+    source.start_time = recording.start_time
+    source.lasting_events = any(event.length for event in recording.events)
+    return source
 
 
 def collect(source: Source, *, limit: int, remedy: str) -> Recording:

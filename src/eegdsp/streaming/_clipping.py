@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp.devices import Device
+from eegdsp.devices import Device, scales_of
 from eegdsp.streaming._blocks import Signals
 
 _BATCH = 64
@@ -28,11 +28,10 @@ class RailCounter:
     def add_microvolts(self, values: Signals) -> None:
         """For files that store µV. Only the rails themselves count, as the gain may differ."""
         if self._device:
-            rails = np.tile(np.array(self._device.rails, np.int32), (len(values), 1))
-            levels = self._device.to_microvolts(rails)
-            half_count = np.abs(np.diff(levels)) / np.diff(rails) / 2
-            for level in np.hsplit(levels, 2):
-                self._totals += (np.abs(values - level) <= half_count).sum(axis=1)
+            scales = scales_of(self._device, len(values))[:, None]
+            for rail in self._device.rails:
+                level = (rail - self._device.zero) * scales
+                self._totals += (np.abs(values - level) <= scales / 2).sum(axis=1)
 
     def totals(self) -> list[int]:
         self._count_waiting()

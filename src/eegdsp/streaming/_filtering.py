@@ -4,14 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from eegdsp.devices import Device
+from eegdsp.devices import Device, scales_of
 from eegdsp.filters import Chain, Convert
 from eegdsp.recording import Event, Gap
-from eegdsp.streaming._blocks import Block, Source
+from eegdsp.streaming._blocks import Block, Signals, Source
 
 
 class PrimedChain:
-    """A fresh copy of a chain, which starts in the steady state of the first sample it gets."""
+    """A fresh copy of a chain, which starts in the steady state of the first sample it gets.
+
+    It starts so again at the first measured sample after each break.
+    """
 
     def __init__(self, chain: Chain, channels: int, fs: float, device: Device | None) -> None:
         if chain.fs is not None and abs(chain.fs - fs) > 1e-6 * fs:
@@ -21,20 +24,43 @@ class PrimedChain:
         self._chain = _in_microvolts(chain.with_channels(channels), device)
         self._decimation = chain.decimation
         self.fs = fs / chain.decimation
-        self._primed = False
-        self._samples = 0
+        self._due: int | None = None  # The sample to prime at, unless it proves to be in a gap.
+        self._gap_end = self._taken = self._samples = 0
 
     def apply(self, block: Block) -> Block:
-        if not self._primed and block.data.shape[1]:
-            self._chain.prime(block.data[:, 0])
-            self._primed = True
-        data = self._chain.process(block.data).astype(np.float64, copy=False)
+        if block.gaps or self._due is not None:
+            data = self._process_in_stretches(block)
+        else:
+            data = self._process(block.data)
         if (ratio := self._decimation) == 1:
             return Block(block.start, data, block.raw, block.events, block.gaps)
         start, self._samples = self._samples, self._samples + data.shape[1]
         events = [Event(at // ratio, label, n // ratio) for at, label, n in block.events]
         ends = [(at // ratio, -(-(at + n) // ratio) if n else at // ratio) for at, n in block.gaps]
         return Block(start, data, block.raw, tuple(events), tuple(Gap(a, b - a) for a, b in ends))
+
+    def _process(self, signals: Signals, *, afresh: bool = False) -> Signals:
+        if signals.shape[1] and (afresh or not self._taken):
+            self._chain.prime(signals[:, 0])
+            if phase := self._taken % self._decimation:  # Outputs keep their places in time.
+                self._chain.process(signals[:, :1].repeat(phase, axis=1))
+        self._taken += signals.shape[1]
+        return self._chain.process(signals).astype(np.float64, copy=False)
+
+    def _process_in_stretches(self, block: Block) -> Signals:
+        starts = []
+        for start, length in sorted(block.gaps):
+            if self._due is not None and self._due < start:
+                starts.append(self._due)
+                self._due = None
+            self._gap_end = max(self._gap_end, start + length)
+            if not length or self._due is not None:
+                self._due = self._gap_end
+        if self._due is not None and self._due < block.start + block.data.shape[1]:
+            starts.append(self._due)
+            self._due = None
+        first, *others = np.hsplit(block.data, [max(at - block.start, 0) for at in starts])
+        return np.hstack([self._process(first), *(self._process(x, afresh=True) for x in others)])
 
 
 def filtered(source: Source, chain: Chain) -> Source:
@@ -49,7 +75,7 @@ def _in_microvolts(chain: Chain, device: Device | None) -> Chain:
     if takes.kind == gives.kind == "f":
         return chain
     if gives.kind == "f" and device is not None:  # Like firmware, it scales the counts itself.
-        per_microvolt = 1 / np.array(device.scale)
+        per_microvolt = 1 / scales_of(device, channels)
         return Chain(Convert(channels, scale=per_microvolt, offset=device.zero, dtype=takes), chain)
     raise ValueError(
         f"the chain takes {takes} and gives {gives}, but signals are in µV: "

@@ -1,5 +1,6 @@
 """From a board's bytes to filtered µV. Files and live ports share this path, and so its bits."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 
@@ -13,6 +14,7 @@ from eegdsp.recording import Event
 from eegdsp.streaming._blocks import Block
 from eegdsp.streaming._clipping import RailCounter
 from eegdsp.streaming._filtering import PrimedChain
+from eegdsp.streaming._restarts import Restarts
 from eegdsp.streaming._timeline import BREAK, Timeline
 
 _COUNTED = ("packets", "lost", "repeated", "rejected", "skipped_bytes", "decoded_bytes")
@@ -35,6 +37,7 @@ class Pipeline:
         self._timeline = Timeline(channels, fs)
         self._rails = RailCounter(self.device, channels)
         self._family = family_of(self.device)
+        self._restarts, self._waiting = Restarts(self.device), False
         self._next_index: int | None = None
         self._events: list[Event] = []
         self._earlier_stats: Counter[str] = Counter()
@@ -42,7 +45,7 @@ class Pipeline:
     @property
     def samples(self) -> int:
         """Samples so far at the device's rate, gaps included."""
-        return self._timeline.samples
+        return self._timeline.samples + self._waiting
 
     @property
     def stats(self) -> dict[str, int]:
@@ -63,13 +66,15 @@ class Pipeline:
         yield from self._blocks(self._decoder.flush())
         if self._events:
             nothing = np.empty((self.device.channels, 0))
-            yield self._finished(Block(self.samples, nothing, nothing))
+            yield self._finished(Block(self._timeline.samples, nothing, nothing))
 
     def mark_break(self, missing_samples: int | None = None) -> Iterator[Block]:
         """The next bytes do not continue the last, as after a reconnect. None: length unknown."""
         yield from self._blocks(self._decoder.flush())
         self._earlier_stats = Counter(self.stats)
         self._decoder, self._next_index = self.device.decoder(), None
+        self._restarts.interrupt()
+        self._waiting = False
         yield from map(self._finished, self._timeline.pause(missing_samples or BREAK))
 
     def mark_event(self, label: str, *, sample: int | None = None) -> None:
@@ -85,10 +90,20 @@ class Pipeline:
         self._rails.add(counts)
         values = self.device.to_microvolts(counts)
         in_gap = self._family.invalid(frames)
-        if self._next_index - first == len(index) and in_gap is None:
+        whole = self._next_index - first == len(index) and in_gap is None and not self._waiting
+        if whole and self._restarts.passes(counts):
             yield self._finished(self._timeline.advance(values))
-        else:
-            lost = np.diff(index, prepend=first - 1) - 1
+            return
+        lost = np.diff(index, prepend=first - 1) - 1
+        counted = int(lost.sum())
+        values[:, self._restarts.find(counts, frames.aux.get("counter"), lost)] = np.nan
+        not_lost = counted - int(lost.clip(0).sum())
+        self._earlier_stats["lost"] -= not_lost * self._family.packets_per_frame(self.device)
+        if self._waiting:
+            values, lost = np.insert(values, 0, np.nan, axis=1), np.insert(lost, 0, 0)
+        # An invalid first frame has no earlier value to hold, so it waits for the next.
+        self._waiting = not self._timeline.samples and len(lost) == 1 and math.isnan(values[0, 0])
+        if not self._waiting:
             yield from map(self._finished, self._timeline.extend(values, lost, (), in_gap))
 
     def _finished(self, block: Block) -> Block:

@@ -1,5 +1,6 @@
 """Keeping time true: missing samples hold the last good value and are reported as gaps."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -12,31 +13,36 @@ from eegdsp.streaming._blocks import Block, Signals, block_length, with_marks
 # In place of a number of lost samples: a break whose length is not known.
 BREAK = -1
 
-# A wild counter or clock must not fill the disk.
-MAX_GAP_SECONDS = 3600
+# A wild counter or clock must not fill the disk. Past these limits, a gap becomes a break.
+_LONGEST_GAP = 3600  # seconds
+_FREE_FILLING = 100_000  # samples in all,
+_FILLING_PER_SAMPLE = 10  # and so many more for each that was measured
 
 
 class Timeline:
-    """Turns the samples that did arrive into blocks of bounded size with no holes."""
+    """Turns the samples that did arrive into blocks of bounded size with no holes.
 
-    def __init__(self, channels: int, fs: float) -> None:
+    With `stated_gaps`, their lengths are the file's own word, and only each one's is limited.
+    """
+
+    def __init__(self, channels: int, fs: float, *, stated_gaps: bool = False) -> None:
         self.samples = 0
-        self._longest_gap = MAX_GAP_SECONDS * fs
+        self._longest_gap = _LONGEST_GAP * fs
+        self._credit = math.inf if stated_gaps else _FREE_FILLING
         self._block_length = block_length(channels)
         self._held: Signals | None = None
+        self._warned = False
 
     def advance(self, values: Signals) -> Block:
         """Take one or more finite samples that follow the last without loss."""
-        start = self.samples
-        self.samples += values.shape[1]
-        self._held = values[:, -1:].copy()
-        return Block(start, values, values)
+        self._credit += _FILLING_PER_SAMPLE * values.shape[1]
+        return self._next_block(values)
 
     def pause(self, lost: int) -> Iterator[Block]:
         """Let samples go missing now. Before the first sample there is no time to keep."""
         if self._held is None:
             return
-        lost = int(self._limited(np.array([lost]))[0])
+        lost = self._too_long() if lost > self._longest_gap else lost
         for done in range(0, max(lost, 1), self._block_length):
             length = max(min(self._block_length, lost - done), 0)
             start, values = self.samples, np.repeat(self._held, length, axis=1)
@@ -47,12 +53,12 @@ class Timeline:
         self,
         values: Signals,
         lost: NDArray[np.int64] | None = None,
-        labels: Sequence[tuple[int, str]] = (),
+        events: Sequence[Event] = (),
         in_gap: NDArray[np.bool_] | None = None,
     ) -> Iterator[Block]:
         """Take samples that may be NaN, each after `lost` missing ones.
 
-        `labels` pairs a column with an event. `in_gap` marks columns that were filled in already.
+        `events` count in columns. `in_gap` marks columns that were filled in already.
         """
         count = values.shape[1]
         if not count:
@@ -61,18 +67,43 @@ class Timeline:
         values, patched = self._patch(values)
         patched = patched if in_gap is None else patched | in_gap
         places = self.samples + np.cumsum(np.maximum(lost, 0) + 1) - 1
-        events = [Event(int(places[column]), label) for column, label in labels]
+        events = [event._replace(sample=int(places[event.sample])) for event in events]
         breaks = [Gap(place, 0) for place in places[lost == BREAK].tolist()]
         if places[-1] - self.samples + 1 == count and not patched.any():
             yield from with_marks([self.advance(values)], events, breaks)
         else:
+            self._credit += _FILLING_PER_SAMPLE * count
             yield from with_marks(self._spread(values, places, patched), events, breaks)
 
+    def _next_block(self, values: Signals) -> Block:
+        start = self.samples
+        self.samples += values.shape[1]
+        self._held = values[:, -1:].copy()
+        return Block(start, values, values)
+
     def _limited(self, lost: NDArray[np.int64]) -> NDArray[np.int64]:
-        too_long = lost > self._longest_gap
-        if too_long.any():
-            warn(f"a gap of over {MAX_GAP_SECONDS} s is marked as a break and not filled")
-        return np.where(too_long, BREAK, lost)
+        """The losses, with a break for each that there is too little evidence to fill."""
+        lost, at = lost.copy(), np.flatnonzero(lost > 0)
+        lengths = lost[at]
+        if lengths.max(initial=0) <= self._longest_gap and lengths.sum() <= self._credit:
+            self._credit -= int(lengths.sum())
+            return lost
+        for column, length in zip(at.tolist(), lengths.tolist(), strict=True):
+            if length <= min(self._longest_gap, self._credit + _FILLING_PER_SAMPLE * column):
+                self._credit -= length
+            else:
+                lost[column] = self._too_long()
+        return lost
+
+    def _too_long(self) -> int:
+        if not self._warned:
+            warn(
+                f"a pause is marked as a break and not filled: filling is limited to "
+                f"{_LONGEST_GAP} s at a time, and in all to {_FREE_FILLING:,} samples and "
+                f"{_FILLING_PER_SAMPLE} for each measured one"
+            )
+        self._warned = True
+        return BREAK
 
     def _patch(self, values: Signals) -> tuple[Signals, NDArray[np.bool_]]:
         """Replace what is not finite, channel by channel, and say which samples were touched."""
@@ -100,4 +131,4 @@ class Timeline:
             missing = measured_at[latest] != wanted
             edges = start + np.flatnonzero(np.diff(missing, prepend=False, append=False))
             gaps = tuple(Gap(a, b - a) for a, b in edges.reshape(-1, 2).tolist())
-            yield self.advance(padded[:, latest])._replace(gaps=gaps)
+            yield self._next_block(padded[:, latest])._replace(gaps=gaps)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegdsp.analysis._inputs import some
+from eegdsp._names import some
 from eegdsp.analysis._psd import Bands
 from eegdsp.analysis._results import Result, epoch_counts, numbers, paired, percent, table
 from eegdsp.analysis._results._drawing import COLORS, Figure, decades, name_rows, rows_height

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eegdsp.analysis._inputs import plain_name, row_names
+from eegdsp._names import plain_name
+from eegdsp.analysis._inputs import row_names
 from eegdsp.analysis._results import Result, numbers, percents, table
 from eegdsp.analysis._results._drawing import (
     BLUE,

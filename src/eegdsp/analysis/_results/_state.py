@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp.analysis._inputs import some
+from eegdsp._names import some
 from eegdsp.analysis._results import Result, percents, table
 from eegdsp.analysis._results._drawing import COLORS, GREY, Figure, decades
 from eegdsp.analysis._signals import Floats, Mask

@@ -15,7 +15,7 @@ from eegdsp._checks import one_of
 from eegdsp._extras import needs_extra
 from eegdsp._output import check_writable, replacing
 from eegdsp.analysis import Comparison
-from eegdsp.cli._source_flags import add_device_flags
+from eegdsp.cli._source_flags import add_device_flags, add_reading_flags
 from eegdsp.cli.analyze._predict import add_live_flags, predict
 from eegdsp.cli.analyze._studies import STUDIES
 
@@ -43,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         add("--force", action="store_true", help="replace the picture if it exists")
         if name == "state":
             add_live_flags(command)
+        add_reading_flags(command)
         add_device_flags(command, serial=name == "state")
 
 

@@ -6,18 +6,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from eegdsp.cli._source_flags import device_from_flags
-from eegdsp.io import read
+from eegdsp.cli._source_flags import read_input
 from eegdsp.recording import Recording
 
 Classes = dict[str, list[Recording]]
 
 # Journals of captures, and what people keep beside their data.
 _NOT_RECORDINGS = {".jsonl", ".json", ".md", ".png", ".jpg", ".jpeg", ".svg", ".pdf", ".py"}
-
-
-def load(path: str | Path, args: argparse.Namespace) -> Recording:
-    return read(path, device=device_from_flags(args), fs=args.fs)
 
 
 def _split(argument: str) -> tuple[str | None, Path]:
@@ -39,7 +34,7 @@ def _once_each(paths: Iterable[Path]) -> None:
 def runs(args: argparse.Namespace) -> list[Recording]:
     paths = [file for path in args.files for file in _files_in(Path(path))]
     _once_each(paths)
-    return [load(path, args) for path in paths]
+    return [read_input(path, args) for path in paths]
 
 
 def by_name(args: argparse.Namespace) -> dict[str, Recording]:
@@ -49,7 +44,7 @@ def by_name(args: argparse.Namespace) -> dict[str, Recording]:
         names = [name or str(path) for name, path in given]
     if len(set(names)) < len(names):
         raise ValueError("two recordings have the same name: tell them apart with NAME=FILE")
-    return {name: load(path, args) for name, (_, path) in zip(names, given, strict=True)}
+    return {name: read_input(path, args) for name, (_, path) in zip(names, given, strict=True)}
 
 
 def by_label(args: argparse.Namespace) -> Classes:
@@ -74,7 +69,7 @@ def _loaded(labelled: Sequence[tuple[str, Path]], args: argparse.Namespace) -> C
             f"expected two labels, found {len(classes)}: {found}. Use a folder for each label, "
             "names such as like_01.csv, or LABEL=FILE"
         )
-    return {label: [load(path, args) for path in paths] for label, paths in classes.items()}
+    return {label: [read_input(path, args) for path in paths] for label, paths in classes.items()}
 
 
 def _labelled(arguments: Sequence[str]) -> dict[str, list[tuple[str, Path]]]:

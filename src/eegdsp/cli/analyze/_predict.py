@@ -6,8 +6,9 @@ import json
 import sys
 
 from eegdsp import analysis
+from eegdsp._names import rows_of
 from eegdsp.cli._live_flags import stop_requests
-from eegdsp.cli._source_flags import device_from_flags
+from eegdsp.cli._source_flags import device_from_flags, read_input
 from eegdsp.cli.analyze import _files
 from eegdsp.live import Stream
 
@@ -26,10 +27,9 @@ def predict(args: argparse.Namespace) -> int:
         raise ValueError("--port needs --device")
     if args.plot is not None:
         raise ValueError("give either --port or --plot, not both")
-    picks = getattr(args, "picks", None)
-    states = analysis.state(_files.by_subject(args), picks=picks) if args.files else None
-    rows = analysis.rows_of(device.channel_names, states.channel_names if states else picks)
-    calibration = None if args.calibration is None else _files.load(args.calibration, args)
+    states = analysis.state(_files.by_subject(args)) if args.files else None
+    rows = rows_of(device.channel_names, states.channel_names if states else args.picks)
+    calibration = None if args.calibration is None else read_input(args.calibration, args)
     predictor = analysis.StatePredictor(states, fs=device.fs, step=1, calibration=calibration)
     if states:
         print(states, file=sys.stderr)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from eegdsp import analysis
 from eegdsp.analysis import BAND_SETS, METHODS, TESTS, BandChoice, Result
-from eegdsp.cli._source_flags import name_list
+from eegdsp.cli._source_flags import name_list, read_input
 from eegdsp.cli.analyze import _files
 from eegdsp.io import read
 
@@ -27,8 +27,7 @@ def _study(files: int | str = "+", **flags: Options) -> Callable[[Call], Call]:
     """Offer a function as a study. The keyword `no_reject` adds the flag --no-reject."""
 
     def add(call: Call) -> Call:
-        picks = _names("the channels to use (default: all)")
-        STUDIES[call.__name__[1:]] = Study(call, files, {"picks": picks, **flags})
+        STUDIES[call.__name__[1:]] = Study(call, files, flags)
         return call
 
     return add
@@ -132,13 +131,21 @@ def _compare(args: argparse.Namespace, options: Options) -> Result:
       compare both.csv --picks dry --reference-picks wet
       compare sine.bin --sine 10                        exit status 1 if it fails
 
-    --device and --fs apply to the first file.
+    --device, --fs and the reading flags apply to the first file.
     """
     if len(args.files) > 2:
         raise ValueError(f"compare takes one file or two, got {len(args.files)}")
     device, fs = options.pop("reference_device", None), options.pop("reference_fs", None)
-    recording = _files.load(args.files[0], args)
-    reference = read(args.files[1], device=device, fs=fs) if args.files[1:] else None
+    partners = options.get("reference_picks")
+    if args.files[1:]:
+        recording = read_input(args.files[0], args)
+        reference = read(args.files[1], device=device, fs=fs, picks=partners)
+        options["picks"] = args.picks and recording.channel_names
+        options["reference_picks"] = partners and reference.channel_names
+    else:
+        both = args.picks and (*args.picks, *(partners or ()))
+        recording = read_input(args.files[0], argparse.Namespace(**vars(args) | {"picks": both}))
+        reference, options["picks"] = None, args.picks if partners else None
     return analysis.compare(recording, reference, **options)
 
 
@@ -191,7 +198,7 @@ def _calibrate(args: argparse.Namespace, options: Options) -> Result:
 
     With no flags it expects the ModularEEG's square wave: 14 Hz, 250 µV peak to peak.
     """
-    return analysis.calibrate(_files.load(args.files[0], args), **options)
+    return analysis.calibrate(read_input(args.files[0], args), **options)
 
 
 @_study(files=1)
@@ -200,4 +207,4 @@ def _pulse(args: argparse.Namespace, options: Options) -> Result:
 
     The channel with the clearest beats is used.
     """
-    return analysis.pulse(_files.load(args.files[0], args), **options)
+    return analysis.pulse(read_input(args.files[0], args), **options)

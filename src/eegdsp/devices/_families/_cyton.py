@@ -52,6 +52,13 @@ class Cyton(ADS1299Based):
     protocols = (_CYTON.protocol, _DAISY.protocol)
     profiles: ClassVar = dict.fromkeys((_CYTON, _DAISY), Amplifier(noise=0.14))
     stand_in = _SimulatedCyton
+    starts_blank = True
+
+    def starts_stale(self, device: Device) -> bool:
+        return device.protocol == _DAISY.protocol  # It averages each sample with the one before.
+
+    def packets_per_frame(self, device: Device) -> int:
+        return device.channels // _CYTON.channels
 
     def recognise(self, trial: Trial, sample: bytes) -> list[Device]:
         return _cyton_or_daisy(trial.frames, sample)

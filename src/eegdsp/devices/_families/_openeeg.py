@@ -32,6 +32,7 @@ class OpenEEG(Family):
         device: Amplifier((highpass(0.16), highpass(0.16), lowpass(top, 3)), noise=0.3)
         for device, top in [(_P2, 59), (_P3, 59), (_OLIMEX, 40)]
     }
+    first_counters = (0, 1)  # Olimex, ModularEEG
 
     def recognise(self, trial: Trial, sample: bytes) -> list[Device]:
         # Olimex's sketch sends 1 for the switches; a ModularEEG at rest sends 15.

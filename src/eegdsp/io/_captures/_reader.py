@@ -15,16 +15,19 @@ from eegdsp.devices import (
     recognize,
 )
 from eegdsp.io._captures._journal import Journal, Mark
+from eegdsp.io._options import Options
+from eegdsp.io._reading import Rate, Unit, decisions
 from eegdsp.streaming import Block, Pipeline, Source
 
 
 def read_capture(
     kind: str,
     chunks: Iterator[bytes],
-    fs: float | None,
-    device: Device | None,
+    options: Options,
     journal: Journal | None = None,
 ) -> Source:
+    options.refuse_all_but(["unit"] if options.unit == "counts" else [], "a board's packets")
+    fs, device = options.fs, options.device
     head = b""
     while len(head) < SAMPLE_BYTES and (chunk := next(chunks, None)) is not None:
         head += chunk
@@ -40,6 +43,8 @@ def read_capture(
     elif fs is None:
         family_of(board).check_rate_is_known(board)
     pipeline = Pipeline(devices.get(board, fs=fs) if fs else board)
+
+    origin = "option" if fs else "file" if journal else "device"
 
     def blocks() -> Iterator[Block]:
         yield from _replay(pipeline, chain([head], chunks), deque(journal.marks if journal else ()))
@@ -60,6 +65,7 @@ def read_capture(
         stats=lambda: pipeline.stats,
         clipped=lambda: pipeline.clipped,
         start_time=journal.start_time if journal else None,
+        decisions=decisions(Rate(pipeline.fs, origin), Unit(["counts"], "layout")),
     )
 
 

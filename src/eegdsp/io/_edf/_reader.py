@@ -10,9 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegdsp._checks import warn
-from eegdsp.devices import Device
+from eegdsp._names import some
 from eegdsp.io._edf._writer import PADDING_LABEL
-from eegdsp.io._reading import choose_rate, distinct, listing, microvolts_per
+from eegdsp.io._options import Options
+from eegdsp.io._reading import (
+    Unit,
+    choose_rate,
+    decisions,
+    distinct,
+    microvolts_per,
+)
 from eegdsp.recording import from_annotations, trigger_events
 from eegdsp.streaming import BREAK, Block, Source, Timeline, block_length, with_marks
 
@@ -24,9 +31,11 @@ def is_edf(head: bytes) -> bool:
     return head.startswith((b"0       ", b"\xffBIOSEMI")) and b"\n" not in head[:184]
 
 
-def read_edf(file: IO[bytes], fs: float | None, device: Device | None) -> Source:
+def read_edf(file: IO[bytes], options: Options) -> Source:
     import edfio
 
+    options.refuse_all_but([], "an EDF or BDF file")
+    fs, device = options.fs, options.device
     content = file.read()
     kind = "BDF" if content[0] == 0xFF else "EDF"
     try:
@@ -53,7 +62,7 @@ def read_edf(file: IO[bytes], fs: float | None, device: Device | None) -> Source
     except (ValueError, IndexError, ArithmeticError, UnboundLocalError) as error:
         raise ValueError(f"cannot read it as {kind}: {error}") from error
 
-    rate, stored = choose_rate(stated, fs, device), edf.num_data_records * per_record
+    rate, stored = choose_rate(stated, options), edf.num_data_records * per_record
     samples = stored + int(np.maximum(lost, 0).sum())
     for onset, duration, text in list(notes):
         if text == PADDING_LABEL and round((onset + duration) * stated) == samples:
@@ -68,7 +77,10 @@ def read_edf(file: IO[bytes], fs: float | None, device: Device | None) -> Source
         events += [event._replace(sample=round(event.sample * ratio)) for event in triggers]
 
     def blocks() -> Iterator[Block]:
-        timeline, step = Timeline(len(signals), rate), block_length(len(signals))
+        timeline, step = (
+            Timeline(len(signals), rate.fs, stated_gaps=True),
+            block_length(len(signals)),
+        )
         units = np.array([[microvolts_per(s.physical_dimension) or 1.0] for s in signals])
         floors = np.array([[s.digital_min, s.physical_min] for s in signals], np.float64)
         for start in range(0, stored, step):
@@ -80,7 +92,11 @@ def read_edf(file: IO[bytes], fs: float | None, device: Device | None) -> Source
 
     names = distinct(signal.label for signal in signals)
     marked = with_marks(blocks(), events, gaps)
-    return Source(kind, rate, names, marked, device, samples=samples, start_time=_start_time(edf))
+    source = Source(kind, rate.fs, names, marked, device, samples=samples)
+    source.start_time = _start_time(edf)
+    source.lasting_events = any(event.length for event in events)
+    source.decisions = decisions(rate, Unit([s.physical_dimension for s in signals], "file"))
+    return source
 
 
 def _start_time(edf: Any) -> datetime | None:
@@ -97,7 +113,7 @@ def _voltages(signals: Sequence[Any]) -> Sequence[Any]:
     if not voltages:
         warn("no signal has a unit of voltage: all values are taken as µV")
     elif others := [signal.label for signal in signals if signal not in voltages]:
-        warn(f"left out signals that are not voltages: {listing(others)}")
+        warn(f"left out signals that are not voltages: {some(others)}")
     return voltages or signals
 
 
@@ -115,7 +131,7 @@ def _at_one_rate(signals: Sequence[Any], fs: float | None) -> Sequence[Any]:
         others = [signal.label for signal in signals if signal.sampling_frequency != chosen]
         warn(
             f"the file mixes rates ({choices}): read the signals at {chosen:g} samples/s and "
-            f"left out {listing(others)}; choose another rate with --fs (fs=)"
+            f"left out {some(others)}; choose another rate with --fs (fs=)"
         )
     return [signal for signal in signals if signal.sampling_frequency == chosen]
 

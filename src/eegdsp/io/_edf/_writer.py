@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eegdsp._checks import warn
-from eegdsp.io._reading import distinct, listing
+from eegdsp._names import some
+from eegdsp.io._reading import distinct
 from eegdsp.recording import Event, as_annotations
 from eegdsp.streaming import Signals, Source, collect
 
@@ -85,7 +86,7 @@ def _write(source: Source, path: Path, file_type: Any, signal_type: Any, *, bits
         )
     if coarse:
         warn(
-            f"{bits} bits leave steps above {_COARSE_STEP} µV in {listing(coarse)}: "
+            f"{bits} bits leave steps above {_COARSE_STEP} µV in {some(coarse)}: "
             f"write {'BDF or ' if bits == 16 else ''}NPZ to keep the detail"
         )
 
@@ -158,7 +159,7 @@ def _labels(names: Sequence[str]) -> tuple[str, ...]:
     if max(map(len, labels)) > _LABEL_LENGTH:
         labels = distinct(name[: _LABEL_LENGTH - len(f"-{len(names)}")] for name in plain)
     if changed := [f"{a!r} as {b!r}" for a, b in zip(names, labels, strict=True) if a != b]:
-        warn(f"a label has {_LABEL_LENGTH} ASCII characters at most: wrote {listing(changed)}")
+        warn(f"a label has {_LABEL_LENGTH} ASCII characters at most: wrote {some(changed)}")
     return labels
 
 

@@ -4,11 +4,14 @@ import csv
 import math
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from eegdsp._checks import warn
 from eegdsp.io._lines import Lines, excerpt, legible
+from eegdsp.io._options import flag
 from eegdsp.io._reading import MAX_CHANNELS, microvolts_per
 from eegdsp.streaming import Signals
 
@@ -36,6 +39,48 @@ class Table:
     names: list[str] = field(default_factory=list)
     rows: list[list[str]] = field(default_factory=list)  # The first few, padded to `width`.
     numbers: Signals = field(default_factory=lambda: np.empty((0, 0)))  # The same; NaN for text.
+    later_numbers: Signals = field(default_factory=lambda: np.empty((0, 0)))  # From here and there.
+    other_streams: Sequence[str] = ()  # What the file held on lines of its own.
+
+    @property
+    def padded_names(self) -> list[str]:
+        return (self.names + [""] * self.width)[: self.width]
+
+    @property
+    def is_numbered(self) -> bool:
+        """Whether the titles only count the columns, as pandas writes them."""
+        return _counts(self.names)
+
+    def title(self, column: int) -> str:
+        return "".join(self.names[column : column + 1]) or f"column {column + 1}"
+
+    def is_blank(self, column: int) -> bool:
+        titled = any(self.names[column : column + 1])
+        return not titled and all(is_missing(row[column]) for row in self.rows)
+
+    def is_clock(self, column: int) -> bool:
+        cells = [row[column] for row in self.rows[:20] if not is_missing(row[column])]
+        return sum(clock_seconds(cell) is not None for cell in cells) > len(cells) / 2
+
+    def sampled(self, lines: list[str]) -> "Table":
+        """Take the evidence about the columns from the table's lines."""
+        lines = [line for line in lines if not is_filler(line)]
+        later = lines[_SAMPLE_ROWS : -1 : len(lines) // 200 + 1]
+        self.rows, self.numbers = self._cells_and_numbers(lines[:_SAMPLE_ROWS])
+        self.later_numbers = self._cells_and_numbers(later)[1]
+        return self
+
+    def _cells_and_numbers(self, lines: list[str]) -> tuple[list[list[str]], Signals]:
+        rows = [(self.fitted(line) + [""] * self.width)[: self.width] for line in lines]
+        numbers = np.array([[self.number(cell) for cell in row] for row in rows], np.float64)
+        return rows, numbers.reshape(-1, self.width)
+
+    def fitted(self, line: str) -> list[str]:
+        """A row's cells. An editor may have turned some of its tabs into spaces."""
+        cells = self.split(line)
+        if self.delimiter == "\t" and len(cells) < self.width == len(line.split()):
+            return line.split()
+        return cells
 
     def split(self, line: str) -> list[str]:
         if '"' not in line:
@@ -82,7 +127,7 @@ def clock_seconds(cell: str) -> float | None:
     return 3600 * hours + 60 * int(second) + seconds
 
 
-def find_table(head: Lines) -> Table | None:
+def find_table(head: Lines, titles: Sequence[str] = ()) -> Table | None:
     """The table that `head` begins, or None if it holds no rows of numbers."""
     content = [(i, line) for i, line in enumerate(head.lines) if not is_filler(line)]
     content = content[: _SAMPLE_ROWS + 100]
@@ -91,15 +136,15 @@ def find_table(head: Lines) -> Table | None:
         body.pop()
     if not body:
         return None
-    table = Table(";" if _is_one_column(body) else _delimiter(body))
+    table = Table(";" if _is_one_column(body) else find_delimiter(body))
     body_rows = [table.split(line) for line in body]
     table.width = Counter(map(len, body_rows)).most_common(1)[0][0]
     if table.width > MAX_CHANNELS:
         raise ValueError(
             f"rows have {table.width:,} cells and the limit is {MAX_CHANNELS}: a table needs "
-            "one row a sample and one column a channel"
+            f"one row a sample; if it has one row a channel, give {flag('channels_in_rows')}"
         )
-    rows = [table.split(line) for _, line in content]
+    rows = [table.fitted(line) for _, line in content]
     table.decimal_comma = _has_decimal_commas(body_rows)
 
     value_counts = Counter(i for row in body_rows for i, c in enumerate(row) if table.is_value(c))
@@ -111,12 +156,9 @@ def find_table(head: Lines) -> Table | None:
     table.first_row = content[first][0]
     above = head.lines[: table.first_row]
     table.preamble = "\n".join(above)
-    table.names = _header(table, above, numeric)
+    table.names = list(titles) or _header(table, above, numeric, body_rows)
     table.width = max(table.width, len(table.names))
-    table.rows = [(row + [""] * table.width)[: table.width] for row in rows[first:]]
-    numbers = [[table.number(cell) for cell in row] for row in table.rows]
-    table.numbers = np.array(numbers, np.float64)
-    return table
+    return table.sampled(head.lines[table.first_row :])
 
 
 def _is_one_column(lines: list[str]) -> bool:
@@ -126,7 +168,7 @@ def _is_one_column(lines: list[str]) -> bool:
     return any(re.search(r"^-0,|,0\d", line) for line in lines)
 
 
-def _delimiter(lines: list[str]) -> str | None:
+def find_delimiter(lines: list[str]) -> str | None:
     bare = [_QUOTED.sub("q", line).strip(" ") for line in lines]
 
     def mostly(pattern: str) -> bool:
@@ -178,13 +220,16 @@ def _is_data(table: Table, row: list[str], numeric: list[int]) -> bool:
 
 def _numbers_the_columns(row: list[str], following: list[list[str]]) -> bool:
     """Whether a row is a header such as pandas writes for unnamed columns: 0, 1, 2..."""
-    names = row if row[0].isdecimal() else row[1:]
-    counting = any(names == [str(n + first) for n in range(len(names))] for first in (0, 1))
     fractional = any(re.search("[.,]", cell) for cells in following for cell in cells)
-    return counting and len(names) > 1 and bool(following) and (fractional or len(names) > 3)
+    return _counts(row) and bool(following) and (fractional or len(row) > 3)
 
 
-def _header(table: Table, above: list[str], numeric: list[int]) -> list[str]:
+def _counts(row: list[str]) -> bool:
+    names = row if row and row[0].isdecimal() else row[1:]
+    return len(names) > 1 and any(names == [str(n + k) for n in range(len(names))] for k in (0, 1))
+
+
+def _header(table: Table, above: list[str], numeric: list[int], rows: list[list[str]]) -> list[str]:
     """The column names, each with any unit from a row of units below it."""
     lines = [line for line in above if re.search(r"\w", line)]
     plain = [line for line in lines if not is_filler(line)]
@@ -202,21 +247,39 @@ def _header(table: Table, above: list[str], numeric: list[int]) -> list[str]:
         if len(titles) == len(names):
             names = [f"{a} ({b})" if b else a for a, b in zip(titles, units, strict=True)]
     setting = len(filled) < len(numeric) and re.search(r"[=:]\s*\d", lines[-1])
-    if setting or (len(filled) == 1 and len(numeric) > 2):
+    if setting or (len(filled) == 1 and (len(numeric) > 2 or ": " in filled[0])):
         return []  # A title.
     if len(names) <= numeric[-1]:
         if len(names) == table.width - 1 and plain[-1].startswith('"'):
             names.insert(0, "")  # R gives its column of row numbers no name.
-        elif len(filled) == 1 and table.delimiter != ",":
-            return []
-        else:
+        elif _splits_at_decimal_commas(table, len(filled), rows):
             raise ValueError(
                 f"the header {excerpt(plain[-1])} has {len(names)} names but rows have "
                 f"{table.width} cells; decimal commas need semicolons or quotes"
             )
+        else:
+            if len(filled) > 1:
+                warn(
+                    f"ignored the line {excerpt(plain[-1])}, which has {len(names)} names for "
+                    f"{table.width} columns"
+                )
+            return []  # A banner.
     if table.delimiter is None and len(names) > table.width:
         raise ValueError(
             f"the header {excerpt(plain[-1])} has {len(names)} words but rows have "
             f"{table.width} cells; separate the columns with commas or tabs"
         )
     return [legible(name) for name in names]
+
+
+def _splits_at_decimal_commas(table: Table, names: int, rows: list[list[str]]) -> bool:
+    """Whether rows have too many cells for their names because numbers fell in two."""
+    rows = [row for row in rows if len(row) == table.width]
+    if table.delimiter != "," or table.width > 2 * names or any("." in c for r in rows for c in r):
+        return False
+    # Decimals have no sign; they have a single digit, or sometimes begin with 0.
+    return any(
+        all(map(str.isdecimal, cells))
+        and (all(len(cell) == 1 for cell in cells) or any(re.match(r"0\d", cell) for cell in cells))
+        for cells in list(zip(*rows, strict=True))[1:]
+    )

@@ -1,220 +1,221 @@
-"""Telling the channels of a general table from its time, counter and marker columns."""
+"""Telling the channels of a table of no known kind from its time, counter and marker columns."""
 
 import re
-from dataclasses import dataclass, field
 
 import numpy as np
 
-from eegdsp._checks import warn
+from eegdsp import devices
 from eegdsp.devices import Device, family_of
 from eegdsp.io import _csv
-from eegdsp.io._reading import distinct, listing, microvolts_per
-from eegdsp.io._tables._cells import Table, clock_seconds, is_missing
-from eegdsp.io._tables._timing import RowCounter, find_counter
+from eegdsp.io._options import Options, flag
+from eegdsp.io._reading import distinct, microvolts_per
+from eegdsp.io._tables import _titles
+from eegdsp.io._tables._cells import Table, is_missing
+from eegdsp.io._tables._clock import Clock, likely_unit, unix_unit
+from eegdsp.io._tables._counter import find_counting, misfits
+from eegdsp.io._tables._layout import Layout
 from eegdsp.streaming import Signals
 
-_TIME = re.compile(
-    r"(?:.* )?(?:time ?stamps?|times?|date ?time|clock|elapsed)(?: .*)?"
-    r"|t|ts|s|ms|secs?|seconds?|milli(?:s|seconds?)|micro(?:s|seconds?)|unix.*|zeit|temps|tiempo"
-)
-_COUNTER = re.compile(
-    r"(?:(?:sample|packet|package|frame|row|seq|sequence) ?)?"
-    r"(?:s|index|idx|id|n|no|nr|num|number|count|counter|cnt)?|unnamed 0|i"
-)
-_MARKER = re.compile(
-    r"(?:markers?|events?|triggers?|stim|stimulus|sti|labels?|annotations?|class|condition|elements)"
-    r"(?: ?(?:channel|code|id|\d+))?"
-)
-_NOT_EEG = re.compile(
-    r"(?:acc|accel|accelerometer|gyro|gyroscope|mag|ppg|battery|temp|temperature|other|not used"
-    r"|date|epoch|hsi|headbandon|interpolated|(?:analog|digital) channel)(?: ?[xyz\d]+| .*)?"
-    r"|(?:delta|theta|alpha|beta|gamma) (?:tp9|af7|af8|tp10)"
-)
-_CHANNEL = re.compile(
-    r"(?:ch|chan|channel|e[ecmox]g)\b.*|(?:ch|chan|channel|e[ecmox]g)\d+|[a-z]{1,2}[\dz]\d?"
-)
-_UNIT = re.compile(r"(.+?)(?:\s*[(\[\uff08]\s*(\w+)\s*[)\]\uff09]|(?:_| in |\s*/\s*| )(\w+))")
-_SECONDS_PER = {
-    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0),
-    **dict.fromkeys(["ms", "msec", "millis", "millisecond", "milliseconds"], 1e-3),
-    **dict.fromkeys(["us", "μs", "usec", "micros", "microsecond", "microseconds"], 1e-6),
-    **dict.fromkeys(["ns", "nanoseconds"], 1e-9),
-}
-_RATE = re.compile(
-    r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|sampling|fs|sfreq|srate)(?:[ _(\[]*hz)?[^\w\n]*"
-    r"(\d+(?:[.,]\d+)?(?:e\+?\d+)?) *(khz)?",
-    re.IGNORECASE,
-)
-_UNIX_SECONDS = (3e8, 5e9)  # 1979 to 2128
+_MOST_LABELS = 10
 
 
-@dataclass
-class Layout:
-    """The meaning of a table's columns."""
-
-    format: str
-    channels: list[int] = field(default_factory=list)
-    names: tuple[str, ...] = ()
-    microvolts: list[float] | float = 1.0  # In one unit of each channel.
-    counts: bool = False  # The cells are the device's counts, and not voltages.
-    counter: tuple[int, RowCounter] | None = None
-    time: int | None = None
-    time_of_day: bool = False
-    time_unit: float | None = None  # In seconds, if the file tells.
-    time_is_advisory: bool = False  # It is only checked against the counter.
-    markers: list[int] = field(default_factory=list)
-    gap_flags: int | None = None
-    fs: float | None = None
-    device: Device | None = None
-    ragged: bool = False  # The cells after the channels come and go.
-
-
-def stated_rate(preamble: str) -> float | None:
-    found = _RATE.search(preamble)
-    return float(found[1].replace(",", ".")) * (1000 if found[2] else 1) or None if found else None
-
-
-def unix_unit(column: Signals) -> float | None:
-    """The unit, in seconds, in which a column is a Unix time."""
-    column = column[np.isfinite(column)]
-    for unit in (1.0, 1e-3, 1e-6, 1e-9) if len(column) else ():
-        if _UNIX_SECONDS[0] < column.min() * unit <= column.max() * unit < _UNIX_SECONDS[1]:
-            return unit
-    return None
-
-
-def own_layout(table: Table) -> Layout | None:
-    """The CSV that eegdsp writes, in which a channel may have any name."""
-    names = table.names[: max((i + 1 for i, name in enumerate(table.names) if name), default=0)]
-    keys = [name.casefold() for name in names]
-    if len(keys) < 4 or (keys[0], *keys[-2:]) != (_csv.FIRST_COLUMN, *_csv.LAST_COLUMNS):
-        return None
-    last = len(keys) - 1
-    return Layout(
-        "eegdsp CSV",
-        list(range(1, last - 1)),
-        distinct(map(_csv.unguarded, names[1:-2])),
-        time=0,
-        time_unit=1.0,
-        gap_flags=last - 1,
-        markers=[last],
-    )
-
-
-def bare_layout(table: Table, device: Device | None) -> Layout | None:
-    """The PC program's TXT: no header, a column a channel, and perhaps a column of event codes."""
+def bare_layout(table: Table, options: Options) -> Layout | None:
+    """A PC program's TXT: no header, a column a channel, and perhaps a column of event codes."""
+    device = options.device
     if table.names or device is None or not family_of(device).saves_bare_tables:
         return None
-    used = [i for i in range(table.width) if any(row[i] for row in table.rows)]
+    used = [i for i in range(table.width) if not table.is_blank(i)]
     if len(used) - device.channels not in (0, 1):
+        if options.picks:
+            return None
         raise ValueError(
             f"a TXT of {device.name} has {device.channels} columns, or one more for events; "
-            f"this has {len(used)}"
+            f"this has {len(used)}: choose some with {flag('picks')}"
         )
     channels = used[: device.channels]
     values = np.nan_to_num(table.numbers[:, channels])
-    codes = bool(((values % 1 == 0) & (values >= 0) & (values < 4096)).all())
-    if not codes and np.abs(values).max() > 1.01 * np.max(device.scale) * device.zero:
-        raise ValueError(f"the values are neither codes of {device.name} nor µV within its range")
-    names, markers = device.channel_names, used[device.channels :]
-    return Layout(
-        f"{device.protocol} TXT", channels, names, counts=codes, markers=markers, device=device
-    )
+    codes = np.mean((values % 1 == 0) & (values >= 0) & (values <= device.rails[1])) > 0.99
+    beyond = np.mean(np.abs(values) > 1.01 * np.max(device.scale) * device.zero) > 0.01
+    if beyond and not codes and not options.unit:
+        raise ValueError(
+            f"the values are neither codes of {device.name} nor µV within its range: "
+            f"give {flag('unit')}"
+        )
+    layout = Layout(f"{device.protocol} TXT", channels, device.channel_names, device=device)
+    layout.unit, layout.markers = "counts" if codes else "uV", used[device.channels :]
+    return layout
 
 
-def general_layout(table: Table, device: Device | None) -> Layout:
-    layout = Layout("table", fs=stated_rate(table.preamble))
-    names, sizes, left_out, doubtful = [], [], [], []
-    titles = (table.names + [""] * table.width)[: table.width]
-    for column, title in enumerate(titles):
-        name, unit = _name_and_unit(title)
-        role = _role(table, column, name, unit)
-        shown = repr(title) if title else f"column {column + 1}"
+def general_layout(table: Table, options: Options) -> Layout:
+    layout, device = Layout("table", fs=_titles.stated_rate(table.preamble)), options.device
+    fs = options.fs or layout.fs or (device.fs if device else None)
+    titled = [_titles.name_and_unit(title) for title in table.padded_names]
+    names, keys = [name for name, _ in titled], [_titles.key_of(name) for name, _ in titled]
+    uncounted = []
+    for column, (key, (_, unit)) in enumerate(zip(keys, titled, strict=True)):
+        role = _role(table, column, key, unit, fs)
         if role == "channel":
             layout.channels.append(column)
-            names.append(name)
-            sizes.append(microvolts_per(unit) or 1.0)
         elif role == "gap":
             layout.gap_flags = column
         elif role == "marker":
             layout.markers.append(column)
         elif role in ("time", "clock") and (layout.time is None or layout.time_of_day):
             layout.time, layout.time_of_day = column, role == "clock"
-            named_unit = _SECONDS_PER.get(unit.casefold()) or _SECONDS_PER.get(name.casefold())
-            layout.time_unit = unix_unit(table.numbers[:, column]) or named_unit
-        elif role == "counter" and layout.counter is None:
-            counter = find_counter(table.numbers[:, column], share=0.5)
-            layout.counter = (column, counter) if counter else None
-            doubtful += [] if counter or len(table.rows) < 2 else [(column, shown)]
+            layout.time_unit = _titles.stated_time_unit(table.title(column))
+        elif role == "counter" and len(table.rows) > 1:
+            if not find_counting(table.numbers[:, column], share=0.5):
+                uncounted.append(column)
+            elif layout.counter is None or _only_numbers_rows(table, layout.counter):
+                layout.counter = column
         elif role == "other":
-            left_out.append(shown)
-    if not layout.channels and doubtful:  # Such as the "sample" of a one-channel sketch.
-        layout.channels = [doubtful.pop()[0]]
-        names, sizes = [titles[layout.channels[0]]], [1.0]
-    if not layout.channels:
-        raise ValueError(f"no column holds a signal; the columns are {listing(titles)}")
-    if left_out := left_out + [shown for _, shown in doubtful]:
-        warn(f"left out columns that hold no EEG: {listing(left_out)}")
-    if device and device.channels == len(names) and not any(names):
-        names = list(device.channel_names)
-    layout.names, layout.microvolts = distinct(names), sizes
+            layout.doubtful.append(column)
+    if not layout.channels and uncounted:  # Such as the "sample" of a one-channel sketch.
+        layout.channels = [uncounted.pop()]
+    layout.doubtful += uncounted
+    if any(map(_titles.NEUROSKY_READING.fullmatch, keys)):
+        _keep_neurosky_raw(layout, table, keys, device)
+    while _ends_in_labels(layout, table, keys, device):
+        layout.markers.insert(0, layout.channels.pop())
+    _keep_one_sensor(layout, table, keys)
+    _keep_no_second_clock(layout, table)
+    own = [names[column] for column in layout.channels]
+    if device and device.channels == len(own) and not any(own):
+        own = list(device.channel_names)
+    layout.names, layout.doubtful = distinct(own), sorted(layout.doubtful)
     return layout
 
 
-def _name_and_unit(title: str) -> tuple[str, str]:
-    found = _UNIT.fullmatch(title)
-    if not found or title.endswith((" V", " v")):  # In "lead V" the V is part of the name.
-        return title, ""
-    unit = found[2] or found[3]
-    known = microvolts_per(unit) or unit.casefold() in _SECONDS_PER
-    return (found[1], unit) if known else (title, "")
+def _only_numbers_rows(table: Table, column: int) -> bool:
+    return bool((np.diff(table.numbers[:, column]) == 1).all())
 
 
-def _role(table: Table, column: int, name: str, unit: str) -> str:
+def _keep(layout: Layout, channels: list[int]) -> None:
+    layout.doubtful += [column for column in layout.channels if column not in channels]
+    layout.channels = channels
+
+
+def _keep_neurosky_raw(
+    layout: Layout, table: Table, keys: list[str], device: Device | None
+) -> None:
+    """Beside its raw counts, a NeuroSky logger saves band powers and scores, once a second."""
+    _keep(layout, [i for i in layout.channels if _titles.NEUROSKY_RAW.fullmatch(keys[i])])
+    if (
+        len(layout.channels) == 1
+        and not (np.nan_to_num(table.numbers[:, layout.channels]) % 1).any()
+    ):
+        layout.format, layout.unit = "NeuroSky log", "counts"
+        layout.device = device or devices.get("mindwave")
+        layout.likely_rates = (layout.device.fs,)
+
+
+def _keep_one_sensor(layout: Layout, table: Table, keys: list[str]) -> None:
+    """Leave out columns that are filled in other rows than the EEG, or that hardly change."""
+    if not layout.channels:
+        return
+    filled = np.isfinite(table.numbers)
+    named = [i for i in layout.channels if _titles.CHANNEL.fullmatch(keys[i])]
+    rows = table.numbers[filled[:, max(named or layout.channels, key=lambda i: filled[:, i].sum())]]
+    shares = np.isfinite(rows).mean(axis=0) if len(rows) else np.ones(table.width)
+    changing = (np.abs(np.diff(rows, axis=0)) > 0).sum(axis=0)
+    liveliest = max((changing[i] for i in named), default=0)
+
+    def is_eeg(column: int) -> bool:
+        if not filled[:, column].any():  # Its cells will be reported as damage.
+            return True
+        if column in named or len(named) < 2 or not keys[column]:
+            return bool(shares[column] >= 0.5)
+        return bool(shares[column] > 0.9 and changing[column] >= liveliest / 5)
+
+    _keep(layout, list(filter(is_eeg, layout.channels)))
+
+
+def _keep_no_second_clock(layout: Layout, table: Table) -> None:
+    """Leave out a column that keeps pace with the time column, though it may jitter."""
+    if layout.time is None or layout.time_of_day:
+        return
+    numbers = table.numbers[np.isfinite(table.numbers[:, [layout.time, *layout.channels]]).all(1)]
+    time = numbers[:, layout.time]
+
+    def keeps_pace(column: int) -> bool:
+        spreads = ((numbers[:, column] - time * x, time * x) for x in (1e-6, 1e-3, 1, 1e3, 1e6))
+        return len(time) > 100 and any(
+            _spread(lag) < 0.05 * _spread(paced) for lag, paced in spreads
+        )
+
+    _keep(layout, [column for column in layout.channels if not keeps_pace(column)])
+
+
+def _spread(values: Signals) -> float:
+    return float(np.ptp(np.percentile(values, [25, 75])))
+
+
+def _ends_in_labels(layout: Layout, table: Table, keys: list[str], device: Device | None) -> bool:
+    """Whether the last channel is really a class or trigger code: a few small whole numbers."""
+    if len(layout.channels) < 2 or _titles.CHANNEL.fullmatch(keys[last := layout.channels[-1]]):
+        return False
+    values = np.append(table.numbers[:, last], table.later_numbers[:, last])
+    codes = np.unique(values[np.isfinite(values)])
+    if not len(codes) or len(codes) > _MOST_LABELS or (codes % 1).any():
+        return False
+    if device and len(layout.channels) > device.channels:
+        return True
+    others = max(len(np.unique(table.numbers[:, i])) for i in layout.channels[:-1])
+    idle = np.mean(values == 0) > 0.9 or np.abs(codes).max() < 100
+    return len(codes) > 1 and others > 3 * _MOST_LABELS and bool(idle)
+
+
+def _role(table: Table, column: int, key: str, unit: str, fs: float | None) -> str:
     """One of channel, time, clock, counter, marker, gap, other and empty."""
     cells = [row[column] for row in table.rows if not is_missing(row[column])]
     numbers = table.numbers[:, column]
     numbers = numbers[np.isfinite(numbers)]
-    key = " ".join(re.findall(r"[^\W_]+", name.casefold()))
-    if _MARKER.fullmatch(key):
+    if _titles.MARKER.fullmatch(key):
         return "marker"
     if key == _csv.LAST_COLUMNS[0] and set(numbers) <= {0, 1}:
         return "gap"
     if not cells:
-        return "other" if name else "empty"
+        return "empty" if table.is_blank(column) else "other"
     if len(numbers) <= len(cells) / 2:
-        if all(clock_seconds(cell) is not None for cell in cells[:5]):
+        if table.is_clock(column):
             return "clock"
         # Numbers that cannot be read are an error to report, not a column to drop.
         spelled = sum(bool(re.fullmatch(r"[-+(]?[\d.,'\u2019\s]+\)?\s*\w?[Vv]?", c)) for c in cells)
-        return "channel" if spelled > len(cells) / 2 and not _NOT_EEG.fullmatch(key) else "other"
+        unreadable = spelled > len(cells) / 2 and not _titles.NOT_EEG.fullmatch(key)
+        return "channel" if unreadable else "other"
     if microvolts_per(unit):
         return "channel"
     falls = np.count_nonzero(np.diff(numbers) < 0)
     wanders = len(numbers) / 5 < falls < len(numbers) * 4 / 5
     if wanders and 0 < len(key) <= 2:  # Lead I, and not a counter i.
         return "channel"
-    if _TIME.fullmatch(key) or unit or unix_unit(numbers):
+    if _titles.TIME.fullmatch(key) or unit or unix_unit(numbers):
         return "other" if wanders else "time"
-    if _NOT_EEG.fullmatch(key):
+    if _titles.NOT_EEG.fullmatch(key):
         return "other"
-    if name and _COUNTER.fullmatch(key):
+    if key and _titles.COUNTER.fullmatch(key):
         return "counter"
-    if table.width == 1 or _CHANNEL.fullmatch(key):
+    if table.width == 1 or _titles.CHANNEL.fullmatch(key):
         return "channel"
-    return _role_by_content(numbers, last=column == table.width - 1 and not name)
+    return _role_by_content(numbers, fs) if len(numbers) > len(table.rows) / 4 else "channel"
 
 
-def _role_by_content(numbers: Signals, *, last: bool) -> str:
+def _role_by_content(numbers: Signals, fs: float | None) -> str:
     changes = np.diff(numbers)
     if len(changes) < 3:
         return "channel"
-    counter = find_counter(numbers, share=0.75)
-    if counter and (counter.step <= 2 or (changes < 0).any()):
-        return "counter"
+    counting = find_counting(numbers, share=0.75)
+    # Milliseconds at a high rate look like a counter too, but one that keeps stumbling.
+    sure = counting and (counting.period or misfits(counting, numbers) <= len(changes) / 20 + 1)
+    if counting and sure and (counting.step <= 2 or counting.period):
+        slow = counting.repeat > 32 and not counting.period  # Whole seconds, or trials.
+        return "other" if slow else "counter"
     usual = np.median(changes)
     steady = usual > 0 and (np.abs(changes / usual - 1) < 0.4).mean() > 0.9
-    if (changes >= 0).all() and (steady or np.count_nonzero(changes) >= 50):
-        return "time"
-    sparse = 0 < np.count_nonzero(numbers) < len(numbers) / 10
-    return "marker" if last and sparse and not (numbers % 1).any() else "channel"
+    rising = np.count_nonzero(changes < 0) <= len(changes) // 200
+    if not rising or not (steady or np.count_nonzero(changes) >= 50):
+        return "channel"
+    # A drifting electrode rises too, but not at the pace of the samples.
+    if fs and (unit := likely_unit(numbers, fs)):
+        return "time" if abs(Clock(numbers * unit, fs).fs / fs - 1) < 0.1 else "other"
+    return "time" if not fs and np.mean(np.abs(changes - usual) < 0.1 * usual) > 0.9 else "other"

@@ -1,148 +1,216 @@
-"""What a table's counter and time columns say about its rate and its missing rows."""
+"""Putting a table's rows on the time line, from its counter and its time stamps."""
 
-from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
+from eegdsp._checks import warn
+from eegdsp.io._options import Options, flag
+from eegdsp.io._reading import Rate, choose_rate
+from eegdsp.io._tables._clock import LOOK_AHEAD, SLOWEST_RATE, Clock, Lost, likely_unit
+from eegdsp.io._tables._counter import find_counting
+from eegdsp.io._tables._layout import Layout
+from eegdsp.io._tables._rows import Problems, Rows
 from eegdsp.streaming import BREAK, Signals
 
-Lost = NDArray[np.int64]
-
-_USUAL_RATES = (100, 125, 128, 160, 200, 250, 256, 500, 512, 1000, 1024, 2000, 2048, 4000, 8000)
-_CLOCK_ERROR = 5e-4  # A board's crystal against a PC's.
-_LONGEST_DELAY = 1.5  # Seconds that a PC's time stamp can lag without any loss.
+_BATCH_ROWS, _BATCH_VALUES = 1 << 16, 1 << 21
+_LATEST_BY_CLOCK = 16  # rows
+_TELLING_SECONDS = 3  # Fewer of a PC's stamps may all be of one backlog.
 
 
-class _Follower:
-    """Compares each reading with the last one, across chunks and across empty cells."""
-
-    def __init__(self) -> None:
-        self._last = np.nan
-        self._rows_since = 0
-
-    def lost(self, readings: Signals) -> Lost:
-        """Rows missing before each row, or BREAK."""
-        lost = np.zeros(len(readings), np.int64)
-        at = np.flatnonzero(np.isfinite(readings))
-        if len(at):
-            rows = np.diff(at, prepend=-1 - self._rows_since)
-            before = np.concatenate([[self._last], readings[at[:-1]]])
-            known = np.isfinite(before)
-            missing = self._missing(before[known], readings[at][known], rows[known])
-            lost[at[known]] = np.clip(missing, BREAK, 2**53)
-            self._last, self._rows_since = readings[at[-1]], -1 - int(at[-1])
-        self._rows_since += len(readings)
-        return lost
-
-    def _missing(self, before: Signals, now: Signals, rows: Lost) -> Signals:
-        raise NotImplementedError
+def batches(pieces: Iterable[Rows]) -> Iterator[Rows]:
+    """Enough rows at a time to judge by. The first batch settles the rate."""
+    waiting: list[Rows] = []
+    for piece in pieces:
+        waiting.append(piece)
+        count = sum(rows.size for rows in waiting)
+        if count >= _BATCH_ROWS or count * len(piece.values) >= _BATCH_VALUES:
+            yield Rows.joined(waiting)
+            waiting = []
+    if waiting:
+        yield Rows.joined(waiting)
 
 
-class RowCounter(_Follower):
-    """A packet or row number. `modulus` is None for one not known to wrap."""
+class Timing:
+    def __init__(self, layout: Layout, first: Rows, options: Options, problems: Problems) -> None:
+        self._layout, self._problems = layout, problems
+        self.counting = find_counting(first.counter, share=0.5, period=layout.counter_period)
+        self._clock: Clock | None = None
+        device = layout.device or options.device
+        known = options.fs or layout.fs or (device.fs if device else None)
+        self._unit = 1.0 if layout.time_of_day else layout.time_unit
+        self._unit = self._unit or likely_unit(first.time, known)
+        measured = None
+        if layout.time is not None and self._unit:
+            rows = self._in_order(first)[0]
+            self._clock = Clock(self._seconds(rows), known)
+            rows, _, seconds, lost, _ = self._examine(rows)
+            measured = self._clock.measure(seconds, lost, exact=layout.is_ours)
+        self.rate = self._settle_rate(measured, options)
+        if self._clock:
+            agrees = abs(self._clock.fs - self.rate.fs) < 0.1 * self.rate.fs
+            own = self._clock.even or (self._clock.seconds > _TELLING_SECONDS and not agrees)
+            self._clock.fs = measured or (self._clock.fs if own else self.rate.fs)
 
-    def __init__(self, step: float, modulus: float | None) -> None:
-        super().__init__()
-        self.step, self._modulus = step, modulus
+    @property
+    def uses_time(self) -> bool:
+        return self._clock is not None
 
-    def _missing(self, before: Signals, now: Signals, rows: Lost) -> Signals:
-        change = now - before
-        if self._modulus:
-            change %= self._modulus
+    def place(self, batches: Iterable[Rows]) -> Iterator[tuple[Rows, Lost]]:
+        """The rows in order, and how many are missing before each, or BREAK.
+
+        A jump is judged by the rows on both sides of it, so each batch overlaps the last.
+        """
+        kept, done, hidden = None, 0, 0.0
+        upcoming = iter(batches)
+        batch = next(upcoming, None)
+        while batch is not None:
+            window = batch if kept is None else Rows.joined([kept, batch])
+            rows, faults, _, lost, silences = self._examine(window)
+            batch = next(upcoming, None)
+            stop = rows.size if batch is None else max(rows.size - LOOK_AHEAD, done)
+            for problem, lines in faults.items():
+                self._problems.note_all(problem, lines)
+            if stop > done:
+                hidden += float(silences[done:stop].sum())
+                yield rows.take(slice(done, stop)), lost[done:stop]
+            done = min(stop, LOOK_AHEAD)
+            kept = rows.take(slice(stop - done, None))
+        if hidden:
+            warn(
+                f"the time stamps jump by {hidden:,.1f} s more than the counter shows: the link "
+                "dropped out, or the recording was paused; each such place is marked as a break"
+            )
+
+    def _examine(self, rows: Rows) -> tuple[Rows, dict[str, Lost], Signals, Lost, Signals]:
+        """The mended rows, the lines of each fault, and their times, losses and silences."""
+        rows, late = self._in_order(rows)
+        faults = {"rows out of order were put in their places": late}
+        lost, seconds, silences = np.zeros(rows.size, np.int64), rows.time, np.zeros(rows.size)
+        if counting := self.counting:
+            strays = _strays(rows.counter, counting.advance, 2 * counting.repeat, counting.latest)
+            rows = rows._replace(counter=np.where(strays, np.nan, rows.counter))
+            faults["damaged counters were ignored"] = rows.line[strays]
+            at = np.flatnonzero(np.isfinite(rows.counter))
+            lost[at[1:]] = counting.missing(rows.counter[at], at).clip(BREAK, 2**53)
+        if clock := self._clock:
+            seconds, patience = self._seconds(rows), clock.patience
+            strays = _strays(seconds, lambda a, b: np.abs(b - a), patience, patience, 2 * patience)
+            rows = rows._replace(time=np.where(strays, np.nan, rows.time))
+            faults["damaged time stamps were ignored"] = rows.line[strays]
+            counted = counting is not None and (self._layout.is_a_boards or not clock.even)
+            seconds = np.where(strays, np.nan, seconds)
+            lost, silences = clock.check(seconds, lost, counted=counted)
+        return rows, faults, seconds, lost, silences
+
+    def _seconds(self, rows: Rows) -> Signals:
+        """The stamps, carried on past midnight, or past the overflow of a 32-bit timer."""
+        turn = 86_400 if self._layout.time_of_day else 2**32
+        stamps, at = rows.time.copy(), np.flatnonzero(np.isfinite(rows.time))
+        steps = np.diff(stamps[at])
+        stamps[at[1:]] += turn * np.cumsum((steps < -0.9 * turn) & (steps > -turn))
+        return stamps * (self._unit or 1)
+
+    def _in_order(self, rows: Rows) -> tuple[Rows, Lost]:
+        """Move rows that came a little late to the places left free for them."""
+        if counting := self.counting:
+            if (foreign := rows.counter > counting.highest).any():
+                rows = rows.take(~foreign)
+            at = np.flatnonzero(np.isfinite(rows.counter))
+            steps = counting.advance(rows.counter[at[:-1]], rows.counter[at[1:]])
+            latest, repeat = counting.latest, counting.repeat
+        elif self._unit:
+            seconds = self._seconds(rows)
+            at = np.flatnonzero(np.isfinite(seconds))
+            steps, latest, repeat = _in_rows(np.diff(seconds[at])), _LATEST_BY_CLOCK, 1
         else:
-            # A wide counter first wraps long after the rows that it was recognised from.
-            wrapped = change + 2 ** np.ceil(np.log2(np.maximum(before, 1) + 1))
-            change = np.where((change < 0) & (wrapped <= 256 * self.step), wrapped, change)
-        return np.where(change < 0, BREAK, np.maximum(np.floor(change / self.step) - rows, 0))
+            return rows, rows.line[:0]
+        late = (steps < 0) & (steps >= -latest)
+        if not late.any():
+            return rows, rows.line[:0]
+        places = np.append(0, np.cumsum(np.where(steps < -latest, 2 * latest, steps)))
+        _, which, copies = np.unique(places, return_inverse=True, return_counts=True)
+        own = copies[which] <= repeat  # A place that is taken twice shows damage, not delay.
+        keys = np.full(rows.size, -np.inf)
+        keys[at[own]] = places[own]
+        keys = np.where(np.isinf(keys), np.maximum.accumulate(keys), keys)
+        moved = keys < np.maximum.accumulate(keys)
+        return rows.take(np.argsort(keys, kind="stable")), rows.line[moved]
 
+    def _settle_rate(self, measured: float | None, options: Options) -> Rate:
+        layout, clock = self._layout, self._clock
+        telling = clock is not None and (clock.even or clock.seconds > _TELLING_SECONDS)
+        shown = (measured or clock.fs) if clock and (telling or measured) else None
+        board = layout.device or options.device
+        likely = [fs for fs in layout.likely_rates if not shown or abs(shown - fs) < 0.05 * fs]
+        if options.fs or layout.fs:
+            rate = choose_rate(layout.fs, options)
+        elif likely:
+            rate = Rate(float(min(likely, key=lambda fs: abs(fs - (shown or likely[0])))), "layout")
+        elif measured:
+            rate = Rate(measured, "time column")
+            if measured < SLOWEST_RATE and not layout.is_ours:
+                warn(f"the time column shows {measured:g} rows/s, which is too few to hold EEG")
+            elif options.device and abs(measured - options.device.fs) > 0.05 * measured:
+                warn(
+                    f"using the {measured:g} samples/s that the time stamps show, though "
+                    f"{options.device.name} has {options.device.fs:g}; {flag('fs')} overrides it"
+                )
+        elif board:
+            rate = Rate(board.fs, "device")
+        elif layout.time is None:
+            rate = choose_rate(None, options)
+        else:
+            raise ValueError(self._why_no_rate())
+        tolerance = 0.01 if clock and clock.even and options.fs else 0.05
+        contradicted = shown and telling and abs(shown - rate.fs) > tolerance * rate.fs
+        if contradicted and not (layout.fs and abs(layout.fs - rate.fs) > 0.01 * layout.fs):
+            source = {"option": "asked", "file": "the header says"}.get(rate.origin, "is usual")
+            warn(
+                f"using fs={rate.fs:g} as {source}, though the time stamps show about "
+                f"{shown:.4g} rows/s"
+            )
+        return rate
 
-def find_counter(
-    readings: Signals, *, share: float, modulus: int | None = None
-) -> RowCounter | None:
-    """A counter, if the readings are whole and `share` of their changes are the same step up."""
-    readings = readings[np.isfinite(readings)]
-    changes = np.diff(readings)
-    rises = changes[changes > 0]
-    if not len(rises) or (readings % 1).any() or readings.min() < 0:
-        return None
-    tally = Counter(rises.tolist())
-    step = max(tally, key=lambda rise: (tally[rise], -rise))
-    if tally[step] < share * np.count_nonzero(changes) or len(rises) < len(changes) / 3:
-        return None
-    if modulus is None and (changes < 0).any():
-        span = readings.max() - readings.min() + step
-        whole_turn = 2 ** np.ceil(np.log2(readings.max() + 1))
-        # Packets lost around the only wrap in sight hide the true ends.
-        modulus = whole_turn if span > 0.9 * whole_turn else span
-    return RowCounter(step, modulus)
-
-
-class RowClock(_Follower):
-    """Time stamps in seconds. Even ones show each missing row; a PC's only a long silence."""
-
-    def __init__(self, seconds: Signals, *, of_day: bool) -> None:
-        super().__init__()
-        self._of_day = of_day
-        intervals = self._unwrapped(np.diff(seconds))
-        intervals = intervals[np.isfinite(intervals)]
-        if len(intervals) and (intervals < 0).mean() > 0.5:
-            raise ValueError("the time column runs backwards: sort the rows by time")
-        usual = float(np.median(intervals)) if len(intervals) else 0.0
-        self.even = bool(
-            usual > 0
-            and (intervals < 0.6 * usual).mean() < 0.005
-            and (np.abs(intervals / usual - np.rint(intervals / usual)) < 0.4).mean() > 0.995
-            and (intervals > 1.5 * usual).mean() < 0.25
+    def _why_no_rate(self) -> str:
+        if self._clock is None:
+            return f"the time column is of unknown unit: give {flag('fs')} or {flag('time_unit')}"
+        estimate = f" (it shows about {self._clock.fs:.3g} rows/s)" if self._clock.fs else ""
+        return (
+            f"the time column is too short or too uneven to settle the sample rate{estimate}: "
+            f"give {flag('fs')}"
         )
-        steady = intervals[np.abs(intervals) <= (1.5 * usual if self.even else _LONGEST_DELAY)]
-        self.fs = len(steady) / float(steady.sum()) if steady.sum() > 0 else 0.0
-
-    def _unwrapped(self, intervals: Signals) -> Signals:
-        return np.where(self._of_day & (intervals < -43_200), intervals + 86_400, intervals)
-
-    def _missing(self, before: Signals, now: Signals, rows: Lost) -> Signals:
-        interval = self._unwrapped(now - before)
-        missing = np.maximum(np.rint(interval * self.fs) - rows, 0)
-        if not self.even:
-            missing[missing <= _LONGEST_DELAY * self.fs] = 0
-        return np.where(interval < -_LONGEST_DELAY, BREAK, missing)
-
-    def measure(self, seconds: Signals, lost: Lost, *, exact: bool) -> float | None:
-        """The simplest rate that fits the stamps, or None if they leave it open."""
-        rows = np.cumsum(np.maximum(lost, 0) + 1)
-        stretch = np.cumsum(lost == BREAK)
-        usable = np.isfinite(seconds) & (stretch == np.bincount(stretch).argmax())
-        if usable.sum() < 2:
-            return None
-        rows = rows[usable] - rows[usable][0]
-        elapsed = np.concatenate([[0], np.cumsum(self._unwrapped(np.diff(seconds[usable])))])
-        if not elapsed[-1] > 0:
-            return None
-        centred = rows - rows.mean()
-        period = float(centred @ elapsed / (centred @ centred))
-        if not period > 0:
-            return None
-        doubt = max(float(np.ptp(elapsed - rows * period) / elapsed[-1]), 1e-9)
-        rate, slack = 1 / period, doubt if exact else max(doubt, _CLOCK_ERROR)
-        usual = [fs for fs in _USUAL_RATES if abs(fs - rate) <= slack * rate]
-        if len(usual) == 1 and doubt < 0.02:
-            return float(usual[0])
-        if doubt > max(_CLOCK_ERROR, min(0.5 / rate, 0.02)):
-            return None
-        return next(r for d in range(16) if abs((r := round(rate, d)) - rate) <= doubt * rate)
 
 
-def hidden_silence(by_counter: Lost, by_clock: Lost, fs: float) -> float:
-    """The seconds of long silences that the counter, which wraps, does not account for."""
-    extra = (by_clock - by_counter)[by_counter != BREAK] / fs
-    return float(extra[extra > _LONGEST_DELAY].sum())
+def _in_rows(intervals: Signals) -> Signals:
+    """Intervals as whole numbers of the usual one; zeros for a PC's, which tell no order."""
+    usual = np.median(intervals) if len(intervals) else 0
+    if usual > 0:
+        steps = np.rint(intervals / usual)
+        if np.mean((steps != 0) & (np.abs(intervals / usual - steps) < 0.3)) > 0.995:
+            return np.asarray(steps)
+    return np.zeros(len(intervals))
 
 
-def either(by_counter: Lost | None, by_clock: Lost | None, *, even: bool) -> Lost | None:
-    """Time comes from the counter, unless an even clock shows more missing."""
-    if by_counter is None or by_clock is None:
-        return by_clock if by_counter is None else by_counter
-    if not even:
-        return by_counter
-    return np.where(by_counter == 0, by_clock, np.maximum(by_counter, by_clock))
+def _strays(
+    readings: Signals,
+    distance: Callable[[Signals, Signals], Signals],
+    near: float,
+    far: float,
+    slack: float = 0,
+) -> NDArray[np.bool_]:
+    """Single readings that do not lie between their neighbours, though those are `near`.
+
+    The first and the last have one neighbour, and stray if they are `far` from it.
+    """
+    strays, at = np.zeros(len(readings), bool), np.flatnonzero(np.isfinite(readings))
+    if len(at) < 4:
+        return strays
+    values = readings[at]
+    steps, across = distance(values[:-1], values[1:]), distance(values[:-2], values[2:])
+    detour = np.abs(steps[:-1]) + np.abs(steps[1:]) - across
+    strays[at[1:-1]] = (across >= 0) & (across <= near) & (detour > slack)
+    for end, inner in (0, 1), (-1, -2):
+        strays[at[end]] = not 0 <= steps[end] <= max(far, near) and 0 <= steps[inner] <= near
+    return strays

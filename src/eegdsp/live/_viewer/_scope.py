@@ -71,7 +71,8 @@ class Scope:
             self._held = self._history
         self._raw[:, self._held : self._held + samples] = raw
         self.position, self._held = self.position + samples, self._held + samples
-        self._filter_from(self._held - samples)
+        gaps = tuple(gaps)
+        self._filter_from(self._held - samples, gaps)
         oldest = self.position - self._history
         self.events = [event for event in (*self.events, *events) if event.sample >= oldest]
         self.gaps = [gap for gap in (*self.gaps, *gaps) if gap.start + gap.length >= oldest]
@@ -110,11 +111,11 @@ class Scope:
             for chain, on in self.switches.values()
             if on
         ]
-        self._filter_from(0)
+        self._filter_from(0, tuple(self.gaps))
 
-    def _filter_from(self, first: int) -> None:
+    def _filter_from(self, first: int, gaps: tuple[Gap, ...]) -> None:
         raw = self._raw[:, first : self._held]
-        block = Block(first, raw, raw)
+        block = Block(self.position - raw.shape[1], raw, raw, (), gaps)
         for chain in self._running:
             block = chain.apply(block)
         self._filtered[:, first : self._held] = block.data

@@ -1,0 +1,235 @@
+"""Turning the lines of a table into numbers."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from eegdsp._checks import warn
+from eegdsp.io import _csv
+from eegdsp.io._lines import Lines, excerpt, legible
+from eegdsp.io._options import flag
+from eegdsp.io._tables._cells import Table, clock_seconds, is_filler, is_missing
+from eegdsp.io._tables._layout import Layout
+from eegdsp.io._tables._rows import Problems, Rows
+from eegdsp.recording import GAP_LABEL
+from eegdsp.streaming import Signals
+
+_DAMAGED = "damaged rows became gaps"
+_UNREAD = "\n"  # In place of a damaged row's cells; no real cell holds it.
+_MOST_DAMAGED = 0.02  # More, and the columns are not what they seemed.
+
+
+class _Cells(NamedTuple):
+    lines: list[int] | range
+    numbers: Signals  # (n, numeric columns)
+    texts: dict[int, list[str]]  # by column
+
+
+class RowParser:
+    """Lines to numbers: with NumPy where rows are regular, and cell by cell where not."""
+
+    def __init__(self, table: Table, layout: Layout, problems: Problems) -> None:
+        self._table, self._layout, self._problems = table, layout, problems
+        time, clock = (None, layout.time) if layout.time_of_day else (layout.time, None)
+        extras = [i for i in (layout.counter, time, layout.gap_flags) if i is not None]
+        self._numeric, self._clock = layout.channels + extras, clock
+        self._textual = layout.markers + [i for i in (clock, layout.event_lengths) if i is not None]
+        self._last_cells = dict.fromkeys(layout.markers, "")
+        filled = np.isfinite(table.numbers)
+        beside = filled[filled[:, layout.channels].any(axis=1)]
+        self._other_sensors = [
+            i for i in layout.left_out(table) if beside[:, i].sum() <= len(beside) / 2
+        ]
+        self._count = 0
+        self._empty_rows: list[int] = []
+        self._loose_labels: list[str] = []
+
+    def parse(self, chunks: Iterator[Lines]) -> Iterator[Rows]:
+        for chunk in chunks:
+            lines = chunk.lines
+            if chunk.unfinished and self._is_cut(lines[-1]):
+                warn(f"the last row (line {chunk.first_number + len(lines) - 1}) is cut: left out")
+                lines = lines[:-1]
+            numbers = range(chunk.first_number, chunk.first_number + len(lines))
+            cells = self._quickly(lines, numbers) or self._carefully(lines, numbers)
+            self._count += len(cells.lines)
+            damaged, first = self._problems.found(_DAMAGED)
+            if damaged > max(2, _MOST_DAMAGED * self._count) or damaged > self._count / 2:
+                raise ValueError(
+                    f"{damaged:,} of {self._count:,} rows are damaged, the first on {first}; "
+                    f"correct them, or leave out their column with {flag('picks')}"
+                )
+            if cells.lines:
+                yield self._sorted_out(cells)
+
+    def _is_cut(self, line: str) -> bool:
+        cells, table = self._table.split(line), self._table
+        last = len(cells) - 1
+        if is_filler(line) or last > max(self._numeric) or not any(map(table.is_value, cells)):
+            return False
+        if last < max(self._numeric) or table.number(cells[-1]) is None:
+            return True
+        if last + 1 < table.width and all(row[last + 1] for row in table.rows[:-1]):
+            return True
+        # A number that has lost digits shows only if all the others have as many decimals.
+        decimals = {_decimals(row[last]) for row in table.rows[:-1]}
+        return len(table.rows) > 3 and len(decimals) == 1 and _decimals(cells[-1]) < min(decimals)
+
+    def _quickly(self, lines: list[str], numbers: list[int] | range) -> _Cells | None:
+        table, delimiter = self._table, self._table.delimiter
+        if self._loose_labels or self._empty_rows or (table.width == 1 and "" in lines):
+            return None
+        if "" in lines:
+            numbers = [number for number, line in zip(numbers, lines, strict=True) if line]
+            lines = [line for line in lines if line]
+        widths = {line.count(delimiter) + 1 if delimiter else len(line.split()) for line in lines}
+        if widths != {table.width} or any('"' in line or line.isspace() for line in lines):
+            return None
+        pointed = [line.replace(",", ".") for line in lines] if table.decimal_comma else lines
+        try:
+            values = np.loadtxt(
+                pointed, usecols=self._numeric, delimiter=delimiter, comments=None, ndmin=2
+            )
+        except ValueError:
+            return None
+        texts = {}
+        for column in self._textual:
+            after = table.width - column
+            texts[column] = [line.rsplit(delimiter, after)[-after] for line in lines]
+        if self._clock is not None and not all(":" in cell for cell in texts[self._clock]):
+            return None
+        return _Cells(numbers, values, texts) if np.isfinite(values).all() else None
+
+    def _carefully(self, lines: list[str], numbers: range) -> _Cells:
+        kept: list[int] = []
+        rows: list[list[float | None]] = []
+        texts: dict[int, list[str]] = {column: [] for column in self._textual}
+        for number, line in zip(numbers, lines, strict=True):
+            if found := self._row(line, number):
+                row, cells = found
+                self._place_earlier_rows(cells, started=bool(self._count or kept))
+                kept.append(number)
+                rows.append(row)
+                for column, column_texts in texts.items():
+                    column_texts.append(cells[column])
+        return _Cells(kept, np.array(rows, np.float64), texts)
+
+    def _row(self, line: str, number: int) -> tuple[list[float | None], list[str]] | None:
+        """A line's numbers and cells, or None if it stands for no sample."""
+        table, layout, note = self._table, self._layout, self._problems.note
+        if is_filler(line):
+            emptied = table.width == 1 or (table.delimiter or "\n") in line
+            if emptied and not re.search(r"[^\s,;|\"]", line):
+                self._empty_rows.append(number)
+            return None
+        cells = table.fitted(line)
+        count, short = len(cells), len(cells) <= max(layout.channels)
+        if short and layout.ragged and len([cell for cell in cells if cell]) <= 2:
+            return None  # What the GUI made of the notes in an SD log.
+        cells += [""] * table.width
+        row = [table.number(cells[column]) for column in self._numeric]
+        if (short or None in row) and not any(map(table.is_value, cells)) and not _is_garbled(line):
+            note("lines of text among the rows were skipped", number)
+            return None
+        if all(is_missing(cells[i]) for i in layout.channels) and self._is_no_sample(cells):
+            self._loose_labels += filter(None, (cells[i] for i in layout.markers))
+            return None
+        if any(cells[table.width :]) and not layout.ragged:
+            note(_DAMAGED, number, f", with {count} cells where the others have {table.width}")
+        elif short:
+            note("rows with too few cells became gaps", number)
+        elif None in row:
+            column = self._numeric[row.index(None)]
+            note(_DAMAGED, number, f", column {column + 1}: {excerpt(cells[column])} is no number")
+        elif self._clock is not None and not _is_a_time(cells[self._clock]):
+            note(_DAMAGED, number, f": {excerpt(cells[self._clock])} is no time")
+        else:
+            if not all(map(math.isfinite, filter(None, row[: len(layout.channels)]))):
+                note("rows with an empty cell became gaps", number)
+            return row, cells
+        # No cell of a damaged row can be trusted, and its markers stay as they were.
+        return [None] * len(row), [_UNREAD] * table.width
+
+    def _is_no_sample(self, cells: list[str]) -> bool:
+        """A row of another sensor, or an event that a logger put between two samples."""
+        layout = self._layout
+        marked = any(cells[i] not in ("", "0") for i in layout.markers)
+        sensed = any(not is_missing(cells[i]) for i in self._other_sensors)
+        return sensed or (marked and layout.time is not None)
+
+    def _place_earlier_rows(self, cells: list[str], *, started: bool) -> None:
+        """Account for the rows with no sample that came before these cells."""
+        layout = self._layout
+        if labels := [label for label in self._loose_labels if self._label(label)]:
+            own = cells[layout.markers[0]]
+            labels += [own] if self._label(own) else []
+            cells[layout.markers[0]] = _csv.LABEL_SEPARATOR.join(labels)
+        if started and layout.time is None and layout.counter is None:
+            for number in self._empty_rows:
+                self._problems.note(
+                    "empty rows were skipped, and not taken for lost samples", number
+                )
+        self._loose_labels, self._empty_rows = [], []
+
+    def _sorted_out(self, cells: _Cells) -> Rows:
+        layout, columns = self._layout, cells.numbers.T
+        rows = Rows.of(columns[: len(layout.channels)], np.array(cells.lines))
+        extras = iter(columns[len(layout.channels) :])
+        if layout.counter is not None:
+            rows.counter[:] = next(extras)
+        if self._clock is not None:
+            rows.time[:] = np.array(list(map(clock_seconds, cells.texts[self._clock])), np.float64)
+        elif layout.time is not None:
+            rows.time[:] = next(extras)
+        if layout.gap_flags is not None:
+            rows.in_gap[:] = next(extras) > 0
+        for column in layout.markers:
+            onsets = self._own_events if layout.is_ours else self._onsets
+            for row, label, length in onsets(cells, column):
+                if label is None:
+                    rows.breaks[row] = True
+                else:
+                    rows.events[row] = [*(rows.events[row] or ()), (label, length)]
+        return rows
+
+    def _own_events(self, cells: _Cells, column: int) -> Iterator[tuple[int, str | None, int]]:
+        lengths = cells.texts.get(self._layout.event_lengths or -1)
+        for row, cell in enumerate(cells.texts[column]):
+            if cell != "0" and cell != _UNREAD:
+                for label, length in _csv.events_in(legible(cell), lengths[row] if lengths else ""):
+                    yield row, label, length
+
+    def _onsets(self, cells: _Cells, column: int) -> Iterator[tuple[int, str | None, int]]:
+        """An event begins wherever a marker changes to something other than 0 or empty."""
+        before = self._last_cells[column]
+        for row, cell in enumerate(cells.texts[column]):
+            if cell != before and cell != _UNREAD:
+                if (text := self._label(cell)) not in ("", self._label(before)):
+                    for label in legible(text).split(_csv.LABEL_SEPARATOR):
+                        yield row, None if label == GAP_LABEL else _csv.unguarded(label), 0
+                before = cell
+        self._last_cells[column] = before
+
+    def _label(self, cell: str) -> str:
+        cell = cell.strip()
+        number = self._table.number(cell)
+        if number is None:
+            return cell
+        return "" if number == 0 or np.isnan(number) else f"{number:.15g}"
+
+
+def _is_garbled(line: str) -> bool:
+    """Numbers run together, such as 1.5-2.5, and not a message."""
+    return len(re.findall(r"[-+.,\d]", line)) > 0.7 * len(line) and bool(re.search(r"\d", line))
+
+
+def _is_a_time(cell: str) -> bool:
+    return is_missing(cell) or clock_seconds(cell) is not None
+
+
+def _decimals(cell: str) -> int:
+    found = re.search(r"[.,]\d*$", cell)
+    return len(found[0]) if found else 0

@@ -1,0 +1,116 @@
+"""The log that a Cyton writes to its SD card, in hexadecimal counts."""
+
+import re
+from collections.abc import Callable, Iterator
+from itertools import chain
+
+import numpy as np
+
+from eegdsp._checks import warn
+from eegdsp.io._lines import Lines, excerpt
+from eegdsp.io._options import Options
+from eegdsp.io._reading import Rate, Unit, choose_rate, decisions
+from eegdsp.io._tables._cells import is_filler
+from eegdsp.io._tables._layout import Layout
+from eegdsp.io._tables._openbci import COUNTER_PERIOD, board_with
+from eegdsp.io._tables._rows import Problems, Rows
+from eegdsp.io._tables._timing import Timing, batches
+from eegdsp.streaming import BREAK, Block, RailCounter, Restarts, Source, Timeline
+
+_SD_ROW = re.compile(
+    r"([0-9a-f]{2}),((?:[0-9a-f]{6},){7}(?:(?:[0-9a-f]{6},){8})?[0-9a-f]{6})(?:,[0-9a-f]{0,4})*",
+    re.IGNORECASE,
+)
+_SD_SEPARATORS = str.maketrans(";\t", ",,", ' "\0')
+_RATE_NOTE = re.compile(r"%\s*SamplingFreq\W*([0-9a-f]{1,8})\b", re.IGNORECASE)
+
+
+def is_sd_log(head: Lines) -> bool:
+    rows = [line for line in head.lines[:100] if not is_filler(line)]
+    matches = [row for row in rows if _SD_ROW.fullmatch(row.translate(_SD_SEPARATORS))]
+    return len(matches) > len(rows) / 3
+
+
+def read_sd_log(
+    head: Lines, from_the_start: Callable[[], Iterator[Lines]], options: Options
+) -> Source:
+    options.refuse_all_but(["unit"] if options.unit == "counts" else [], "an SD log")
+    rows = filter(None, (_SD_ROW.fullmatch(x.translate(_SD_SEPARATORS)) for x in head.lines[:100]))
+    channels = max(row[2].count(",") + 1 for row in rows)
+    board = board_with(channels, options.device)
+    assert board is not None
+    stated = _stated_rate(from_the_start())
+    if not (stated or options.fs or options.device):
+        raise ValueError(
+            f"this SD log does not tell its sample rate: give --fs (fs=), or --device {board.name} "
+            "if the board ran at its usual 250 samples/s"
+        )
+    rate = choose_rate(stated, options)
+    if rate.origin == "device":  # The card gets every sample, and not the half that a Daisy sends.
+        rate = Rate(rate.fs * (channels // 8), rate.origin)
+    rails, problems = RailCounter(board, channels), Problems()
+
+    def blocks() -> Iterator[Block]:
+        timeline, restarts = Timeline(channels, rate.fs), Restarts(None, starts_blank=True)
+        layout = Layout("", fs=rate.fs, counter=0, counter_period=COUNTER_PERIOD)
+        pieces = batches(_as_rows(*found) for found in _sd_rows(from_the_start(), channels))
+        first = next(pieces)
+        for rows, lost in Timing(layout, first, Options(), problems).place(chain([first], pieces)):
+            lost[rows.breaks] = BREAK
+            rails.add(rows.values)
+            values = board.to_microvolts(rows.values)
+            values[:, restarts.find(values, rows.counter, lost)] = np.nan
+            yield from timeline.extend(values, lost)
+        problems.report()
+
+    source = Source("Cyton SD log", rate.fs, board.channel_names, blocks(), board)
+    source.clipped, source.decisions = rails.totals, decisions(rate, Unit(["counts"], "layout"))
+    return source
+
+
+def _stated_rate(chunks: Iterator[Lines]) -> int | None:
+    """Firmware 3.1.5 ends the log with its rate."""
+    text = ""
+    for chunk in chunks:
+        text = text[-100:] + "\n".join(chunk.lines) + "\n"
+        if "%" in text and (found := _RATE_NOTE.search(text)):
+            return int(found[1], 16) or None
+    return None
+
+
+def _as_rows(texts: list[str], lines: list[int], restarts: list[int]) -> Rows:
+    count = len(texts)
+    table = np.frombuffer(bytes.fromhex("".join(texts).replace(",", "")), np.uint8)
+    table = table.reshape(count, -1)
+    words = np.zeros((count, table.shape[1] // 3, 4), np.uint8)
+    words[:, :, :3] = table[:, 1:].reshape(count, -1, 3)
+    counts = (words.view(">i4")[:, :, 0].T >> 8).astype(np.float64)
+    rows = Rows.of(counts, np.array(lines))
+    rows.breaks[restarts] = True
+    return rows._replace(counter=table[:, 0].astype(np.float64))
+
+
+def _sd_rows(
+    chunks: Iterator[Lines], channels: int
+) -> Iterator[tuple[list[str], list[int], list[int]]]:
+    """The counter and channels of each good row, its line, and which rows follow a stop."""
+    damaged, first, started, stopped, in_note = 0, "", False, False, False
+    for chunk in chunks:
+        texts: list[str] = []
+        lines: list[int] = []
+        restarts: list[int] = []
+        for number, line in enumerate(chunk.lines, chunk.first_number):
+            row = _SD_ROW.fullmatch(line) or _SD_ROW.fullmatch(line.translate(_SD_SEPARATORS))
+            if row and len(row[2]) == 7 * channels - 1:
+                restarts += [len(texts)] if stopped and started else []
+                texts.append(row[1] + row[2])
+                lines.append(number)
+                started, stopped, in_note = True, False, False
+            elif note := re.match(r"\W*%\s*(stop|start)?", line, re.IGNORECASE):
+                stopped, in_note = stopped or bool(note[1]), True
+            elif not is_filler(line) and started and not in_note:
+                damaged, first = damaged + 1, first or f"line {number}, {excerpt(line)}"
+        if texts:
+            yield texts, lines, restarts
+    if damaged:
+        warn(f"cut or damaged rows left out: {damaged}, the first on {first}")

@@ -1,0 +1,79 @@
+"""What the words in a table's titles and header mean."""
+
+import re
+
+from eegdsp.io._reading import microvolts_per
+
+TIME = re.compile(
+    r"(?:.* )?(?:time ?stamps?|times?|date ?time|clock|elapsed)(?: .*)?"
+    r"|t|ts|s|ms|secs?|seconds?|milli(?:s|seconds?)|micro(?:s|seconds?)|unix.*|zeit|temps|tiempo"
+)
+COUNTER = re.compile(
+    r"(?:(?:sample|packet|package|frame|row|seq|sequence) ?)?"
+    r"(?:s|index|idx|id|n|no|nr|num|number|count|counter|cnt)?|unnamed 0|i"
+)
+MARKER = re.compile(
+    r"(?:markers?|events?|triggers?|stim|stimulus|sti|labels?|annotations?|class|condition|elements"
+    r"|tag)"
+    r"(?: ?(?:channel|code|id|value ?(?:int)?|hardware|\d+))?"
+)
+NOT_EEG = re.compile(
+    r"(?:acc|accel|accelerometer|gyro|gyroscope|mag|ppg|battery|temp|temperature|other|not used"
+    r"|date|epoch|hsi|headbandon|interpolated|drlref|cq|rawcq|(?:analog|digital) channel)"
+    r"(?: ?[xyz\d]+| .*)?"
+    r"|(?:delta|theta|alpha|beta|gamma) (?:tp9|af7|af8|tp10)"
+)
+CHANNEL = re.compile(
+    r"(?:ch|chan|channel|e[ecmox]g)\b.*|(?:ch|chan|channel|e[ecmox]g)\d+"
+    r"|(?:raw )?[a-z]{1,2}[\dz]\d?|(?:.* )?aux(?: .*|\d*)"
+)
+_UNIT = re.compile(r"(.+?)(?:\s*[(\[\uff08]\s*(\w+)\s*[)\]\uff09]|(?:_| in |\s*/\s*| )([^\W_]+))")
+_SECONDS_PER = {
+    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0),
+    **dict.fromkeys(["ms", "msec", "millis", "millisecond", "milliseconds"], 1e-3),
+    **dict.fromkeys(["us", "μs", "usec", "micros", "microsecond", "microseconds"], 1e-6),
+    **dict.fromkeys(["ns", "nanoseconds"], 1e-9),
+}
+_RATE = re.compile(
+    r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|sampling|fs|sfreq|srate)(?:[ _(\[]*hz)?[^\w\n]*"
+    r"(?:eeg_)?"
+    r"(\d+(?:[.,]\d+)?(?:e\+?\d+)?) *(khz)?",
+    re.IGNORECASE,
+)
+NEUROSKY_READING = re.compile(r"(?:e ?sense |eeg ?)?(?:attention|meditation|poor ?signal).*")
+NEUROSKY_RAW = re.compile(r"(?:eeg ?)?raw ?(?:value|val|data|eeg|wave|signal)?|eeg")
+
+
+def key_of(name: str) -> str:
+    """A name in lower case, with single spaces for its punctuation."""
+    key = " ".join(re.findall(r"[^\W_]+", name.casefold()))
+    bare = key.removeprefix("eeg ")  # Emotiv writes EEG.Counter beside EEG.AF3.
+    return (
+        bare
+        if len(bare) > 3 and any(x.fullmatch(bare) for x in (COUNTER, MARKER, NOT_EEG))
+        else key
+    )
+
+
+def name_and_unit(title: str) -> tuple[str, str]:
+    found = _UNIT.fullmatch(title)
+    if not found or title.endswith((" V", " v")):  # In "lead V" the V is part of the name.
+        return title, ""
+    unit = found[2] or found[3]
+    known = microvolts_per(unit) or unit.casefold() in _SECONDS_PER
+    return (found[1], unit) if known else (title, "")
+
+
+def voltage_unit(title: str) -> str | None:
+    unit = name_and_unit(title)[1]
+    return unit if microvolts_per(unit) else None
+
+
+def stated_time_unit(title: str) -> float | None:
+    name, unit = name_and_unit(title)
+    return _SECONDS_PER.get(unit.casefold()) or _SECONDS_PER.get(key_of(name))
+
+
+def stated_rate(preamble: str) -> float | None:
+    found = _RATE.search(preamble)
+    return float(found[1].replace(",", ".")) * (1000 if found[2] else 1) or None if found else None
