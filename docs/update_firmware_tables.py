@@ -1,4 +1,4 @@
-"""Measure the tables of firmware.md and boards.md again. Needs all five targets."""
+"""Measure the tables of firmware.md and boards.md again. Needs every target."""
 
 import re
 import sys

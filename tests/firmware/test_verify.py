@@ -6,8 +6,10 @@ import pytest
 from eegdsp import BiquadCascade, Chain, MovingAverage, Recording, design, devices, write
 from eegdsp.firmware import Result, _signals, verify, verify_log
 from eegdsp.firmware._verification import _chain_check, _suite, _verify
+from support.firmware import ALL_TARGETS
 
 SOS = design.lowpass(40, fs=250)
+FROM_PIP = [name for name in ALL_TARGETS if name not in ("avr", "msp430")]
 
 
 @pytest.fixture
@@ -19,14 +21,14 @@ def saved(tmp_path):
     return save
 
 
-def test_all_five_targets_run_by_default(cli, saved, builder_for):
+def test_all_targets_run_by_default(cli, saved, builder_for):
     builder_for("avr"), builder_for("msp430")
     status, out, err = cli("verify", saved("df1-q15"), "--json")
     report = json.loads(out)
     assert (status, err, report["status"], report["version"]) == (0, "", "equal", 1)
     units = {result["target"]: result["cost"]["unit"] for result in report["results"]}
     assert units == {
-        **dict.fromkeys(["cortex-m0plus", "cortex-m4f", "mips32"], "instructions"),
+        **dict.fromkeys(FROM_PIP, "instructions"),
         **dict.fromkeys(["avr", "msp430"], "cycles"),
     }
     for result in report["results"]:
@@ -55,7 +57,7 @@ def test_missing_tools_say_what_to_install(cli, saved, monkeypatch):
     assert "sudo apt install clang lld mspdebug" in err
     status, out, _ = cli("verify", path)
     assert status == 0
-    assert "EQUAL: 3 equal, 2 unavailable" in out
+    assert "EQUAL: 8 equal, 2 unavailable" in out
     assert "sudo apt install gcc-avr avr-libc libsimavr-dev" in out
 
 
@@ -162,6 +164,6 @@ def test_a_long_input_leaves_out_slow_emulators_unless_they_are_named(monkeypatc
     monkeypatch.setattr(_verify, "check_chain", check)
     average, signal = MovingAverage(3, 1, dtype="int32"), np.arange(50_000)
     assert "name it with --target" in str(verify(average, signal=signal))
-    assert timeouts == dict.fromkeys(["cortex-m0plus", "cortex-m4f", "mips32"], 120)
+    assert timeouts == dict.fromkeys(FROM_PIP, 120)
     verify(average, signal=signal, targets=["avr"])
     assert timeouts["avr"] == 360

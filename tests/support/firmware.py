@@ -5,9 +5,10 @@ import pytest
 
 from eegdsp import Frames
 from eegdsp.firmware._emulation._emulate import emulate
+from eegdsp.firmware._emulation._targets import TARGETS
 from eegdsp.firmware._sources import CORE, EMULATED, PROTOCOLS
 
-ALL_TARGETS = ["cortex-m0plus", "cortex-m4f", "mips32", "avr", "msp430"]
+ALL_TARGETS = list(TARGETS)
 TIMEOUT = 120
 INCLUDES = [f"-I{folder}" for folder in (CORE, PROTOCOLS, EMULATED)]
 

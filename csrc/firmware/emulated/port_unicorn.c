@@ -1,5 +1,5 @@
-/* Cortex-M and MIPS32 under Unicorn. Input and output are blocks of memory, and the host watches
- * the addresses of port_mark and port_halt.
+/* The CPUs under Unicorn. Input and output are blocks of memory, and the host watches the
+ * addresses of port_mark and port_halt.
  */
 #include "port.h"
 

@@ -25,7 +25,7 @@ MEMORY {{
 }}
 SECTIONS {{
     .text : {{ *(.text .text.*) }} > flash
-    .rodata : {{ *(.rodata .rodata.*) }} > flash
+    .rodata : {{ *(.rodata .rodata.* .srodata .srodata.*) }} > flash
     .data : {{ *(.data .data.* .sdata .sdata.*) }} > ram
     .got : {{ _gp = ALIGN(16) + 0x7ff0; *(.got) }} > ram
     .bss : {{ *(.sbss .sbss.* .bss .bss.* COMMON) }} > ram

@@ -1,4 +1,4 @@
-"""Cortex-M and MIPS32 on Unicorn, which counts instructions but not cycles."""
+"""Cortex-M, RISC-V and MIPS32 on Unicorn, which counts instructions but not cycles."""
 
 import struct
 from collections.abc import Callable
@@ -24,6 +24,7 @@ class _Architecture:
     mode: str
     instructions_in: Callable[[bytes], int]
     entry_registers: tuple[str, ...] = ()  # that must start with the entry address
+    presets: tuple[tuple[str, int], ...] = ()  # registers that a chip's start-up code would set
 
     def emulator(self) -> Emulator:
         return Emulator(partial(_run, self), "port_unicorn.c", "instructions", 500_000, slow=False)
@@ -52,6 +53,8 @@ def _run(arch: _Architecture, image: Image, data: bytes, timeout: float, timed: 
     cpu.reg_write(sp, target.ram.stop - 16)  # A MIPS function may use 16 bytes above its frame.
     for register in entry:
         cpu.reg_write(register, start)
+    for name, value in arch.presets:
+        cpu.reg_write(names[f"UC_{arch.name}_REG_{name}"], value)
 
     mark = image.symbols["port_mark"] & ~1
     marks: list[int] = []
@@ -98,6 +101,16 @@ def _thumb_length(code: bytes) -> int:
     return count
 
 
+def _riscv_length(code: bytes) -> int:
+    count = at = 0
+    while at < len(code):
+        at += 4 if code[at] & 3 == 3 else 2
+        count += 1
+    return count
+
+
 THUMB = _Architecture("ARM", "THUMB", _thumb_length).emulator()
+# Two bits of MSTATUS switch the FPU on, where there is one.
+RV32 = _Architecture("RISCV", "RISCV32", _riscv_length, presets=(("MSTATUS", 0x6000),)).emulator()
 # Position-independent code expects its own address in T9.
 MIPS32 = _Architecture("MIPS", "MIPS32", lambda code: len(code) // 4, ("T9",)).emulator()
