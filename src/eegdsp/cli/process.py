@@ -104,6 +104,7 @@ def _chain_origin(args: argparse.Namespace) -> str:
 
 def _report(source: Source, marks: Marks, origin: str, args: argparse.Namespace) -> dict[str, Any]:
     gaps, clipped = marks.gaps(), source.clipped()
+    names, saturated = source.channel_names, source.saturated()
     return {
         "input": args.input,
         "format": source.format,
@@ -118,7 +119,8 @@ def _report(source: Source, marks: Marks, origin: str, args: argparse.Namespace)
         "breaks": int((gaps[:, 1] == 0).sum()),
         "gap_samples": int(gaps[:, 1].sum()),
         "events": len(marks.events()),
-        "clipped": dict(zip(source.channel_names, clipped, strict=True)) if clipped else None,
+        "clipped": dict(zip(names, clipped, strict=True)) if clipped else None,
+        "saturated": dict(zip(names, saturated, strict=True)) if saturated else None,
         "chain": origin,
         "output": args.output,
     }
@@ -161,5 +163,7 @@ def _in_words(report: dict[str, Any]) -> str:
         ]
         lines["clipped"] = ", ".join(shares) or "none"
     lines["filters"] = chains[report["chain"]]
+    if counts := [f"{name} {n:,}" for name, n in (report["saturated"] or {}).items() if n]:
+        lines["filters"] += f"; values that saturated in it: {', '.join(counts)}"
     lines["output"] = report["output"] or "none; write one with -o FILE"
     return "\n".join(f"{name:<8} {text}" for name, text in lines.items())

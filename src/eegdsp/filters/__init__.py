@@ -6,6 +6,7 @@ from eegdsp.filters._average import MovingAverage
 from eegdsp.filters._base import Filter as Filter
 from eegdsp.filters._base import Stage as Stage
 from eegdsp.filters._biquad import BiquadCascade
+from eegdsp.filters._biquad import single_sections as single_sections
 from eegdsp.filters._chain import Chain
 from eegdsp.filters._cic import CICDecimator
 from eegdsp.filters._comb import CombNotch

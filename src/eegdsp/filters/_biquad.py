@@ -163,6 +163,14 @@ class BiquadCascade(Stage):
         )
 
 
+def single_sections(cascade: BiquadCascade) -> list[BiquadCascade]:
+    """A filter for each section, in zero state. In series they give the cascade's bits."""
+    return [
+        cascade._from_settings(cascade.channels, cascade._settings | {"coefficients": [row]})
+        for row in cascade.coefficients.tolist()
+    ]
+
+
 def _checked_shift(post_shift: int, arithmetic: str) -> int:
     most = {"int16": 15, "int32": 30}.get(ARITHMETICS[arithmetic].dtype.name, 0)
     return integer("post_shift", post_shift, 0, most)

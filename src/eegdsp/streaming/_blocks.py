@@ -49,6 +49,7 @@ class Source:
     device: Device | None = None
     stats: Callable[[], dict[str, int]] = dict
     clipped: Callable[[], Sequence[int]] = tuple
+    saturated: Callable[[], Sequence[int]] = tuple  # Within the chain, if it has been filtered.
     samples: int | None = None  # If known in advance.
     start_time: datetime | None = None
     lasting_events: bool = False  # Whether any event has a length.

@@ -8,6 +8,7 @@ from eegdsp.devices import Device, scales_of
 from eegdsp.filters import Chain, Convert
 from eegdsp.recording import Event, Gap
 from eegdsp.streaming._blocks import Block, Signals, Source
+from eegdsp.streaming._saturation import WatchedChain
 
 
 class PrimedChain:
@@ -21,11 +22,16 @@ class PrimedChain:
             raise ValueError(
                 f"the chain was designed for {chain.fs:g} samples/s, and the signal has {fs:g}"
             )
-        self._chain = _in_microvolts(chain.with_channels(channels), device)
+        chain = chain.with_channels(channels)
+        self._chain = WatchedChain(chain, _from_microvolts(chain, device))
         self._decimation = chain.decimation
         self.fs = fs / chain.decimation
         self._due: int | None = None  # The sample to prime at, unless it proves to be in a gap.
         self._gap_end = self._taken = self._samples = 0
+
+    def saturated(self) -> list[int]:
+        """For each channel, how many results within the chain did not fit their type."""
+        return [int(count) for count in self._chain.saturated]
 
     def apply(self, block: Block) -> Block:
         if block.gaps or self._due is not None:
@@ -66,17 +72,24 @@ class PrimedChain:
 def filtered(source: Source, chain: Chain) -> Source:
     primed = PrimedChain(chain, len(source.channel_names), source.fs, source.device)
     samples = source.samples and source.samples // chain.decimation
-    return replace(source, fs=primed.fs, blocks=map(primed.apply, source.blocks), samples=samples)
+    blocks = map(primed.apply, source.blocks)
+    return replace(source, fs=primed.fs, blocks=blocks, samples=samples, saturated=primed.saturated)
 
 
-def _in_microvolts(chain: Chain, device: Device | None) -> Chain:
-    """The chain with whatever conversions let it take and give µV."""
+def _from_microvolts(chain: Chain, device: Device | None) -> Convert | None:
+    """The conversion, if any, that lets a chain take µV. It must give them itself."""
     takes, gives, channels = chain.input_dtype, chain.dtype, chain.channels
     if takes.kind == gives.kind == "f":
-        return chain
+        return None
     if gives.kind == "f" and device is not None:  # Like firmware, it scales the counts itself.
+        (low, high), limits = device.rails, np.iinfo(takes)
+        if low < limits.min or high > limits.max:
+            raise ValueError(
+                f"the chain takes {takes}, and the counts of {device.name}, {low:,.0f} to "
+                f"{high:,.0f}, do not fit that: begin it with a Convert stage that scales them"
+            )
         per_microvolt = 1 / scales_of(device, channels)
-        return Chain(Convert(channels, scale=per_microvolt, offset=device.zero, dtype=takes), chain)
+        return Convert(channels, scale=per_microvolt, offset=device.zero, dtype=takes)
     raise ValueError(
         f"the chain takes {takes} and gives {gives}, but signals are in µV: "
         "begin and end it with a Convert stage"
