@@ -87,6 +87,48 @@ void eegdsp_df2t_f32_step(eegdsp_df2t_f32 *filter, const float *in, float *out);
 eegdsp_status eegdsp_df2t_f32_prime(eegdsp_df2t_f32 *filter, const float *in, float *out);
 void eegdsp_df2t_f32_reset(eegdsp_df2t_f32 *filter);
 
+/* Transposed direct form II, as in CMSIS-DSP's arm_biquad_cascade_df2T_f32. A section is
+ * b0 b1 b2 A1 A2, where A1 = -a1 and A2 = -a2, with state d1 d2:
+ *
+ *     y  = b0 x + d1
+ *     d1 = (b1 x + d2) + A1 y
+ *     d2 = b2 x + A2 y
+ */
+typedef struct {
+    const float *coefficients;
+    float *state;
+    size_t sections;
+    size_t channels;
+} eegdsp_df2t_f32_cmsis;
+
+eegdsp_status eegdsp_df2t_f32_cmsis_init(eegdsp_df2t_f32_cmsis *filter, const float *coefficients,
+                                         size_t sections, float *state, size_t channels);
+void eegdsp_df2t_f32_cmsis_step(eegdsp_df2t_f32_cmsis *filter, const float *in, float *out);
+eegdsp_status eegdsp_df2t_f32_cmsis_prime(eegdsp_df2t_f32_cmsis *filter, const float *in,
+                                          float *out);
+void eegdsp_df2t_f32_cmsis_reset(eegdsp_df2t_f32_cmsis *filter);
+
+/* Direct form I, as in CMSIS-DSP's arm_biquad_cascade_df1_f32. A section is b0 b1 b2 A1 A2, with
+ * state x1 x2 y1 y2, which is twice as much as the other forms have:
+ *
+ *     y = (((b0 x + b1 x1) + b2 x2) + A1 y1) + A2 y2
+ *     x2 = x1, x1 = x, y2 = y1, y1 = y
+ */
+#define EEGDSP_DF1_F32_STATE(sections, channels) (4 * (size_t)(sections) * (channels))
+
+typedef struct {
+    const float *coefficients;
+    float *state;
+    size_t sections;
+    size_t channels;
+} eegdsp_df1_f32;
+
+eegdsp_status eegdsp_df1_f32_init(eegdsp_df1_f32 *filter, const float *coefficients,
+                                  size_t sections, float *state, size_t channels);
+void eegdsp_df1_f32_step(eegdsp_df1_f32 *filter, const float *in, float *out);
+eegdsp_status eegdsp_df1_f32_prime(eegdsp_df1_f32 *filter, const float *in, float *out);
+void eegdsp_df1_f32_reset(eegdsp_df1_f32 *filter);
+
 #ifdef __cplusplus
 }
 #endif

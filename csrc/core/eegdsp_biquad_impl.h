@@ -22,7 +22,9 @@ static inline void cascade(FILTER *filter, section_function *apply, const sample
     }
 }
 
-/* eegdsp_df2_f32_init eegdsp_df2_f64_init eegdsp_df2t_f32_init eegdsp_df2t_f64_init */
+/* eegdsp_df2_f32_init eegdsp_df2_f64_init eegdsp_df2t_f32_init eegdsp_df2t_f64_init
+ * eegdsp_df2t_f32_cmsis_init eegdsp_df1_f32_init
+ */
 eegdsp_status INIT(FILTER *filter, const sample *coefficients, size_t sections, sample *state,
                    size_t channels) {
     if (!filter || !coefficients || !state) {
@@ -39,12 +41,16 @@ eegdsp_status INIT(FILTER *filter, const sample *coefficients, size_t sections, 
     return EEGDSP_OK;
 }
 
-/* eegdsp_df2_f32_step eegdsp_df2_f64_step eegdsp_df2t_f32_step eegdsp_df2t_f64_step */
+/* eegdsp_df2_f32_step eegdsp_df2_f64_step eegdsp_df2t_f32_step eegdsp_df2t_f64_step
+ * eegdsp_df2t_f32_cmsis_step eegdsp_df1_f32_step
+ */
 void STEP(FILTER *filter, const sample *in, sample *out) {
     cascade(filter, NAME(FILTER, section), in, out);
 }
 
-/* eegdsp_df2_f32_prime eegdsp_df2_f64_prime eegdsp_df2t_f32_prime eegdsp_df2t_f64_prime */
+/* eegdsp_df2_f32_prime eegdsp_df2_f64_prime eegdsp_df2t_f32_prime eegdsp_df2t_f64_prime
+ * eegdsp_df2t_f32_cmsis_prime eegdsp_df1_f32_prime
+ */
 eegdsp_status PRIME(FILTER *filter, const sample *in, sample *out) {
     for (size_t i = 0; i < filter->sections; i++) {
         if (DC_DENOMINATOR(filter->coefficients + i * EEGDSP_BIQUAD_COEFFICIENTS) == 0) {
@@ -55,7 +61,9 @@ eegdsp_status PRIME(FILTER *filter, const sample *in, sample *out) {
     return EEGDSP_OK;
 }
 
-/* eegdsp_df2_f32_reset eegdsp_df2_f64_reset eegdsp_df2t_f32_reset eegdsp_df2t_f64_reset */
+/* eegdsp_df2_f32_reset eegdsp_df2_f64_reset eegdsp_df2t_f32_reset eegdsp_df2t_f64_reset
+ * eegdsp_df2t_f32_cmsis_reset eegdsp_df1_f32_reset
+ */
 void RESET(FILTER *filter) {
     for (size_t i = 0; i < STATE_ROWS * filter->sections * filter->channels; i++) {
         filter->state[i] = 0;

@@ -68,7 +68,7 @@ def test_one_file_can_use_the_section_of_every_arithmetic(cc):
 
 @pytest.mark.parametrize("flag", ["-ffast-math", "-Ofast", "-ffinite-math-only"])
 def test_fast_math_does_not_compile(cc, flag):
-    for source in (CSRC / "core").glob("*_f[36][24].c"):
+    for source in (CSRC / "core").glob("*_f[36][24]*.c"):
         assert "cannot keep its bits under fast-math" in run(cc, flag, "-E", source).stderr
 
 

@@ -108,7 +108,7 @@ def test_priming_floors_and_saturates_the_steady_output(arithmetic, rng):
         ([40000, 0, 0, 0, 0, 0], 1, "df1-q15", "must fit int16, got 40000"),
         ([0.1, 0.2, 0.1, 0.9, -0.3], 1, "df1-q31", "must fit int32, got 0.1"),
         ([1, 0, 0, 0, 0], 31, "df1-q31", "post_shift must be from 0 to 30"),
-        ([1, 0, 0, 0, 0], 0, "df2-f64", "df1-q15, df1-q31, df1-q31x64"),
+        ([1, 0, 0, 0, 0], 0, "df2-f64", "df1-f32, df1-q15, df1-q31, df1-q31x64"),
     ],
 )
 def test_bad_cmsis_arguments_are_refused(coeffs, post_shift, arithmetic, message):

@@ -142,3 +142,17 @@ def test_bad_options_name_the_valid_ones():
         BiquadCascade.from_firmware([0, 0, 0, 0], [1], 1, arithmetic="df2t-f64")
     with pytest.raises(ValueError, match="each of 1 sections, got 2"):
         BiquadCascade.from_firmware([0, 0, 0, 0], [1, 1], 1)
+
+
+@pytest.mark.parametrize("arithmetic", ["df1-f32", "df2t-f32-cmsis"])
+def test_cmsis_floats_have_no_shift_and_add_their_feedback(arithmetic):
+    row = [0.125, 0.25, 0.125, 0.875, -0.375]
+    cascade = BiquadCascade.from_cmsis(row, 0, 1, arithmetic=arithmetic)
+    assert cascade.sos.tolist() == [[0.125, 0.25, 0.125, 1, -0.875, 0.375]]
+    assert BiquadCascade(cascade.sos, 1, arithmetic=arithmetic).coefficients.tolist() == [row]
+    cascade.prime(8)
+    assert cascade.process([8] * 5).tolist() == [8] * 5
+    with pytest.raises(ValueError, match=f"post_shift must be 0 in {arithmetic}, got 1"):
+        BiquadCascade.from_cmsis(row, 1, 1, arithmetic=arithmetic)
+    with pytest.raises(ValueError, match="CMSIS stores -a1"):
+        BiquadCascade.from_cmsis([1, 0, 0, -0.875, 0.375], 0, 1, arithmetic=arithmetic)

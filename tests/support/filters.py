@@ -22,7 +22,7 @@ from eegdsp._native.filters import available_levels, select_level
 from eegdsp.filters import ARITHMETICS
 
 LEVELS = available_levels()
-FLOAT_ARITHMETICS = [name for name, kind in ARITHMETICS.items() if kind.dtype.kind == "f"]
+FLOAT_ARITHMETICS = [name for name, kind in ARITHMETICS.items() if not kind.is_fixed]
 FIXED_ARITHMETICS = [name for name in ARITHMETICS if name not in FLOAT_ARITHMETICS]
 FLOATS = ["float64", "float32"]
 

@@ -36,6 +36,8 @@ typedef union {
     eegdsp_df2_f32 df2_f32;
     eegdsp_df2t_f64 df2t_f64;
     eegdsp_df2t_f32 df2t_f32;
+    eegdsp_df2t_f32_cmsis df2t_f32_cmsis;
+    eegdsp_df1_f32 df1_f32;
     eegdsp_df1_q15 df1_q15;
     eegdsp_df1_q31 df1_q31;
     eegdsp_df1_q31x64 df1_q31x64;

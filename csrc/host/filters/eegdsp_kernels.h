@@ -51,6 +51,8 @@ typedef void eegdsp_fir_kernel(const void *taps, size_t length, const void *in, 
 typedef enum {
     EEGDSP_LANES_DF2,
     EEGDSP_LANES_DF2T,
+    EEGDSP_LANES_DF2T_CMSIS,
+    EEGDSP_LANES_DF1,
     EEGDSP_LANES_AVERAGE,
     EEGDSP_LANES_Q31,
     EEGDSP_LANES_Q31X64,
@@ -81,6 +83,13 @@ extern const eegdsp_kernels eegdsp_sse2, eegdsp_avx2, eegdsp_avx512, eegdsp_neon
 static inline const eegdsp_sized_kernels *eegdsp_sized(const eegdsp_kernels *kernels,
                                                        size_t bytes) {
     return bytes == sizeof(double) ? &kernels->bits64 : &kernels->bits32;
+}
+
+/* The rows of state that one section of a floating-point cascade has. */
+#define EEGDSP_MAX_STATE_ROWS EEGDSP_DF1_F32_STATE(1, 1)
+
+static inline size_t eegdsp_state_rows(eegdsp_route form) {
+    return form == EEGDSP_LANES_DF1 ? EEGDSP_DF1_F32_STATE(1, 1) : EEGDSP_BIQUAD_STATE(1, 1);
 }
 
 static inline size_t eegdsp_min(size_t a, size_t b) {

@@ -1,4 +1,4 @@
-/* Every kernel, in the order of eegdsp_route. Needs what eegdsp_vector.h lists. */
+/* Every kernel. Needs what eegdsp_vector.h lists. */
 
 #define LANES (VECTOR_BYTES / sizeof(SAMPLE))
 #define QUAD (16 / sizeof(SAMPLE))
@@ -14,17 +14,47 @@
 #define SAMPLE int32_t
 #include "eegdsp_lanes_q31_impl.h"
 
+#if defined(HAS_WAVEFRONT)
+#define WAVEFRONT(...) __VA_ARGS__
+#else
+#define WAVEFRONT(...)
+#endif
+
+/* clang-format off */
+#define FLOAT_CASCADES(EACH)                                                                       \
+    EACH(f64, bits64, DF2) EACH(f64, bits64, DF2T)                                                 \
+    EACH(f32, bits32, DF2) EACH(f32, bits32, DF2T) EACH(f32, bits32, DF2T_CMSIS)                   \
+    EACH(f32, bits32, DF1)
+
+#define DEFINE_CASCADE(type, size, FORM)                                                           \
+    static void type##_##FORM(const eegdsp_lane_job *job) {                                        \
+        type##_cascade(EEGDSP_LANES_##FORM, false, job);                                           \
+    }                                                                                              \
+    static void type##_##FORM##_rows(const eegdsp_lane_job *job) {                                 \
+        type##_cascade(EEGDSP_LANES_##FORM, true, job);                                            \
+    }                                                                                              \
+    WAVEFRONT(static void type##_##FORM##_wavefront(const eegdsp_lane_job *job) {                  \
+        type##_wavefront(EEGDSP_LANES_##FORM, job);                                                \
+    })
+
+#define LIST_CASCADE(type, size, FORM)                                                             \
+    .size.lanes[EEGDSP_LANES_##FORM] = type##_##FORM,                                              \
+    .size.rows[EEGDSP_LANES_##FORM] = type##_##FORM##_rows,                                        \
+    WAVEFRONT(.size.wavefront[EEGDSP_LANES_##FORM] = type##_##FORM##_wavefront,)
+
+FLOAT_CASCADES(DEFINE_CASCADE)
+
 const eegdsp_kernels KERNELS = {
     .vector_bytes = VECTOR_BYTES,
     .narrower = NARROWER,
-    .bits64.lanes = {f64_df2, f64_df2t, f64_average},
-    .bits32.lanes = {f32_df2, f32_df2t, f32_average, q31, q31x64, q31_ef},
-    .bits64.rows = {f64_df2_rows, f64_df2t_rows, f64_average_rows},
-    .bits32.rows = {f32_df2_rows, f32_df2t_rows, f32_average_rows},
-#if defined(HAS_WAVEFRONT)
-    .bits64.wavefront = {f64_df2_wavefront, f64_df2t_wavefront},
-    .bits32.wavefront = {f32_df2_wavefront, f32_df2t_wavefront},
-#endif
+    FLOAT_CASCADES(LIST_CASCADE)
+    .bits64.lanes[EEGDSP_LANES_AVERAGE] = f64_average,
+    .bits32.lanes[EEGDSP_LANES_AVERAGE] = f32_average,
+    .bits64.rows[EEGDSP_LANES_AVERAGE] = f64_average_rows,
+    .bits32.rows[EEGDSP_LANES_AVERAGE] = f32_average_rows,
+    .bits32.lanes[EEGDSP_LANES_Q31] = q31,
+    .bits32.lanes[EEGDSP_LANES_Q31X64] = q31x64,
+    .bits32.lanes[EEGDSP_LANES_Q31_EF] = q31_ef,
     .bits64.fir = f64_fir,
     .bits32.fir = f32_fir,
     .bits64.gather = f64_gather,
@@ -32,3 +62,4 @@ const eegdsp_kernels KERNELS = {
     .bits64.scatter = f64_scatter,
     .bits32.scatter = f32_scatter,
 };
+/* clang-format on */

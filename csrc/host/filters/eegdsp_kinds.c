@@ -3,14 +3,16 @@
 
 /* clang-format off */
 typedef enum {
-    DF2_F64, DF2_F32, DF2T_F64, DF2T_F32, DF1_Q15, DF1_Q31, DF1_Q31X64, DF1_Q31_EF, AVERAGE_U16,
-    AVERAGE_I32, AVERAGE_F64, AVERAGE_F32, FIR_F64, FIR_F32, FIR_Q15, COMB_F64, COMB_F32, RC_F64,
-    RC_F32, CIC, CONVERT_F64, CONVERT_F32, CONVERT_FIXED
+    DF2_F64, DF2_F32, DF2T_F64, DF2T_F32, DF2T_F32_CMSIS, DF1_F32, DF1_Q15, DF1_Q31, DF1_Q31X64,
+    DF1_Q31_EF, AVERAGE_U16, AVERAGE_I32, AVERAGE_F64, AVERAGE_F32, FIR_F64, FIR_F32, FIR_Q15,
+    COMB_F64, COMB_F32, RC_F64, RC_F32, CIC, CONVERT_F64, CONVERT_F32, CONVERT_FIXED
 } kind_id;
 
 static const eegdsp_kind KINDS[] = {
     {"df2_f64", DF2_F64, EEGDSP_LANES_DF2}, {"df2_f32", DF2_F32, EEGDSP_LANES_DF2},
     {"df2t_f64", DF2T_F64, EEGDSP_LANES_DF2T}, {"df2t_f32", DF2T_F32, EEGDSP_LANES_DF2T},
+    {"df2t_f32_cmsis", DF2T_F32_CMSIS, EEGDSP_LANES_DF2T_CMSIS},
+    {"df1_f32", DF1_F32, EEGDSP_LANES_DF1},
     {"df1_q15", DF1_Q15, EEGDSP_ROUTE_CORE}, {"df1_q31", DF1_Q31, EEGDSP_LANES_Q31},
     {"df1_q31x64", DF1_Q31X64, EEGDSP_LANES_Q31X64},
     {"df1_q31_ef", DF1_Q31_EF, EEGDSP_LANES_Q31_EF},
@@ -48,6 +50,9 @@ eegdsp_status eegdsp_host_reset(eegdsp_host_filter *filter) {
     case DF2_F32: return eegdsp_df2_f32_init(&core->df2_f32, c, size, state, channels);
     case DF2T_F64: return eegdsp_df2t_f64_init(&core->df2t_f64, c, size, state, channels);
     case DF2T_F32: return eegdsp_df2t_f32_init(&core->df2t_f32, c, size, state, channels);
+    case DF2T_F32_CMSIS:
+        return eegdsp_df2t_f32_cmsis_init(&core->df2t_f32_cmsis, c, size, state, channels);
+    case DF1_F32: return eegdsp_df1_f32_init(&core->df1_f32, c, size, state, channels);
     case DF1_Q15: return eegdsp_df1_q15_init(&core->df1_q15, c, size, shift, state, channels);
     case DF1_Q31: return eegdsp_df1_q31_init(&core->df1_q31, c, size, shift, state, channels);
     case DF1_Q31X64:
@@ -103,6 +108,8 @@ void eegdsp_kind_step(eegdsp_host_filter *filter, const void *in, void *out) {
     case DF2_F32: eegdsp_df2_f32_step(&core->df2_f32, in, out); break;
     case DF2T_F64: eegdsp_df2t_f64_step(&core->df2t_f64, in, out); break;
     case DF2T_F32: eegdsp_df2t_f32_step(&core->df2t_f32, in, out); break;
+    case DF2T_F32_CMSIS: eegdsp_df2t_f32_cmsis_step(&core->df2t_f32_cmsis, in, out); break;
+    case DF1_F32: eegdsp_df1_f32_step(&core->df1_f32, in, out); break;
     case DF1_Q15: eegdsp_df1_q15_step(&core->df1_q15, in, out); break;
     case DF1_Q31: eegdsp_df1_q31_step(&core->df1_q31, in, out); break;
     case DF1_Q31X64: eegdsp_df1_q31x64_step(&core->df1_q31x64, in, out); break;
@@ -132,6 +139,8 @@ eegdsp_status eegdsp_kind_prime(eegdsp_host_filter *filter, const void *in, void
     case DF2_F32: return eegdsp_df2_f32_prime(&core->df2_f32, in, out);
     case DF2T_F64: return eegdsp_df2t_f64_prime(&core->df2t_f64, in, out);
     case DF2T_F32: return eegdsp_df2t_f32_prime(&core->df2t_f32, in, out);
+    case DF2T_F32_CMSIS: return eegdsp_df2t_f32_cmsis_prime(&core->df2t_f32_cmsis, in, out);
+    case DF1_F32: return eegdsp_df1_f32_prime(&core->df1_f32, in, out);
     case DF1_Q15: return eegdsp_df1_q15_prime(&core->df1_q15, in, out);
     case DF1_Q31: return eegdsp_df1_q31_prime(&core->df1_q31, in, out);
     case DF1_Q31X64: return eegdsp_df1_q31x64_prime(&core->df1_q31x64, in, out);

@@ -7,22 +7,43 @@
 
 #define PASS_SECTIONS 4
 
-/* The coefficients and state of either form, in the order of eegdsp_biquad.h. */
+/* The coefficients and state of any form, in the order of eegdsp_biquad.h. */
 typedef struct {
-    V(vector) c[EEGDSP_BIQUAD_COEFFICIENTS], s0, s1;
+    V(vector) c[EEGDSP_BIQUAD_COEFFICIENTS], state[EEGDSP_MAX_STATE_ROWS];
 } V(section);
 
 INLINE V(vector) V(run_section)(eegdsp_route form, V(section) *s, V(vector) x) {
     if (form == EEGDSP_LANES_DF2T) {
         enum { b0, b1, b2, a1, a2 };
-        V(vector) *const z0 = &s->s0, *const z1 = &s->s1;
+        V(vector) *const z0 = &s->state[0], *const z1 = &s->state[1];
         const V(vector) y = V(add)(V(mul)(s->c[b0], x), *z0);
         *z0 = V(add)(V(sub)(V(mul)(s->c[b1], x), V(mul)(s->c[a1], y)), *z1);
         *z1 = V(sub)(V(mul)(s->c[b2], x), V(mul)(s->c[a2], y));
         return y;
     }
+    if (form == EEGDSP_LANES_DF2T_CMSIS) {
+        enum { b0, b1, b2, A1, A2 };
+        V(vector) *const d1 = &s->state[0], *const d2 = &s->state[1];
+        const V(vector) y = V(add)(V(mul)(s->c[b0], x), *d1);
+        *d1 = V(add)(V(add)(V(mul)(s->c[b1], x), *d2), V(mul)(s->c[A1], y));
+        *d2 = V(add)(V(mul)(s->c[b2], x), V(mul)(s->c[A2], y));
+        return y;
+    }
+    if (form == EEGDSP_LANES_DF1) {
+        enum { b0, b1, b2, A1, A2 };
+        enum { x1, x2, y1, y2 };
+        V(vector) y = V(add)(V(mul)(s->c[b0], x), V(mul)(s->c[b1], s->state[x1]));
+        y = V(add)(y, V(mul)(s->c[b2], s->state[x2]));
+        y = V(add)(y, V(mul)(s->c[A1], s->state[y1]));
+        y = V(add)(y, V(mul)(s->c[A2], s->state[y2]));
+        s->state[x2] = s->state[x1];
+        s->state[x1] = x;
+        s->state[y2] = s->state[y1];
+        s->state[y1] = y;
+        return y;
+    }
     enum { a1, a2, b1, b2, g };
-    V(vector) *const d1 = &s->s0, *const d2 = &s->s1;
+    V(vector) *const d1 = &s->state[0], *const d2 = &s->state[1];
     const V(vector) w = V(sub)(V(sub)(x, V(mul)(s->c[a1], *d1)), V(mul)(s->c[a2], *d2));
     const V(vector) sum = V(add)(V(add)(w, V(mul)(s->c[b1], *d1)), V(mul)(s->c[b2], *d2));
     *d2 = *d1;
@@ -92,7 +113,8 @@ INLINE void V(pass)(eegdsp_route form, bool by_rows, size_t count, const eegdsp_
     const size_t stride = job->spec->channels, frames = job->frames, lanes = job->lanes;
     const SAMPLE *const coefficients =
         (const SAMPLE *)job->spec->coefficients[0] + first * EEGDSP_BIQUAD_COEFFICIENTS;
-    SAMPLE *const state = (SAMPLE *)job->spec->state[0] + 2 * first * stride + job->channel;
+    const size_t rows = eegdsp_state_rows(form);
+    SAMPLE *const state = (SAMPLE *)job->spec->state[0] + rows * first * stride + job->channel;
     const eegdsp_view in = first == 0 ? job->in : job->out;
     const size_t delay = count - 1;
     V(pipeline) pipe;
@@ -101,8 +123,9 @@ INLINE void V(pass)(eegdsp_route form, bool by_rows, size_t count, const eegdsp_
         UNROLL for (size_t i = 0; i < EEGDSP_BIQUAD_COEFFICIENTS; i++) {
             pipe.sections[k].c[i] = V(broadcast)(coefficients[k * EEGDSP_BIQUAD_COEFFICIENTS + i]);
         }
-        pipe.sections[k].s0 = V(load_lanes)(state + 2 * k * stride, lanes);
-        pipe.sections[k].s1 = V(load_lanes)(state + (2 * k + 1) * stride, lanes);
+        UNROLL for (size_t i = 0; i < rows; i++) {
+            pipe.sections[k].state[i] = V(load_lanes)(state + (rows * k + i) * stride, lanes);
+        }
         pipe.waiting[k + 1] = V(broadcast)(0);
     }
     for (size_t turn = 0; turn < frames + delay; turn++) {
@@ -121,8 +144,9 @@ INLINE void V(pass)(eegdsp_route form, bool by_rows, size_t count, const eegdsp_
         }
     }
     UNROLL for (size_t k = 0; k < count; k++) {
-        V(store_lanes)(state + 2 * k * stride, lanes, pipe.sections[k].s0);
-        V(store_lanes)(state + (2 * k + 1) * stride, lanes, pipe.sections[k].s1);
+        UNROLL for (size_t i = 0; i < rows; i++) {
+            V(store_lanes)(state + (rows * k + i) * stride, lanes, pipe.sections[k].state[i]);
+        }
     }
 }
 
@@ -141,20 +165,4 @@ INLINE void V(cascade)(eegdsp_route form, bool by_rows, const eegdsp_lane_job *j
             V(pass)(form, by_rows, 4, job, first);
         }
     }
-}
-
-static void V(df2)(const eegdsp_lane_job *job) {
-    V(cascade)(EEGDSP_LANES_DF2, false, job);
-}
-
-static void V(df2t)(const eegdsp_lane_job *job) {
-    V(cascade)(EEGDSP_LANES_DF2T, false, job);
-}
-
-static void V(df2_rows)(const eegdsp_lane_job *job) {
-    V(cascade)(EEGDSP_LANES_DF2, true, job);
-}
-
-static void V(df2t_rows)(const eegdsp_lane_job *job) {
-    V(cascade)(EEGDSP_LANES_DF2T, true, job);
 }

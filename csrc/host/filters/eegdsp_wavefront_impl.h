@@ -27,8 +27,9 @@ INLINE void V(wave_turn)(eegdsp_route form, bool at_edge, V(wave) *wave, lane_or
     if (at_edge) {
         /* Lanes that have not begun, or have finished, keep their state. */
         const size_t from = turn < frames ? 0 : (turn - frames) / LAG + 1, to = turn / LAG + 1;
-        wave->sections.s0 = V(select)(wave->sections.s0, before.s0, from, to);
-        wave->sections.s1 = V(select)(wave->sections.s1, before.s1, from, to);
+        UNROLL for (size_t i = 0; i < eegdsp_state_rows(form); i++) {
+            wave->sections.state[i] = V(select)(wave->sections.state[i], before.state[i], from, to);
+        }
     }
     if (!at_edge || turn >= LAG * (count - 1)) {
         *(SAMPLE *)next_frame(&wave->out) = V(first)(wave->handed[1]);
@@ -58,17 +59,19 @@ INLINE void V(wave_pass)(eegdsp_route form, size_t channels, const eegdsp_lane_j
     const size_t stride = job->spec->channels, frames = job->frames;
     const SAMPLE *const coefficients =
         (const SAMPLE *)job->spec->coefficients[0] + first * EEGDSP_BIQUAD_COEFFICIENTS;
-    SAMPLE *const state = (SAMPLE *)job->spec->state[0] + 2 * first * stride + job->channel;
+    const size_t rows = eegdsp_state_rows(form);
+    SAMPLE *const state = (SAMPLE *)job->spec->state[0] + rows * first * stride + job->channel;
     const lane_order order = rotation(count, sizeof(SAMPLE));
-    V(section) shared;
+    V(section) shared = {0};
     V(wave) waves[EEGDSP_WAVEFRONT_CHANNELS];
 
     UNROLL for (size_t i = 0; i < EEGDSP_BIQUAD_COEFFICIENTS; i++) {
         shared.c[i] = V(across_sections)(coefficients + i, EEGDSP_BIQUAD_COEFFICIENTS, count);
     }
     UNROLL for (size_t c = 0; c < channels; c++) {
-        shared.s0 = V(across_sections)(state + c, 2 * stride, count);
-        shared.s1 = V(across_sections)(state + stride + c, 2 * stride, count);
+        UNROLL for (size_t i = 0; i < rows; i++) {
+            shared.state[i] = V(across_sections)(state + i * stride + c, rows * stride, count);
+        }
         waves[c].sections = shared;
         waves[c].handed[0] = waves[c].handed[1] = V(broadcast)(0);
         waves[c].in = eegdsp_from(first == 0 ? job->in : job->out, c, 0);
@@ -90,8 +93,10 @@ INLINE void V(wave_pass)(eegdsp_route form, size_t channels, const eegdsp_lane_j
         }
     }
     UNROLL for (size_t c = 0; c < channels; c++) {
-        V(back_to_sections)(state + c, 2 * stride, count, waves[c].sections.s0);
-        V(back_to_sections)(state + stride + c, 2 * stride, count, waves[c].sections.s1);
+        UNROLL for (size_t i = 0; i < rows; i++) {
+            V(back_to_sections)(state + i * stride + c, rows * stride, count,
+                                waves[c].sections.state[i]);
+        }
     }
 }
 
@@ -103,12 +108,4 @@ INLINE void V(wavefront)(eegdsp_route form, const eegdsp_lane_job *job) {
             V(wave_pass)(form, 2, job, first);
         }
     }
-}
-
-static void V(df2_wavefront)(const eegdsp_lane_job *job) {
-    V(wavefront)(EEGDSP_LANES_DF2, job);
-}
-
-static void V(df2t_wavefront)(const eegdsp_lane_job *job) {
-    V(wavefront)(EEGDSP_LANES_DF2T, job);
 }

@@ -86,7 +86,7 @@ def inspect(
     _checks.one_of("arithmetic", arithmetic, (*CHEAPEST_FIRST, "auto"))
     if fixed_scale is not None:
         fixed_scale = _checks.positive("fixed_scale", fixed_scale)
-        if not arithmetic.startswith("df1-"):
+        if arithmetic == "auto" or not ARITHMETICS[arithmetic].is_fixed:
             raise ValueError(f"fixed_scale needs a fixed-point arithmetic, not {arithmetic}")
 
     sos = _sections_of(design)
@@ -205,7 +205,7 @@ def _in_arithmetic(design: Floats | BiquadCascade, arithmetic: str) -> BiquadCas
 
 def _run(cascade: BiquadCascade, stimulus: _Stimulus, scale: float | None) -> _Trial:
     headroom = None
-    if cascade.dtype.kind == "i":
+    if ARITHMETICS[cascade.arithmetic].is_fixed:
         full_scale = 2.0 ** (8 * cascade.dtype.itemsize - 1)
         gain = _measure.worst_case_gain(cascade.sos)
         if scale is None:

@@ -4,24 +4,17 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegdsp._checks import integer, one_of, positive, real
+from eegdsp.filters import ARITHMETICS, Chain
 from eegdsp.protocols import Decoder, Encoder, look_up
 from eegdsp.recording import numbered_names
 
-if TYPE_CHECKING:
-    from eegdsp.filters import Chain
-
-CHAIN_DTYPES = {
-    "df2-f64": "float64",
-    "df2-f32": "float32",
-    "df2t-f64": "float64",
-    "df2t-f32": "float32",
-}
+CHAIN_DTYPES = {name: kind.dtype.name for name, kind in ARITHMETICS.items() if not kind.is_fixed}
 _SLOWEST_RATE, _FASTEST_RATE = 1e-3, 1e6
 _LARGEST_SCALE = 1e9  # So that no count overflows.
 
@@ -106,7 +99,7 @@ class Device:
         values = self._numbers(counts)
         return (values <= self.rails[0]) | (values >= self.rails[1])
 
-    def default_chain(self, *, mains: float | None = None, arithmetic: str = "df2-f64") -> "Chain":
+    def default_chain(self, *, mains: float | None = None, arithmetic: str = "df2-f64") -> Chain:
         """The board's published filters, or else 1-45 Hz and a notch, for signals in µV.
 
         Args:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from eegdsp._checks import integer, one_of
 from eegdsp.filters._arguments import finite, rows, stored
-from eegdsp.filters._arithmetics import ARITHMETICS, DF2
+from eegdsp.filters._arithmetics import ARITHMETICS, VEERG
 from eegdsp.filters._base import Snapshot, Stage, checked_state, state_words
 from eegdsp.filters._precision import check_design
 from eegdsp.filters._quantise import quantise, realised_sos
@@ -15,8 +15,8 @@ from eegdsp.filters._spec import Spec
 
 MAX_SECTIONS = 4096
 
-_FIRMWARE_ARITHMETICS = [name for name, kind in ARITHMETICS.items() if kind.row == DF2]
-_CMSIS_ARITHMETICS = [name for name, kind in ARITHMETICS.items() if kind.from_cmsis]
+_FIRMWARE_ARITHMETICS = [name for name, kind in ARITHMETICS.items() if kind.row == VEERG]
+_CMSIS_ARITHMETICS = [name for name, kind in ARITHMETICS.items() if kind.cmsis_function]
 
 
 def as_sos(sos: ArrayLike) -> NDArray[np.float64]:
@@ -51,9 +51,9 @@ class BiquadCascade(Stage):
     """An IIR filter made of second-order sections.
 
     `sos` has SciPy's rows, b0 b1 b2 1 a1 a2. `arithmetic` names the structure and number type, and
-    so fixes every output bit: df2-f64, df2-f32, df2t-f64, df2t-f32, df1-q15, df1-q31, df1-q31x64
-    or df1-q31-ef. A design that is unstable once rounded is refused, and one that is badly
-    degraded draws a PrecisionWarning.
+    so fixes every output bit: df2-f64, df2-f32, df2t-f64, df2t-f32, df2t-f32-cmsis, df1-f32,
+    df1-q15, df1-q31, df1-q31x64 or df1-q31-ef. A design that is unstable once rounded is refused,
+    and one that is badly degraded draws a PrecisionWarning.
 
     `state` is (sections, channels, words); for df2t that is SciPy's `zi`.
     """
@@ -88,7 +88,10 @@ class BiquadCascade(Stage):
     def from_cmsis(
         cls, coeffs: ArrayLike, post_shift: int, channels: int, *, arithmetic: str
     ) -> "BiquadCascade":
-        """Mirror CMSIS-DSP: its integers b0 b1 b2 -a1 -a2 (Q15: b0 0 b1 b2 -a1 -a2) and shift."""
+        """Mirror CMSIS-DSP: its array b0 b1 b2 -a1 -a2 (Q15: b0 0 b1 b2 -a1 -a2) and shift.
+
+        The floating-point functions have no shift, so give 0 for df1-f32 and df2t-f32-cmsis.
+        """
         one_of("arithmetic", arithmetic, _CMSIS_ARITHMETICS)
         values = stored("coeffs", coeffs, ARITHMETICS[arithmetic].dtype)
         if arithmetic == "df1-q15":
@@ -172,5 +175,7 @@ def single_sections(cascade: BiquadCascade) -> list[BiquadCascade]:
 
 
 def _checked_shift(post_shift: int, arithmetic: str) -> int:
-    most = {"int16": 15, "int32": 30}.get(ARITHMETICS[arithmetic].dtype.name, 0)
-    return integer("post_shift", post_shift, 0, most)
+    kind = ARITHMETICS[arithmetic]
+    if not kind.is_fixed and post_shift != 0:
+        raise ValueError(f"post_shift must be 0 in {arithmetic}, got {post_shift!r}")
+    return integer("post_shift", post_shift, 0, 15 if kind.dtype == np.int16 else 30)

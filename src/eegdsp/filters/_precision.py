@@ -52,7 +52,7 @@ def _refuse_unstable_design(sos: Floats, arithmetic: str, *, stored: bool) -> No
         radius = np.abs(roots(sos[:, 3:])[section]).max()
     if stability_margins(sos * [1, 1, 1, 1, -1, -1]).min() <= 0:
         hint = "no arithmetic can run it"
-    elif stored and arithmetic.startswith("df1-"):
+    elif stored and ARITHMETICS[arithmetic].adds_feedback:
         hint = "check the feedback sign: CMSIS stores -a1 and -a2 of SciPy and MATLAB"
     else:
         hint = "check the feedback sign: a1 and a2 are as in SciPy and MATLAB, opposite to CMSIS"
@@ -66,13 +66,13 @@ def _unstable_section(sos: Floats, realised: Floats, arithmetic: str) -> int | N
     """The row of the design that rounding made unstable, if any."""
     margins = stability_margins(realised)
     unstable = margins <= 0
-    if ARITHMETICS[arithmetic].dtype.kind == "f":
+    if not ARITHMETICS[arithmetic].is_fixed:
         meant_to_integrate = stability_margins(sos) <= _ON_THE_CIRCLE
         unstable &= ~(meant_to_integrate & (margins >= -_ON_THE_CIRCLE))
     if not unstable.any():
         return None
     section = int(np.argmax(unstable))
-    if ARITHMETICS[arithmetic].dtype.kind == "f":
+    if not ARITHMETICS[arithmetic].is_fixed:
         return section
     # Fixed point reorders the sections, so look this one up by its poles.
     return int(np.argmin(np.abs(sos[:, 4:] - realised[section, 4:]).sum(axis=1)))

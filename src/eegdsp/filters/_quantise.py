@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp.filters._arithmetics import ARITHMETICS, DF2, DF2T
+from eegdsp.filters._arithmetics import ARITHMETICS, VEERG
 from eegdsp.filters._sections import Floats, section_responses, stability_margins, telling_angles
 
 _FEEDBACK_WEIGHTS = sorted(itertools.product(range(-2, 3), repeat=2), key=lambda k: math.hypot(*k))
@@ -17,19 +17,20 @@ _MOST_SECTIONS_TO_ORDER = 128
 
 def quantise(sos: Floats, arithmetic: str) -> tuple[NDArray[Any], int]:
     """The stored coefficients and post-shift for finite sections whose a0 is 1."""
-    if ARITHMETICS[arithmetic].dtype.kind == "f":
-        return _float_rows(sos, arithmetic), 0
-    return _fixed_rows(_arranged(sos), arithmetic)
+    if ARITHMETICS[arithmetic].is_fixed:
+        return _fixed_rows(_arranged(sos), arithmetic)
+    return _float_rows(sos, arithmetic), 0
 
 
 def realised_sos(coefficients: NDArray[Any], post_shift: int, arithmetic: str) -> Floats:
     """The sections that stored coefficients stand for."""
-    stored = coefficients[:, :5].astype(np.float64)
-    if ARITHMETICS[arithmetic].row == DF2:
+    kind, stored = ARITHMETICS[arithmetic], coefficients[:, :5].astype(np.float64)
+    if kind.row == VEERG:
         a1, a2, b1, b2, gain = stored.T
         stored = np.column_stack([gain, gain * b1, gain * b2, a1, a2])
-    elif arithmetic.startswith("df1-"):
+    if kind.is_fixed:
         stored *= 2.0 ** (post_shift - _fraction_bits(arithmetic))
+    if kind.adds_feedback:
         stored[:, 3:] = 0.0 - stored[:, 3:]  # Negation would turn 0 into -0.
     return np.insert(stored, 3, 1.0, axis=1)
 
@@ -39,9 +40,12 @@ def _fraction_bits(arithmetic: str) -> int:
 
 
 def _float_rows(sos: Floats, arithmetic: str) -> NDArray[Any]:
+    kind = ARITHMETICS[arithmetic]
     b0, b1, b2, _, a1, a2 = sos.T
     with np.errstate(over="ignore"):
-        if ARITHMETICS[arithmetic].row == DF2T:
+        if kind.adds_feedback:
+            columns = [b0, b1, b2, 0.0 - a1, 0.0 - a2]
+        elif kind.row != VEERG:
             columns = [b0, b1, b2, a1, a2]
         elif b0.all():
             columns = [a1, a2, b1 / b0, b2 / b0, b0]
@@ -50,7 +54,7 @@ def _float_rows(sos: Floats, arithmetic: str) -> NDArray[Any]:
                 f"section {np.argmin(b0 != 0) + 1} of {len(sos)} has b0 = 0, and {arithmetic} "
                 f"divides by b0; use {arithmetic.replace('df2', 'df2t')}"
             )
-        rows = np.column_stack(columns).astype(ARITHMETICS[arithmetic].dtype)
+        rows = np.column_stack(columns).astype(kind.dtype)
     finite = np.isfinite(rows).all(axis=1)
     if not finite.all():
         raise ValueError(

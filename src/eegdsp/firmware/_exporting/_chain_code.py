@@ -69,7 +69,8 @@ class _StageCode:
 
     @property
     def header(self) -> str:
-        return f"eegdsp_{'biquad' if self.family.startswith('df2') else self.family}.h"
+        is_float_cascade = self.family.startswith("df") and self.stage.dtype.kind == "f"
+        return f"eegdsp_{'biquad' if is_float_cascade else self.family}.h"
 
     def call(self, verb: str, *arguments: object) -> str:
         listed = ", ".join([f"&{self.variable}", *map(str, arguments)])
@@ -98,7 +99,8 @@ class _StageCode:
 
     def init_arguments(self) -> list[object]:
         spec, stage = self.stage._spec, self.stage
-        shift = [spec.shift] if self.family == "df1" or spec.name == "convert_fixed" else []
+        is_fixed_cascade = self.family.startswith("df") and spec.dtype.kind == "i"
+        shift = [spec.shift] if is_fixed_cascade or spec.name == "convert_fixed" else []
         if self.family == "convert":
             types = [f"EEGDSP_{dtype.name.upper()}" for dtype in (stage.input_dtype, stage.dtype)]
             return [*self.arrays(), *shift, *types]

@@ -1,6 +1,7 @@
 """What a compiler that fuses multiplies and adds makes of the floating-point kernels."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
@@ -15,11 +16,11 @@ _MOST_OPERATIONS = 100_000
 
 def fused_outputs(specs: Sequence[Spec], x: NDArray[Any], channel: int) -> Iterator[NDArray[Any]]:
     """Outputs in which this one channel was fused. In a b - c d, either product can be."""
-    families = [spec.name.rpartition("_f")[0] for spec in specs]
+    families = [re.sub("_f(32|64)", "", spec.name) for spec in specs]
     work = sum(s.size + 1 for s, family in zip(specs, families, strict=True) if family in _MODELS)
     if not 0 < work * x.shape[1] <= _MOST_OPERATIONS:
         return
-    for fuse_first in (True, False) if "df2t" in families else (True,):
+    for fuse_first in (True, False) if {"df2t", "df2t_cmsis", "df1"} & {*families} else (True,):
         y = x
         with np.errstate(all="ignore"):
             for spec, family in zip(specs, families, strict=True):
@@ -49,14 +50,37 @@ def _df2(spec: Spec, x: list[Any], channel: int, fuse_first: bool) -> list[Any]:
 
 
 def _df2t(spec: Spec, x: list[Any], channel: int, fuse_first: bool) -> list[Any]:
-    def difference(a: Any, b: Any, c: Any, d: Any) -> Any:
-        return _fma(a, b, -(c * d)) if fuse_first else _fma(-c, d, a * b)
-
     for b0, b1, b2, a1, a2 in spec.coefficients[0]:
         z0 = z1 = spec.dtype.type(0)
         for n, value in enumerate(x):
             y = x[n] = _fma(b0, value, z0)
-            z0, z1 = difference(b1, value, a1, y) + z1, difference(b2, value, a2, y)
+            z0 = _sum(b1, value, -a1, y, fuse_first) + z1
+            z1 = _sum(b2, value, -a2, y, fuse_first)
+    return x
+
+
+def _sum(a: Any, b: Any, c: Any, d: Any, fuse_first: bool) -> Any:
+    """a b + c d."""
+    return _fma(a, b, c * d) if fuse_first else _fma(c, d, a * b)
+
+
+def _df2t_cmsis(spec: Spec, x: list[Any], channel: int, fuse_first: bool) -> list[Any]:
+    for b0, b1, b2, feedback1, feedback2 in spec.coefficients[0]:
+        d1 = d2 = spec.dtype.type(0)
+        for n, value in enumerate(x):
+            y = x[n] = _fma(b0, value, d1)
+            d1 = _fma(feedback1, y, _fma(b1, value, d2))
+            d2 = _sum(b2, value, feedback2, y, fuse_first)
+    return x
+
+
+def _df1(spec: Spec, x: list[Any], channel: int, fuse_first: bool) -> list[Any]:
+    for b0, b1, b2, feedback1, feedback2 in spec.coefficients[0]:
+        x1 = x2 = y1 = y2 = spec.dtype.type(0)
+        for n, value in enumerate(x):
+            forward = _fma(b2, x2, _sum(b0, value, b1, x1, fuse_first))
+            x[n] = _fma(feedback2, y2, _fma(feedback1, y1, forward))
+            x1, x2, y1, y2 = value, x1, x[n], y1
     return x
 
 
@@ -72,4 +96,11 @@ def _convert(spec: Spec, x: list[Any], channel: int, fuse_first: bool) -> list[A
     return [_fma(value, scale, offset) for value in x]
 
 
-_MODELS = {"df2": _df2, "df2t": _df2t, "fir": _fir, "convert": _convert}
+_MODELS = {
+    "df2": _df2,
+    "df2t": _df2t,
+    "df2t_cmsis": _df2t_cmsis,
+    "df1": _df1,
+    "fir": _fir,
+    "convert": _convert,
+}
