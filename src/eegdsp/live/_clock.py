@@ -1,0 +1,126 @@
+"""When each sample was taken, worked out from when samples arrive.
+
+A link can only delay a sample. So of the arrivals in a short while, the one that is earliest for
+its sample count tells the time best, however late the others are. A line through those arrivals
+gives the board's rate, and the best of the last second fixes where the line lies now.
+"""
+
+import math
+from collections import deque
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+
+_SLOT_SECONDS = 0.25  # Only the best arrival of each slot is kept.
+_RATE_SECONDS = 60
+_OFFSET_SECONDS = 1  # Short, as a loss that no counter shows moves the line.
+_FEWEST_SLOTS = 4
+_STEP_SECONDS = 0.05  # A slot this far off the line of the one before follows a loss or a stall.
+_LEAST_JITTER = 0.01  # Seconds. A few arrivals may lie on a line by chance.
+_STANDARD_ERRORS = 4
+_BURST_SECONDS = 0.1
+_BURSTS_IN_A_ROW = 5
+
+
+class Rate(NamedTuple):
+    """Samples a second by the computer's clock, and how far off that may be."""
+
+    fs: float
+    margin: float
+
+
+class _Arrival(NamedTuple):
+    time: float
+    sample: int  # The newest.
+    run: int  # How many restarts came before.
+
+
+class SampleClock:
+    """Converts between sample numbers and the computer's time, once it has had an arrival.
+
+    It runs at the stated rate `fs` until the arrivals prove another. `measured` is None until a
+    second or two of them have come.
+    """
+
+    def __init__(self, fs: float) -> None:
+        self.measured: Rate | None = None
+        self.fs = self._stated = fs
+        self._slots: deque[_Arrival] = deque()
+        self._recent: list[_Arrival] = []  # The last is the best so far of the open slot.
+        self._slot_began = -math.inf
+        self._run = 0
+        self._pauses: deque[float] = deque(maxlen=_BURSTS_IN_A_ROW)
+        self._last_time = self._burst_began = math.inf
+
+    @property
+    def burst_seconds(self) -> float | None:
+        """The time between bursts, if that is how the samples have lately come."""
+        return median(self._pauses) if len(self._pauses) == _BURSTS_IN_A_ROW else None
+
+    def add(self, time: float, samples: int) -> None:
+        """By `time`, this many samples had arrived, counting those known to be lost."""
+        self._note_pause(time)
+        arrival = _Arrival(time, samples - 1, self._run)
+        if time - self._slot_began < _SLOT_SECONDS:
+            self._recent[-1] = min(self._recent[-1], arrival, key=self._origin_by)
+            return
+        if self._recent:
+            self._close_slot(self._recent[-1])
+        self._recent.append(arrival)
+        self._slot_began = time
+
+    def restart(self) -> None:
+        """Samples from here on follow a break of unknown length. The rate is kept."""
+        self._recent, self._slot_began, self._run = [], -math.inf, self._run + 1
+
+    def time_of(self, sample: float) -> float:
+        return self._origin() + sample / self.fs
+
+    def sample_at(self, time: float) -> int:
+        """The nearest sample, which may not have arrived yet."""
+        return round((time - self._origin()) * self.fs)
+
+    def _origin(self) -> float:
+        return min(map(self._origin_by, self._recent))
+
+    def _origin_by(self, arrival: _Arrival) -> float:
+        """The time of sample 0, if this arrival had no delay."""
+        return arrival.time - arrival.sample / self.fs
+
+    def _close_slot(self, best: _Arrival) -> None:
+        self._recent = [kept for kept in self._recent if best.time - kept.time < _OFFSET_SECONDS]
+        slots = self._slots
+        slots.append(best)
+        while len(slots) > _FEWEST_SLOTS and best.time - slots[0].time > _RATE_SECONDS:
+            slots.popleft()
+        if len(slots) >= _FEWEST_SLOTS and (rate := _fitted_rate(slots)) is not None:
+            self.measured = rate
+            self.fs = rate.fs if abs(rate.fs - self._stated) > rate.margin else self._stated
+
+    def _note_pause(self, time: float) -> None:
+        pause, self._last_time = time - self._last_time, time
+        if pause > _BURST_SECONDS + 2 / self.fs:
+            self._pauses.append(pause)
+            self._burst_began = time
+        elif time - self._burst_began > _BURST_SECONDS:
+            self._pauses.clear()
+
+
+def _fitted_rate(slots: deque[_Arrival]) -> Rate | None:
+    """Least squares, with one slope for all and an offset for each stretch between steps."""
+    times, samples, runs = map(np.array, zip(*slots, strict=True))
+    seconds, counts = np.diff(times), np.diff(samples)
+    joined = (np.diff(runs) == 0) & (counts > 0)
+    if not joined.any():
+        return None
+    usual_period = median((seconds[joined] / counts[joined]).tolist())
+    joined &= np.abs(seconds - counts * usual_period) < _STEP_SECONDS
+    if joined.sum() < _FEWEST_SLOTS - 1:
+        return None
+    stretch = np.append(0, np.cumsum(~joined))
+    x, y = (v - (np.bincount(stretch, v) / np.bincount(stretch))[stretch] for v in (samples, times))
+    period = float(x @ y / (x @ x))
+    jitter = math.sqrt(np.sum((y - period * x) ** 2) / (joined.sum() - 1))
+    error = max(jitter, _LEAST_JITTER) / math.sqrt(x @ x)
+    return Rate(1 / period, _STANDARD_ERRORS * error / period**2)
