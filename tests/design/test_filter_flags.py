@@ -32,6 +32,10 @@ def test_filters_are_stacked_in_a_fixed_order():
     np.testing.assert_array_equal(actual, np.vstack(expected))
 
 
+def test_the_notch_has_an_order_of_its_own():
+    assert len(sections("--lowpass 45 --order 4 --notch 50 --harmonics 2 --notch-order 3")) == 2 + 6
+
+
 def test_stop_edge_chooses_the_order_of_its_own_filter():
     assert len(sections("--highpass 4 --highpass-stop 3 --lowpass 45 --order 4")) == 18 + 2
 
@@ -41,6 +45,8 @@ def test_stop_edge_chooses_the_order_of_its_own_filter():
     [
         ("--notch 50 --order 4", "--order needs --highpass or"),
         ("--highpass 1 --notch-width 2", "--notch-width needs --notch"),
+        ("--highpass 1 --notch-order 2", "--notch-order needs --notch"),
+        ("--notch 50 --notch-order 0", "notch order must be from 1 to 16"),
         ("--highpass 4 --highpass-stop 3 --order 2", "not both"),
         ("--highpass 45 --lowpass 1", "nothing passes"),
         ("--highpass 0", "must be positive"),

@@ -34,6 +34,6 @@ def test_it_measures_what_was_simulated_even_without_matplotlib(mains, cli, tmp_
     assert found["packets"] + found["lost"] == 60 * 250
     assert found["lost"] >= found["link_faults"] > 0
     assert found["hum_before"] == pytest.approx(40, rel=0.02)
-    assert found["hum_after"] < 1
+    assert found["hum_after"] < 0.1
     assert found["offset_after"] < 1 < 10_000 < found["offset_before"]
     assert found["alpha_peak"] == 10

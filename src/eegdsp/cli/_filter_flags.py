@@ -19,6 +19,7 @@ _OPTION_NEEDS = {
     "lowpass_stop": ("lowpass",),
     "harmonics": ("notch",),
     "notch_width": ("notch",),
+    "notch_order": ("notch",),
 }
 
 
@@ -44,6 +45,12 @@ def add_filter_flags(parser: argparse.ArgumentParser) -> None:
         metavar="HZ",
         help=f"between the -3 dB points (default {design.DEFAULT_NOTCH_WIDTH:g})",
     )
+    add(
+        "--notch-order",
+        type=int,
+        metavar="N",
+        help="higher flattens the notch, for hum that wanders: try 3, with width 6 (default 1)",
+    )
 
 
 def has_filter_flags(args: argparse.Namespace) -> bool:
@@ -65,7 +72,7 @@ def sections_from_flags(args: argparse.Namespace, fs: float) -> Floats | None:
     if args.bandstop is not None:
         sections.append(design.bandstop(*args.bandstop, fs=fs, order=args.order, **shape))
     if args.notch is not None:
-        options = _given(width=args.notch_width, harmonics=args.harmonics)
+        options = _given(width=args.notch_width, harmonics=args.harmonics, order=args.notch_order)
         sections.append(design.notch(args.notch, fs=fs, **options))
     return np.vstack(sections) if sections else None
 

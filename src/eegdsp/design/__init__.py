@@ -11,6 +11,7 @@ from eegdsp.design._iir import DEFAULT_ORDER as DEFAULT_ORDER
 from eegdsp.design._iir import DEFAULT_RIPPLE as DEFAULT_RIPPLE
 from eegdsp.design._iir import FAMILIES as FAMILIES
 from eegdsp.design._iir import bandpass, bandstop, highpass, lowpass, notch
+from eegdsp.design._iir import mains_notch as mains_notch
 from eegdsp.design._inspect import CHEAPEST_FIRST as CHEAPEST_FIRST
 from eegdsp.design._inspect import DEFAULT_INPUT_RANGE as DEFAULT_INPUT_RANGE
 from eegdsp.design._inspect import DEFAULT_MAX_ERROR as DEFAULT_MAX_ERROR

@@ -27,6 +27,7 @@ _ORDER_ESTIMATORS = {
 }
 _MAX_ORDER = 64
 _MAX_HARMONICS = 64
+_MAX_NOTCH_ORDER = 16
 _MAX_ATTENUATION = 300.0
 
 
@@ -101,19 +102,50 @@ def bandstop(
 
 
 def notch(
-    frequency: float, *, fs: float, width: float = DEFAULT_NOTCH_WIDTH, harmonics: int = 1
+    frequency: float,
+    *,
+    fs: float,
+    width: float = DEFAULT_NOTCH_WIDTH,
+    harmonics: int = 1,
+    order: int = 1,
 ) -> Sections:
-    """One section for each of the first `harmonics` multiples of `frequency` below Nyquist.
+    """`order` sections for each of the first `harmonics` multiples of `frequency` below Nyquist.
 
-    `width` is the distance in Hz between the -3 dB points of each notch.
+    `width` is the distance in Hz between the -3 dB points of each notch. A higher `order` flattens
+    its bottom: of a hum that is d Hz off, about (2 d / width) ** order is left. It also rings for
+    longer, unless it is made wider.
     """
     from scipy import signal
 
     frequency = _checks.frequency("notch frequency", frequency, fs)
     width = _checks.frequency("width", width, fs)
     harmonics = _checks.integer("harmonics", harmonics, 1, _MAX_HARMONICS)
+    order = _checks.integer("notch order", order, 1, _MAX_NOTCH_ORDER)
     centres = [n * frequency for n in range(1, harmonics + 1) if n * frequency < fs / 2]
+    if order > 1:
+        return np.vstack([_flat_notch(f, fs, width, order) for f in centres])
     return np.array([np.concatenate(signal.iirnotch(f, f / width, fs=fs)) for f in centres])
+
+
+def mains_notch(frequency: float, *, fs: float) -> Sections:
+    """The notch of the default chains and the viewer, for hum that wanders as real mains does.
+
+    Beside the default notch at 50 Hz, it stops ringing sooner, and takes under 0.5 dB at 45 Hz.
+    """
+    return notch(frequency, fs=fs, width=min(6.0, frequency), order=3)
+
+
+def _flat_notch(centre: float, fs: float, width: float, order: int) -> Sections:
+    """A Butterworth band-stop, placed by its zeros and not its edges, so it fits under Nyquist."""
+    from scipy import signal
+
+    warped = np.tan(np.pi * centre / fs)
+    band = np.tan(np.pi * width / fs) * (1 + warped**2)
+    analog = signal.lp2bs_zpk(*signal.buttap(order), warped, band)
+    sos = np.asarray(signal.zpk2sos(*signal.bilinear_zpk(*analog, fs=0.5)), np.float64)
+    # Each section passes DC unchanged, so none of them enlarges an electrode's offset.
+    sos[:, :3] *= sos[:, 3:].sum(axis=1, keepdims=True) / sos[:, :3].sum(axis=1, keepdims=True)
+    return sos
 
 
 def _band_edges(low: float, high: float, fs: float) -> list[float]:

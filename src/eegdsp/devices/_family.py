@@ -90,4 +90,4 @@ def smoothing(fs: float, mains: float | None) -> list[NDArray[np.float64]]:
     """The low-pass and the notches of a default chain, as far as they fit under Nyquist."""
     sections = [design.lowpass(HIGH_EDGE, fs=fs, order=4)] if fs / 2 > HIGH_EDGE else []
     hums = [mains] if mains else [50.0, 60.0]
-    return sections + [design.notch(hum, fs=fs) for hum in hums if hum < fs / 2]
+    return sections + [design.mains_notch(hum, fs=fs) for hum in hums if hum < fs / 2]

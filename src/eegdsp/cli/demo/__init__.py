@@ -44,7 +44,8 @@ def _report(found: dict[str, float], mains: int) -> str:
         "link": "{bytes:,} bytes, damaged in {link_faults} places",
         "packets": "{packets:,} decoded, {lost} lost, {skipped_bytes} bytes skipped",
         "offset": "{offset_before:,.0f} µV before, {offset_after:.2f} µV after",
-        f"{mains} Hz hum": "{hum_before:.1f} µV RMS before, {hum_after:.2f} µV RMS after",
+        f"{mains} Hz hum": "{hum_before:.1f} µV RMS before, {hum_after:.2f} µV RMS after"
+        f" (it is at {mains + _run.HUM_DETUNING:g} Hz)",
         "alpha peak": "{alpha_peak:.1f} Hz",
         "speed": "{times_real_time:,.0f} times faster than real time",
     }

@@ -58,7 +58,7 @@ def draw(run: Run, path: Path) -> None:
     spectrum.set_title("Spectrum at the back", loc="left", fontweight="bold", fontsize=11)
     spectrum.spines[["top", "right"]].set_visible(False)
     spectrum.legend(frameon=False, loc="lower left")
-    hum = f"hum: {found['hum_before']:.0f} → {found['hum_after']:.1f} µV"
+    hum = f"hum: {found['hum_before']:.0f} → {found['hum_after']:.2f} µV"
     for text, hertz, height in [("alpha", found["alpha_peak"], 400), (hum, run.mains, 3500)]:
         spectrum.annotate(text, (hertz, height), color=_INK, ha="center")
     figure.savefig(path, dpi=100)

@@ -12,6 +12,7 @@ from eegdsp.streaming import Block, Pipeline, Signals, joined
 
 DEVICE = devices.get("cyton")
 SECONDS = 60
+HUM_DETUNING = -0.1  # Hz. Real mains is seldom at its nominal frequency.
 
 _ALPHA_BAND = (7, 14)
 
@@ -26,7 +27,8 @@ class Run(NamedTuple):
 
 
 def run(mains: float) -> Run:
-    eeg = SyntheticEEG(DEVICE.channels, fs=DEVICE.fs, alpha=18, hum=40, mains=mains, offset=30_000)
+    hertz = mains + HUM_DETUNING
+    eeg = SyntheticEEG(DEVICE.channels, fs=DEVICE.fs, alpha=18, hum=40, mains=hertz, offset=30_000)
     link = LinkFaults(drop=1e-5)
     received = capture(DEVICE, SECONDS, signal=eeg, faults=link)
     pipeline = Pipeline(DEVICE, DEVICE.default_chain(mains=mains))

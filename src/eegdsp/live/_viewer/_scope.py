@@ -31,7 +31,7 @@ def standard_switches(fs: float, *, on: bool, extra: Chain | None = None) -> dic
     usual = {"High-pass 1 Hz": design.highpass(1, fs=fs)} if fs > 4 else {}
     if fs > 90:
         usual["Low-pass 45 Hz"] = design.lowpass(45, fs=fs)
-    usual |= {f"Notch {hz} Hz": design.notch(hz, fs=fs) for hz in (50, 60) if hz + 1 < fs / 2}
+    usual |= {f"Notch {hz} Hz": design.mains_notch(hz, fs=fs) for hz in (50, 60) if hz + 1 < fs / 2}
     switches |= {name: Switch(Chain(BiquadCascade(sos, 1)), on) for name, sos in usual.items()}
     return switches
 
