@@ -36,6 +36,20 @@ void eegdsp_bulk_free(eegdsp_bulk *bulk) {
     }
 }
 
+void eegdsp_bulk_copy(eegdsp_bulk *twin, const eegdsp_bulk *bulk) {
+    const eegdsp_decoder own = twin->decoder;
+    twin->decoder = bulk->decoder;
+    twin->decoder.framing = own.framing;
+    twin->decoder.buffer = own.buffer;
+    memcpy(twin->buffer, bulk->buffer, sizeof bulk->buffer);
+    memcpy(twin->counts, bulk->counts, sizeof bulk->counts);
+    twin->fields = bulk->fields;
+    twin->index = bulk->index;
+    if (bulk->protocol->copy_state) {
+        bulk->protocol->copy_state(twin, bulk);
+    }
+}
+
 size_t eegdsp_bulk_expected_frames(const eegdsp_bulk *bulk, size_t size) {
     const size_t bytes = size + eegdsp_decoder_pending(&bulk->decoder);
     if (bulk->usual_size == 0) {

@@ -75,6 +75,9 @@ typedef struct {
 eegdsp_bulk *eegdsp_bulk_new(const eegdsp_protocol *protocol, uint16_t channels);
 void eegdsp_bulk_free(eegdsp_bulk *bulk);
 
+/* Lets `twin`, newly made with the same arguments, carry on from where `bulk` was last DONE. */
+void eegdsp_bulk_copy(eegdsp_bulk *twin, const eegdsp_bulk *bulk);
+
 /* The frames that `size` more bytes give on a clean link; a guess if packet sizes vary. */
 size_t eegdsp_bulk_expected_frames(const eegdsp_bulk *bulk, size_t size);
 

@@ -53,6 +53,10 @@ static bool daisy_start(eegdsp_bulk *bulk) {
     return bulk->state;
 }
 
+static void daisy_copy(eegdsp_bulk *twin, const eegdsp_bulk *bulk) {
+    memcpy(twin->state, bulk->state, sizeof(eegdsp_daisy));
+}
+
 /* It is given both stop bytes, then both packets' aux bytes. */
 static size_t daisy_encode(uint8_t *packet, const int32_t *counts, uint16_t channels,
                            uint32_t counter, const uint8_t *fields) {

@@ -20,6 +20,14 @@ static bool node_start(eegdsp_bulk *bulk) {
                                              state->cells, bulk->channels);
 }
 
+static void node_copy(eegdsp_bulk *twin, const eegdsp_bulk *bulk) {
+    const size_t cells = (size_t)bulk->channels * EEGDSP_BULK_NODE_WINDOW;
+    node_state *state = twin->state;
+    memcpy(state, bulk->state, sizeof *state + cells * sizeof *state->cells);
+    state->merger.tracks = state->tracks;
+    state->merger.cells = state->cells;
+}
+
 /* A node's fields are the merger's status word, in the host's byte order. */
 static bool node_merged(eegdsp_bulk *bulk, eegdsp_node_merger *merger) {
     bulk->unread = eegdsp_node_merger_next(merger, bulk->counts, bulk->fields.words, &bulk->index);

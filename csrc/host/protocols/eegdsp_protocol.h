@@ -16,6 +16,7 @@ struct eegdsp_protocol {
     size_t field_count;
     void (*take_run)(eegdsp_run *); /* the fast path */
     bool (*start)(eegdsp_bulk *);   /* allocates `state`, and may correct the sizes */
+    void (*copy_state)(eegdsp_bulk *twin, const eegdsp_bulk *); /* if decoding changes `state` */
 
     /* Where a packet is not one frame, these replace unpack, read_fields and encode. */
     bool (*read_frame)(eegdsp_bulk *); /* sets counts, fields, index and unread; false if none */

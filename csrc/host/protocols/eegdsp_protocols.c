@@ -22,7 +22,8 @@ static const eegdsp_protocol PROTOCOLS[] = {
     {"cyton", cyton_init, cyton_unpack, cyton_encode, cyton_fields, CYTON_FIELDS,
      .take_run = cyton_run},
     {"cyton-daisy", daisy_init, .encode = daisy_encode, .field_count = 2 * CYTON_FIELDS,
-     .take_run = daisy_run, .start = daisy_start, .read_frame = daisy_frame},
+     .take_run = daisy_run, .start = daisy_start, .copy_state = daisy_copy,
+     .read_frame = daisy_frame},
     {"ads1299", eegdsp_ads1299_decoder_init, eegdsp_ads1299_unpack, ads1299_encode, ads1299_fields,
      ADS1299_FIELDS, .take_run = ads1299_run},
     {"thinkgear", thinkgear_init, .encode = thinkgear_encode, .take_run = thinkgear_run,
@@ -31,8 +32,8 @@ static const eegdsp_protocol PROTOCOLS[] = {
      NCTU16_FIELDS, .take_run = nctu16_run},
     {"veerg", veerg_init, veerg_unpack, veerg_encode, veerg_fields, VEERG_FIELDS,
      .take_run = veerg_run, .start = veerg_start},
-    {"node", node_init, .start = node_start, .read_frame = node_frame, .flush = node_flush,
-     .encode_all = node_encode_all},
+    {"node", node_init, .start = node_start, .copy_state = node_copy, .read_frame = node_frame,
+     .flush = node_flush, .encode_all = node_encode_all},
     {"pcm16", eegdsp_pcm16_decoder_init, eegdsp_pcm16_unpack, pcm16_encode, .take_run = pcm16_run},
 };
 

@@ -48,6 +48,7 @@ cdef extern from "eegdsp_bulk.h" nogil:
     const eegdsp_protocol *eegdsp_find_protocol(const char *)
     eegdsp_bulk *eegdsp_bulk_new(const eegdsp_protocol *, uint16_t)
     void eegdsp_bulk_free(eegdsp_bulk *)
+    void eegdsp_bulk_copy(eegdsp_bulk *, const eegdsp_bulk *)
     size_t eegdsp_bulk_expected_frames(const eegdsp_bulk *, size_t)
     eegdsp_bulk_result eegdsp_bulk_decode(eegdsp_bulk *, eegdsp_input *, eegdsp_block *)
     size_t eegdsp_bulk_encode(const eegdsp_encoding *, uint8_t *)
@@ -172,6 +173,11 @@ cdef class BulkDecoder:
         ):
             block.c.frames = 0
 
+    def copy_to(self, BulkDecoder twin not None):
+        """`twin` is new, and was made with the same arguments."""
+        with self.lock:
+            eegdsp_bulk_copy(twin.bulk, self.bulk)
+
     def stats(self):
         cdef eegdsp_decoder_stats s
         cdef uint16_t pending
@@ -206,6 +212,9 @@ cdef class CommandMachine:
 
     def __cinit__(self):
         eegdsp_command_decoder_init(&self.decoder, eegdsp_veerg_commands)
+
+    def copy_to(self, CommandMachine twin not None):
+        twin.decoder = self.decoder
 
     def feed(self, data):
         cdef Py_buffer view

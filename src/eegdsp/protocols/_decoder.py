@@ -53,6 +53,14 @@ class Decoder:
         frames.counts, frames.index, frames._aux = self._native.decode(b"", True)
         return frames
 
+    def __copy__(self) -> "Decoder":
+        twin = Decoder(self._protocol, channels=self._channels)
+        self._native.copy_to(twin._native)
+        return twin
+
+    def __deepcopy__(self, _: object) -> "Decoder":
+        return self.__copy__()
+
     def __repr__(self) -> str:
         return f"Decoder({self._protocol!r}, channels={self._channels})"
 
@@ -62,6 +70,14 @@ class CommandDecoder:
 
     def __init__(self) -> None:
         self._native = CommandMachine()
+
+    def __copy__(self) -> "CommandDecoder":
+        twin = CommandDecoder()
+        self._native.copy_to(twin._native)
+        return twin
+
+    def __deepcopy__(self, _: object) -> "CommandDecoder":
+        return self.__copy__()
 
     def feed(self, data: Bytes) -> list[tuple[int, int]]:
         """Return `(command, mask)` for each command that these bytes complete."""
