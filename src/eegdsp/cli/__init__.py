@@ -7,16 +7,19 @@ docstring is its help. If it has `prepare(argv)`, that may respell the arguments
 import argparse
 import io
 import os
+import re
 import signal
 import sys
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
 from typing import NoReturn
 
+from eegdsp._output import guarding_inputs
 from eegdsp._version import __version__
+from eegdsp.cli._inputs import note_inputs
 
 __all__ = ["main"]
 
@@ -39,6 +42,8 @@ _BROKEN_PIPE = 141
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
+        message = re.sub(r"invalid float value:", "expected a number, got", message)
+        message = re.sub(r"invalid int value:", "expected a whole number, got", message)
         raise ValueError(f"{message} (see {self.prog} --help)")
 
 
@@ -69,10 +74,15 @@ def _parser(argv: list[str]) -> argparse.ArgumentParser:
 
 
 def _say(kind: str, message: object) -> None:
-    print(f"eegdsp: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
+    with suppress(OSError):  # A warning to a closed terminal must not end a recording.
+        print(f"eegdsp: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
 
 
 def _cause(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "there is not enough memory for this; try a shorter or smaller input"
+    if isinstance(error, IsADirectoryError) and error.filename:
+        return f"{error.filename} is a folder; give a file"
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     return str(error) or type(error).__name__
@@ -80,15 +90,21 @@ def _cause(error: Exception) -> str:
 
 @contextmanager
 def _termination_as_interrupt() -> Iterator[None]:
-    """Unwind on SIGTERM as on Ctrl-C, so that no half-written output is left."""
+    """Unwind on SIGTERM and SIGHUP as on Ctrl-C, so that no half-written output is left."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
+    with ExitStack() as stack:
+        for number in (getattr(signal, name, None) for name in ("SIGTERM", "SIGHUP")):
+            if number and signal.getsignal(number) != signal.SIG_IGN:  # It is, under nohup.
+                before = signal.signal(number, signal.default_int_handler)
+                stack.callback(signal.signal, number, before)
         yield
-    finally:
-        signal.signal(signal.SIGTERM, before)
+
+
+def _drop_stdout() -> None:
+    """Python flushes stdout again on exit, and would report a failure then in its own words."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -97,19 +113,26 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # not every console has µ and ×
     try:
-        with warnings.catch_warnings(), _termination_as_interrupt():
+        with warnings.catch_warnings(), _termination_as_interrupt(), guarding_inputs():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             args = _parser(argv).parse_args(argv)
+            note_inputs(args)
             status: int = args.run(args)
             sys.stdout.flush()
             return status
     except BrokenPipeError:
-        # Python flushes stdout again on exit, and would report the closed pipe then.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _drop_stdout()
         return _BROKEN_PIPE
     except (ValueError, TypeError, OSError, ImportError, MemoryError, BufferError) as error:
-        _say("error", _cause(error))
+        cause = _cause(error)
+        try:
+            sys.stdout.flush()
+        except OSError as unwritten:
+            _drop_stdout()
+            if isinstance(error, OSError) and error.errno == unwritten.errno:
+                cause = f"standard output: {unwritten.strerror}"
+        _say("error", cause)
         return _BAD_INPUT
     except KeyboardInterrupt:
         return _INTERRUPTED

@@ -10,6 +10,7 @@ from eegdsp import devices
 from eegdsp._checks import frequency
 from eegdsp._output import StrPath
 from eegdsp.cli._filter_flags import add_filter_flags, has_filter_flags, sections_from_flags
+from eegdsp.cli._inputs import note_recording
 from eegdsp.devices import Device
 from eegdsp.filters import BiquadCascade, Chain
 from eegdsp.io import SECONDS_PER, UNITS, Options, checked_options, open_source, read_with
@@ -81,6 +82,7 @@ def _options(args: argparse.Namespace, device: Device | None) -> Options:
 
 def read_input(path: StrPath, args: argparse.Namespace) -> Recording:
     """A file, read as the device and reading flags ask."""
+    note_recording(path)
     return read_with(path, _options(args, device_from_flags(args)))
 
 

@@ -12,7 +12,6 @@ import json
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
@@ -63,9 +62,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if args.output not in (None, _STDOUT):
-        output = Path(args.output)
-        if output.exists() and Path(args.input).exists() and output.samefile(args.input):
-            raise ValueError(f"{args.output} is the input; give the output another name")
         check_output(args.output, overwrite=args.force)
     marks = Marks()
     with (

@@ -12,6 +12,7 @@ import sys
 import time
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 
 from eegdsp._checks import positive
 from eegdsp._output import check_writable, replacing
@@ -137,8 +138,10 @@ def _write(args: argparse.Namespace, device: Device, signal: Signal, faults: Lin
             with CaptureWriter(partial, device, overwrite=True) as writer:
                 for piece in pieces:
                     writer.write(piece)
-        finally:
             journal_path(partial).replace(journal)
+        finally:
+            with suppress(OSError):
+                journal_path(partial).unlink()
 
 
 def _pieces(board: Board, duration: float) -> Iterator[bytes]:
