@@ -87,6 +87,21 @@ def test_railed_channels_of_a_gui_file_are_reported(real_data, cli):
     assert [name for name, n in report["clipped"].items() if n > 2_800] == ["ch7", "ch8"]
 
 
+def test_a_gui_files_row_of_zeros_makes_no_spike(real_data, cli, tmp_path):
+    path = real_data / "text/gui_v5_native_2024.txt"
+    cli("process", path, "--highpass", 1, "-o", tmp_path / "a.npz")
+    signals = np.loadtxt(path, delimiter=",", skiprows=6, usecols=range(1, 9)).T
+    # A primed high-pass stays within the signal's own swing; primed on zeros it gives the offset.
+    peaks = np.abs(read(tmp_path / "a.npz").data[:, :100]).max(axis=1)
+    assert (peaks <= 1.1 * np.ptp(signals[:, :100], axis=1) + 1e-6).all()
+
+
+def test_a_ganglion_through_brainflow(real_data):
+    recording = read(real_data / "text/brainflow_ganglion.txt")
+    assert (recording.data.shape, recording.fs) == ((4, 7_820), 200)
+    assert (recording.data[0, 0], [gap.length for gap in recording.gaps]) == (2647.490138, [2])
+
+
 def test_the_sd_log(real_data):
     recording = read(real_data / "text/sd_OBCI-01.TXT", device="cyton")
     assert (recording.data.shape, recording.gaps) == ((8, 3_282), ())

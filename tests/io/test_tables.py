@@ -6,26 +6,7 @@ import pytest
 from eegdsp import devices, read
 from eegdsp.io import _lines
 from support import assert_same_bits
-from support.files import CYTON_MICROVOLTS, assert_same_recording
-
-
-@pytest.fixture
-def read_text(tmp_path):
-    def run(content, **options):
-        content = content if isinstance(content, str | bytes) else "\n".join(content) + "\n"
-        (tmp_path / "a.txt").write_bytes(content.encode() if isinstance(content, str) else content)
-        return read(tmp_path / "a.txt", **options)
-
-    return run
-
-
-@pytest.fixture
-def values(rng):
-    return rng.integers(-90_000, 90_000, (16, 400)) / 100
-
-
-def rows(*columns, delimiter=","):
-    return [delimiter.join(map(str, row)) for row in zip(*columns, strict=True)]
+from support.files import CYTON_MICROVOLTS, assert_same_recording, rows
 
 
 def clean(values):

@@ -42,3 +42,21 @@ def beats_per_minute(signal, fs):
     signal = signal - np.median(signal)
     peaks, _ = find_peaks(signal, height=0.6 * np.percentile(signal, 99.7), distance=0.35 * fs)
     return 60 * fs / np.median(np.diff(peaks))
+
+
+def rows(*columns, delimiter=","):
+    return [delimiter.join(map(str, row)) for row in zip(*columns, strict=True)]
+
+
+def sines(channels, samples, *, fs=250, offset=0):
+    """20 µV at 10 Hz, to two decimals."""
+    phases = np.arange(channels)[:, None] + 2 * np.pi * 10 * np.arange(samples) / fs
+    return (offset + 20 * np.sin(phases)).round(2)
+
+
+def gui_lines(counter, signals, fs, stamps=None):
+    """A file of the OpenBCI GUI, version 5."""
+    stamps = 1.7e9 + np.arange(len(counter)) / fs if stamps is None else stamps
+    titles = ["Sample Index", *(f"EXG Channel {n}" for n in range(len(signals))), "Timestamp"]
+    head = ["%OpenBCI Raw EEG Data", f"%Sample Rate = {fs} Hz", ", ".join(titles)]
+    return head + rows(counter, *signals, stamps, delimiter=", ")

@@ -9,7 +9,7 @@ import numpy as np
 from eegdsp import devices
 from eegdsp.devices import Device, family_of
 from eegdsp.filters import Chain
-from eegdsp.protocols import Frames
+from eegdsp.protocols import Frames, look_up
 from eegdsp.recording import Event
 from eegdsp.streaming._blocks import Block
 from eegdsp.streaming._clipping import RailCounter
@@ -38,6 +38,8 @@ class Pipeline:
         self._rails = RailCounter(self.device, channels)
         self._family = family_of(self.device)
         self._restarts, self._waiting = Restarts(self.device), False
+        self._has_wide_counter = look_up(self.device.protocol, None)[0].counter_period == 1 << 16
+        self._last_counter: int | None = None
         self._next_index: int | None = None
         self._events: list[Event] = []
         self._earlier_stats: Counter[str] = Counter()
@@ -74,7 +76,7 @@ class Pipeline:
         self._earlier_stats = Counter(self.stats)
         self._decoder, self._next_index = self.device.decoder(), None
         self._restarts.interrupt()
-        self._waiting = False
+        self._waiting, self._last_counter = False, None
         yield from map(self._finished, self._timeline.pause(missing_samples or BREAK))
 
     def mark_event(self, label: str, *, sample: int | None = None) -> None:
@@ -91,11 +93,13 @@ class Pipeline:
         values = self.device.to_microvolts(counts)
         in_gap = self._family.invalid(frames)
         whole = self._next_index - first == len(index) and in_gap is None and not self._waiting
-        if whole and self._restarts.passes(counts):
+        went_back = self._went_back(frames) if self._has_wide_counter else []
+        if whole and not went_back and self._restarts.passes(counts):
             yield self._finished(self._timeline.advance(values))
             return
         lost = np.diff(index, prepend=first - 1) - 1
         counted = int(lost.sum())
+        lost[went_back] = BREAK
         values[:, self._restarts.find(counts, frames.aux.get("counter"), lost)] = np.nan
         not_lost = counted - int(lost.clip(0).sum())
         self._earlier_stats["lost"] -= not_lost * self._family.packets_per_frame(self.device)
@@ -105,6 +109,13 @@ class Pipeline:
         self._waiting = not self._timeline.samples and len(lost) == 1 and math.isnan(values[0, 0])
         if not self._waiting:
             yield from map(self._finished, self._timeline.extend(values, lost, (), in_gap))
+
+    def _went_back(self, frames: Frames) -> list[int]:
+        """Where a 16-bit counter began again, which the decoder's index does not show."""
+        counter = frames.aux["counter"]
+        before = counter[0] if self._last_counter is None else self._last_counter
+        self._last_counter = counter[-1]
+        return np.flatnonzero(np.diff(counter, prepend=before) & 0x8000).tolist()
 
     def _finished(self, block: Block) -> Block:
         if self._events:

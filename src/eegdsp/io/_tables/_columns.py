@@ -17,6 +17,7 @@ from eegdsp.io._tables._layout import Layout
 from eegdsp.streaming import Signals
 
 _MOST_LABELS = 10
+_TIMES = ("time", "clock", "ramp")  # The roles that may serve as time, best first.
 
 
 def bare_layout(table: Table, options: Options) -> Layout | None:
@@ -51,7 +52,7 @@ def general_layout(table: Table, options: Options) -> Layout:
     fs = options.fs or layout.fs or (device.fs if device else None)
     titled = [_titles.name_and_unit(title) for title in table.padded_names]
     names, keys = [name for name, _ in titled], [_titles.key_of(name) for name, _ in titled]
-    uncounted = []
+    uncounted, times = [], []
     for column, (key, (_, unit)) in enumerate(zip(keys, titled, strict=True)):
         role = _role(table, column, key, unit, fs)
         if role == "channel":
@@ -60,9 +61,8 @@ def general_layout(table: Table, options: Options) -> Layout:
             layout.gap_flags = column
         elif role == "marker":
             layout.markers.append(column)
-        elif role in ("time", "clock") and (layout.time is None or layout.time_of_day):
-            layout.time, layout.time_of_day = column, role == "clock"
-            layout.time_unit = _titles.stated_time_unit(table.title(column))
+        elif role in _TIMES:
+            times.append((_TIMES.index(role), column))
         elif role == "counter" and len(table.rows) > 1:
             if not find_counting(table.numbers[:, column], share=0.5):
                 uncounted.append(column)
@@ -70,6 +70,10 @@ def general_layout(table: Table, options: Options) -> Layout:
                 layout.counter = column
         elif role == "other":
             layout.doubtful.append(column)
+    if times:
+        layout.time = min(times)[1]
+        layout.time_of_day = _TIMES[min(times)[0]] == "clock"
+        layout.time_unit = _titles.stated_time_unit(table.title(layout.time))
     if not layout.channels and uncounted:  # Such as the "sample" of a one-channel sketch.
         layout.channels = [uncounted.pop()]
     layout.doubtful += uncounted
@@ -166,7 +170,7 @@ def _ends_in_labels(layout: Layout, table: Table, keys: list[str], device: Devic
 
 
 def _role(table: Table, column: int, key: str, unit: str, fs: float | None) -> str:
-    """One of channel, time, clock, counter, marker, gap, other and empty."""
+    """One of channel, time, clock, ramp, counter, marker, gap, other and empty."""
     cells = [row[column] for row in table.rows if not is_missing(row[column])]
     numbers = table.numbers[:, column]
     numbers = numbers[np.isfinite(numbers)]
@@ -217,5 +221,5 @@ def _role_by_content(numbers: Signals, fs: float | None) -> str:
         return "channel"
     # A drifting electrode rises too, but not at the pace of the samples.
     if fs and (unit := likely_unit(numbers, fs)):
-        return "time" if abs(Clock(numbers * unit, fs).fs / fs - 1) < 0.1 else "other"
-    return "time" if not fs and np.mean(np.abs(changes - usual) < 0.1 * usual) > 0.9 else "other"
+        return "ramp" if abs(Clock(numbers * unit, fs).fs / fs - 1) < 0.1 else "other"
+    return "ramp" if not fs and np.mean(np.abs(changes - usual) < 0.1 * usual) > 0.9 else "other"

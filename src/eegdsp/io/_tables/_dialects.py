@@ -54,7 +54,7 @@ def as_plain_table(head: Lines, rest: Iterator[Lines]) -> tuple[Iterator[Lines],
     elif mostly([_SPACED_ROW.fullmatch(line) and re.search(r"\d,\d", line) for line in sample]):
         dialect = _SpacedDecimalCommas()
     elif mostly([_is_printed(line) for line in sample]):
-        dialect = _PrintedValues(sample)
+        dialect = _PrintedValues(lines[:100] + sample)
     else:
         return chunks, dialect
     return (each._replace(lines=list(map(dialect.rewrite, each.lines))) for each in chunks), dialect

@@ -90,6 +90,10 @@ class Timing:
         lost, seconds, silences = np.zeros(rows.size, np.int64), rows.time, np.zeros(rows.size)
         if counting := self.counting:
             strays = _strays(rows.counter, counting.advance, 2 * counting.repeat, counting.latest)
+            if counting.repeat == 1:  # Then a reading has only one place between its neighbours.
+                before, now, after = rows.counter[:-2], rows.counter[1:-1], rows.counter[2:]
+                off = counting.advance(before, now) != 1
+                strays[1:-1] |= (counting.advance(before, after) == 2) & off & np.isfinite(now)
             rows = rows._replace(counter=np.where(strays, np.nan, rows.counter))
             faults["damaged counters were ignored"] = rows.line[strays]
             at = np.flatnonzero(np.isfinite(rows.counter))
