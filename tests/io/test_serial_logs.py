@@ -102,3 +102,16 @@ def test_ads1299_frames_printed_as_lists(rng, read_text):
 def test_an_8_bit_signal_is_not_taken_for_bytes(read_text):
     values = np.rint(sines(8, 500, offset=200))
     assert_same_bits(read_text(rows(*values.astype(int)), fs=250).data, values)
+
+
+def test_a_spreadsheets_negative_numbers_in_brackets_do_not_lose_their_sign(read_text):
+    cells = [[f"({-x})" if x < 0 else x for x in row] for row in sines(3, 200, offset=5)]
+    with pytest.raises(ValueError, match=r"\)' is no number"):
+        read_text(rows(*cells), fs=250)
+
+
+def test_a_damaged_first_row_is_not_taken_for_the_header(read_text):
+    lines = ["a,b", "5?2,512", *rows(*COUNTS)]
+    with pytest.warns(UserWarning, match="became gaps: 1, the first on line 2"):
+        recording = read_text(lines, fs=250)
+    assert (recording.channel_names, recording.gaps) == (("a", "b"), ((0, 1),))

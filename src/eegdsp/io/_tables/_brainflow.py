@@ -60,10 +60,9 @@ _OTHERS = (
 
 
 def brainflow_layout(table: Table, options: Options) -> Layout | None:
-    if table.names and not table.is_numbered:
+    if table.names and table.numbered_from is None:
         return None
-    # pandas puts its own row numbers first.
-    shift = int(table.is_numbered and not table.names[0].isdecimal())
+    shift = table.numbered_from or 0  # pandas may put its own row numbers first.
     numbers = table.numbers[:, shift:]
     stamps = [i for i, column in enumerate(numbers.T) if unix_unit(column) == 1]
     if not stamps:

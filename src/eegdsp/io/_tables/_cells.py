@@ -47,9 +47,9 @@ class Table:
         return (self.names + [""] * self.width)[: self.width]
 
     @property
-    def is_numbered(self) -> bool:
-        """Whether the titles only count the columns, as pandas writes them."""
-        return _counts(self.names)
+    def numbered_from(self) -> int | None:
+        """If the titles only count the columns, as pandas writes them: the first that counts."""
+        return _numbering(self.names)
 
     def title(self, column: int) -> str:
         return "".join(self.names[column : column + 1]) or f"column {column + 1}"
@@ -152,7 +152,12 @@ def find_table(head: Lines, titles: Sequence[str] = ()) -> Table | None:
     first = next((i for i, row in enumerate(rows) if _is_data(table, row, numeric)), None)
     if first is None:
         return None
-    first += _numbers_the_columns(rows[first], rows[first + 1 : first + 3])
+    if _numbers_the_columns(rows[first], rows[first + 1 : first + 3]):
+        first += 1
+    elif first > 1 and len(rows[first - 2]) == len(rows[first - 1]) == table.width:
+        # Between the header and the first good row there may be a damaged one.
+        values = sum(table.is_value(rows[first - 1][i]) for i in numeric)
+        first -= values >= len(numeric) / 2 and _numbering(rows[first - 1]) is None
     table.first_row = content[first][0]
     above = head.lines[: table.first_row]
     table.preamble = "\n".join(above)
@@ -221,12 +226,18 @@ def _is_data(table: Table, row: list[str], numeric: list[int]) -> bool:
 def _numbers_the_columns(row: list[str], following: list[list[str]]) -> bool:
     """Whether a row is a header such as pandas writes for unnamed columns: 0, 1, 2..."""
     fractional = any(re.search("[.,]", cell) for cells in following for cell in cells)
-    return _counts(row) and bool(following) and (fractional or len(row) > 3)
+    return _numbering(row) is not None and bool(following) and (fractional or len(row) > 3)
 
 
-def _counts(row: list[str]) -> bool:
-    names = row if row and row[0].isdecimal() else row[1:]
-    return len(names) > 1 and any(names == [str(n + k) for n in range(len(names))] for k in (0, 1))
+def _numbering(row: list[str]) -> int | None:
+    """The cell from which a row counts up from 0 or 1, but for an odd cell, if it does."""
+    names = [re.sub(r"[.,]0$", "", name) for name in "\n".join(row).rstrip().split("\n")]
+    for start, first in (0, 0), (1, 0), (0, 1), (1, 1):
+        wrong = sum(name != str(n) for n, name in enumerate(names[start:], first))
+        untitled = not start or not names[0].isdecimal()
+        if len(names) - start > 1 and wrong <= len(names) // 8 and untitled:
+            return start
+    return None
 
 
 def _header(table: Table, above: list[str], numeric: list[int], rows: list[list[str]]) -> list[str]:

@@ -156,6 +156,8 @@ def _stamp_and_text(line: str) -> tuple[str, str]:
 
 def _fields(text: str) -> list[tuple[str, str]] | None:
     """Each number with its label, or else its place; None if the text holds anything more."""
+    if re.search(r"\([\d.]+\)", text):  # A spreadsheet's way to write a negative number.
+        return None
     fields: list[tuple[str, str]] = []
     opening = _OPENING.match(text)
     at = opening.end() if opening else 0

@@ -14,7 +14,6 @@ from eegdsp.io._options import flag
 from eegdsp.io._tables._cells import Table, clock_seconds, is_filler, is_missing
 from eegdsp.io._tables._layout import Layout
 from eegdsp.io._tables._rows import Problems, Rows
-from eegdsp.recording import GAP_LABEL
 from eegdsp.streaming import Signals
 
 _DAMAGED = "damaged rows became gaps"
@@ -208,8 +207,8 @@ class RowParser:
         for row, cell in enumerate(cells.texts[column]):
             if cell != before and cell != _UNREAD:
                 if (text := self._label(cell)) not in ("", self._label(before)):
-                    for label in legible(text).split(_csv.LABEL_SEPARATOR):
-                        yield row, None if label == GAP_LABEL else _csv.unguarded(label), 0
+                    for label, length in _csv.events_in(legible(text), ""):
+                        yield row, label, length
                 before = cell
         self._last_cells[column] = before
 

@@ -19,8 +19,8 @@ MARKER = re.compile(
 )
 NOT_EEG = re.compile(
     r"(?:acc|accel|accelerometer|gyro|gyroscope|mag|ppg|battery|temp|temperature|other|not used"
-    r"|date|epoch|hsi|headbandon|interpolated|drlref|cq|rawcq|(?:analog|digital) channel)"
-    r"(?: ?[xyz\d]+| .*)?"
+    r"|date|epoch|hsi|headbandon|interpolated|drlref|cq|rawcq|event length"
+    r"|(?:analog|digital) channel)(?: ?[xyz\d]+| .*)?"
     r"|(?:delta|theta|alpha|beta|gamma) (?:tp9|af7|af8|tp10)"
 )
 CHANNEL = re.compile(
