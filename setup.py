@@ -18,6 +18,7 @@ MODULES = {
     "filters": ["core", "host/filters"],
     "protocols": ["core", "protocols", "host/protocols"],
     "boards": ["core", "protocols", "firmware"],
+    "tables": [],
 }
 SHIPPED = ["core", "protocols", "firmware"]
 

@@ -105,7 +105,7 @@ def test_an_8_bit_signal_is_not_taken_for_bytes(read_text):
 
 
 def test_a_spreadsheets_negative_numbers_in_brackets_do_not_lose_their_sign(read_text):
-    cells = [[f"({-x})" if x < 0 else x for x in row] for row in sines(3, 200, offset=5)]
+    cells = [[f"({-x})" if x < 0 else x for x in row] for row in sines(3, 200, offset=12)]
     with pytest.raises(ValueError, match=r"\)' is no number"):
         read_text(rows(*cells), fs=250)
 

@@ -31,7 +31,8 @@ class RailCounter:
             scales = scales_of(self._device, len(values))[:, None]
             for rail in self._device.rails:
                 level = (rail - self._device.zero) * scales
-                self._totals += (np.abs(values - level) <= scales / 2).sum(axis=1)
+                at_rail = (values >= level - scales / 2) & (values <= level + scales / 2)
+                self._totals += np.count_nonzero(at_rail, axis=1)
 
     def totals(self) -> list[int]:
         self._count_waiting()

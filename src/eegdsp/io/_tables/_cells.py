@@ -4,8 +4,10 @@ import csv
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cache
+from itertools import filterfalse, islice
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from eegdsp.io._reading import MAX_CHANNELS, microvolts_per
 from eegdsp.streaming import Signals
 
 _SAMPLE_ROWS = 1000
+_BODY_ROWS = 200  # That tell the delimiter and the width.
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _CLOCK = re.compile(r"(?<![\d:+-])(\d{1,2}):(\d\d)(?::(\d\d))?([.,]\d+)?\s*([ap]m)?", re.IGNORECASE)
 _MISSING = re.compile(
@@ -64,15 +67,16 @@ class Table:
 
     def sampled(self, lines: list[str]) -> "Table":
         """Take the evidence about the columns from the table's lines."""
-        lines = [line for line in lines if not is_filler(line)]
-        later = lines[_SAMPLE_ROWS : -1 : len(lines) // 200 + 1]
-        self.rows, self.numbers = self._cells_and_numbers(lines[:_SAMPLE_ROWS])
+        first = islice(filterfalse(is_filler, lines), _SAMPLE_ROWS)
+        later = filterfalse(is_filler, lines[_SAMPLE_ROWS : -1 : len(lines) // 100 + 1])
+        self.rows, self.numbers = self._cells_and_numbers(first)
         self.later_numbers = self._cells_and_numbers(later)[1]
         return self
 
-    def _cells_and_numbers(self, lines: list[str]) -> tuple[list[list[str]], Signals]:
+    def _cells_and_numbers(self, lines: Iterable[str]) -> tuple[list[list[str]], Signals]:
         rows = [(self.fitted(line) + [""] * self.width)[: self.width] for line in lines]
-        numbers = np.array([[self.number(cell) for cell in row] for row in rows], np.float64)
+        number = cache(self.number)  # Most cells of a board's file repeat.
+        numbers = np.array([list(map(number, row)) for row in rows], np.float64)
         return rows, numbers.reshape(-1, self.width)
 
     def fitted(self, line: str) -> list[str]:
@@ -129,11 +133,13 @@ def clock_seconds(cell: str) -> float | None:
 
 def find_table(head: Lines, titles: Sequence[str] = ()) -> Table | None:
     """The table that `head` begins, or None if it holds no rows of numbers."""
-    content = [(i, line) for i, line in enumerate(head.lines) if not is_filler(line)]
-    content = content[: _SAMPLE_ROWS + 100]
+    content = list(
+        islice(((i, x) for i, x in enumerate(head.lines) if not is_filler(x)), _SAMPLE_ROWS)
+    )
     body = [line for _, line in content[len(content) // 2 :]]
     if head.unfinished and len(body) > 1:
         body.pop()
+    body = body[:_BODY_ROWS]
     if not body:
         return None
     table = Table(";" if _is_one_column(body) else find_delimiter(body))
@@ -144,14 +150,15 @@ def find_table(head: Lines, titles: Sequence[str] = ()) -> Table | None:
             f"rows have {table.width:,} cells and the limit is {MAX_CHANNELS}: a table needs "
             f"one row a sample; if it has one row a channel, give {flag('channels_in_rows')}"
         )
-    rows = [table.fitted(line) for _, line in content]
     table.decimal_comma = _has_decimal_commas(body_rows)
 
-    value_counts = Counter(i for row in body_rows for i, c in enumerate(row) if table.is_value(c))
+    is_value = cache(table.is_value)
+    value_counts = Counter(i for row in body_rows for i, cell in enumerate(row) if is_value(cell))
     numeric = [i for i in range(table.width) if value_counts[i] > len(body_rows) / 2]
-    first = next((i for i, row in enumerate(rows) if _is_data(table, row, numeric)), None)
-    if first is None:
+    is_data = (_is_data(table, table.fitted(line), numeric) for _, line in content)
+    if (first := next((i for i, found in enumerate(is_data) if found), None)) is None:
         return None
+    rows = [table.fitted(line) for _, line in content[: first + 3]]
     if _numbers_the_columns(rows[first], rows[first + 1 : first + 3]):
         first += 1
     elif first > 1 and len(rows[first - 2]) == len(rows[first - 1]) == table.width:

@@ -30,7 +30,7 @@ class Counting(NamedTuple):
         rows = self._place(now) - self._place(before)
         if self.period:
             turn = self.period // self.step * self.repeat + self.lone_zero
-            return (rows + self.latest) % turn - self.latest
+            return rows - turn * np.floor((rows + self.latest) / turn)
         # A wide counter first wraps long after the rows that it was recognised from.
         width = _WIDTHS[np.searchsorted(_WIDTHS[:-1], before, side="right")]
         wrapped = rows + width // self.step * self.repeat
@@ -51,7 +51,7 @@ class Counting(NamedTuple):
     def _place(self, readings: Signals) -> Signals:
         if self.lone_zero and self.period:
             return np.where(readings == 0, 0, 1 + (readings - 1) % self.period * self.repeat)
-        return readings // self.step * self.repeat
+        return np.floor(readings / self.step) * self.repeat
 
 
 # A Ganglion counts in one hundred with its accelerometer on, and in the next with it off.
@@ -67,7 +67,7 @@ def find_counting(readings: Signals, *, share: float, period: int | None = None)
     readings = readings[np.isfinite(readings)]
     changes = np.diff(readings)
     rises = changes[changes > 0]
-    if not len(rises) or np.mean((readings % 1 != 0) | (readings < 0)) > 0.01:
+    if not len(rises) or np.mean((readings != np.floor(readings)) | (readings < 0)) > 0.01:
         return None
     step, repeat = _commonest(rises), 1
     if len(runs := np.diff(np.flatnonzero(changes))) > 2:

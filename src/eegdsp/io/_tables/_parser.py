@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eegdsp._checks import warn
+from eegdsp._native.tables import scan
 from eegdsp.io import _csv
 from eegdsp.io._lines import Lines, excerpt, legible
 from eegdsp.io._options import flag
@@ -23,12 +24,12 @@ _MOST_DAMAGED = 0.02  # More, and the columns are not what they seemed.
 
 class _Cells(NamedTuple):
     lines: list[int] | range
-    numbers: Signals  # (n, numeric columns)
+    numbers: Signals  # (numeric columns, n)
     texts: dict[int, list[str]]  # by column
 
 
 class RowParser:
-    """Lines to numbers: with NumPy where rows are regular, and cell by cell where not."""
+    """Lines to numbers: in C where rows are regular, and cell by cell where not."""
 
     def __init__(self, table: Table, layout: Layout, problems: Problems) -> None:
         self._table, self._layout, self._problems = table, layout, problems
@@ -78,29 +79,20 @@ class RowParser:
         return len(table.rows) > 3 and len(decimals) == 1 and _decimals(cells[-1]) < min(decimals)
 
     def _quickly(self, lines: list[str], numbers: list[int] | range) -> _Cells | None:
-        table, delimiter = self._table, self._table.delimiter
+        table = self._table
         if self._loose_labels or self._empty_rows or (table.width == 1 and "" in lines):
             return None
         if "" in lines:
             numbers = [number for number, line in zip(numbers, lines, strict=True) if line]
             lines = [line for line in lines if line]
-        widths = {line.count(delimiter) + 1 if delimiter else len(line.split()) for line in lines}
-        if widths != {table.width} or any('"' in line or line.isspace() for line in lines):
+        found = scan(
+            lines, table.delimiter, table.decimal_comma, table.width, self._numeric, self._textual
+        )
+        if not found or (
+            self._clock is not None and not all(":" in x for x in found[1][self._clock])
+        ):
             return None
-        pointed = [line.replace(",", ".") for line in lines] if table.decimal_comma else lines
-        try:
-            values = np.loadtxt(
-                pointed, usecols=self._numeric, delimiter=delimiter, comments=None, ndmin=2
-            )
-        except ValueError:
-            return None
-        texts = {}
-        for column in self._textual:
-            after = table.width - column
-            texts[column] = [line.rsplit(delimiter, after)[-after] for line in lines]
-        if self._clock is not None and not all(":" in cell for cell in texts[self._clock]):
-            return None
-        return _Cells(numbers, values, texts) if np.isfinite(values).all() else None
+        return _Cells(numbers, *found)
 
     def _carefully(self, lines: list[str], numbers: range) -> _Cells:
         kept: list[int] = []
@@ -114,7 +106,7 @@ class RowParser:
                 rows.append(row)
                 for column, column_texts in texts.items():
                     column_texts.append(cells[column])
-        return _Cells(kept, np.array(rows, np.float64), texts)
+        return _Cells(kept, np.array(rows, np.float64).T, texts)
 
     def _row(self, line: str, number: int) -> tuple[list[float | None], list[str]] | None:
         """A line's numbers and cells, or None if it stands for no sample."""
@@ -174,7 +166,7 @@ class RowParser:
         self._loose_labels, self._empty_rows = [], []
 
     def _sorted_out(self, cells: _Cells) -> Rows:
-        layout, columns = self._layout, cells.numbers.T
+        layout, columns = self._layout, cells.numbers
         rows = Rows.of(columns[: len(layout.channels)], np.array(cells.lines))
         extras = iter(columns[len(layout.channels) :])
         if layout.counter is not None:
@@ -204,7 +196,8 @@ class RowParser:
     def _onsets(self, cells: _Cells, column: int) -> Iterator[tuple[int, str | None, int]]:
         """An event begins wherever a marker changes to something other than 0 or empty."""
         before = self._last_cells[column]
-        for row, cell in enumerate(cells.texts[column]):
+        texts = cells.texts[column]
+        for row, cell in enumerate(texts if texts.count(before) < len(texts) else ()):
             if cell != before and cell != _UNREAD:
                 if (text := self._label(cell)) not in ("", self._label(before)):
                     for label, length in _csv.events_in(legible(text), ""):
