@@ -1,4 +1,5 @@
 import json
+import warnings
 
 import numpy as np
 import pytest
@@ -190,3 +191,15 @@ def test_distortion_refuses_a_filter_of_counts_or_for_another_rate():
         design.distortion(Chain(BiquadCascade(EEG_BAND, 1), fs=500), fs=250)
     with pytest.raises(ValueError, match="takes µV"):
         design.distortion(unwarned(EEG_BAND, "df1-q31"), fs=250)
+
+
+def test_auto_never_takes_an_arithmetic_whose_chain_file_would_warn(tmp_path):
+    sos, options = design.highpass(0.5, fs=250), {"fs": 250, "input_range": 256}
+    with pytest.warns(PrecisionWarning, match="can stick"):
+        coarse = design.inspect(sos, arithmetic="df1-q31", **options)
+    assert coarse.error < coarse.max_error
+    assert "but it draws a precision warning" in str(coarse)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        design.inspect(sos, arithmetic="auto", **options).chain(1).save(tmp_path / "chain.json")
+        assert Chain.load(tmp_path / "chain.json").stages[1].arithmetic == "df1-q31-ef"

@@ -6,7 +6,8 @@ a chain, runs every filter and board program of eegdsp.
   eegdsp verify chain.json --target cortex-m4f --input recording.edf
   eegdsp verify chain.json --input in.csv --against logged.csv
 
-A recording is given to the chain in µV; with --device, a chain for integers gets its counts.
+A recording is given to the chain in the units that it states, or else in µV; with --device, a chain
+for integers that states none gets the counts.
 Exit status: 0 equal, 1 different, 2 could not be checked.
 """
 
@@ -16,6 +17,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from eegdsp import firmware
@@ -104,19 +106,27 @@ def _read_input(args: argparse.Namespace, chain: Chain) -> NDArray[Any]:
             return read_table(args.input, chain.channels)
         except NotATable as not_a_table:
             try:
-                return read(args.input, fs=args.fs).data
+                return _as_input(read(args.input, fs=args.fs).data, chain)
             except ValueError as error:
                 raise ValueError(f"{not_a_table}; read as a recording: {error}") from None
     device = device_from_flags(args)
     data = read_input(args.input, args).data
-    if device is None or chain.input_dtype.kind == "f":
-        return data
+    if device is None or chain.units or chain.input_dtype.kind == "f":
+        return _as_input(data, chain)
     if look_up(device.protocol, None)[0].float_counts:
         sends = f"{device.protocol} sends microvolts, not counts"
         raise ValueError(f"{sends}, and the chain takes {chain.input_dtype}")
     if args.picks and isinstance(device.scale, tuple):
         raise ValueError("with --picks, give one --gain or --scale for all channels")
     return device.to_counts(data)
+
+
+def _as_input(microvolts: NDArray[Any], chain: Chain) -> NDArray[Any]:
+    if chain.units is None:
+        return microvolts
+    if not np.isfinite(microvolts).all():  # As an integer it would pass for a zero.
+        raise ValueError("the recording holds a NaN or an infinity, which proves nothing")
+    return chain.units._from_microvolts(len(microvolts), chain.input_dtype).process(microvolts)
 
 
 def _obstacle(report: firmware.Verification | firmware.LogVerification) -> str:

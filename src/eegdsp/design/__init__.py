@@ -3,6 +3,7 @@
 IIR designs are SciPy's second-order sections, FIR designs are taps, frequencies are in Hz.
 """
 
+from eegdsp.design._chains import Board as Board
 from eegdsp.design._distortion import Distortion, distortion
 from eegdsp.design._fir import fir, mains_window
 from eegdsp.design._iir import DEFAULT_ATTENUATION as DEFAULT_ATTENUATION

@@ -2,14 +2,16 @@
 
 import math
 import warnings
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from eegdsp import _checks
 from eegdsp.design import _measure
-from eegdsp.design._report import Inspection, microvolt_chain
+from eegdsp.design._chains import microvolt_chain
+from eegdsp.design._report import Inspection
 from eegdsp.filters import (
     ARITHMETICS,
     BiquadCascade,
@@ -49,9 +51,11 @@ class _Trial:
     scale: float | None
     headroom: float | None
     error: float
+    fault: str | None = None  # the warning that making or loading the cascade draws
 
     def meets(self, max_error: float) -> bool:
-        return self.error <= max_error and (self.headroom is None or self.headroom >= 0)
+        fits = self.headroom is None or self.headroom >= 0
+        return self.error <= max_error and fits and not self.fault
 
 
 def inspect(
@@ -66,11 +70,13 @@ def inspect(
     signal: ArrayLike | None = None,
     fixed_scale: float | None = None,
     max_error: float = DEFAULT_MAX_ERROR,
+    _work: Callable[[BiquadCascade, float | None], float] | None = None,
 ) -> Inspection:
     """Report what sections become in `arithmetic`, and which arithmetic is enough. All in µV.
 
     `arithmetic` defaults to that of a BiquadCascade, or else "df2-f64"; "auto" takes the
-    recommended one: the cheapest whose RMS error is at most `max_error`.
+    recommended one: the cheapest whose RMS error is at most `max_error`, and which draws no
+    PrecisionWarning.
 
     The error is that of the worst channel of `signal`, or is measured on white `noise` (RMS)
     around `offset`: by default 50 mV, or less in proportion to a smaller range. Input stays within
@@ -100,11 +106,10 @@ def inspect(
         stimulus = _stimulus(sos, x, x[:, 0], 0, input_range)
 
     trials = _try_all(given or sos, stimulus, arithmetic, fixed_scale)
-    recommended = next((name for name, trial in trials.items() if trial.meets(max_error)), None)
+    recommended = _cheapest({k: v for k, v in trials.items() if v.meets(max_error)}, _work)
     if arithmetic == "auto":
         if recommended is None:
-            least = min(trial.error for trial in trials.values())
-            raise ValueError(f"no arithmetic is within {max_error:g} µV; the best has {least:.2g}")
+            raise ValueError(_why_none(trials, max_error))
         arithmetic = recommended
 
     chosen = trials[arithmetic]
@@ -126,10 +131,32 @@ def inspect(
         errors={name: trials[name].error if name in trials else None for name in CHEAPEST_FIRST},
         max_error=max_error,
         recommended=recommended,
+        _faults={name: trial.fault for name, trial in trials.items() if trial.fault},
     )
     for message in report.warnings:
         warnings.warn(message, PrecisionWarning, stacklevel=2)
     return report
+
+
+def _cheapest(
+    trials: dict[str, _Trial], work: Callable[[BiquadCascade, float | None], float] | None
+) -> str | None:
+    """`work` measures a cascade and its scale on a chip, and is infinite if that cannot run it."""
+    if work is None:
+        return next(iter(trials), None)
+    costs = {name: work(trial.cascade, trial.scale) for name, trial in trials.items()}
+    possible = [name for name, cost in costs.items() if cost < math.inf]
+    return min(possible, key=lambda name: (costs[name], trials[name].error), default=None)
+
+
+def _why_none(trials: dict[str, _Trial], max_error: float) -> str:
+    if enough := [name for name, trial in trials.items() if trial.meets(max_error)]:
+        return (
+            f"only {' and '.join(enough)} would be within {max_error:g} µV, which the target "
+            "cannot run as asked; allow more error, or fewer channels if memory is short"
+        )
+    least = min(trial.error for trial in trials.values() if not trial.fault)
+    return f"no arithmetic is within {max_error:g} µV; the best has {least:.2g}"
 
 
 def _sections_of(design: ArrayLike | BiquadCascade) -> Floats:
@@ -183,15 +210,19 @@ def _try_all(
 ) -> dict[str, _Trial]:
     """A trial for each arithmetic that can run the design. The chosen one must."""
     trials = {}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", PrecisionWarning)
-        for name in CHEAPEST_FIRST:
+    for name in CHEAPEST_FIRST:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", PrecisionWarning)
             try:
                 cascade = _in_arithmetic(design, name)
-                trials[name] = _run(cascade, stimulus, scale if name == chosen else None)
+                cascade._check_stability()  # As loading its chain file will.
+                trial = _run(cascade, stimulus, scale if name == chosen else None)
             except ValueError:
                 if name == chosen:
                     raise
+                continue
+        faults = (str(each.message) for each in caught if each.category is PrecisionWarning)
+        trials[name] = replace(trial, fault=next(faults, None))
     return trials
 
 

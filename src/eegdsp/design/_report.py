@@ -1,32 +1,18 @@
 """The result of `inspect`: figures, text, a picture and the chain they describe."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegdsp.design import _measure
-from eegdsp.filters import BiquadCascade, Chain, Convert, Floats, response
+from eegdsp.design._chains import microvolt_chain
+from eegdsp.filters import BiquadCascade, Chain, Floats, response
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-def microvolt_chain(
-    cascade: BiquadCascade, scale: float | None, channels: int, fs: float | None
-) -> Chain:
-    """A fresh chain from µV to µV; `scale` is the µV a count of a fixed-point cascade."""
-    cascade = cascade.with_channels(channels)
-    if scale is None:
-        return Chain(cascade, fs=fs)
-    return Chain(
-        Convert(channels, scale=1 / scale, input_dtype="float64", dtype=cascade.dtype),
-        cascade,
-        Convert(channels, scale=scale, input_dtype=cascade.dtype, dtype="float64"),
-        fs=fs,
-    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,6 +44,8 @@ class Inspection:
     """RMS error of each arithmetic, cheapest first; None where it cannot run the design."""
     max_error: float
     recommended: str | None
+    _faults: dict[str, str] = field(default_factory=dict)
+    """The warning that an arithmetic draws wherever its chain is made or loaded."""
 
     @property
     def arithmetic(self) -> str:
@@ -81,6 +69,8 @@ class Inspection:
                 f"the error in {self.arithmetic} is {_figure(self.error)} µV RMS, over the limit "
                 f"of {self.max_error:g} µV; {remedy}"
             )
+        elif self.arithmetic in self._faults:
+            found.append(self._faults[self.arithmetic])
         if self.headroom is not None and self.headroom < 0:
             found.append(
                 f"input within ±{self.input_range:,.0f} µV can overflow {self.arithmetic} by "
@@ -117,7 +107,7 @@ class Inspection:
 
     def to_dict(self) -> dict[str, object]:
         """The figures, as `json.dumps` takes them."""
-        figures = {name: value for name, value in vars(self).items() if name != "cascade"}
+        figures = {k: v for k, v in vars(self).items() if k not in ("cascade", "_faults")}
         return figures | {
             "design": self.design.tolist(),
             "arithmetic": self.arithmetic,
@@ -150,9 +140,12 @@ class Inspection:
         count = len(self.design)
         lines = [f"{count} section{'s' * (count > 1)} in {self.arithmetic} at {self.fs:g} Hz"]
         lines += [f"  {name:<16}{text}" for name, text in rows.items()]
-        lines += ["", "RMS error in µV, cheapest arithmetic first"]
+        lines += ["", "RMS error in µV, cheapest first on a Cortex-M0+"]
         for name, error in self.errors.items():
-            lines.append(f"  {name:<16}{'cannot run it' if error is None else _figure(error)}")
+            text = "cannot run it" if error is None else _figure(error)
+            if error is not None and error <= self.max_error and name in self._faults:
+                text += ", but it draws a precision warning"
+            lines.append(f"  {name:<16}{text}")
         return "\n".join(lines)
 
 

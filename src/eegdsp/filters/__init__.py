@@ -23,6 +23,7 @@ from eegdsp.filters._sections import telling_angles as telling_angles
 from eegdsp.filters._sosfilt import sosfilt, sosfiltfilt
 from eegdsp.filters._spec import Spec as Spec
 from eegdsp.filters._spec import runner as runner
+from eegdsp.filters._units import Units
 
 __all__ = [
     "FIR",
@@ -34,6 +35,7 @@ __all__ = [
     "MovingAverage",
     "PrecisionWarning",
     "RCHighpass",
+    "Units",
     "simd_level",
     "sosfilt",
     "sosfiltfilt",

@@ -14,6 +14,7 @@ from eegdsp.filters._arguments import read_only
 from eegdsp.filters._base import Filter, Stage, check_state_size
 from eegdsp.filters._chain_file import MAX_STAGES, read_chain, write_chain
 from eegdsp.filters._convert import Convert
+from eegdsp.filters._units import Units
 
 
 @final
@@ -22,10 +23,16 @@ class Chain(Filter):
 
     The chain runs the stages it is given, not copies. A float stage may follow any other, and an
     integer stage one whose every value it can hold; otherwise put a Convert between them. `fs`
-    records the input rate that the chain was designed for, so that commands can check it.
+    records the input rate that the chain was designed for, so that commands can check it. `units`
+    records what its input and output stand for, so that commands can give it µV.
     """
 
-    def __init__(self, *stages: Filter, fs: float | None = None) -> None:
+    def __init__(
+        self, *stages: Filter, fs: float | None = None, units: Units | None = None
+    ) -> None:
+        if not isinstance(units, Units | None):
+            raise TypeError(f"units must be an eegdsp.Units, got {type(units).__name__}")
+        self._units = units
         self._stages = _flattened(stages)
         self._fs = None if fs is None else positive("fs", fs)
         _check_rates(stages, self._fs)
@@ -54,6 +61,11 @@ class Chain(Filter):
         return self._fs
 
     @property
+    def units(self) -> Units | None:
+        """What the input and output stand for, if that was given. No result depends on it."""
+        return self._units
+
+    @property
     def state(self) -> tuple[NDArray[Any], ...]:
         """A read-only copy of each stage's state. Assign it back to return to it."""
         snapshots = dict(zip(self._with_casts, self._snapshots(), strict=True))
@@ -73,31 +85,33 @@ class Chain(Filter):
 
     def with_channels(self, channels: int) -> "Chain":
         """The same chain for this many channels, in zero state."""
-        return Chain(*(stage.with_channels(channels) for stage in self._stages), fs=self._fs)
+        stages = (stage.with_channels(channels) for stage in self._stages)
+        return Chain(*stages, fs=self._fs, units=self._units)
 
     def save(self, path: StrPath, *, overwrite: bool = False) -> None:
         """Write the chain as JSON, with exact coefficients and without its state."""
-        write_chain(path, self._stages, self._fs, overwrite=overwrite)
+        write_chain(path, self._stages, self._fs, self._units, overwrite=overwrite)
 
     @staticmethod
     def load(path: StrPath, *, channels: int | None = None) -> "Chain":
         """Read a saved chain, for as many channels as it had or for `channels`."""
         try:
-            stages, fs = read_chain(path, channels)
-            return Chain(*stages, fs=fs)
+            stages, fs, units = read_chain(path, channels)
+            return Chain(*stages, fs=fs, units=units)
         except (ValueError, TypeError) as error:
             raise ValueError(f"{path}: {error}") from None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuild, (self._stages, self._fs)
+        return _rebuild, (self._stages, self._fs, self._units)
 
     def __repr__(self) -> str:
         lines = [*map(repr, self._stages), *([f"fs={self._fs:g}"] if self._fs else [])]
+        lines += [f"units={self._units}"] if self._units else []
         return "Chain(\n" + "".join(f"    {line},\n" for line in lines) + ")"
 
 
-def _rebuild(stages: Sequence[Stage], fs: float | None) -> Chain:
-    return Chain(*stages, fs=fs)
+def _rebuild(stages: Sequence[Stage], fs: float | None, units: Units | None = None) -> Chain:
+    return Chain(*stages, fs=fs, units=units)
 
 
 def _flattened(filters: Sequence[object]) -> tuple[Stage, ...]:

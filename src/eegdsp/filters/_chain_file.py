@@ -4,27 +4,35 @@ import inspect
 import json
 import re
 from collections.abc import Sequence
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
 from eegdsp._checks import check_version, one_of
 from eegdsp._output import StrPath, replacing
 from eegdsp.filters._base import Stage, check_state_size
+from eegdsp.filters._units import Units
 
 FORMAT = "eegdsp-chain"
-VERSION = 1
+VERSION = 2  # Adds the units. A chain without them is written as version 1.
 MAX_STAGES = 256
 MAX_FILE_BYTES = 64 << 20
 
 
 def write_chain(
-    path: StrPath, stages: Sequence[Stage], fs: float | None, *, overwrite: bool
+    path: StrPath,
+    stages: Sequence[Stage],
+    fs: float | None,
+    units: Units | None,
+    *,
+    overwrite: bool,
 ) -> None:
     document = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if units else 1,
         "channels": stages[0].channels,
         "fs": fs,
+        **({"units": asdict(units)} if units else {}),
         "stages": [{"filter": type(stage).__name__, **stage._settings} for stage in stages],
     }
     # A row of numbers goes on one line. Python writes the shortest digits that read back exactly.
@@ -39,9 +47,12 @@ def write_chain(
         partial.write_text(text + "\n", encoding="utf-8")
 
 
-def read_chain(path: StrPath, channels: int | None) -> tuple[list[Stage], float | None]:
+def read_chain(
+    path: StrPath, channels: int | None
+) -> tuple[list[Stage], float | None, Units | None]:
     document = _document(path)
-    _check_keys(document, ["format", "version", "channels", "stages"], optional=["fs"])
+    optional = ["fs", "units"] if document["version"] > 1 else ["fs"]
+    _check_keys(document, ["format", "version", "channels", "stages"], optional)
     entries = document["stages"]
     if not isinstance(entries, list) or not 1 <= len(entries) <= MAX_STAGES:
         raise ValueError(f"stages must be a list of 1 to {MAX_STAGES} filters")
@@ -52,7 +63,7 @@ def read_chain(path: StrPath, channels: int | None) -> tuple[list[Stage], float 
         except (ValueError, TypeError) as error:
             raise ValueError(f"stage {number}: {error}") from None
         check_state_size(stage._spec for stage in stages)
-    return stages, document.get("fs")
+    return stages, document.get("fs"), _units(document.get("units"))
 
 
 def _document(path: StrPath) -> dict[str, Any]:
@@ -77,6 +88,19 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             raise ValueError(f"{key!r} is given twice")
         result[key] = value
     return result
+
+
+def _units(entry: object) -> Units | None:
+    if entry is None:
+        return None
+    try:
+        if not isinstance(entry, dict):
+            raise ValueError("must be an object with an 'input' and an 'output'")
+        required = ["input", "output"]
+        _check_keys(entry, required, [f.name for f in fields(Units) if f.name not in required])
+        return Units(**entry)
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"units: {error}") from None
 
 
 def _stage(entry: object, channels: int) -> Stage:

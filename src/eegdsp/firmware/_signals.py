@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp.filters import Chain, runner
+from eegdsp.filters import Chain, Convert, runner
 
 _SEED = 2019
 _OUTPUT_FRAMES = 48
@@ -64,6 +64,15 @@ def integer_range(chain: Chain) -> tuple[int, int]:
     return np.iinfo(chain.input_dtype).min, np.iinfo(chain.input_dtype).max
 
 
+def unclipped_input(chain: Chain) -> int:
+    """The greatest integer input that a conversion at the start hands on without saturating."""
+    high, first = integer_range(chain)[1], chain.stages[0]
+    if isinstance(first, Convert) and first.dtype.kind != "f" and len(chain.stages) > 1:
+        gain = max(1.0, float(np.abs(first.scale).max()))
+        return max(1, min(high, int(np.iinfo(first.dtype).max / gain)))
+    return high
+
+
 def built_in(chain: Chain) -> list[Signal]:
     rng = np.random.default_rng(_SEED)
     dtype, shape = chain.input_dtype, (chain.channels, telling_length(chain))
@@ -81,7 +90,7 @@ def built_in(chain: Chain) -> list[Signal]:
         tail_name = "subnormal tail"
     else:
         low, high = integer_range(chain)
-        largest = max(1, high // 4)
+        largest = max(1, unclipped_input(chain) // 4)
         noise = rng.integers(-largest if low else 0, largest, shape, endpoint=True)
         extremes = rng.choice([low, high, low + 1, high - 1, 0, 1], shape)
         extremes[:, : shape[1] // 2] = np.where(np.arange(shape[1] // 2) < shape[1] // 4, high, low)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from eegdsp._checks import warn
 from eegdsp.devices import Device, scales_of
 from eegdsp.filters import Chain, Convert
 from eegdsp.recording import Event, Gap
@@ -23,7 +24,7 @@ class PrimedChain:
                 f"the chain was designed for {chain.fs:g} samples/s, and the signal has {fs:g}"
             )
         chain = chain.with_channels(channels)
-        self._chain = WatchedChain(chain, _from_microvolts(chain, device))
+        self._chain = WatchedChain(_giving_microvolts(chain), _from_microvolts(chain, device))
         self._decimation = chain.decimation
         self.fs = fs / chain.decimation
         self._due: int | None = None  # The sample to prime at, unless it proves to be in a gap.
@@ -76,9 +77,25 @@ def filtered(source: Source, chain: Chain) -> Source:
     return replace(source, fs=primed.fs, blocks=blocks, samples=samples, saturated=primed.saturated)
 
 
+def _giving_microvolts(chain: Chain) -> Chain:
+    units = chain.units
+    if units is None or (units.output, units.output_zero) == (1, 0):
+        return chain
+    return Chain(chain, units._to_microvolts(chain.channels, chain.dtype))
+
+
 def _from_microvolts(chain: Chain, device: Device | None) -> Convert | None:
-    """The conversion, if any, that lets a chain take µV. It must give them itself."""
+    """The conversion, if any, that lets a chain take µV."""
     takes, gives, channels = chain.input_dtype, chain.dtype, chain.channels
+    if units := chain.units:
+        if takes.kind == "f" and (units.input, units.input_zero) == (1, 0):
+            return None
+        if units.count and device and not np.allclose(device.scale, units.count, 1e-6, 0):
+            warn(
+                f"the chain was made for a board with {units.count:g} µV a count, and this "
+                f"{device.name} has another scale; a chip would misread its counts"
+            )
+        return units._from_microvolts(channels, takes)
     if takes.kind == gives.kind == "f":
         return None
     if gives.kind == "f" and device is not None:  # Like firmware, it scales the counts itself.
@@ -92,5 +109,5 @@ def _from_microvolts(chain: Chain, device: Device | None) -> Convert | None:
         return Convert(channels, scale=per_microvolt, offset=device.zero, dtype=takes)
     raise ValueError(
         f"the chain takes {takes} and gives {gives}, but signals are in µV: "
-        "begin and end it with a Convert stage"
+        "state its units, or begin and end it with a Convert stage"
     )

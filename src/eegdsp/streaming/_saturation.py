@@ -40,7 +40,7 @@ class WatchedChain:
         if all(stage.dtype.kind == "f" for stage in self._whole.stages):
             self._steps = [_Step(self._whole, "its output")]  # Infinity and NaN reach the end.
             return
-        self._steps = [] if entry is None else [_Conversion(entry, "the counts that it takes")]
+        self._steps = [] if entry is None else list(_steps_of(entry, "the counts that it takes"))
         for number, stage in enumerate(chain.stages, 1):
             self._steps += _steps_of(stage, f"stage {number} ({type(stage).__name__})")
 

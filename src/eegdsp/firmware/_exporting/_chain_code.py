@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from eegdsp.filters import Chain, Stage
 from eegdsp.firmware._exporting._c_text import CREDIT, c_type, constant_array, literal
+from eegdsp.firmware._exporting._units_code import units_code
 
 _HEADER = """\
 /* A filter chain for {channels} channel(s){rate}. {credit}
@@ -32,7 +33,7 @@ extern "C" {{
 typedef {input} {name}_input;
 typedef {output} {name}_output;
 
-/* Call this first. The state starts at zero. */
+{units}/* Call this first. The state starts at zero. */
 eegdsp_status {name}_init(void);
 
 /* Filters one sample of every channel; an interrupt handler may call it. Returns whether it wrote
@@ -129,6 +130,7 @@ def header(chain: Chain, name: str) -> str:
     return _HEADER.format(
         name=name,
         NAME=name.upper(),
+        units=units_code(chain, name),
         credit=CREDIT,
         channels=chain.channels,
         decimation=chain.decimation,

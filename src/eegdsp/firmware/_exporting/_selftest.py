@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from eegdsp.filters import Chain
 from eegdsp.firmware._exporting._c_text import CREDIT, literal
-from eegdsp.firmware._signals import Signal, integer_range, telling_length
+from eegdsp.firmware._signals import Signal, telling_length, unclipped_input
 
 _MASK = 0xFFFFFFFF
 _HASH_START, _HASH_FACTOR = 2166136261, 16777619  # FNV-1a
@@ -97,7 +97,7 @@ _CANONICAL_NAN = """
 def source(chain: Chain, name: str) -> str:
     dtype = chain.input_dtype
     is_float = dtype.kind == "f"
-    bits = 24 if is_float else max(1, integer_range(chain)[1].bit_length() - 1)
+    bits = 24 if is_float else max(1, unclipped_input(chain).bit_length() - 1)
     middle = 0 if dtype.kind == "u" else 1 << (bits - 1)
     frames = telling_length(chain)
     noise = (_noise(frames * chain.channels) >> (32 - bits)) - middle

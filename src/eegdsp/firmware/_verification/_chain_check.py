@@ -17,7 +17,7 @@ from eegdsp.firmware._report import Cost, Difference, Result, compared
 from eegdsp.firmware._signals import Signal, first_true, unequal
 from eegdsp.firmware._sources import EMULATED
 
-_TIMED_FRAMES = 8
+TIMED_FRAMES = 8
 
 
 class ChainProgram:
@@ -49,7 +49,7 @@ class ChainProgram:
 
     def cost(self, data: NDArray[Any]) -> Cost:
         # Primed, because soft floating point is quick on the zeros of a fresh delay line.
-        start = Signal("timing", data[:, : _TIMED_FRAMES * self._chain.decimation], primed=True)
+        start = Signal("timing", data[:, : TIMED_FRAMES * self._chain.decimation], primed=True)
         alone = self._builder.link_only(self._objects, ["chain_step", "chain_init"])
         return self._run([start], timed=True).cost(self._builder.target, alone.flash, alone.ram)
 

@@ -1,0 +1,80 @@
+"""A chain's units, as lines of its exported header."""
+
+import numpy as np
+
+from eegdsp.filters import Chain, Convert
+
+_MEANING = """\
+/* A value stands for (value - ZERO) * MICROVOLTS microvolts. */
+#define {NAME}_INPUT_MICROVOLTS {units.input!r}
+#define {NAME}_INPUT_ZERO {input_zero}
+#define {NAME}_OUTPUT_MICROVOLTS {units.output!r}
+#define {NAME}_OUTPUT_ZERO {output_zero}
+
+"""
+_FROM_COUNT = """\
+/* The input for a count of the board, which has {units.count:.7g} microvolts a count and reads
+ * {units.count_zero:.10g} at 0 V.{remark}
+ */
+static inline {name}_input {name}_from_count(int32_t count) {{
+{body}
+}}
+
+"""
+
+
+def units_code(chain: Chain, name: str) -> str:
+    """Empty if the chain states no units."""
+    if (units := chain.units) is None:
+        return ""
+    zeros = {"input_zero": _number(units.input_zero), "output_zero": _number(units.output_zero)}
+    text = _MEANING.format(NAME=name.upper(), units=units, **zeros)
+    if units.count is None:
+        return text
+    scale, offset = units._from_counts()
+    stage = Convert(1, scale=scale, offset=offset, input_dtype="int32", dtype=chain.input_dtype)
+    lines = (_in_floats if stage.dtype.kind == "f" else _in_integers)(stage, f"{name}_input")
+    remark = " This chain takes the counts as they are." * ((scale, offset) == (1, 0))
+    body = "\n".join(f"    {line}" for line in lines)
+    return text + _FROM_COUNT.format(name=name, units=units, remark=remark, body=body)
+
+
+def _number(value: float) -> str:
+    text = str(int(value)) if value.is_integer() else repr(value)
+    return f"({text})" if value < 0 else text
+
+
+def _in_floats(stage: Convert, kind: str) -> list[str]:
+    suffix = "f" * (stage.dtype.itemsize == 4)
+    scale, offset = (f"{float(value[0])!r}{suffix}" for value in (stage.scale, stage.offset))
+    if not stage.offset[0]:
+        return [f"return ({kind})count * {scale};"]
+    return [
+        f"volatile {kind} scaled = ({kind})count * {scale}; /* so that it is not fused */",
+        f"return scaled + {offset};",
+    ]
+
+
+def _in_integers(stage: Convert, kind: str) -> list[str]:
+    """What the stage computes, in 32 bits where that is a whole multiple of the count."""
+    scale, offset = (int(values[0]) for values in stage._spec.coefficients)
+    limits, type_name = np.iinfo(stage.dtype), stage.dtype.name.upper()
+    least, most = f"{type_name}_MIN" if limits.min else "0", f"{type_name}_MAX"
+    shift = stage._spec.shift
+    one = 1 << shift
+    if scale and scale % one == 0 and offset % scale == 0:
+        factor, zero = scale // one, -offset // scale
+        first, last = zero - -limits.min // factor, zero + limits.max // factor
+        if first > -(2**31) and last < 2**31:
+            value = f"(count - {_number(float(zero))})" if zero else "count"
+            value += f" * {factor}" * (factor != 1)
+            return [
+                f"return ({kind})(count < {first} ? {least}",
+                f"    : count > {last} ? {most} : {value});",
+            ]
+    if (scale, offset, type_name) == (one, 0, "INT32"):
+        return ["return count;"]
+    return [
+        f"const int64_t x = ((int64_t)count * {scale} + {offset + one // 2}) >> {shift};",
+        f"return ({kind})(x < {least} ? {least} : x > {most} ? {most} : x);",
+    ]
