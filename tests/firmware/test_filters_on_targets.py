@@ -189,7 +189,7 @@ def test_the_flags_of_an_arduino_build_keep_the_bits(builder_for, target, cc):
     result = check(builder, SUITE["df2t-f32"])
     assert result.status == "equal"
     assert result.cost.flash > 200
-    assert result.cost.mean > 100
+    assert result.cost.mean > 4 * 9  # the operations of two sections on two channels
 
 
 def test_a_flag_that_overrides_the_pragma_is_caught(builder_for):

@@ -1,5 +1,6 @@
 """Numbers and arrays as exact C."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -33,3 +34,15 @@ def constant_array(name: str, values: NDArray[Any], element: str | None = None) 
         lines.append(f"    {', '.join(map(literal, row))},")
     head = f"static const {element or c_type(values.dtype)} {name}[{values.size}] = {{"
     return "\n".join([head, *lines, "};"])
+
+
+def block(head: str, statements: Iterable[str]) -> str:
+    """A function, loop or branch. Preprocessor lines stay at the margin."""
+    lines = [line for statement in statements for line in statement.splitlines()]
+    body = [line if line.startswith("#") else f"    {line}" for line in lines]
+    return "\n".join([f"{head} {{", *body, "}"])
+
+
+def loop(control: str, statements: Iterable[str]) -> str:
+    """A `for` that the compiler is asked not to unroll."""
+    return f"EEGDSP_KEEP_LOOP\n{block(f'for ({control})', statements)}"

@@ -55,7 +55,7 @@ def as_chain(chain: Chain) -> Chain:
 
 def chain_files(chain: Chain, name: str) -> dict[str, str]:
     """The text of each file that running the chain takes."""
-    core = with_headers(CORE / source for source in _chain_code.core_sources(chain))
+    core = with_headers(CORE / file for file in _chain_code.core_files(chain))
     return {
         f"{name}.h": _chain_code.header(chain, name),
         f"{name}.c": _chain_code.source(chain, name),

@@ -20,7 +20,7 @@ def fused_outputs(specs: Sequence[Spec], x: NDArray[Any], channel: int) -> Itera
     work = sum(s.size + 1 for s, family in zip(specs, families, strict=True) if family in _MODELS)
     if not 0 < work * x.shape[1] <= _MOST_OPERATIONS:
         return
-    for fuse_first in (True, False) if {"df2t", "df2t_cmsis", "df1"} & {*families} else (True,):
+    for fuse_first in (True, False) if any(f.startswith("df") for f in families) else (True,):
         y = x
         with np.errstate(all="ignore"):
             for spec, family in zip(specs, families, strict=True):
@@ -40,13 +40,16 @@ def _fma(a: Any, b: Any, c: Any) -> Any:
 
 
 def _df2(spec: Spec, x: list[Any], channel: int, fuse_first: bool) -> list[Any]:
-    for a1, a2, b1, b2, gain in spec.coefficients[0]:
+    # Where sections are unrolled, one's gain can be fused into the next one's first sum.
+    gain = spec.dtype.type(1)
+    for number, (a1, a2, b1, b2, next_gain) in enumerate(spec.coefficients[0]):
         d1 = d2 = spec.dtype.type(0)
         for n, value in enumerate(x):
-            w = _fma(-a2, d2, _fma(-a1, d1, value))
-            x[n] = _fma(b2, d2, _fma(b1, d1, w)) * gain
+            w = _fma(-a2, d2, _sum(-a1, d1, gain, value, fuse_first or number == 0))
+            x[n] = _fma(b2, d2, _fma(b1, d1, w))
             d1, d2 = w, d1
-    return x
+        gain = next_gain
+    return [value * gain for value in x]
 
 
 def _df2t(spec: Spec, x: list[Any], channel: int, fuse_first: bool) -> list[Any]:

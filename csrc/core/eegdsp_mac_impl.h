@@ -1,0 +1,89 @@
+/* Private. Multiply-accumulate, and the other primitives of exported fixed-point code.
+ *
+ * Each eegdsp_NAME_portable defines a result. A CPU's header may supply an equal, faster
+ * eegdsp_NAME. Defining EEGDSP_NO_ASSEMBLY leaves those headers out.
+ */
+#ifndef EEGDSP_MAC_IMPL_H
+#define EEGDSP_MAC_IMPL_H
+
+#include "eegdsp_cpu_impl.h"
+#include "eegdsp_integer_impl.h"
+
+/* 64 bits that wrap. Compilers for small CPUs call a library even to add or shift a uint64_t. */
+typedef struct {
+    uint32_t low, high;
+} eegdsp_wide;
+
+EEGDSP_INLINE eegdsp_wide eegdsp_split(uint64_t value) {
+    const eegdsp_wide wide = {(uint32_t)value, (uint32_t)(value >> 32)};
+    return wide;
+}
+
+EEGDSP_INLINE eegdsp_wide eegdsp_widen(int32_t value) {
+    const eegdsp_wide wide = {(uint32_t)value, (uint32_t)(value >> 31)};
+    return wide;
+}
+
+EEGDSP_INLINE eegdsp_wide eegdsp_add(eegdsp_wide sum, int32_t value) {
+    sum.low += (uint32_t)value;
+    sum.high += (uint32_t)(value >> 31) + (sum.low < (uint32_t)value);
+    return sum;
+}
+
+/* sum + a b */
+EEGDSP_INLINE eegdsp_wide eegdsp_mac_portable(eegdsp_wide sum, int32_t a, int32_t b) {
+    return eegdsp_split(((uint64_t)sum.high << 32 | sum.low) + (uint64_t)((int64_t)a * b));
+}
+
+/* sum + a b, which must fit. */
+EEGDSP_INLINE int32_t eegdsp_mac16_portable(int32_t sum, int16_t a, int16_t b) {
+    return sum + (int32_t)a * b;
+}
+
+/* weight x, which must fit, for a weight from -2 to 2. */
+EEGDSP_INLINE int32_t eegdsp_weigh_portable(int32_t weight, int32_t x) {
+    return weight * x;
+}
+
+/* The 32 bits from bit `shift` up, for a shift from 1 to 31. */
+EEGDSP_INLINE int32_t eegdsp_extract_portable(eegdsp_wide sum, unsigned shift) {
+    return (int32_t)(sum.low >> shift | sum.high << (32 - shift));
+}
+
+/* floor(value / 2^shift), saturated, for a shift up to 15. */
+EEGDSP_INLINE int16_t eegdsp_narrow_portable(int32_t value, unsigned shift) {
+    const int32_t y = value >> shift;
+    return (int16_t)(EEGDSP_RARELY((int16_t)y != y) ? (y >> 31) ^ INT16_MAX : y);
+}
+
+#if defined(__GNUC__) && defined(__OPTIMIZE__) && !defined(EEGDSP_NO_ASSEMBLY)
+#if defined(__AVR_HAVE_MUL__)
+#include "eegdsp_mac_avr_impl.h"
+#elif defined(__thumb__)
+#include "eegdsp_mac_thumb_impl.h"
+#endif
+#endif
+
+#ifndef eegdsp_mac
+#define eegdsp_mac eegdsp_mac_portable
+#endif
+#ifndef eegdsp_mac16
+#define eegdsp_mac16 eegdsp_mac16_portable
+#endif
+#ifndef eegdsp_weigh
+#define eegdsp_weigh eegdsp_weigh_portable
+#endif
+#ifndef eegdsp_extract
+#define eegdsp_extract eegdsp_extract_portable
+#endif
+#ifndef eegdsp_narrow
+#define eegdsp_narrow eegdsp_narrow_portable
+#endif
+
+/* Whether floor(sum / 2^shift) fits in 32 signed bits, for a shift from 1 to 31. */
+EEGDSP_INLINE int eegdsp_fits(eegdsp_wide sum, unsigned shift) {
+    const uint32_t half = (uint32_t)1 << (shift - 1);
+    return sum.high + half < 2 * half;
+}
+
+#endif
