@@ -36,7 +36,7 @@ def test_an_unknown_command_lists_the_known_ones(cli):
 
 
 def test_a_missing_extra_is_named():
-    with pytest.raises(ImportError, match=r"pip install '\.\[plot\]'"), needs_extra("plot"):
+    with pytest.raises(ImportError, match=r'pip install "\.\[plot\]"'), needs_extra("plot"):
         import no_such_package  # noqa: F401
 
 

@@ -10,7 +10,8 @@ def needs_extra(extra: str) -> Iterator[None]:
     try:
         yield
     except ImportError as error:
+        # Every shell takes double quotes, but that of Windows takes no single ones.
         raise ImportError(
             f"this needs the '{extra}' extra ({error}): "
-            f"run pip install '.[{extra}]' in the eegdsp source folder"
+            f'run pip install ".[{extra}]" in the eegdsp source folder'
         ) from error

@@ -5,6 +5,7 @@ import pytest
 
 from eegdsp import BiquadCascade, Chain, MovingAverage, Recording, design, devices, write
 from eegdsp.firmware import Result, _signals, verify, verify_log
+from eegdsp.firmware._emulation._tools import _how_to_install
 from eegdsp.firmware._verification import _chain_check, _suite, _verify
 from support.firmware import ALL_TARGETS
 
@@ -47,6 +48,16 @@ def test_a_target_that_lacks_the_arithmetic_is_never_a_pass(cli, saved, builder_
     assert "2000 Hz" in out
     assert "cannot verify on avr: it has no float64" in err
     assert err.count("\n") == 1
+
+
+@pytest.mark.parametrize(
+    ("system", "remedy"), [("darwin", "Homebrew"), ("win32", "WSL"), ("freebsd14", "manager")]
+)
+def test_other_systems_are_not_told_to_use_apt(system, remedy):
+    text = _how_to_install("clang lld", system)
+    assert remedy in text
+    assert "clang lld" in text
+    assert "apt" not in text
 
 
 def test_missing_tools_say_what_to_install(cli, saved, monkeypatch):

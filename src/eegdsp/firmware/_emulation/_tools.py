@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
@@ -28,7 +29,16 @@ class ToolFailure(OSError):
 
 
 def missing(what: str, target: Target) -> MissingTool:
-    return MissingTool(f"{what} is missing: sudo apt install {target.apt}")
+    return MissingTool(f"{what} is missing: {_how_to_install(target.apt, sys.platform)}")
+
+
+def _how_to_install(packages: str, system: str) -> str:
+    if system == "win32":
+        return f"run eegdsp in Debian or Ubuntu under WSL, with the packages {packages}"
+    if system == "linux" and Path("/etc/debian_version").exists():
+        return f"sudo apt install {packages}"
+    manager = "Homebrew or MacPorts" if system == "darwin" else "your package manager"
+    return f"with {manager}, install the tools that Debian calls {packages}"
 
 
 def find(program: str, target: Target) -> str:

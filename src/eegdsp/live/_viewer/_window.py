@@ -39,12 +39,12 @@ def application() -> QtWidgets.QApplication:
 def _exit_if_fatal(kind: QtCore.QtMsgType, *_: object) -> None:
     """Qt aborts the process when it cannot start, and no exception gets out of it."""
     if kind == QtCore.QtMsgType.QtFatalMsg:
-        print(
-            "eegdsp: error: Qt cannot open a window: check DISPLAY, and that the system libraries "
-            "listed in docs/live.md are installed",
-            file=sys.stderr,
-            flush=True,
+        remedy = (
+            "check DISPLAY, and that the system libraries listed in docs/live.md are installed"
+            if sys.platform == "linux"
+            else "run this on the desktop, or reinstall PySide6"
         )
+        print(f"eegdsp: error: Qt cannot open a window: {remedy}", file=sys.stderr, flush=True)
         os._exit(2)
 
 
