@@ -1,6 +1,5 @@
 import errno
 import os
-import threading
 import time
 
 import numpy as np
@@ -15,16 +14,7 @@ from support.live import PATIENCE, Server, all_of, offline, wait_for_more, wait_
 
 NCTU16_PACKET = bytes([0xFF, 0x74] + [0x60, 0x80] * 16)
 
-
-@pytest.fixture(autouse=True)
-def patient(monkeypatch):
-    """A busy machine must not pass for a dead board."""
-    monkeypatch.setattr(_readers, "_SILENCE_SECONDS", PATIENCE)
-    monkeypatch.setattr(_stream, "_START_SECONDS", PATIENCE)
-    monkeypatch.setattr(_cyton, "_REPLY_SECONDS", PATIENCE)
-    before = set(threading.enumerate())
-    yield
-    assert not [t for t in set(threading.enumerate()) - before if t.name.startswith("eegdsp")]
+pytestmark = pytest.mark.usefixtures("patient")
 
 
 def assert_file_equals_live(path, live, device):
@@ -104,7 +94,9 @@ def test_the_bytes_just_before_a_disconnection_are_kept():
         server.connections[0].sendall(bytes([0xFF, 0x74] + [0x7F, 0xBF] * 16) * 100)
         server.connections[0].close()
         wait_until(lambda: not stream.connected)
-        assert np.count_nonzero(all_of(stream).raw[0]) == 100
+        with pytest.warns(UserWarning, match="the board sent nothing"):
+            raw = all_of(stream).raw[0]
+    assert np.count_nonzero(raw) == 100 + stream.stats["lost_at_end"]
 
 
 def test_a_consumer_that_never_reads_loses_nothing():
@@ -176,6 +168,7 @@ def test_a_chain_may_decimate_and_is_left_untouched():
             bytes.fromhex("0102400c03 0102410203 01021103 01021203"),
         ),
         ("modulareeg", b""),
+        ("mindwave", b""),
     ],
 )
 def test_each_board_is_started_and_stopped(device, commands):
@@ -188,10 +181,9 @@ def test_each_board_is_started_and_stopped(device, commands):
     assert received == commands
 
 
-@pytest.mark.parametrize(("fitted", "asked"), [("cyton", "cyton-daisy"), ("cyton-daisy", "cyton")])
-def test_a_cyton_that_is_not_the_one_asked_for_is_refused(fitted, asked):
-    with Simulator(fitted) as board, pytest.raises(ValueError, match=f"use the device {fitted}$"):
-        Stream(board.port, device=asked)
+def test_a_daisy_that_is_not_fitted_is_refused():
+    with Simulator("cyton") as board, pytest.raises(ValueError, match=r"use the device cyton$"):
+        Stream(board.port, device="cyton-daisy")
 
 
 def test_a_cyton_that_is_switched_off_is_reported():

@@ -16,9 +16,9 @@ _STOP_SIGNALS = [
 ]
 
 
-def add_port_flags(parser: argparse.ArgumentParser, *, required: bool) -> None:
+def add_port_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("ports and outputs").add_argument
-    add("--port", required=required, help="a serial port, a pyserial URL, or - for standard input")
+    add("--port", help="a serial port, a pyserial URL, or - for standard input; omit to list ports")
     add("-o", "--output", metavar="FILE", help="record the board's raw bytes here")
     add("--force", action="store_true", help="replace the output if it exists")
     add("--event-port", metavar="PORT", help="a second port: each byte from it is an event code")

@@ -15,11 +15,12 @@ import shutil
 import sys
 import time
 from collections.abc import Callable
+from typing import Any
 
 from eegdsp._checks import positive
 from eegdsp.cli._live_flags import add_port_flags, open_stream, stop_requests
 from eegdsp.cli._source_flags import add_chain_flags, add_device_flags, device_from_flags
-from eegdsp.live import Status, Stream
+from eegdsp.live import Status, Stream, ports_found
 
 _TERMINAL_PERIOD, _LOG_PERIOD = 0.5, 10
 
@@ -28,20 +29,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--duration", type=float, metavar="SECONDS", help="stop after at least this much signal")
     add("--json", action="store_true", help="print the final report as JSON")
-    add_port_flags(parser, required=True)
-    add_device_flags(parser, required=True, serial=True)
+    add_port_flags(parser)
+    add_device_flags(parser, serial=True)
     add_chain_flags(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.port is None:
+        raise ValueError(f"give the board's --port; {ports_found()}")
+    if args.device is None:
+        raise ValueError("--port needs --device; `eegdsp devices` lists them")
     if args.output is None and args.lsl is None:
         raise ValueError("give -o FILE, --lsl or both")
     duration = math.inf if args.duration is None else positive("--duration", args.duration)
     device = device_from_flags(args)
-    assert device is not None  # The flag is required.
+    assert device is not None
     with open_stream(args, device) as stream, stop_requests() as stopping:
         _watch(stream, duration, stopping)
-    report = {"seconds": stream.stats["samples"] / device.fs, **stream.stats}
+    report = {
+        "seconds": stream.stats["samples"] / device.fs,
+        **stream.stats,
+        "fs": device.fs,
+        "measured_fs": stream.measured_fs,
+        "warnings": stream.warnings,
+    }
     print(json.dumps(report, indent=2) if args.json else _summary(report, args.output))
     return 0
 
@@ -80,9 +91,10 @@ def _show(line: str, terminal: bool) -> None:
         print(line, end="\r" if terminal else "\n", file=sys.stderr, flush=True)
 
 
-def _summary(report: dict[str, float], output: str | None) -> str:
+def _summary(report: dict[str, Any], output: str | None) -> str:
     done = f"Recorded {output}" if output else "Published"
-    return (
+    counts = (
         "{done}: {seconds:,.1f} s, {packets:,} packets, {gap_samples:,} samples lost, "
         "{skipped_bytes:,} bytes skipped, {reconnects} reconnects"
     ).format(done=done, **report)
+    return "; ".join([counts, *(text.partition(":")[0] for text in report["warnings"])])

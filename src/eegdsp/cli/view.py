@@ -22,7 +22,7 @@ from eegdsp.cli._source_flags import (
     refuse_reading_flags,
 )
 from eegdsp.devices import Device
-from eegdsp.live import FileFeed, LiveFeed, Scope, load_window, standard_switches
+from eegdsp.live import FileFeed, LiveFeed, Scope, load_window, ports_found, standard_switches
 from eegdsp.streaming import collect
 
 _MOST_VALUES = 1 << 29
@@ -30,14 +30,16 @@ _MOST_VALUES = 1 << 29
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", nargs="?", metavar="FILE", help="a capture or recording to play")
-    add_port_flags(parser, required=False)
+    add_port_flags(parser)
     add_reading_flags(parser)
     add_device_flags(parser, serial=True)
     add_chain_flags(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    if (args.input is None) == (args.port is None):
+    if args.input is None and args.port is None:
+        raise ValueError(f"give either a FILE or --port; {ports_found()}")
+    if args.input is not None and args.port is not None:
         raise ValueError("give either a FILE or --port")
     if args.port is None:
         _view_file(args)

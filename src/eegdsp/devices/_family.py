@@ -22,6 +22,9 @@ class Link(NamedTuple):
     read: Callable[[], bytes]  # What has arrived, without waiting.
     write: Callable[[bytes], None]
     wait: Callable[[float], bool]  # Sleeps for some seconds; True if the user has given up.
+    unread: Callable[[bytes], None]  # Puts back bytes that turned out to be signal.
+    set_baud: Callable[[int], None]
+    warn: Callable[[str], None]
 
 
 class StandIn:

@@ -8,6 +8,7 @@ gives the board's rate, and the best of the last second fixes where the line lie
 import math
 from collections import deque
 from statistics import median
+from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
@@ -37,7 +38,7 @@ class _Arrival(NamedTuple):
 
 
 class SampleClock:
-    """Converts between sample numbers and the computer's time, once it has had an arrival.
+    """Converts between sample numbers and the computer's time.
 
     It runs at the stated rate `fs` until the arrivals prove another. `measured` is None until a
     second or two of them have come.
@@ -49,6 +50,7 @@ class SampleClock:
         self._slots: deque[_Arrival] = deque()
         self._recent: list[_Arrival] = []  # The last is the best so far of the open slot.
         self._slot_began = -math.inf
+        self._origin = monotonic()  # The time of sample 0.
         self._run = 0
         self._pauses: deque[float] = deque(maxlen=_BURSTS_IN_A_ROW)
         self._last_time = self._burst_began = math.inf
@@ -64,25 +66,23 @@ class SampleClock:
         arrival = _Arrival(time, samples - 1, self._run)
         if time - self._slot_began < _SLOT_SECONDS:
             self._recent[-1] = min(self._recent[-1], arrival, key=self._origin_by)
-            return
-        if self._recent:
-            self._close_slot(self._recent[-1])
-        self._recent.append(arrival)
-        self._slot_began = time
+        else:
+            if self._recent:
+                self._close_slot(self._recent[-1])
+            self._recent.append(arrival)
+            self._slot_began = time
+        self._origin = min(map(self._origin_by, self._recent))
 
     def restart(self) -> None:
         """Samples from here on follow a break of unknown length. The rate is kept."""
         self._recent, self._slot_began, self._run = [], -math.inf, self._run + 1
 
     def time_of(self, sample: float) -> float:
-        return self._origin() + sample / self.fs
+        return self._origin + sample / self.fs
 
     def sample_at(self, time: float) -> int:
         """The nearest sample, which may not have arrived yet."""
-        return round((time - self._origin()) * self.fs)
-
-    def _origin(self) -> float:
-        return min(map(self._origin_by, self._recent))
+        return round((time - self._origin) * self.fs)
 
     def _origin_by(self, arrival: _Arrival) -> float:
         """The time of sample 0, if this arrival had no delay."""

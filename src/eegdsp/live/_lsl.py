@@ -1,6 +1,8 @@
 """Publishing to the Lab Streaming Layer."""
 
+import math
 import time
+from collections.abc import Callable
 
 import numpy as np
 
@@ -30,13 +32,18 @@ class Outlets:
         )
         self._signals, self._markers = pylsl.StreamOutlet(signals), pylsl.StreamOutlet(markers)
         self._clock_offset = pylsl.local_clock() - time.monotonic()
-        self._fs = fs
+        self._last_stamp = -math.inf
 
-    def publish(self, block: Block, start_time: float) -> None:
-        """`start_time` is that of the block's first sample, by `time.monotonic`."""
-        first = start_time + self._clock_offset
+    def publish(self, block: Block, time_of: Callable[[int], float]) -> None:
+        """`time_of` gives a sample's time by `time.monotonic`."""
+        first = time_of(block.start) + self._clock_offset
+        period = time_of(block.start + 1) - time_of(block.start)
         if samples := block.data.shape[1]:
+            # When the clock is corrected backwards, stamps close up until it has caught up.
+            steps = np.arange(samples) * period
+            stamps = np.maximum(first + steps, self._last_stamp + (period + steps) / 2).tolist()
+            self._last_stamp = stamps[-1]
             frames = np.ascontiguousarray(block.data.T, dtype=np.float32)
-            self._signals.push_chunk(frames, first + (samples - 1) / self._fs)
+            self._signals.push_chunk(frames, stamps)
         for mark in as_annotations(block.events, block.gaps):
-            self._markers.push_sample([mark.label], first + (mark.sample - block.start) / self._fs)
+            self._markers.push_sample([mark.label], first + (mark.sample - block.start) * period)

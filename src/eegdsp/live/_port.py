@@ -1,28 +1,25 @@
 """Serial ports and standard input, and starting and stopping a board on them."""
 
 import contextlib
-import errno
 import os
 import select
+import struct
 import sys
 import threading
+from collections.abc import Callable
 from pathlib import Path
 
 import serial
 
 from eegdsp.devices import Device, Link, family_of
+from eegdsp.live._remedies import why_not_opened
 
 STANDARD_INPUT = "-"
 POLL_SECONDS = 0.005
 
 _READ_SIZE = 16_384
 _WRITE_SECONDS = 2
-_REMEDIES = {
-    errno.ENOENT: "there is no such port; `python -m serial.tools.list_ports` lists them",
-    errno.EACCES: "permission denied; on Linux, join the group that owns the port (often dialout)",
-    errno.EAGAIN: "another program is using it",
-    errno.EBUSY: "another program is using it",
-}
+_IOSSDATALAT = 0x80085400  # macOS: sets a port's receive latency, in microseconds.
 
 
 class SerialPort:
@@ -38,17 +35,27 @@ class SerialPort:
                 name, baud, timeout=0, write_timeout=write_timeout, exclusive=True
             )
         except Exception as error:  # Also termios.error, for a port that vanishes as it opens.
-            cause = _REMEDIES.get(getattr(error, "errno", None) or 0, error)
-            raise OSError(f"cannot open {name}: {cause}") from error
+            raise OSError(f"cannot open {name}: {why_not_opened(name, error)}") from error
+        self._unread = b""
+        self._ask_for_low_latency()
 
     def read(self) -> bytes:
         """What has arrived, which may be nothing."""
-        data = self._serial.read(_READ_SIZE)
+        data, self._unread = self._unread or self._serial.read(_READ_SIZE), b""
         # Some URL handlers give one byte a call. An error here comes again at the next read.
         with contextlib.suppress(OSError):
             while 0 < len(data) < _READ_SIZE and (more := self._serial.read(_READ_SIZE)):
                 data += more
         return data
+
+    def unread(self, data: bytes) -> None:
+        self._unread = data + self._unread
+
+    def set_baud(self, baud: int) -> None:
+        try:
+            self._serial.baudrate = baud
+        except Exception as error:  # termios.error is no OSError.
+            raise OSError(f"cannot set {self._serial.port} to {baud} baud: {error}") from error
 
     def write(self, data: bytes) -> None:
         if data:
@@ -57,6 +64,17 @@ class SerialPort:
     def close(self) -> None:
         with contextlib.suppress(OSError):
             self._serial.close()
+
+    def _ask_for_low_latency(self) -> None:
+        """Or a USB adapter may hold bytes back. Windows lets only an administrator change that."""
+        # Pseudo-terminals, URLs and many drivers refuse, each in its own way.
+        with contextlib.suppress(OSError, ValueError, AttributeError):
+            if sys.platform == "linux":
+                self._serial.set_low_latency_mode(True)
+            elif sys.platform == "darwin":
+                import fcntl
+
+                fcntl.ioctl(self._serial.fileno(), _IOSSDATALAT, struct.pack("L", 1000))
 
 
 class StandardInput:
@@ -85,13 +103,16 @@ class StandardInput:
 Port = SerialPort | StandardInput
 
 
-def start_board(name: str, device: Device, cancel: threading.Event) -> Port:
+def start_board(
+    name: str, device: Device, cancel: threading.Event, warn: Callable[[str], None]
+) -> Port:
     """Open the port and tell the board to stream."""
     if name == STANDARD_INPUT:
         return StandardInput()
     port = SerialPort(name, device.baud or 115_200)
     try:
-        family_of(device).prepare(device, Link(port.read, port.write, cancel.wait))
+        link = Link(port.read, port.write, cancel.wait, port.unread, port.set_baud, warn)
+        family_of(device).prepare(device, link)
         port.write(device.start_command)
     except BaseException:
         port.close()

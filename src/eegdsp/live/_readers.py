@@ -24,6 +24,7 @@ _RETRY_SECONDS = 0.25
 class Bytes(NamedTuple):
     time: float
     data: bytes
+    frames: int  # How many these bytes complete.
 
 
 class Marker(NamedTuple):
@@ -32,31 +33,42 @@ class Marker(NamedTuple):
 
 
 class LinkDown(NamedTuple):
-    time: float  # of the last byte before it
+    time: float  # of the last frame before it
+
+
+class Reopened(NamedTuple):
+    """The board has been started again, and may be sampling before its first bytes come."""
+
+
+class Notice(NamedTuple):
+    text: str
 
 
 class End(NamedTuple):
     error: Exception | None
 
 
-Message = Bytes | Marker | LinkDown | End
+Message = Bytes | Marker | LinkDown | Reopened | Notice | End
 Post = Callable[[Message], None]
 
 
 class BoardReader:
-    """Posts a board's bytes, and restarts the board whenever its link has been down."""
+    """Posts a board's bytes, and restarts the board whenever its link has been down.
+
+    Only frames show that a board is alive: a dongle may go on sending its status without one.
+    """
 
     def __init__(self, name: str, device: Device, post: Post, stop: threading.Event) -> None:
         self._name, self._device, self._post, self._stop = name, device, post, stop
-        self._port: Port | None = start_board(name, device, stop)
-        self._last_byte: float | None = None
+        self._port: Port | None = self._start()
+        self._last_frame: float | None = None
 
     def run(self) -> None:
         """Ends when asked to stop, at the end of standard input, or on an error. Posts End."""
         error = None
         try:
             while self._port is not None and self._read_until_down(self._port):
-                self._post(LinkDown(self._last_byte or time.monotonic()))
+                self._post(LinkDown(self._last_frame or time.monotonic()))
                 self._port.close()
                 self._port = None
                 self._reconnect()
@@ -68,9 +80,16 @@ class BoardReader:
             stop_board(self._port, self._device)
         self._post(End(error))
 
+    def _start(self) -> Port:
+        return start_board(
+            self._name, self._device, self._stop, lambda text: self._post(Notice(text))
+        )
+
     def _read_until_down(self, port: Port) -> bool:
         """False if it was asked to stop instead."""
         piped, opened = self._name == STANDARD_INPUT, time.monotonic()
+        decoder, held, now = self._device.decoder(), bytearray(), opened
+        restarting = self._last_frame is not None
         while not self._stop.is_set():
             # The clock is read first, so that being suspended is not taken for silence.
             now = time.monotonic()
@@ -80,28 +99,37 @@ class BoardReader:
                 if piped:
                     raise
                 return True
-            if data:
-                self._last_byte = time.monotonic()
-                self._post(Bytes(self._last_byte, data))
-            elif not piped and self._silent_too_long(opened, now):
+            arrived, held = time.monotonic(), held + data
+            if frames := len(decoder.feed(data)) if data else 0:
+                self._last_frame, restarting = arrived, False
+            if held and not restarting:
+                self._post(Bytes(arrived, bytes(held), frames))
+                held.clear()
+            if (
+                now - opened > _RESTART_SECONDS
+                if restarting
+                else self._silence(now) > _SILENCE_SECONDS
+            ):
                 return True
             if not (piped and data):
                 time.sleep(POLL_SECONDS)
+        if self._last_frame is not None and self._silence(now) > _SILENCE_SECONDS / 2:
+            self._post(LinkDown(self._last_frame))
         return False
 
-    def _silent_too_long(self, opened: float, now: float) -> bool:
-        if self._last_byte is None:
-            return False  # The stream gives up on a board that never starts.
-        if self._last_byte < opened:
-            return now - opened > _RESTART_SECONDS
-        return now - self._last_byte > _SILENCE_SECONDS
+    def _silence(self, now: float) -> float:
+        # The stream gives up on a board that never starts, and a pipe may pause.
+        if self._last_frame is None or self._name == STANDARD_INPUT:
+            return 0
+        return now - self._last_frame
 
     def _reconnect(self) -> None:
         while self._port is None and not self._stop.wait(_RETRY_SECONDS):
             try:
-                self._port = start_board(self._name, self._device, self._stop)
+                self._port = self._start()
             except OSError:
                 continue
+            self._post(Reopened())
 
 
 class EventReader:

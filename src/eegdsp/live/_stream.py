@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import threading
 import time
@@ -17,12 +18,14 @@ from eegdsp.filters import Chain
 from eegdsp.io import journal_path
 from eegdsp.live._backlog import Backlog
 from eegdsp.live._lsl import Outlets
-from eegdsp.live._port import STANDARD_INPUT
+from eegdsp.live._notices import Notices
+from eegdsp.live._port import POLL_SECONDS, STANDARD_INPUT
 from eegdsp.live._readers import BoardReader, End, EventReader, Marker, Message
 from eegdsp.live._session import Session
 from eegdsp.streaming import Block, Pipeline
 
 _START_SECONDS = 10
+_LAST_EVENT_SECONDS = 1  # How long closing waits for the sample of the last event.
 _MOST_MESSAGES = 16_384  # Over a minute of reads, should the disk stall.
 
 
@@ -30,7 +33,8 @@ class Stream:
     """Opens `port`, starts the board, and returns once it sends packets. Use it in `with`.
 
     Threads read the port, so nothing is lost while the caller is busy. When the link goes down
-    they reconnect, and the lost time becomes a gap.
+    they reconnect, and the lost time becomes a gap. Faults that do not end the stream are issued
+    as warnings by the next `read`, `mark` or `close`.
 
     port: a port's name, a pyserial URL, or "-" for standard input.
     chain: the filters; "default" for the device's own, None for none. A primed copy is used.
@@ -67,8 +71,15 @@ class Stream:
         if path is not None:
             check_writable(journal_path(path), overwrite=overwrite)
         outlets = None if lsl is None else Outlets(lsl, self.channel_names, self.fs)
+        self._notices = Notices(self.port, self.device.fs)
+        self._last_marked = -math.inf
         self._session = Session(
-            self._pipeline, self._backlog.put, capture=path, overwrite=overwrite, outlets=outlets
+            self._pipeline,
+            self._backlog.put,
+            self._notices,
+            capture=path,
+            overwrite=overwrite,
+            outlets=outlets,
         )
         self._messages: Queue[Message] = Queue(_MOST_MESSAGES)
         self._stop, self._settled = threading.Event(), threading.Event()
@@ -103,30 +114,60 @@ class Stream:
         """False while the link is down."""
         return self._session.connected
 
+    @property
+    def measured_fs(self) -> float | None:
+        """The board's rate by the computer's clock, or None in the first second or two."""
+        rate = self._session.clock.measured
+        return None if rate is None else rate.fs
+
+    @property
+    def warnings(self) -> list[str]:
+        """The text of each warning so far."""
+        return self._notices.texts
+
     def read(self, *, timeout: float | None = None) -> Block | None:
         """Everything since the last read, or None if nothing comes in `timeout` seconds.
 
         Raises BufferError where samples were left out of a full backlog; the next read carries
         on. Once all blocks are read, raises what ended the stream, and after that EOFError.
         """
+        self._notices.issue()
         return self._backlog.take(timeout)
 
     def mark(self, label: str) -> None:
-        """Add an event at the sample that arrives next. Any thread may call this."""
+        """Add an event at the sample that is being taken now. Any thread may call this."""
         if not isinstance(label, str):
             raise TypeError(f"an event's label must be a string, got {label!r}")
         if self._stop.is_set():
             self._backlog.raise_error()
             raise ValueError("the stream has ended")
-        self._messages.put(Marker(time.monotonic(), label))
+        self._post(Marker(time.monotonic(), label))
+        self._notices.issue()
 
     def close(self) -> None:
         """Stop the board and finish the capture. Blocks not yet read can still be read."""
-        self._shut_down()
+        try:
+            self._wait_for_events()
+        finally:
+            self._shut_down()
         self._backlog.raise_error()
+        self._notices.issue()
+
+    def _post(self, message: Message) -> None:
+        if isinstance(message, Marker):
+            self._last_marked = message.time
+        self._messages.put(message)
+
+    def _wait_for_events(self) -> None:
+        marked = self._last_marked
+        while (
+            self._session.last_placed < marked and time.monotonic() < marked + _LAST_EVENT_SECONDS
+        ):
+            if self._stop.wait(POLL_SECONDS):
+                return
 
     def _start(self, event_port: StrPath | None, event_baud: int) -> None:
-        post = self._messages.put
+        post = self._post
         if event_port is not None:
             self._spawn(EventReader(os.fspath(event_port), event_baud, post, self._stop).run)
         board = BoardReader(self.port, self.device, post, self._stop)
@@ -176,4 +217,5 @@ class Stream:
             "samples": self._pipeline.samples,
             "gap_samples": self._session.missing,
             "reconnects": self._session.reconnects,
+            "lost_at_end": self._session.lost_at_end,
         }

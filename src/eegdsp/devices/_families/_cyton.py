@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eegdsp.devices._analog import Amplifier
 from eegdsp.devices._device import Device
@@ -20,27 +21,43 @@ _DAISY = replace(
 _FEWEST_TO_TELL_A_DAISY = 16
 _REPLY_SECONDS = 10
 _REPLY_END = b"$$$"
+_REFUSALS = ("Failure", "Channel setting failure", "Timeout processing")
 _CHANNEL_LETTERS = "12345678QWERTYUI"
 
 
 class _SimulatedCyton(StandIn):
-    """Obeys the commands for reset, start and stop, and confirms channel settings."""
+    """Obeys the commands for reset, start, stop and 8 channels, and confirms channel settings."""
 
     def __init__(self, device: Device) -> None:
         super().__init__(device)
-        self.streaming = False
+        self.streaming = self._daisy_off = False
+        self._heard = ""  # The last commands. A channel setting has nine characters.
 
     def send(self, commands: bytes) -> bytes:
         reply = b""
         for command in commands.decode("latin-1"):
             if command == "b" and not self.streaming:
-                self._encoder, self.streaming = self._device.encoder(), True
+                self._encoder = (_CYTON if self._daisy_off else self._device).encoder()
+                self.streaming = True
+            elif command == "c" and self._device.protocol == _DAISY.protocol and not self.streaming:
+                self._daisy_off = True
+                reply += b"daisy removed$$$"
             elif command == "X" and not self.streaming:
-                reply += b"Success: Channel set$$$"
-            elif command in "sv":
+                channel = _CHANNEL_LETTERS.find(self._heard[-7:-6]) + 1
+                reply += f"Success: Channel set for {channel}$$$".encode()
+            elif command == "s":
                 self.streaming = False
-                reply += self._greeting() if command == "v" else b""
+            elif command == "v":
+                self.streaming = self._daisy_off = False
+                reply += self._greeting()
+            self._heard = self._heard[-7:] + command
         return reply
+
+    def sample(self, counts: NDArray[np.int32]) -> bytes:
+        # The signal is made at the Daisy's rate, which is half that of the board alone.
+        return super().sample(
+            counts[: _CYTON.channels].repeat(2, axis=1) if self._daisy_off else counts
+        )
 
     def _greeting(self) -> bytes:
         boards = ["Board", "Daisy"] if self._device.protocol == _DAISY.protocol else ["Board"]
@@ -69,13 +86,17 @@ class Cyton(ADS1299Based):
         return None if device.protocol in [other.protocol for other in found] else found[0].name
 
     def prepare(self, device: Device, link: Link) -> None:
-        """Reset the board, check that it is the one in the profile, and give it its gains."""
+        """Reset the board, make it the one in the profile, and give it its gains."""
         # A board that a killed program left streaming is stopped first.
         daisy = "Daisy" in _ask(link, b"sv", b"OpenBCI")
         # The packets do not tell, and would decode either way, into the wrong signal.
-        if device.protocol != (fitted := _DAISY if daisy else _CYTON).protocol:
-            raise ValueError(
-                f"this Cyton has {'a' if daisy else 'no'} Daisy: use the device {fitted.name}"
+        if device.protocol == _DAISY.protocol and not daisy:
+            raise ValueError(f"this Cyton has no Daisy: use the device {_CYTON.name}")
+        if device.protocol == _CYTON.protocol and daisy:
+            _ask(link, b"c", b"daisy removed")
+            link.warn(
+                "the Daisy is switched off: this gives channels 1 to 8 at 250 samples/s; "
+                f"for all 16, use the device {_DAISY.name}"
             )
         # A reset has set the last gain.
         codes = {self.scale_at(device, gain): n for n, gain in enumerate(self.gains[:-1])}
@@ -83,7 +104,8 @@ class Cyton(ADS1299Based):
         for letter, scale in zip(_CHANNEL_LETTERS, scales, strict=False):
             if scale in codes:
                 # Powered, this gain, and as after a reset: normal input, bias, SRB2, no SRB1.
-                _ask(link, f"x{letter}0{codes[scale]}0110X".encode(), b"Success")
+                # Only firmware 3 puts "Success" before its answer.
+                _ask(link, f"x{letter}0{codes[scale]}0110X".encode(), b"Channel set for")
 
 
 def _ask(link: Link, command: bytes, answer: bytes) -> str:
@@ -96,14 +118,14 @@ def _ask(link: Link, command: bytes, answer: bytes) -> str:
                 "and the port, device and baud rate"
             )
         received += link.read()
-    if reply.startswith("Failure"):
+    if reply.startswith(_REFUSALS):
         raise OSError(f"the Cyton says {reply!r}: check that the board is on")
     return reply
 
 
 def _reply(received: bytes, answer: bytes) -> str:
     """A complete reply, or "". Packets that came before it may hold "$$$" by chance."""
-    start = max(received.rfind(answer), received.rfind(b"Failure"))
+    start = max(map(received.rfind, [answer, *map(str.encode, _REFUSALS)]))
     text, ended, _ = received[start:].partition(_REPLY_END)
     return text.decode("ascii", "replace") if start >= 0 and ended else ""
 
