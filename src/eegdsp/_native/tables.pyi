@@ -1,6 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+def split_lines(text: str) -> list[str]: ...
 def scan(
     lines: list[str],
     delimiter: str | None,

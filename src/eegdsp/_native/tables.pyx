@@ -2,7 +2,7 @@
 """The numbers in regular rows of text, each exactly as Python's float reads it."""
 
 from cpython.conversion cimport PyOS_string_to_double
-from cpython.unicode cimport PyUnicode_AsUTF8AndSize
+from cpython.unicode cimport PyUnicode_AsUTF8AndSize, PyUnicode_FindChar
 from libc.math cimport fma, isfinite
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memchr, memcmp, memcpy
@@ -18,6 +18,17 @@ cdef enum:
 
 cdef double POWERS[EXACT_POWERS]
 POWERS[:] = [float(10**n) for n in range(EXACT_POWERS)]
+
+
+def split_lines(str text):
+    """The same as text.split("\\n"), which looks at one character at a time and is slower."""
+    cdef Py_ssize_t start = 0, end, size = len(text)
+    lines = []
+    while (end := PyUnicode_FindChar(text, 10, start, size, 1)) >= 0:
+        lines.append(text[start:end])
+        start = end + 1
+    lines.append(text[start:])
+    return lines
 
 
 def scan(list lines, str delimiter, bint decimal_comma, int width, list numeric, list textual):

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import IO, NamedTuple
 
 from eegdsp._checks import warn
+from eegdsp._native.tables import split_lines
 
 _MAX_LINE = 1 << 24
 
@@ -62,7 +63,7 @@ def read_lines(file: IO[bytes], encoding: str) -> Iterator[Lines]:
     while data:
         following = file.read(_CHUNK)
         text = rest + decoder.decode(data, final=not following).replace("\ufeff", "")
-        *lines, rest = text.split("\n")
+        *lines, rest = split_lines(text)
         rest = rest.strip(_PADDING)
         if len(rest) > _MAX_LINE:
             raise ValueError(
