@@ -23,10 +23,11 @@ eegdsp_status eegdsp_decoder_init(eegdsp_decoder *decoder, const eegdsp_framing 
     decoder->index = -1;
     decoder->tag = 0;
     decoder->framing = framing;
+    decoder->layout = NULL;
     decoder->buffer = buffer;
     decoder->capacity = needed_size;
     decoder->packet_size = packet_size;
-    decoder->start = decoder->end = decoder->gap = 0;
+    decoder->start = decoder->end = decoder->tag_offset = decoder->gap = 0;
     decoder->last_skipped = 0;
     decoder->started = decoder->ending = false;
     return EEGDSP_OK;
@@ -43,7 +44,7 @@ bool eegdsp_decoder_expects(const eegdsp_decoder *decoder, uint32_t counter) {
 
 static void accept(eegdsp_decoder *decoder, const uint8_t *bytes, uint16_t size) {
     const eegdsp_framing *framing = decoder->framing;
-    const uint32_t tag = framing->tag ? framing->tag(bytes) : 0;
+    const uint32_t tag = framing->tag ? framing->tag(bytes + decoder->tag_offset) : 0;
     const uint16_t step = framing->counter_mask ? eegdsp_decoder_step(decoder, tag) : 1;
 
     if (!decoder->started) {

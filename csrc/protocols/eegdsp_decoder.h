@@ -75,9 +75,11 @@ struct eegdsp_decoder {
     int64_t index; /* of the last packet */
     uint32_t tag;  /* of the last packet */
     const struct eegdsp_framing *framing;
+    const void *layout; /* of a packet that is described at run time */
     uint8_t *buffer;
     uint16_t capacity, start, end;
     uint16_t packet_size; /* 0 if it varies */
+    uint16_t tag_offset;  /* where in a packet the framing reads its tag */
     uint16_t gap;         /* bytes skipped since the last packet; saturates */
     uint8_t last_skipped;
     bool started; /* a packet has been accepted */

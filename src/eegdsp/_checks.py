@@ -3,8 +3,8 @@
 import math
 import numbers
 import warnings
-from collections.abc import Collection
-from typing import TypeVar
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
@@ -65,3 +65,21 @@ def check_version(what: str, version: object, newest: int) -> None:
             f"{what} has format version {version}, and this eegdsp reads up to {newest}: "
             "upgrade eegdsp"
         )
+
+
+def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """The `object_pairs_hook` for JSON that people edit."""
+    result: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in result:
+            raise ValueError(f"{key!r} is given twice")
+        result[key] = value
+    return result
+
+
+def check_keys(entry: Mapping[str, Any], required: list[str], optional: Sequence[str] = ()) -> None:
+    for key in entry:
+        one_of("each key", key, [*required, *optional])
+    for key in required:
+        if key not in entry:
+            raise ValueError(f"{key!r} is missing")

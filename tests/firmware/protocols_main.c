@@ -1,11 +1,13 @@
 /* Every decoder and encoder in one program, for the emulated CPUs.
  *
- * Input: the protocol, the channel count, whether to echo, then the stream. Output: each frame as
+ * Input: the protocol, the channel count, whether to echo, for a described packet the
+ * numbers of its layout, then the stream. Output: each frame as
  * its index and counts, then the statistics; or, to echo, each packet encoded anew.
  */
 #include "eegdsp_ads1299.h"
 #include "eegdsp_command.h"
 #include "eegdsp_cyton.h"
+#include "eegdsp_described.h"
 #include "eegdsp_nctu16.h"
 #include "eegdsp_node_merger.h"
 #include "eegdsp_p2.h"
@@ -15,11 +17,13 @@
 #include "eegdsp_veerg.h"
 #include "port.h"
 
-enum { P2, P3, CYTON, DAISY, ADS1299, THINKGEAR, NCTU16, VEERG, NODE, PCM16, COMMANDS };
+enum { P2, P3, CYTON, DAISY, ADS1299, THINKGEAR, NCTU16, VEERG, NODE, PCM16, DESCRIBED, COMMANDS };
 enum { MAX_NODES = 2, WINDOW = 256 };
 
 static uint8_t protocol, channels, echo, buffer[256], encoded[256];
 static eegdsp_decoder decoder;
+static eegdsp_layout layout;
+static uint32_t counter;
 static eegdsp_daisy daisy;
 static eegdsp_node_merger merger;
 static eegdsp_node_track tracks[MAX_NODES];
@@ -29,8 +33,42 @@ static union {
     float microvolts[EEGDSP_VEERG_CHANNELS];
 } frame;
 
+static uint32_t next_word(void) {
+    uint32_t word = 0;
+    uint8_t byte;
+    for (int i = 0; i < 4 && port_get(&byte); i++) {
+        word = word << 8 | byte;
+    }
+    return word;
+}
+
+static void read_layout(void) {
+    eegdsp_number *const numbers[] = {&layout.counter, &layout.sample, &layout.checksum.number};
+    for (int i = 0; i < 3; i++) {
+        numbers[i]->offset = (uint16_t)next_word();
+        numbers[i]->size = (uint8_t)next_word();
+        numbers[i]->little_endian = next_word();
+    }
+    for (int i = 0; i < 8; i++) {
+        (i < 4 ? layout.sync : layout.end)[i % 4] = (uint8_t)next_word();
+    }
+    layout.channels = channels;
+    layout.size = (uint16_t)next_word();
+    layout.sync_size = (uint8_t)next_word();
+    layout.end_size = (uint8_t)next_word();
+    layout.sample_kind = (uint8_t)next_word();
+    layout.sample_bits = (uint8_t)next_word();
+    layout.checksum.kind = (uint8_t)next_word();
+    layout.checksum.polynomial = next_word();
+    layout.checksum.initial = next_word();
+    layout.checksum.final_xor = next_word();
+}
+
 static eegdsp_status start(void) {
     switch (protocol) {
+    case DESCRIBED:
+        read_layout();
+        return eegdsp_described_decoder_init(&decoder, buffer, sizeof buffer, &layout);
     case P2:
         return eegdsp_p2_decoder_init(&decoder, buffer, sizeof buffer, channels);
     case P3:
@@ -62,6 +100,9 @@ static size_t transcode(const uint8_t *in, size_t size) {
     eegdsp_veerg_status status;
     eegdsp_node_header header;
     switch (protocol) {
+    case DESCRIBED:
+        eegdsp_described_unpack(in, &layout, counts);
+        return eegdsp_described_encode(encoded, &layout, counts, counter++);
     case P2:
         eegdsp_p2_unpack(in, channels, counts);
         return eegdsp_p2_encode(encoded, counts, channels, in[3], in[size - 1]);

@@ -5,13 +5,16 @@ import numpy as np
 import pytest
 
 from eegdsp import Decoder, Encoder
+from eegdsp.devices import protocol_of
 from eegdsp.firmware._emulation._emulate import emulate
 from eegdsp.protocols._registry import PROTOCOLS
 from support import CSRC, VECTORS, assert_same_bits
+from support.described import PACKETS, described, packet
 from support.firmware import INCLUDES, TIMEOUT, decode, on_every_target
 
 # The enum of protocols_main.c has the same order.
-NUMBERS = {name: number for number, name in enumerate(PROTOCOLS)}
+PROGRAMMED = [name for name in PROTOCOLS if name not in ("chords", "lines")]
+NUMBERS = {name: number for number, name in enumerate([*PROGRAMMED, "described"])}
 COMMANDS = len(NUMBERS)
 STATS = ["packets", "lost", "repeated", "rejected", "skipped_bytes", "decoded_bytes"]
 CAPTURES = {
@@ -40,10 +43,10 @@ def run_on(builder_for):
     return run
 
 
-def assert_decodes_as_the_host(run_on, target, protocol, channels, stream):
+def assert_decodes_as_the_host(run_on, target, protocol, channels, stream, layout=b""):
     decoder = Decoder(protocol, channels=channels)
     expected = decode(decoder, stream)
-    output = run_on(target, NUMBERS[protocol], channels, stream)
+    output = run_on(target, NUMBERS[decoder.protocol], channels, layout + stream)
     frames = np.frombuffer(output[:-48], [("index", "<i8"), ("counts", "<i4", (channels,))])
     assert len(frames) > 5
     assert_same_bits(frames["counts"].T, expected.counts)
@@ -52,7 +55,7 @@ def assert_decodes_as_the_host(run_on, target, protocol, channels, stream):
     assert stats == [getattr(decoder.stats, name) for name in STATS]
 
 
-@pytest.mark.parametrize("protocol", PROTOCOLS)
+@pytest.mark.parametrize("protocol", PROGRAMMED)
 @on_every_target
 def test_encoding_and_decoding_a_damaged_stream(run_on, rng, target, protocol):
     layout = PROTOCOLS[protocol]
@@ -71,6 +74,32 @@ def test_encoding_and_decoding_a_damaged_stream(run_on, rng, target, protocol):
     damaged[len(stream) // 2] ^= 0xC1
     del damaged[len(stream) // 4]
     assert_decodes_as_the_host(run_on, target, protocol, channels, rng.bytes(9) + damaged[:-2])
+
+
+def as_words(layout):
+    """In the order of read_layout."""
+    checksum = layout["checksum"]
+    numbers = layout["counter"], layout["sample"], checksum["number"]
+    words = [value for number in numbers for value in number.values()]
+    words += layout["sync"] + layout["end"]
+    words += [
+        layout[key] for key in ("size", "sync_size", "end_size", "sample_kind", "sample_bits")
+    ]
+    words += [checksum[key] for key in ("kind", "polynomial", "initial", "final_xor")]
+    return np.array(words, ">u4").tobytes()
+
+
+@on_every_target
+def test_described_packets(run_on, rng, tmp_path, target):
+    unreflected = packet("E7", "uint16le", "int24le", "crc16-ccitt-false")
+    for parts in unreflected, *(PACKETS[name] for name in ("summed", "floats", "crc32")):
+        device = described(tmp_path, parts, channels=2)
+        protocol = protocol_of(device)
+        layout = as_words(protocol.layout(2))
+        stream = device.encoder().encode(device.to_counts(rng.uniform(*device.rails, (2, 12))))
+        assert run_on(target, NUMBERS["described"], 2, layout + stream, echo=True) == stream
+        damaged = rng.bytes(9) + stream[:30] + stream[31:-2]
+        assert_decodes_as_the_host(run_on, target, protocol, 2, damaged, layout)
 
 
 @pytest.mark.parametrize("capture", CAPTURES)

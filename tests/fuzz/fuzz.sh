@@ -11,7 +11,7 @@ out=${FUZZ_DIR:-$root/build/fuzz}
 inputs=${1:-10000000}
 [ $# -gt 0 ] && shift
 [ $# -gt 0 ] || set -- openeeg-p2 openeeg-p3 cyton cyton-daisy ads1299 thinkgear nctu16 veerg \
-    node pcm16 commands
+    node pcm16 described commands
 
 mkdir -p "$out"
 clang -std=c99 -O2 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \

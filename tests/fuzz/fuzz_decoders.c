@@ -5,7 +5,8 @@
  * allocated at their exact sizes, so that the sanitizer sees any access past them.
  *
  * An input is four bytes of settings (channels, piece size, mode, counter), then the stream. Random
- * bytes seldom pass a checksum, so two modes turn the stream into valid packets first.
+ * bytes seldom pass a checksum, so two modes turn the stream into valid packets first. For
+ * described packets, eight bytes after the settings choose the layout.
  */
 #include <assert.h>
 #include <stdlib.h>
@@ -16,6 +17,7 @@
 #include "eegdsp_bytes_impl.h"
 #include "eegdsp_command.h"
 #include "eegdsp_cyton.h"
+#include "eegdsp_described.h"
 #include "eegdsp_nctu16.h"
 #include "eegdsp_node_merger.h"
 #include "eegdsp_p2.h"
@@ -24,9 +26,9 @@
 #include "eegdsp_thinkgear.h"
 #include "eegdsp_veerg.h"
 
-enum { SETTINGS = 4, MAX_CHANNELS = 16, MAX_FRAMES = 4 };
+enum { SETTINGS = 4, LAYOUT_SETTINGS = 8, MAX_CHANNELS = 16, MAX_FRAMES = 4 };
 /* In the order of TARGETS. */
-enum { P2, P3, CYTON, DAISY, ADS1299, THINKGEAR, NCTU16, VEERG, NODE, PCM16, COMMANDS };
+enum { P2, P3, CYTON, DAISY, ADS1299, THINKGEAR, NCTU16, VEERG, NODE, PCM16, DESCRIBED, COMMANDS };
 enum { AS_IS, ENCODED, SEALED, MODES };
 
 static const struct {
@@ -36,10 +38,11 @@ static const struct {
     {"openeeg-p2", {1, 2, 4, 6}},      {"openeeg-p3", {2, 4, 6, 6}}, {"cyton", {8, 8, 8, 8}},
     {"cyton-daisy", {16, 16, 16, 16}}, {"ads1299", {4, 4, 6, 8}},    {"thinkgear", {1, 1, 1, 1}},
     {"nctu16", {1, 2, 4, 16}},         {"veerg", {8, 8, 8, 8}},      {"node", {1, 1, 2, 3}},
-    {"pcm16", {1, 2, 3, 16}},          {"commands", {1, 1, 1, 1}},
+    {"pcm16", {1, 2, 3, 16}},          {"described", {1, 2, 3, 8}},  {"commands", {1, 1, 1, 1}},
 };
 static int target;
 static const eegdsp_protocol *protocol;
+static eegdsp_layout layout;
 
 int LLVMFuzzerInitialize(int *argc, char ***argv) {
     const char *name = getenv("EEGDSP_FUZZ_TARGET");
@@ -97,6 +100,9 @@ static eegdsp_status start_board(board *b, uint16_t n) {
         return eegdsp_nctu16_decoder_init(decoder, BUFFER(EEGDSP_NCTU16_BUFFER_SIZE(n)), n);
     case VEERG:
         return eegdsp_veerg_decoder_init(decoder, BUFFER(EEGDSP_VEERG_BUFFER_SIZE));
+    case DESCRIBED:
+        return eegdsp_described_decoder_init(
+            decoder, BUFFER(EEGDSP_DESCRIBED_BUFFER_SIZE(layout.size)), &layout);
     case NODE:
         eegdsp_node_merger_init(&b->merger, EEGDSP_BULK_NODE_WINDOW,
                                 malloc(n * sizeof(eegdsp_node_track)),
@@ -144,6 +150,9 @@ static void read_packet(board *b, const eegdsp_packet *packet) {
         eegdsp_node_merger_put(&b->merger, packet->bytes, &b->decoder.stats);
         read_merged(b);
         return;
+    case DESCRIBED:
+        eegdsp_described_unpack(packet->bytes, &layout, counts);
+        break;
     case CYTON:
         eegdsp_cyton_unpack(packet->bytes, counts);
         break;
@@ -181,7 +190,7 @@ static void decode_bytewise(board *b, const uint8_t *stream, size_t size) {
 }
 
 static void compare_bulk(const board *b, const uint8_t *stream, size_t size, size_t piece) {
-    eegdsp_bulk *bulk = eegdsp_bulk_new(protocol, b->sum.channels);
+    eegdsp_bulk *bulk = eegdsp_bulk_new(protocol, b->sum.channels, &layout);
     digest sum = {b->sum.channels, 0, -1};
     const size_t capacity = 1 + piece % 7;
     uint8_t *room = malloc(piece);
@@ -213,7 +222,7 @@ static void compare_bulk(const board *b, const uint8_t *stream, size_t size, siz
 static size_t encode(uint8_t *stream, const uint8_t *data, size_t size, uint16_t channels,
                      uint8_t counter) {
     static const uint8_t stop_bytes[16] = {0xC0, 0xC0};
-    static const uint8_t zeros[16];
+    static const uint8_t zeros[32];
     const bool cyton = target == CYTON || target == DAISY;
     int32_t counts[MAX_FRAMES * MAX_CHANNELS] = {0};
     memcpy(counts, data, size < sizeof counts ? size : sizeof counts);
@@ -224,7 +233,8 @@ static size_t encode(uint8_t *stream, const uint8_t *data, size_t size, uint16_t
                                  counts,
                                  cyton ? stop_bytes : zeros,
                                  0,
-                                 1 + size % MAX_FRAMES};
+                                 1 + size % MAX_FRAMES,
+                                 &layout};
     const size_t length = eegdsp_bulk_encode(&job, stream);
     const size_t at = data[0] % length, dropped = data[1] % (length - at);
     memmove(stream + at, stream + at + dropped, length - at - dropped);
@@ -249,6 +259,28 @@ static size_t seal(uint8_t *stream, const uint8_t *data, size_t size) {
         }
     }
     return length;
+}
+
+/* Returns whether it is valid. One setting in eight moves a part, even out of the packet. */
+static bool choose_layout(const uint8_t *settings, uint16_t channels) {
+    const uint8_t *s = settings;
+    layout = (eegdsp_layout){.sync = {0, s[0] >> 7},
+                             .sync_size = 1 + s[0] % 4,
+                             .end = {s[1] >> 7},
+                             .end_size = s[1] % 5,
+                             .channels = channels,
+                             .sample_kind = s[4] % 3};
+    layout.counter = (eegdsp_number){layout.sync_size, s[2] % 5, s[2] >> 7};
+    layout.sample =
+        (eegdsp_number){layout.sync_size + layout.counter.size, 1 + s[3] % 4, s[3] >> 7};
+    layout.sample_bits = 8 * layout.sample.size - s[4] / 64;
+    const eegdsp_number last = {layout.sample.offset + channels * layout.sample.size + s[5] / 64,
+                                s[5] % 5, s[6] >> 7};
+    layout.checksum = (eegdsp_checksum){s[6] % 4, s[6] / 4 % 3, last, s[7], s[7] & 1, s[7] & 2};
+    layout.size = last.offset + last.size + layout.end_size;
+    eegdsp_number *const parts[] = {&layout.counter, &layout.sample, &layout.checksum.number};
+    parts[s[7] % 3]->offset += s[7] >= 224 ? s[7] - 240 : 0;
+    return eegdsp_described_check(&layout) == EEGDSP_OK;
 }
 
 static void check_commands(const uint8_t *data, size_t size) {
@@ -277,6 +309,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     const uint8_t *stream = data + SETTINGS;
     const bool varies = target == THINKGEAR || target == NODE;
     size -= SETTINGS;
+    if (target == DESCRIBED) {
+        if (size < LAYOUT_SETTINGS || !choose_layout(stream, b.sum.channels)) {
+            return 0;
+        }
+        stream += LAYOUT_SETTINGS, size -= LAYOUT_SETTINGS;
+    }
 
     if (data[2] % MODES == ENCODED && size >= 3) {
         size = encode(packets, stream, size, b.sum.channels, data[3]);

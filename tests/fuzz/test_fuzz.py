@@ -14,5 +14,5 @@ def test_a_short_run_of_every_decoder_under_the_sanitizers(tmp_path):
         text=True,
     )
     assert run.returncode == 0, run.stdout + run.stderr
-    for target in [*LIMITS, "commands"]:
+    for target in [*LIMITS.keys() - {"chords"}, "described", "commands"]:
         assert f"{target}: Done 5000 runs" in run.stdout

@@ -88,7 +88,7 @@ def test_files_cut_by_a_power_failure_still_open(capture):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 2', "version 2.*upgrade eegdsp"),
+        ('"version": 1', '"version": 3', "version 3.*upgrade eegdsp"),
         ('"break": 50', '"break": -5', "missing or wrong field"),
         ('"protocol"', '"protokol"', "missing or wrong field"),
     ],

@@ -6,15 +6,15 @@ import pytest
 from eegdsp import Decoder, Encoder
 from support import assert_same_bits
 from support import protocols as wire
-from support.protocols import LAYOUTS, decode, random_counts
+from support.protocols import FAULTS, LAYOUTS, decode, random_counts
 
 FRAMED = [layout for layout in LAYOUTS if layout[0] != "pcm16" and layout != ("node", 3)]
-COUNTED = {"openeeg-p2": wire.p2, "openeeg-p3": wire.p3, "cyton": wire.cyton, "veerg": wire.veerg}
-FAULTS = {
-    "dropped": lambda packet, at, byte: packet[:at] + packet[at + 1 :],
-    "added": lambda packet, at, byte: packet[:at] + bytes([byte]) + packet[at:],
-    "changed": lambda packet, at, byte: packet[:at] + bytes([packet[at] ^ byte]) + packet[at + 1 :],
-    "cut": lambda packet, at, byte: packet[:at],
+COUNTED = {
+    "openeeg-p2": wire.p2,
+    "openeeg-p3": wire.p3,
+    "cyton": wire.cyton,
+    "veerg": wire.veerg,
+    "chords": wire.chords,
 }
 
 
@@ -80,7 +80,7 @@ def test_loss_is_a_lower_bound():
     assert stats.lost == 258 - 256
 
 
-@pytest.mark.parametrize("protocol", ["openeeg-p2", "openeeg-p3", "cyton"])
+@pytest.mark.parametrize("protocol", ["openeeg-p2", "openeeg-p3", "cyton", "chords"])
 def test_a_damaged_counter_does_not_shift_time(protocol):
     frames, stats = decode(protocol, b"".join(map(COUNTED[protocol], [0, 1, 34, 3, 4])))
     assert (frames.index.tolist(), stats.lost, stats.rejected) == ([0, 1, 3, 4], 1, 1)

@@ -8,7 +8,10 @@ from scipy import signal
 from eegdsp import CommandDecoder, Device, devices
 from support import assert_same_bits
 
-NAMES = "modulareeg modulareeg-p3 olimex cyton cyton-daisy mindwave nctu16 veerg node soundcard"
+NAMES = (
+    "modulareeg modulareeg-p3 olimex cyton cyton-daisy mindwave nctu16 veerg "
+    "node soundcard chords arduino"
+)
 every_device = pytest.mark.parametrize("name", NAMES.split())
 
 
@@ -19,7 +22,7 @@ def test_microvolts_survive_the_wire_to_half_a_count(rng, name):
     frames = device.decoder().feed(device.encoder().encode(device.to_counts(sent)))
     received = device.to_microvolts(frames.counts)
     assert np.abs(received - sent).max() <= device.scale / 2
-    assert_same_bits(device.to_counts(received), frames.counts)
+    assert_same_bits(device.to_counts(received), frames.counts.astype(np.int32))
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,11 @@ def capture(rng, device, frames=400):
 @pytest.mark.parametrize(
     "device",
     [
-        *(devices.get(name) for name in devices.names() if name not in ("olimex", "soundcard")),
+        *(
+            devices.get(name)
+            for name in devices.names()
+            if name not in ("olimex", "soundcard", "arduino")
+        ),
         *(
             devices.get(name, channels=n)
             for name in ("modulareeg", "modulareeg-p3")

@@ -18,6 +18,7 @@ def p3_aux(n):
 
 
 BY_HAND = {
+    "chords": wire.chords,
     "openeeg-p2": wire.p2,
     "openeeg-p3": lambda n, v: wire.p3(n, v, p3_aux(n)),
     "cyton": wire.cyton,

@@ -20,6 +20,7 @@ LIMITS = {
     "veerg": None,
     "node": INT24,
     "pcm16": (-32768, 32767),
+    "chords": (0, 65535),
 }
 LAYOUTS = [
     *(("openeeg-p2", channels) for channels in (1, 2, 4, 6)),
@@ -28,11 +29,18 @@ LAYOUTS = [
     *(("nctu16", channels) for channels in (1, 2, 16)),
     *(("node", channels) for channels in (1, 3)),
     *(("pcm16", channels) for channels in (1, 5)),
+    *(("chords", channels) for channels in (1, 6)),
     ("cyton", 8),
     ("cyton-daisy", 16),
     ("thinkgear", 1),
     ("veerg", 8),
 ]
+FAULTS = {
+    "dropped": lambda packet, at, byte: packet[:at] + packet[at + 1 :],
+    "added": lambda packet, at, byte: packet[:at] + bytes([byte]) + packet[at:],
+    "changed": lambda packet, at, byte: packet[:at] + bytes([packet[at] ^ byte]) + packet[at + 1 :],
+    "cut": lambda packet, at, byte: packet[:at],
+}
 
 
 def random_counts(rng, protocol, channels, frames):
@@ -76,6 +84,10 @@ def with_crc(body):
 
 def p2(counter, values=(1, 2, 3, 4, 5, 6), switches=15):
     return struct.pack(f">3sB{len(values)}HB", b"\xa5\x5a\x02", counter % 256, *values, switches)
+
+
+def chords(counter, values=(1, 2, 3, 4, 5, 6)):
+    return struct.pack(f">2sB{len(values)}HB", b"\xc7\x7c", counter % 256, *values, 1)
 
 
 def p3(counter, values=(1, 2, 3, 4, 5, 6), aux=0):

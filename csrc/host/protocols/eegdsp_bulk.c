@@ -11,9 +11,14 @@
 /* Room for what one more packet may complete, where packets have no usual size. */
 #define SPARE_FRAMES 64
 
-eegdsp_bulk *eegdsp_bulk_new(const eegdsp_protocol *protocol, uint16_t channels) {
+eegdsp_bulk *eegdsp_bulk_new(const eegdsp_protocol *protocol, uint16_t channels,
+                             const eegdsp_layout *layout) {
     eegdsp_bulk *bulk = channels <= EEGDSP_BULK_MAX_CHANNELS ? calloc(1, sizeof *bulk) : NULL;
-    if (bulk && !protocol->init(&bulk->decoder, bulk->buffer, sizeof bulk->buffer, channels)) {
+    if (bulk && layout) {
+        bulk->layout = *layout;
+    }
+    if (bulk && (!protocol->init ||
+                 !protocol->init(&bulk->decoder, bulk->buffer, sizeof bulk->buffer, channels))) {
         bulk->protocol = protocol;
         bulk->channels = channels;
         bulk->field_count = protocol->field_count;
@@ -40,6 +45,7 @@ void eegdsp_bulk_copy(eegdsp_bulk *twin, const eegdsp_bulk *bulk) {
     const eegdsp_decoder own = twin->decoder;
     twin->decoder = bulk->decoder;
     twin->decoder.framing = own.framing;
+    twin->decoder.layout = own.layout;
     twin->decoder.buffer = own.buffer;
     memcpy(twin->buffer, bulk->buffer, sizeof bulk->buffer);
     memcpy(twin->counts, bulk->counts, sizeof bulk->counts);

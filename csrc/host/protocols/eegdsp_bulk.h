@@ -5,7 +5,7 @@
 #ifndef EEGDSP_BULK_H
 #define EEGDSP_BULK_H
 
-#include "eegdsp_decoder.h"
+#include "eegdsp_described.h"
 
 typedef struct eegdsp_protocol eegdsp_protocol;
 
@@ -17,7 +17,7 @@ const eegdsp_protocol *eegdsp_find_protocol(const char *name);
 #define EEGDSP_BULK_NODE_WINDOW 2048
 #endif
 
-/* Decoded frames. VeeRg counts are float32 bit patterns. */
+/* Decoded frames. A float32 sample is given as its bits. */
 typedef struct {
     int32_t *counts; /* a row for each channel */
     uint8_t *fields; /* field_count bytes for each frame */
@@ -52,6 +52,7 @@ typedef struct {
     size_t usual_size;  /* of a packet; 0 if there is none */
     size_t packets_per_frame;
     void *state; /* the protocol's own; freed with the decoder */
+    eegdsp_layout layout;
     eegdsp_decoder decoder;
     uint8_t buffer[2 * EEGDSP_BULK_MAX_CHANNELS + 2];
 
@@ -71,8 +72,10 @@ typedef struct {
     bool out_of_memory;
 } eegdsp_bulk;
 
-/* Null if the protocol cannot have that many channels, or memory ran out. */
-eegdsp_bulk *eegdsp_bulk_new(const eegdsp_protocol *protocol, uint16_t channels);
+/* Null if the protocol cannot have that many channels, or memory ran out. `layout` is for the
+ * protocol "described", and is copied; the others take null. */
+eegdsp_bulk *eegdsp_bulk_new(const eegdsp_protocol *protocol, uint16_t channels,
+                             const eegdsp_layout *layout);
 void eegdsp_bulk_free(eegdsp_bulk *bulk);
 
 /* Lets `twin`, newly made with the same arguments, carry on from where `bulk` was last DONE. */
@@ -95,9 +98,10 @@ typedef struct {
     const uint8_t *fields;
     size_t field_count;
     size_t frames;
+    const eegdsp_layout *layout;
 } eegdsp_encoding;
 
-/* A frame never takes more bytes than this. */
+/* A frame never takes more bytes than this, or than its layout's size. */
 #define EEGDSP_BULK_MAX_FRAME_SIZE(channels) (15u * (channels))
 
 /* Returns the bytes written. */

@@ -6,6 +6,7 @@
 
 struct eegdsp_protocol {
     const char *name;
+    /* Null if `start` does it. */
     eegdsp_status (*init)(eegdsp_decoder *, uint8_t *buffer, size_t size, uint16_t channels);
     void (*unpack)(const uint8_t *packet, uint16_t channels, int32_t *counts);
     size_t (*encode)(uint8_t *packet, const int32_t *counts, uint16_t channels, uint32_t counter,
@@ -18,7 +19,8 @@ struct eegdsp_protocol {
     bool (*start)(eegdsp_bulk *);   /* allocates `state`, and may correct the sizes */
     void (*copy_state)(eegdsp_bulk *twin, const eegdsp_bulk *); /* if decoding changes `state` */
 
-    /* Where a packet is not one frame, these replace unpack, read_fields and encode. */
+    /* Where a packet is not one frame, or has a layout, these replace unpack, read_fields and
+     * encode. */
     bool (*read_frame)(eegdsp_bulk *); /* sets counts, fields, index and unread; false if none */
     bool (*flush)(eegdsp_bulk *);      /* the same, at the end of the stream */
     size_t (*encode_all)(const eegdsp_encoding *, uint8_t *out);

@@ -7,6 +7,7 @@
 
 #include "eegdsp_ads1299_bulk.h"
 #include "eegdsp_cyton_bulk.h"
+#include "eegdsp_described_bulk.h"
 #include "eegdsp_nctu16_bulk.h"
 #include "eegdsp_node_bulk.h"
 #include "eegdsp_openeeg_bulk.h"
@@ -35,6 +36,8 @@ static const eegdsp_protocol PROTOCOLS[] = {
     {"node", node_init, .start = node_start, .copy_state = node_copy, .read_frame = node_frame,
      .flush = node_flush, .encode_all = node_encode_all},
     {"pcm16", eegdsp_pcm16_decoder_init, eegdsp_pcm16_unpack, pcm16_encode, .take_run = pcm16_run},
+    {"described", .start = described_start, .read_frame = described_frame,
+     .encode_all = described_encode_all},
 };
 
 const eegdsp_protocol *eegdsp_find_protocol(const char *name) {

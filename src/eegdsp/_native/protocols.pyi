@@ -9,7 +9,9 @@ _Index = NDArray[np.int64]
 _ReadAux = Callable[[_Words, _Index, bytes], dict[str, NDArray[Any]]]
 
 class BulkDecoder:
-    def __init__(self, protocol: str, channels: int, read_aux: _ReadAux) -> None: ...
+    def __init__(
+        self, protocol: str, channels: int, read_aux: _ReadAux, layout: dict[str, Any] | None = None
+    ) -> None: ...
     def decode(
         self, data: object, last: bool
     ) -> tuple[_Words, _Index, tuple[tuple[_ReadAux, int, int], _Words, _Index, bytes]]: ...
@@ -26,5 +28,6 @@ def encode(
     fields: NDArray[np.uint8],
     counter: int,
     samples_per_packet: int,
+    layout: dict[str, Any] | None = None,
 ) -> bytes: ...
 def thinkgear_packet(payload: bytes) -> bytes: ...

@@ -11,6 +11,24 @@ from libc.string cimport memcpy
 cnp.import_array()
 
 
+cdef extern from "eegdsp_described.h" nogil:
+    ctypedef struct eegdsp_number:
+        uint16_t offset
+        uint8_t size
+        bint little_endian
+    ctypedef struct eegdsp_checksum:
+        uint8_t kind
+        uint16_t first
+        eegdsp_number number
+        uint32_t polynomial, initial, final_xor
+    ctypedef struct eegdsp_layout:
+        uint16_t size, channels
+        uint8_t[4] sync, end
+        uint8_t sync_size, end_size, sample_kind, sample_bits
+        eegdsp_number counter, sample
+        eegdsp_checksum checksum
+    int eegdsp_described_check(const eegdsp_layout *)
+
 cdef extern from "eegdsp_bulk.h" nogil:
     ctypedef struct eegdsp_decoder_stats:
         uint64_t packets, lost, repeated, rejected, skipped_bytes, decoded_bytes
@@ -37,6 +55,7 @@ cdef extern from "eegdsp_bulk.h" nogil:
         const int32_t *counts
         const uint8_t *fields
         size_t field_count, frames
+        const eegdsp_layout *layout
     ctypedef struct eegdsp_reading:
         pass
     ctypedef struct eegdsp_bulk:
@@ -46,7 +65,7 @@ cdef extern from "eegdsp_bulk.h" nogil:
         eegdsp_reading *readings
     uint16_t eegdsp_decoder_pending(const eegdsp_decoder *)
     const eegdsp_protocol *eegdsp_find_protocol(const char *)
-    eegdsp_bulk *eegdsp_bulk_new(const eegdsp_protocol *, uint16_t)
+    eegdsp_bulk *eegdsp_bulk_new(const eegdsp_protocol *, uint16_t, const eegdsp_layout *)
     void eegdsp_bulk_free(eegdsp_bulk *)
     void eegdsp_bulk_copy(eegdsp_bulk *, const eegdsp_bulk *)
     size_t eegdsp_bulk_expected_frames(const eegdsp_bulk *, size_t)
@@ -117,8 +136,9 @@ cdef class BulkDecoder:
     cdef cython.pymutex lock
     cdef tuple layout
 
-    def __cinit__(self, str protocol, uint16_t channels, read_aux):
-        self.bulk = eegdsp_bulk_new(find(protocol), channels)
+    def __cinit__(self, str protocol, uint16_t channels, read_aux, layout=None):
+        cdef eegdsp_layout room
+        self.bulk = eegdsp_bulk_new(find(protocol), channels, as_struct(layout, &room))
         if self.bulk == NULL:
             raise MemoryError(f"cannot make a decoder of {channels} channels")
         self.layout = read_aux, channels, self.bulk.field_count
@@ -194,6 +214,15 @@ cdef const eegdsp_protocol *find(str name) except NULL:
     return protocol
 
 
+cdef const eegdsp_layout *as_struct(object layout, eegdsp_layout *room) except? NULL:
+    if layout is None:
+        return NULL
+    room[0] = layout
+    if eegdsp_described_check(room):
+        raise ValueError(f"eegdsp_described.c refuses the layout {layout}")
+    return room
+
+
 cdef int get_bytes(object data, Py_buffer *view) except -1:
     if type(data) is not bytes:
         try:
@@ -237,8 +266,10 @@ def encode(
     const uint8_t[:, ::1] fields,
     uint32_t counter,
     uint8_t samples_per_packet,
+    layout=None,
 ):
     """Both arrays have a row a frame."""
+    cdef eegdsp_layout described
     cdef eegdsp_encoding job = eegdsp_encoding(
         find(protocol),
         counts.shape[1],
@@ -248,8 +279,11 @@ def encode(
         &fields[0, 0],
         fields.shape[1],
         counts.shape[0],
+        as_struct(layout, &described),
     )
-    cdef size_t size = job.frames * EEGDSP_BULK_MAX_FRAME_SIZE(job.channels)
+    cdef size_t size = job.frames * (
+        job.layout.size if job.layout else EEGDSP_BULK_MAX_FRAME_SIZE(job.channels)
+    )
     cdef bytes room = PyBytes_FromStringAndSize(NULL, size)
     cdef uint8_t *out = room
     with nogil:

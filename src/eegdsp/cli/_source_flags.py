@@ -25,7 +25,12 @@ def add_device_flags(
     parser: argparse.ArgumentParser, *, required: bool = False, serial: bool = False
 ) -> None:
     add = parser.add_argument_group("device").add_argument
-    add("--device", required=required, metavar="NAME", help=", ".join(devices.names()))
+    add(
+        "--device",
+        required=required,
+        metavar="NAME",
+        help=f"{', '.join(devices.names())}, or a .json file that describes your own",
+    )
     add(
         "--fs", type=float, metavar="HZ", help="samples a second, if not the device's or the file's"
     )

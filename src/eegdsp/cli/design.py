@@ -27,8 +27,8 @@ from eegdsp import _checks, design, firmware
 from eegdsp._output import check_writable, replacing
 from eegdsp.cli._filter_flags import add_filter_flags, sections_from_flags
 from eegdsp.cli._source_flags import add_device_flags, device_from_flags
+from eegdsp.devices import protocol_of
 from eegdsp.filters import BiquadCascade, Chain, Floats
-from eegdsp.protocols import look_up
 
 _DEFAULT_CHANNELS = 8
 
@@ -172,7 +172,7 @@ def _board(args: argparse.Namespace) -> tuple[design.Board, float]:
                 "counts; bring each channel to the chain's input unit yourself",
                 stacklevel=1,
             )
-    elif not look_up(device.protocol, None)[0].float_counts:
+    elif not protocol_of(device).float_counts:
         largest = max(device.rails[1], -1 - device.rails[0])
         board = design.Board(device.fs, device.channels, device.scale, device.zero, largest)
     return board, float(np.abs(rails).max())

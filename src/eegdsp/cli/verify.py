@@ -29,10 +29,10 @@ from eegdsp.cli._source_flags import (
     reading_flags,
     refuse_reading_flags,
 )
+from eegdsp.devices import protocol_of
 from eegdsp.filters import Chain
 from eegdsp.firmware import TARGETS, NotATable, read_table
 from eegdsp.io import read
-from eegdsp.protocols import look_up
 
 _EXIT = {"equal": 0, "different": 1, "incomplete": 2}
 
@@ -113,7 +113,7 @@ def _read_input(args: argparse.Namespace, chain: Chain) -> NDArray[Any]:
     data = read_input(args.input, args).data
     if device is None or chain.units or chain.input_dtype.kind == "f":
         return _as_input(data, chain)
-    if look_up(device.protocol, None)[0].float_counts:
+    if protocol_of(device).float_counts:
         sends = f"{device.protocol} sends microvolts, not counts"
         raise ValueError(f"{sends}, and the chain takes {chain.input_dtype}")
     if args.picks and isinstance(device.scale, tuple):

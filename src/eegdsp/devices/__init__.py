@@ -2,6 +2,7 @@
 
 from eegdsp.devices._analog import AnalogStage as AnalogStage
 from eegdsp.devices._device import Device
+from eegdsp.devices._device import protocol_of as protocol_of
 from eegdsp.devices._device import sample_rate as sample_rate
 from eegdsp.devices._device import scales_of as scales_of
 from eegdsp.devices._families import family_of as family_of

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from eegdsp._checks import integer, one_of, positive, real
 from eegdsp.filters import ARITHMETICS, Chain
-from eegdsp.protocols import Decoder, Encoder, look_up
+from eegdsp.protocols import DESCRIBED, Decoder, Encoder, Protocol, described, look_up
 from eegdsp.recording import numbered_names
 
 CHAIN_DTYPES = {name: kind.dtype.name for name, kind in ARITHMETICS.items() if not kind.is_fixed}
+_ASSUMABLE = ("channels", "channel_names", "fs", "scale", "zero", "rails")
 _SLOWEST_RATE, _FASTEST_RATE = 1e-3, 1e6
 _LARGEST_SCALE = 1e9  # So that no count overflows.
 
@@ -30,6 +31,9 @@ class Device:
         rails: The lowest and highest count of the converter; in µV for the `veerg` protocol.
         baud: None if the board has no serial port.
         start_command: Bytes that make the board stream; empty if it does so from power-on.
+        packet: For the protocol `described`, the parts of a device file's packet, as JSON.
+        assumed: The fields that are only a guess, and that the board's bytes will settle.
+            `devices.get` takes out those that it is given.
     """
 
     name: str
@@ -42,10 +46,14 @@ class Device:
     baud: int | None = None
     start_command: bytes = b""
     stop_command: bytes = b""
+    packet: str | None = None
+    assumed: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         names = _channel_names(self.channel_names)
-        look_up(self.protocol, len(names))
+        if not isinstance(self.packet, str if self.protocol == DESCRIBED else type(None)):
+            raise ValueError(f"the protocol {DESCRIBED}, and no other, takes a packet as JSON text")
+        look_up(protocol_of(self), len(names))
         if not isinstance(self.name, str):
             raise TypeError(f"name must be text, got {self.name!r}")
         for command in "start_command", "stop_command":
@@ -53,6 +61,7 @@ class Device:
                 raise TypeError(f"{command} must be bytes, got {getattr(self, command)!r}")
         checked = {
             "channel_names": names,
+            "assumed": tuple(one_of("assumed", field, _ASSUMABLE) for field in self.assumed),
             "fs": sample_rate(self.fs),
             "scale": per_channel("scale", self.scale, len(names)),
             "zero": _finite("zero", self.zero),
@@ -69,10 +78,10 @@ class Device:
         return len(self.channel_names)
 
     def decoder(self) -> Decoder:
-        return Decoder(self.protocol, channels=self.channels)
+        return Decoder(protocol_of(self), channels=self.channels)
 
     def encoder(self) -> Encoder:
-        return Encoder(self.protocol, channels=self.channels)
+        return Encoder(protocol_of(self), channels=self.channels)
 
     def to_microvolts(self, counts: ArrayLike) -> NDArray[np.float64]:
         """Scale (channels, n) counts, or one frame of them."""
@@ -115,7 +124,7 @@ class Device:
 
     @cached_property
     def _sends_floats(self) -> bool:
-        return look_up(self.protocol, None)[0].float_counts
+        return protocol_of(self).float_counts
 
     def _numbers(self, counts: ArrayLike) -> NDArray[Any]:
         values = np.asarray(counts)
@@ -139,6 +148,10 @@ class Device:
 def _along_first_axis(scale: tuple[float, ...], dimensions: int) -> NDArray[np.float64]:
     """Cached, since building the array takes longer than scaling a frame."""
     return np.reshape(scale, (-1,) + (1,) * (dimensions - 1))
+
+
+def protocol_of(device: Device) -> Protocol:
+    return look_up(device.protocol, None)[0] if device.packet is None else described(device.packet)
 
 
 def with_channels(device: Device, channels: int) -> Device:

@@ -52,6 +52,8 @@ class Family:
     starts_blank: ClassVar[bool] = False  # A run's first frame may be all zeros.
     is_sound_card: ClassVar[bool] = False  # Its samples come in no packets, or as WAV.
     saves_bare_tables: ClassVar[bool] = False  # Its PC program writes codes or µV, untitled.
+    prints_counts: ClassVar[bool] = False  # A table of it is a log of what it printed.
+    since_journal: ClassVar[int] = 1  # The first version of the capture journal that can name it.
 
     def scale_at(self, device: Device, gain: float) -> float:
         """The µV in a count."""
@@ -66,6 +68,10 @@ class Family:
         """The boards that may have sent a sample, in which `trial` found our packets."""
         profile = next(device for device in self.profiles if device.protocol == trial.protocol)
         return [with_channels(profile, len(trial.frames.counts))]
+
+    def fitted(self, device: Device, sample: bytes) -> Device | None:
+        """The device with its assumed fields as its bytes show them; None if they do not yet."""
+        return device
 
     def check_rate_is_known(self, device: Device) -> None:
         """Warn or refuse if a recognised board's rate is only a guess."""

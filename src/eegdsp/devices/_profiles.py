@@ -1,12 +1,17 @@
 """The known boards, by name."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from pathlib import Path
 from typing import Any
 
-from eegdsp._checks import one_of
+import numpy as np
+
+from eegdsp._output import StrPath
 from eegdsp.devices._analog import Amplifier
-from eegdsp.devices._device import Device, per_channel
+from eegdsp.devices._device import Device, per_channel, protocol_of
+from eegdsp.devices._device_file import read_device
 from eegdsp.devices._families import FAMILIES, family_of
 from eegdsp.protocols import look_up
 from eegdsp.recording import numbered_names
@@ -20,7 +25,7 @@ def names() -> tuple[str, ...]:
 
 
 def get(
-    device: str | Device,
+    device: StrPath | Device,
     /,
     *,
     channels: int | None = None,
@@ -30,17 +35,21 @@ def get(
     """A board's profile, with any field of `Device` replaced.
 
     Args:
-        device: One of `names()`, or a `Device` to start from.
+        device: One of `names()`, the path of a device file, or a `Device` to start from.
         channels: How many the board sends, where the protocol lets that vary.
         gain: The amplifier gain of a Cyton or a node, which sets `scale`: one number, or one for
             each channel.
     """
-    base = device if isinstance(device, Device) else _BY_NAME[one_of("device", device, _BY_NAME)]
+    base = device if isinstance(device, Device) else _named(device)
     known = [field.name for field in fields(Device)]
     for name in overrides.keys() - known:
         raise TypeError(f"a device has no {name!r}; it has channels, gain, {', '.join(known)}")
+    stated = {*overrides, *(["channels"] if channels or "channel_names" in overrides else [])}
+    stated |= {"channels"} if np.ndim(overrides.get("scale", 1)) else set()
+    if stated & {*base.assumed}:
+        overrides.setdefault("assumed", tuple(name for name in base.assumed if name not in stated))
     if channels is not None:
-        _, channels = look_up(overrides.get("protocol", base.protocol), channels)
+        _, channels = look_up(overrides.get("protocol", protocol_of(base)), channels)
         overrides.setdefault("channel_names", numbered_names(channels, base.channel_names))
     if gain is not None:
         if "scale" in overrides:
@@ -54,6 +63,16 @@ def get(
     gains = per_channel("gain", gain, chosen.channels)
     each = gains if isinstance(gains, tuple) else (gains,) * chosen.channels
     return replace(chosen, scale=tuple(family_of(chosen).scale_at(chosen, value) for value in each))
+
+
+def _named(device: StrPath) -> Device:
+    if isinstance(device, str) and device in _BY_NAME:
+        return _BY_NAME[device]
+    if isinstance(device, str | os.PathLike) and (path := Path(device)).suffix.lower() == ".json":
+        return read_device(path, _BY_NAME)
+    raise ValueError(
+        f"device must be one of {', '.join(_BY_NAME)}, or a .json file; got {device!r:.80}"
+    )
 
 
 def amplifier_of(device: Device) -> Amplifier:

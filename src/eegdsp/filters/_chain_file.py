@@ -8,7 +8,7 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
-from eegdsp._checks import check_version, one_of
+from eegdsp._checks import check_keys, check_version, one_of, without_repeats
 from eegdsp._output import StrPath, replacing
 from eegdsp.filters._base import Stage, check_state_size
 from eegdsp.filters._units import Units
@@ -52,7 +52,7 @@ def read_chain(
 ) -> tuple[list[Stage], float | None, Units | None]:
     document = _document(path)
     optional = ["fs", "units"] if document["version"] > 1 else ["fs"]
-    _check_keys(document, ["format", "version", "channels", "stages"], optional)
+    check_keys(document, ["format", "version", "channels", "stages"], optional)
     entries = document["stages"]
     if not isinstance(entries, list) or not 1 <= len(entries) <= MAX_STAGES:
         raise ValueError(f"stages must be a list of 1 to {MAX_STAGES} filters")
@@ -72,22 +72,13 @@ def _document(path: StrPath) -> dict[str, Any]:
     if len(data) > MAX_FILE_BYTES:
         raise ValueError(f"not a chain file, which holds at most {MAX_FILE_BYTES >> 20} MiB")
     try:
-        document = json.loads(data, object_pairs_hook=_without_repeats)
+        document = json.loads(data, object_pairs_hook=without_repeats)
     except (json.JSONDecodeError, UnicodeError, RecursionError) as error:
         raise ValueError(f"not a chain file, or a damaged one: invalid JSON ({error})") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise ValueError("not a chain file; make one with Chain.save or eegdsp design")
     check_version("this chain file", document.get("version"), VERSION)
     return document
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    result: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in result:
-            raise ValueError(f"{key!r} is given twice")
-        result[key] = value
-    return result
 
 
 def _units(entry: object) -> Units | None:
@@ -97,7 +88,7 @@ def _units(entry: object) -> Units | None:
         if not isinstance(entry, dict):
             raise ValueError("must be an object with an 'input' and an 'output'")
         required = ["input", "output"]
-        _check_keys(entry, required, [f.name for f in fields(Units) if f.name not in required])
+        check_keys(entry, required, [f.name for f in fields(Units) if f.name not in required])
         return Units(**entry)
     except (ValueError, TypeError) as error:
         raise ValueError(f"units: {error}") from None
@@ -110,15 +101,7 @@ def _stage(entry: object, channels: int) -> Stage:
     kinds = {kind.__name__: kind for kind in Stage.__subclasses__()}
     kind = kinds[one_of("filter", settings.pop("filter", None), sorted(kinds))]
     _self, _channels, *names = inspect.signature(kind._describe).parameters
-    _check_keys(settings, names)
+    check_keys(settings, names)
     stage = kind._from_settings(channels, {name: settings[name] for name in names})
     stage._check_stability()
     return stage
-
-
-def _check_keys(entry: dict[str, Any], required: list[str], optional: Sequence[str] = ()) -> None:
-    for key in entry:
-        one_of("each key", key, [*required, *optional])
-    for key in required:
-        if key not in entry:
-            raise ValueError(f"{key!r} is missing")

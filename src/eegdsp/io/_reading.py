@@ -53,6 +53,10 @@ def choose_rate(stated: float | None, options: Options) -> Rate:
         return Rate(fs, "option")
     if stated:
         return Rate(float(stated), "file")
+    if options.device and "fs" in options.device.assumed:
+        raise ValueError(
+            f"neither the file nor {options.device.name} tells the sample rate: give --fs (fs=)"
+        )
     if options.device:
         return Rate(options.device.fs, "device")
     raise ValueError("the file does not tell its sample rate: give --fs (fs=) or --device")

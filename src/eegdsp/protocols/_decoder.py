@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp._native.protocols import BulkDecoder, CommandMachine
+from eegdsp._native.protocols import CommandMachine
 from eegdsp.protocols._frames import DecoderStats, Frames
+from eegdsp.protocols._protocol import Protocol
 from eegdsp.protocols._registry import look_up
 
 Bytes = bytes | bytearray | memoryview | NDArray[np.uint8]
@@ -17,17 +18,17 @@ class Decoder:
 
     Args:
         protocol: A name from docs/protocols.md, such as `openeeg-p2`, `cyton` or `thinkgear`.
+            For a packet of your own, use `Device.decoder`.
         channels: How many the stream carries, where that can vary. Node n is channel n.
     """
 
-    def __init__(self, protocol: str, *, channels: int | None = None) -> None:
-        found, self._channels = look_up(protocol, channels)
-        self._protocol = protocol
-        self._native = BulkDecoder(found.name, self._channels, found.read_aux)
+    def __init__(self, protocol: str | Protocol, *, channels: int | None = None) -> None:
+        self._format, self._channels = look_up(protocol, channels)
+        self._native = self._format.new_decoder(self._channels)
 
     @property
     def protocol(self) -> str:
-        return self._protocol
+        return self._format.name
 
     @property
     def channels(self) -> int:
@@ -54,7 +55,7 @@ class Decoder:
         return frames
 
     def __copy__(self) -> "Decoder":
-        twin = Decoder(self._protocol, channels=self._channels)
+        twin = Decoder(self._format, channels=self._channels)
         self._native.copy_to(twin._native)
         return twin
 
@@ -62,7 +63,7 @@ class Decoder:
         return self.__copy__()
 
     def __repr__(self) -> str:
-        return f"Decoder({self._protocol!r}, channels={self._channels})"
+        return f"Decoder({self.protocol!r}, channels={self._channels})"
 
 
 class CommandDecoder:

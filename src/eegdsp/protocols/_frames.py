@@ -40,7 +40,8 @@ class Frames:
 
     Attributes:
         counts: int32, (channels, n), as on the wire. For `veerg` these are the bits of float32
-            values, which `Device.to_microvolts` reads.
+            values, which `Device.to_microvolts` reads; so too for a described float32 packet.
+            For `lines` they are the printed numbers, as float64.
         index: int64, (n,). The packet counter unwrapped: it always rises, and skips lost frames.
         aux: The protocol's other fields, by name, with frames along the last axis. A reading that
             only some packets carry, such as `"attention"`, comes with `"attention_index"`, and

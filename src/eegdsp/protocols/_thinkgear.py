@@ -29,7 +29,7 @@ class ThinkGear(Protocol):
     name = "thinkgear"
     default_channels, channel_choices = 1, (1,)
     limits = INT16
-    reading_names = tuple(_READINGS)
+    other_names = tuple(_READINGS)
 
     def read_aux(self, fields: Rows, index: Index, readings: bytes) -> Aux:
         rows = np.frombuffer(readings, _EEGDSP_READING)

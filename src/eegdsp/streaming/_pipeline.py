@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from eegdsp import devices
-from eegdsp.devices import Device, family_of
+from eegdsp.devices import Device, family_of, protocol_of
 from eegdsp.filters import Chain
-from eegdsp.protocols import Frames, look_up
+from eegdsp.protocols import Frames
 from eegdsp.recording import Event
 from eegdsp.streaming._blocks import Block
 from eegdsp.streaming._clipping import RailCounter
@@ -38,7 +38,7 @@ class Pipeline:
         self._rails = RailCounter(self.device, channels)
         self._family = family_of(self.device)
         self._restarts, self._waiting = Restarts(self.device), False
-        self._has_wide_counter = look_up(self.device.protocol, None)[0].counter_period == 1 << 16
+        self._has_wide_counter = protocol_of(self.device).counter_period == 1 << 16
         self._last_counter: int | None = None
         self._next_index: int | None = None
         self._events: list[Event] = []

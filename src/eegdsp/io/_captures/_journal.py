@@ -19,10 +19,10 @@ from typing import Any, NamedTuple
 from eegdsp import devices
 from eegdsp._checks import check_version, integer, warn
 from eegdsp._output import StrPath, check_writable
-from eegdsp.devices import Device
+from eegdsp.devices import Device, family_of
 
 FORMAT = "eegdsp-capture"
-VERSION = 1
+VERSION = 2  # It adds described packets and lines. Other boards are still written as version 1.
 
 _SYNC_SECONDS = 0.5
 _MAX_COUNT = 2**62
@@ -46,9 +46,13 @@ class Journal(NamedTuple):
         own = self.device
         if given is None or given == own:
             return own
+        if given.name == own.name and own.name not in devices.names() and given.assumed:
+            found = {name: getattr(own, name) for name in given.assumed if name != "channels"}
+            return devices.get(given, **found)
         if given.name == own.name and own.name in devices.names():
             usual = dataclasses.asdict(devices.get(own.name))
             changes = {k: v for k, v in dataclasses.asdict(given).items() if v != usual[k]}
+            changes.pop("assumed", None)
             return dataclasses.replace(own, **changes)
         warn(f"using the device as given, and not the {own.name} described beside the capture")
         return given
@@ -70,11 +74,12 @@ class CaptureWriter:
     def __init__(self, path: StrPath, device: str | Device, *, overwrite: bool = False) -> None:
         self.path = check_writable(path, overwrite=overwrite)
         journal = check_writable(journal_path(self.path), overwrite=overwrite)
+        board = devices.get(device)
         header = {
             "format": FORMAT,
-            "version": VERSION,
+            "version": family_of(board).since_journal,
             "start": datetime.now().astimezone().isoformat(timespec="milliseconds"),
-            "device": _device_to_json(devices.get(device)),
+            "device": _device_to_json(board),
         }
         self.size = 0
         self._synced = time.monotonic()
@@ -148,6 +153,9 @@ def _set_aside(capture: Path) -> list[Path]:
 
 def _device_to_json(device: Device) -> dict[str, Any]:
     fields = dataclasses.asdict(device)
+    del fields["assumed"]
+    if (packet := fields.pop("packet")) is not None:
+        fields["packet"] = json.loads(packet)
     return {
         key: value.hex() if isinstance(value, bytes) else value for key, value in fields.items()
     }
@@ -157,7 +165,8 @@ def _device_from_json(fields: dict[str, Any]) -> Device:
     commands: dict[str, Any] = {
         key: bytes.fromhex(fields[key]) for key in ("start_command", "stop_command")
     }
-    return Device(**(fields | commands))
+    packet: dict[str, Any] = {"packet": json.dumps(fields["packet"])} if "packet" in fields else {}
+    return Device(**(fields | commands | packet))
 
 
 def read_journal(capture: Path) -> Journal | None:

@@ -39,9 +39,16 @@ def read_capture(
         warn(f"reading as {device.name}, but the packets look like those of {other}")
     board = device or recognize(head)
     if device is not None:
-        _check_fit(head, device)
+        if journal is None:
+            board = family_of(device).fitted(device, head[:SAMPLE_BYTES]) or device
+        _check_fit(head, board)
     elif fs is None:
         family_of(board).check_rate_is_known(board)
+    if fs is None and "fs" in board.assumed:
+        warn(
+            f"the bytes of {board.name} do not tell their rate: taken as {board.fs:g} samples/s; "
+            "give --fs (fs=)"
+        )
     pipeline = Pipeline(devices.get(board, fs=fs) if fs else board)
 
     origin = "option" if fs else "file" if journal else "device"

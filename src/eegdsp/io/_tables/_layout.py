@@ -7,7 +7,7 @@ import numpy as np
 
 from eegdsp._checks import warn
 from eegdsp._names import find_name, some
-from eegdsp.devices import Device
+from eegdsp.devices import Device, family_of
 from eegdsp.io._options import SECONDS_PER, Options, flag
 from eegdsp.io._reading import Columns, Unit, choose_unit, device_for_rows, distinct
 from eegdsp.io._tables._cells import Table
@@ -82,7 +82,7 @@ def override(layout: Layout, table: Table, options: Options) -> Device | None:
     if layout.doubtful:
         shown = some(repr(titles[column]) for column in layout.doubtful)
         warn(f"left out columns that hold no EEG: {shown}; {flag('picks')} reads any column")
-    if device and len(layout.channels) > device.channels:
+    if device and "channels" not in device.assumed and len(layout.channels) > device.channels:
         warn(
             f"read {len(layout.channels)} channels, though {device.name} has {device.channels}: "
             f"choose them with {flag('picks')}"
@@ -101,7 +101,7 @@ def settle_unit(layout: Layout, table: Table, options: Options) -> Unit:
         return unit
     whole = np.count_nonzero(values % 1) <= values.size // 100
     level, device = np.percentile(np.abs(values), 95), options.device
-    if whole and options.scale_is_stated:
+    if (whole and options.scale_is_stated) or (device and family_of(device).prints_counts):
         return Unit(["counts"] * len(titled), "option")
     if options.scale_is_stated:
         warn("the gain or scale was not applied, as the values look like µV; --unit counts does")

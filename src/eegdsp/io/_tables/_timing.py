@@ -147,6 +147,7 @@ class Timing:
         telling = clock is not None and (clock.even or clock.seconds > _TELLING_SECONDS)
         shown = (measured or clock.fs) if clock and (telling or measured) else None
         board = layout.device or options.device
+        board = None if board and "fs" in board.assumed else board
         likely = [fs for fs in layout.likely_rates if not shown or abs(shown - fs) < 0.05 * fs]
         if options.fs or layout.fs:
             rate = choose_rate(layout.fs, options)
@@ -156,7 +157,7 @@ class Timing:
             rate = Rate(measured, "time column")
             if measured < SLOWEST_RATE and not layout.is_ours:
                 warn(f"the time column shows {measured:g} rows/s, which is too few to hold EEG")
-            elif options.device and abs(measured - options.device.fs) > 0.05 * measured:
+            elif board and options.device and abs(measured - options.device.fs) > 0.05 * measured:
                 warn(
                     f"using the {measured:g} samples/s that the time stamps show, though "
                     f"{options.device.name} has {options.device.fs:g}; {flag('fs')} overrides it"
