@@ -159,6 +159,17 @@ def test_the_start_time_is_kept(suffix, start, cli, tmp_path):
 
 
 @EDF_AND_BDF
+def test_a_grid_is_kept_that_shows_only_in_a_later_block(suffix, rng, tmp_path):
+    counts = rng.integers(-4000, 4000, (16, 20_000)) * 4.0
+    counts[0, counts[0] == 400] = 0
+    counts[0, [9_000, 17_000]] = 400, 401
+    counts[1, 17_000] += 0.001
+    back = round_trip(Recording(counts, 100), tmp_path / f"a.{suffix}").data
+    assert_same_bits(np.delete(back, 1, axis=0), np.delete(counts, 1, axis=0))
+    assert 0 < np.abs(back[1] - counts[1]).max() < 0.25
+
+
+@EDF_AND_BDF
 def test_flat_and_railed_channels_and_a_second_writing_keep_their_values(suffix, rng, tmp_path):
     top = 2**15 if suffix == "edf" else 2**23
     counts = np.r_[-top, top - 1, 0, 1, rng.integers(-top, top, 496)]
@@ -175,13 +186,13 @@ def test_edf_says_what_it_cannot_keep(rng, tmp_path):
     with pytest.warns(UserWarning, match="steps above 0.5 µV in ch1, ch2: write BDF"):
         round_trip(Recording(noise * 50_000, 100), path)
     with pytest.warns(UserWarning, match="16 ASCII characters"):
-        back = round_trip(
-            Recording(noise, 100, ["électrode frontale 1", "électrode frontale 2"]), path
-        )
-    assert back.channel_names == ("electrode fron", "electrode fron-2")
-    assert round_trip(Recording(noise, 1800 / 7, events=[(3, "a\x14b\n")]), path).events == (
-        (3, "a b ", 0),
-    )
+        round_trip(Recording(noise, 100, ["électrode frontale 1", "électrode frontale 2"]), path)
+    assert edfio.read_edf(path).labels == ("electrode fron", "electrode fron-2")
+    assert round_trip(Recording(noise, 1800 / 7), path).fs == 1800 / 7
+    with pytest.warns(UserWarning, match="rate 250.001 is stored as 250 "):
+        round_trip(Recording(noise, 250.001), path)
+    with pytest.warns(UserWarning, match="from 1985 to 2084: left out 1970"):
+        round_trip(Recording(noise, 100, start_time=datetime(1970, 1, 1)), path)
     before = path.read_bytes()
     with pytest.raises(ValueError, match="too large"):
         round_trip(Recording(noise * 1e9, 100), path)

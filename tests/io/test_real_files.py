@@ -134,11 +134,18 @@ def test_alpha_power_with_eyes_open_and_closed(name, alpha, real_data):
 @pytest.mark.parametrize("name", ["edfio_mne_test.edf", "pyedflib_test_utf8.edf"])
 def test_edf_as_mne_reads_it_and_the_same_when_written_again(name, real_data, tmp_path):
     recording = read(real_data / "edf" / name)
-    raw = mne.io.read_raw_edf(real_data / "edf" / name, stim_channel=None, verbose="error")
+    raw = mne.io.read_raw_edf(real_data / "edf" / name, verbose="error")
+    codes = [code for line in raw.get_data()[np.isin(raw.ch_names, "Status")] for code in line]
+    triggers = [
+        (n, f"{c:.0f}", 0) for n, c in enumerate(codes) if c and (not n or c != codes[n - 1])
+    ]
+    assert [event for event in recording.events if event.label.isdigit()] == triggers
+    notes = [event for event in recording.events if not event.label.isdigit()]
+    raw.pick("eeg")
     assert list(recording.channel_names) == raw.ch_names
     np.testing.assert_allclose(recording.data, raw.get_data() * 1e6, rtol=0, atol=1e-6)
-    assert [event.label for event in recording.events] == list(raw.annotations.description)
-    onsets = [event.sample / recording.fs for event in recording.events]
+    assert [event.label for event in notes] == list(raw.annotations.description)
+    onsets = [event.sample / recording.fs for event in notes]
     np.testing.assert_allclose(onsets, raw.annotations.onset, rtol=0, atol=0.51 / recording.fs)
     write(recording, tmp_path / name)
     np.testing.assert_allclose(read(tmp_path / name).data, recording.data, rtol=0, atol=1e-6)
@@ -154,6 +161,14 @@ def test_mixed_rates_as_edfio_reads_them(real_data):
         sleep = read(real_data / "edf/edfio_short_psg.edf")
     expected = [s.data for s in edfio.read_edf(real_data / "edf/edfio_short_psg.edf").signals[:3]]
     np.testing.assert_allclose(sleep.data, expected, rtol=0, atol=1e-9)
+
+
+def test_the_xdf_whose_sender_restarts(real_data):
+    with pytest.warns(UserWarning, match="no unit of voltage|stamps show about 9[23]"):
+        recording = read(real_data / "xdf/clock_resets.xdf")
+    assert (recording.data.shape, recording.fs, len(recording.events)) == ((8, 27_815), 100, 175)
+    assert (recording.data[0, 0], recording.gaps) == (np.float32(0.14180787), ((12_876, 0),))
+    assert sum(event.sample < 12_876 for event in recording.events) == 91
 
 
 def test_the_sound_card_ecg(real_data, cli, tmp_path):

@@ -17,7 +17,7 @@ from eegdsp.io import SECONDS_PER, UNITS, Options, checked_options, open_source,
 from eegdsp.recording import Recording
 from eegdsp.streaming import Source
 
-_READING = ("picks", "unit", "time_column", "time_unit", "channels_in_rows")
+_READING = ("picks", "unit", "time_column", "time_unit", "channels_in_rows", "stream")
 _OVERRIDES = ("channels", "channel_names", "gain", "scale", "baud")
 
 
@@ -68,6 +68,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add("--time-column", metavar="COLUMN", help="its title, its number from 1, or none")
     add("--time-unit", choices=SECONDS_PER, help="of the time column")
     add("--channels-in-rows", action="store_true", help="the table has a row for each channel")
+    add("--stream", metavar="NAME", help="of an XDF file: its name, type or number from 1")
 
 
 def reading_flags(args: argparse.Namespace) -> dict[str, Any]:

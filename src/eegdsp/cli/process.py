@@ -50,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "input",
         metavar="FILE",
-        help="capture, hex dump, table, EDF, BDF, WAV, NPZ; - for stdin",
+        help="capture, hex dump, table, EDF, BDF, WAV, XDF, NPZ; - for stdin",
     )
     add("-o", "--output", metavar="FILE", help=".csv, .npz, .edf or .bdf; - for CSV on stdout")
     add("--force", action="store_true", help="replace the output if it exists")
@@ -137,6 +137,8 @@ def _in_words(report: dict[str, Any]) -> str:
     lines["rate"] = _RATE_ORIGINS[report["fs_from"]]
     if "packets" not in report:
         lines["unit"] = f"{report['unit']}, {_UNIT_ORIGINS[report['unit_from']]}"
+    if "stream" in report:
+        lines["stream"] = report["stream"]
     for role, titles in (report["columns"] or {}).items():
         if titles:
             lines[role.replace("_", " ")] = titles if isinstance(titles, str) else some(titles, 16)

@@ -44,10 +44,10 @@ def stream_csv(source: Source, file: IO[bytes]) -> None:
     ending = b",0\n" if source.lasting_events else b"\n"
     step = max(1, _ROW_VALUES // len(source.channel_names))
     marks: defaultdict[int, list[Mark]] = defaultdict(list)
-    gap_end = 0
+    gap_end = samples = 0
     for block in source.blocks:
         rows = np.arange(block.start, block.start + block.data.shape[1])
-        in_gap = rows < gap_end
+        in_gap, samples = rows < gap_end, samples + len(rows)
         for start, length in block.gaps:
             in_gap[max(start - block.start, 0) : max(start + length - block.start, 0)] = True
             gap_end = max(gap_end, start + length)
@@ -72,8 +72,10 @@ def stream_csv(source: Source, file: IO[bytes]) -> None:
                 ] * source.lasting_events
                 file.write(line.removesuffix(b"0\n") + ",".join(cells).encode() + b"\n")
             done = stop + 1
-    if late := [label for row in marks.values() for label, _ in row if label is not None]:
-        warn(f"CSV has no row for {len(late)} events after the last sample; NPZ keeps them")
+    if samples == 1:
+        warn("CSV tells the rate by the times of its rows, and one row cannot; NPZ keeps it")
+    if late := sum(map(len, marks.values())):
+        warn(f"CSV has no row for {late} events or breaks after the last sample; NPZ keeps them")
 
 
 def events_in(cell: str, lengths: str) -> list[Mark]:

@@ -22,27 +22,28 @@ from eegdsp.io._captures._journal import read_journal
 from eegdsp.io._captures._printed import byte_spelling, spelled_bytes
 from eegdsp.io._captures._reader import read_capture
 from eegdsp.io._csv import write_csv
-from eegdsp.io._edf._reader import is_edf, read_edf
+from eegdsp.io._edf._header import is_edf
+from eegdsp.io._edf._reader import read_edf
 from eegdsp.io._edf._writer import write_bdf, write_edf
 from eegdsp.io._lines import Lines, read_lines, text_encoding
 from eegdsp.io._npz import is_npz, read_npz, write_npz
-from eegdsp.io._options import Options, checked_options
+from eegdsp.io._options import Options, checked_options, flag
 from eegdsp.io._reading import picked
 from eegdsp.io._tables._reader import read_table
 from eegdsp.io._tables._sd_log import is_sd_log, read_sd_log
 from eegdsp.io._wav import is_wav, read_wav
+from eegdsp.io._xdf import is_xdf, read_xdf
 from eegdsp.recording import Recording
 from eegdsp.streaming import Block, Source, collect, from_recording
 
 _MAX_VALUES = 1 << 30
 _CHUNK = 1 << 17
-_READERS = [(is_edf, read_edf), (is_wav, read_wav), (is_npz, read_npz)]
+_READERS = [(is_edf, read_edf), (is_wav, read_wav), (is_npz, read_npz), (is_xdf, read_xdf)]
 _WRITERS = {".csv": write_csv, ".npz": write_npz, ".edf": write_edf, ".bdf": write_bdf}
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an Excel workbook: save the sheet as CSV",
     b"\x93NUMPY": "a bare NumPy array: use Recording(np.load(path), fs)",
     b"MATLAB ": "a MATLAB file: load it with scipy.io.loadmat and use Recording(data, fs)",
-    b"XDF:": "an XDF file: convert it to EDF or CSV",
     b'{"format": "eegdsp-capture"': "the journal of a capture: open the file beside it",
 }
 
@@ -57,6 +58,7 @@ def read(
     time_column: str | int | None = None,
     time_unit: str | None = None,
     channels_in_rows: bool = False,
+    stream: str | int | None = None,
 ) -> Recording:
     """Read a capture or recording of any known format into memory, unfiltered and in µV.
 
@@ -72,6 +74,7 @@ def read(
         time_column: The title or number, from 1, of a table's time column, or "none".
         time_unit: Of the time column: "s", "ms", "us" or "ns".
         channels_in_rows: The table has a row for each channel and a column for each sample.
+        stream: The name, type or number, from 1, of the stream to read from an XDF file.
     """
     options = checked_options(
         device=device,
@@ -81,6 +84,7 @@ def read(
         time_column=time_column,
         time_unit=time_unit,
         channels_in_rows=channels_in_rows,
+        stream=stream,
     )
     return read_with(path, options)
 
@@ -172,6 +176,11 @@ class _CutGzip(gzip.GzipFile):
             self._warned = True
         return bytes(data)
 
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        while whence == io.SEEK_END and self.read(_CHUNK):
+            pass
+        return super().seek(offset, io.SEEK_CUR if whence == io.SEEK_END else whence)
+
     def fileno(self) -> int:
         raise io.UnsupportedOperation  # Or NumPy would read the compressed bytes through it.
 
@@ -198,6 +207,8 @@ def _choose_reader(path: Path, file: IO[bytes], options: Options) -> Source:
 
 def _read_any(path: Path, file: IO[bytes], options: Options) -> Source:
     head, chunks = _peek(file, 1 << 16), iter(partial(file.read, _CHUNK), b"")
+    if options.stream and not is_xdf(head):
+        raise ValueError(f"{flag('stream')} applies only to an XDF file")
     if journal := read_journal(path):
         return read_capture("capture", chunks, options, journal)
     for recognises, read_format in _READERS:

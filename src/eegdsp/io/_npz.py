@@ -12,7 +12,8 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from eegdsp._checks import check_version, positive
+from eegdsp._checks import check_version, positive, warn
+from eegdsp._names import some
 from eegdsp.io._options import Options
 from eegdsp.io._reading import (
     MAX_CHANNELS,
@@ -31,7 +32,7 @@ VERSION = 1
 def write_npz(source: Source, path: Path) -> None:
     marks = Marks()
     # The samples wait in a file of their own, as the header before them states their number.
-    with tempfile.TemporaryFile(dir=path.parent) as samples, zipfile.ZipFile(path, "w") as archive:
+    with zipfile.ZipFile(path, "w") as archive, tempfile.TemporaryFile(dir=path.parent) as samples:
         for block in source.blocks:
             marks.add(block)
             samples.write(block.data.T.astype("<f8", copy=False).tobytes())
@@ -41,6 +42,9 @@ def write_npz(source: Source, path: Path) -> None:
             shutil.copyfileobj(samples, member, 1 << 20)
 
         events = marks.events()
+        texts = [*source.channel_names, *(event.label for event in events)]
+        if cut := [repr(text) for text in texts if text.endswith("\0")]:
+            warn(f"NPZ drops the NUL characters at the end of {some(cut)}")
         arrays: dict[str, NDArray[Any]] = {
             "eegdsp_version": np.array(VERSION, np.int64),
             "fs": np.array(source.fs, np.float64),
@@ -110,7 +114,8 @@ def read_npz(file: IO[bytes], options: Options) -> Source:
     timeline, pieces = Timeline(channels, rate.fs), map(scaler(unit, options.device), pieces)
     blocks: Iterator[Block] = (block for piece in pieces for block in timeline.extend(piece))
     marked = with_marks(blocks, map(Event, at, labels, lengths), map(Gap, gaps[::2], gaps[1::2]))
-    source = Source("NPZ", rate.fs, distinct(names), marked, options.device, samples=samples)
+    names = names if "eegdsp_version" in keys and len(set(names)) == channels else distinct(names)
+    source = Source("NPZ", rate.fs, tuple(names), marked, options.device, samples=samples)
     source.lasting_events, source.decisions = any(lengths), decisions(rate, unit)
     for text in load("start_time", "U") if "eegdsp_version" in keys else ():
         source.start_time = datetime.fromisoformat(text)

@@ -24,6 +24,7 @@ class Options:
     time_column: str | None = None
     time_unit: str | None = None
     channels_in_rows: bool = False
+    stream: str | None = None
     scale_is_stated: bool = False  # The user gave a gain or a scale, and so speaks of counts.
 
     def refuse_all_but(self, taken: Collection[str], kind: str) -> None:
@@ -41,6 +42,7 @@ def checked_options(
     time_column: str | int | None = None,
     time_unit: str | None = None,
     channels_in_rows: bool = False,
+    stream: str | int | None = None,
     scale_is_stated: bool = False,
 ) -> Options:
     board = None if device is None else devices.get(device)
@@ -50,6 +52,8 @@ def checked_options(
         raise TypeError(f"time_column must be a column's title or number, got {time_column!r}")
     if isinstance(time_column, int):
         time_column = f"column {time_column}"
+    if isinstance(stream, bool) or not isinstance(stream, str | int | None):
+        raise TypeError(f"stream must be a stream's name or number, got {stream!r}")
     return Options(
         board,
         None if fs is None else sample_rate(fs),
@@ -58,6 +62,7 @@ def checked_options(
         time_column,
         None if time_unit is None else one_of("time_unit", time_unit, SECONDS_PER),
         one_of("channels_in_rows", channels_in_rows, (False, True)),
+        None if stream is None else str(stream),
         scale_is_stated,
     )
 

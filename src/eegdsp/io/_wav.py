@@ -1,9 +1,9 @@
-"""WAV files from sound-card rigs."""
+"""WAV files from sound-card rigs, read a block at a time."""
 
+import re
 import struct
-import warnings
 from collections.abc import Iterator
-from typing import IO
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -11,10 +11,44 @@ from eegdsp import devices
 from eegdsp._checks import warn
 from eegdsp.devices import family_of
 from eegdsp.io._options import Options
-from eegdsp.io._reading import Unit, choose_rate, decisions
-from eegdsp.streaming import Block, RailCounter, Source, Timeline, block_length
+from eegdsp.io._reading import (
+    MAX_CHANNELS,
+    Columns,
+    Unit,
+    choose_rate,
+    decisions,
+    picked,
+    scaler,
+)
+from eegdsp.io._signals import picked_signals, unit_of
+from eegdsp.streaming import Block, RailCounter, Signals, Source, Timeline, block_length
 
 _FULL_SCALE = 2**15
+_PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
+_SEE_DS64 = 0xFFFFFFFF  # In RF64, the true size is in the chunk of that name.
+_LONGEST_PADDING = 4096
+
+
+class _Format(NamedTuple):
+    order: str  # of bytes
+    is_float: bool
+    channels: int
+    fs: int
+    width: int  # bytes in a sample
+
+    def numbers(self, data: bytes) -> Signals:
+        """Shaped (channels, n). Integers of one byte are stored with 128 added."""
+        if self.is_float or self.width in (2, 4, 8):
+            stored = np.frombuffer(data, f"{self.order}{'f' if self.is_float else 'i'}{self.width}")
+        elif self.width == 1:
+            stored = np.frombuffer(data, np.uint8).astype(np.int16) - 128
+        else:
+            wide = np.zeros((len(data) // self.width, 8), np.uint8)
+            high = slice(8 - self.width, 8) if self.order == "<" else slice(self.width)
+            wide[:, high] = np.frombuffer(data, np.uint8).reshape(-1, self.width)
+            stored = wide.view(f"{self.order}i8") >> (64 - 8 * self.width)
+        with np.errstate(invalid="ignore"):  # A signalling NaN is a gap like any other.
+            return stored.reshape(-1, self.channels).T.astype(np.float64)
 
 
 def is_wav(head: bytes) -> bool:
@@ -22,41 +56,105 @@ def is_wav(head: bytes) -> bool:
 
 
 def read_wav(file: IO[bytes], options: Options) -> Source:
-    from scipy.io import wavfile
+    options.refuse_all_but(["unit"], "a WAV file")
+    form, start, samples = _read_header(file)
+    rate, device, channels = choose_rate(form.fs or None, options), options.device, form.channels
+    from_card = options.unit in (None, "counts") and (not device or family_of(device).is_sound_card)
+    if device and not from_card and not options.unit:
+        raise ValueError(
+            f"a WAV file comes from a sound card, not from {device.name}; "
+            "if it holds that board's counts, give --unit counts (unit=)"
+        )
+    card = devices.get(device if device and from_card else "soundcard", fs=rate.fs)
+    if card.channels != channels:
+        card = devices.get(card, channels=channels)
+    names, rails = card.channel_names, RailCounter(card if from_card else None, channels)
+    unit = unit_of(names, [""] * channels, options) if options.unit else Unit(["counts"], "layout")
+    # Whatever the sample format, a card's full scale is that of 16-bit counts.
+    to_counts = _FULL_SCALE if form.is_float else _FULL_SCALE / 2 ** (8 * form.width - 1)
 
-    options.refuse_all_but(["unit"] if options.unit == "counts" else [], "a WAV file")
-    device = options.device
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            stated, samples = wavfile.read(file)
-    except (ValueError, struct.error, UnboundLocalError, ZeroDivisionError) as error:
-        raise ValueError(f"cannot read it as WAV: {error}") from error
-    if any("EOF" in str(warning.message) for warning in caught):
-        warn("the WAV file is shorter than its header says")
-    signals = np.atleast_2d(samples.T)
-    if device and not family_of(device).is_sound_card:
-        raise ValueError(f"a WAV file comes from a sound card, not from {device.name}")
-    chosen = choose_rate(stated or None, options)
-    rate = chosen.fs
-    card = devices.get(device or "soundcard", fs=rate)
-    if card.channels != len(signals):
-        card = devices.get(card, channels=len(signals))
-    rails = RailCounter(card, card.channels)
+    def card_microvolts(numbers: Signals) -> Signals:
+        counts = numbers * to_counts
+        rails.add(counts + (to_counts - 1) * (counts > 0) if form.width == 1 else counts)
+        return card.to_microvolts(counts)
 
-    # Whatever the sample format, full scale is that of 16-bit counts.
-    kind, bits = signals.dtype.kind, 8 * signals.itemsize
-    middle = 2 ** (bits - 1) if kind == "u" else 0
-    to_counts = _FULL_SCALE if kind == "f" else _FULL_SCALE / 2 ** (bits - 1)
+    to_microvolts = card_microvolts if from_card else scaler(unit, device)
 
     def blocks() -> Iterator[Block]:
-        timeline, step = Timeline(card.channels, rate), block_length(card.channels)
-        for start in range(0, signals.shape[1], step):
-            counts = (signals[:, start : start + step].astype(np.float64) - middle) * to_counts
-            rails.add(counts + (to_counts - 1) * (counts > 0) if kind == "u" else counts)
-            yield from timeline.extend(card.to_microvolts(counts))
+        timeline, step = Timeline(channels, rate.fs), block_length(channels)
+        file.seek(start)
+        for at in range(0, samples, step):
+            wanted = min(step, samples - at) * channels * form.width
+            if len(data := file.read(wanted)) < wanted:
+                raise ValueError("the file became shorter while it was read")
+            with np.errstate(over="ignore"):
+                values = to_microvolts(form.numbers(data))
+            yield from timeline.extend(values)
 
-    names, length = card.channel_names, signals.shape[1]
-    source = Source("WAV", rate, names, blocks(), card, clipped=rails.totals, samples=length)
-    source.decisions = decisions(chosen, Unit(["counts"], "layout"))
+    source = Source("WAV", rate.fs, names, blocks(), card if from_card else device)
+    source.clipped, source.samples = rails.totals, samples
+    if options.picks:
+        source = picked(source, [names[row] for row in picked_signals(names, options.picks)])
+    left_out = [name for name in names if name not in source.channel_names]
+    source.decisions = decisions(rate, unit, Columns(source.channel_names, left_out=left_out))
     return source
+
+
+def _read_header(file: IO[bytes]) -> tuple[_Format, int, int]:
+    """The format, the byte at which the samples start, and how many a channel has."""
+    end = file.seek(0, 2)
+    file.seek(0)
+    order = ">" if file.read(12).startswith(b"RIFX") else "<"
+    form = large_size = None
+    while len(head := file.read(8)) == 8:
+        (name, size), start = struct.unpack(f"{order}4sI", head), file.tell()
+        if name == b"fmt ":
+            form = _format(file.read(min(size, 40)), order)
+        elif name == b"ds64":
+            large_size = int.from_bytes(file.read(16)[8:], "little")
+        elif name == b"data":
+            if form is None:
+                raise ValueError("the WAV header is damaged: no 'fmt' chunk precedes the samples")
+            size = large_size if size == _SEE_DS64 and large_size is not None else size
+            is_true = start + size <= end and _samples_end_at(file, start + size, end, order)
+            samples = (size if is_true else end - start) // (form.channels * form.width)
+            if not samples:
+                raise ValueError("the file holds no samples")
+            if not is_true:
+                warn(
+                    f"the WAV file is {'shorter' if start + size > end else 'longer'} than its "
+                    "header says, as when a recording is interrupted: "
+                    f"read the {samples:,} samples that it holds"
+                )
+            return form, start, samples
+        file.seek(min(start + size + size % 2, end))
+    raise ValueError("the WAV header is damaged or cut short: there is no 'data' chunk")
+
+
+def _format(chunk: bytes, order: str) -> _Format:
+    if len(chunk) < 16:
+        raise ValueError("the WAV header is damaged or cut short: its 'fmt' chunk is too small")
+    code, channels, fs, _, frame, bits = struct.unpack_from(f"{order}HHIIHH", chunk)
+    if code == _EXTENSIBLE and len(chunk) >= 28:
+        (code,) = struct.unpack_from(f"{order}I", chunk, 24)
+    if code not in (_PCM, _FLOAT):
+        raise ValueError(f"the WAV file is compressed (format {code:#x}): save it as PCM")
+    if not 1 <= channels <= MAX_CHANNELS:
+        raise ValueError(f"the WAV header gives {channels} channels, not 1 to {MAX_CHANNELS}")
+    width, rest = divmod(frame, channels)
+    if rest or bits > 8 * width or width not in ((4, 8) if code == _FLOAT else range(1, 9)):
+        raise ValueError(
+            f"the WAV header is damaged: {channels} channels of {bits} bits do not make a frame "
+            f"of {frame} bytes"
+        )
+    return _Format(order, code == _FLOAT, channels, fs, width)
+
+
+def _samples_end_at(file: IO[bytes], at: int, end: int, order: str) -> bool:
+    """Whether what follows is padding, a tag or another chunk, and not more samples."""
+    file.seek(at)
+    rest = file.read(_LONGEST_PADDING)
+    if len(rest) < _LONGEST_PADDING and (len(rest) < 2 or not any(rest)):
+        return True
+    chunk = re.match(rb"(?s)\0?(?:ID3|TAG|LIST|[\w ]{4}(....))", rest)
+    return bool(chunk and (not chunk[1] or at + struct.unpack(f"{order}I", chunk[1])[0] <= end))

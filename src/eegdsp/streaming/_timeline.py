@@ -63,7 +63,7 @@ class Timeline:
         count = values.shape[1]
         if not count:
             return
-        lost = np.zeros(count, np.int64) if lost is None else self._limited(lost)
+        lost = np.zeros(count, np.int64) if lost is None else self.limited(lost)
         values, patched = self._patch(values)
         patched = patched if in_gap is None else patched | in_gap
         places = self.samples + np.cumsum(np.maximum(lost, 0) + 1) - 1
@@ -81,7 +81,7 @@ class Timeline:
         self._held = values[:, -1:].copy()
         return Block(start, values, values)
 
-    def _limited(self, lost: NDArray[np.int64]) -> NDArray[np.int64]:
+    def limited(self, lost: NDArray[np.int64]) -> NDArray[np.int64]:
         """The losses, with a break for each that there is too little evidence to fill."""
         lost, at = lost.copy(), np.flatnonzero(lost > 0)
         lengths = lost[at]

@@ -1,27 +1,38 @@
-"""Writing EDF+ and BDF+ with edfio."""
+"""Writing EDF+ and BDF+.
+
+The header states each channel's range, which is known only at the end. So the samples first wait
+in a file of their own, and are then scaled and cut into data records.
+"""
 
 import math
-import re
-import unicodedata
-from collections.abc import Sequence
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eegdsp._checks import warn
 from eegdsp._names import some
-from eegdsp.io._reading import distinct
-from eegdsp.recording import Event, as_annotations
-from eegdsp.streaming import Signals, Source, collect
+from eegdsp.io._edf._annotations import PADDING_LABEL, annotation, escaped
+from eegdsp.io._edf._header import (
+    BDF_VERSION,
+    LARGEST_RECORD,
+    MONTHS,
+    WRITER,
+    Fields,
+    header_bytes,
+)
+from eegdsp.io._edf._labels import name_fields
+from eegdsp.io._edf._ranges import LARGEST, SMALLEST, Range, choose_ranges
+from eegdsp.io._edf._records import stored_bytes
+from eegdsp.recording import GAP_LABEL, Event, Gap, as_annotations
+from eegdsp.streaming import Marks, Signals, Source
 
-# Covers what was added to fill the last data record. MNE marks its own padding so.
-PADDING_LABEL = "BAD_ACQ_SKIP"
-
-_MAX_VALUES = 1 << 28
-_LABEL_LENGTH = 16
 _LONGEST_RECORD = 100
 _RECORD_BYTES = 61_440  # The most that the standard recommends.
 # edfio compares float durations to 12 decimals, which hold up to here for any record length.
@@ -29,90 +40,97 @@ _EXACT_SECONDS = 2000
 _COARSE_STEP = 0.5
 
 
-class _Range(NamedTuple):
-    low: float
-    high: float
-    steps: int
-    lossless: bool
-
-
 def write_edf(source: Source, path: Path) -> None:
-    import edfio
-
-    _write(source, path, edfio.Edf, edfio.EdfSignal, bits=16)
+    _write(source, path, width=2)
 
 
 def write_bdf(source: Source, path: Path) -> None:
-    import edfio
-
-    _write(source, path, edfio.Bdf, edfio.BdfSignal, bits=24)
+    _write(source, path, width=3)
 
 
-def _write(source: Source, path: Path, file_type: Any, signal_type: Any, *, bits: int) -> None:
-    from edfio import EdfAnnotation
+class _Spool:
+    """A source's samples in a file, to be run through as often as needed, and their extremes."""
 
-    recording = collect(source, limit=_MAX_VALUES, remedy="write NPZ or CSV, which have no limit")
-    samples = recording.data.shape[1]
-    if not samples:
-        raise ValueError("EDF and BDF cannot hold a recording with no samples")
-    rate = Fraction(recording.fs).limit_denominator(_LONGEST_RECORD)
-    if not math.isclose(rate, recording.fs, rel_tol=1e-3):
-        raise ValueError(f"EDF and BDF cannot hold a rate of {recording.fs:g} samples/s")
-    if not math.isclose(rate, recording.fs, rel_tol=1e-9):
-        warn(f"the rate {recording.fs:.9g} is stored as {float(rate):.9g} samples/s")
-    record = _record_length(samples, rate, _RECORD_BYTES // (recording.channels * bits // 8))
-    padding = -samples % record
-    if padding * recording.channels > _MAX_VALUES:
-        raise ValueError(f"EDF and BDF cannot hold a rate of {recording.fs:g} samples/s")
+    def __init__(self, source: Source, file: IO[bytes]) -> None:
+        self._file, self._channels = file, len(source.channel_names)
+        self._lengths = []
+        self.marks = Marks()
+        self.lows, self.highs = np.full(self._channels, np.inf), np.full(self._channels, -np.inf)
+        for block in source.blocks:
+            self.marks.add(block)
+            if block.data.size:
+                data = np.ascontiguousarray(block.data, np.float64)
+                self.lows = np.minimum(self.lows, data.min(axis=1))
+                self.highs = np.maximum(self.highs, data.max(axis=1))
+                self._lengths.append(data.shape[1])
+                file.write(data.data)
 
-    signals, coarse = [], []
-    for label, values in zip(_labels(recording.channel_names), recording.data, strict=True):
-        if values.min() < -9_999_999 or values.max() > 99_999_998:
-            raise ValueError(f"channel {label} is too large for the header of EDF; write NPZ")
-        low, high, steps, lossless = _range(values, 2**bits - 1)
-        if not lossless and (high - low) / steps > _COARSE_STEP:
-            coarse.append(label)
-        # edfio rounds the ends outwards, and float error must not carry them a digit too far.
-        low, high = _nudged(low, +1), _nudged(high, -1)
-        signals.append(
-            signal_type(
-                np.pad(values.clip(low, high), (0, padding), mode="edge"),
-                float(rate),
-                label=label,
-                physical_dimension="uV",
-                physical_range=(low, high),
-                digital_range=(-(2 ** (bits - 1)), steps - 2 ** (bits - 1)),
-            )
-        )
-    if coarse:
-        warn(
-            f"{bits} bits leave steps above {_COARSE_STEP} µV in {some(coarse)}: "
-            f"write {'BDF or ' if bits == 16 else ''}NPZ to keep the detail"
-        )
-
-    marks = as_annotations(recording.events, recording.gaps)
-    marks += [Event(samples, PADDING_LABEL, padding)] if padding else []
-    annotations = [
-        EdfAnnotation(float(at / rate), float(length / rate) or None, _printable(text))
-        for at, text, length in marks
-    ]
-    header = {"data_record_duration": float(record / rate), **_start_fields(recording.start_time)}
-    file_type(signals, annotations=annotations, **header).write(path)
-    if (record / rate).denominator > 1:
-        _mend_record_times(path, len(signals), record * bits // 8, record / rate, samples // record)
+    def __iter__(self) -> Iterator[Signals]:
+        self._file.seek(0)
+        for length in self._lengths:
+            yield np.frombuffer(self._file.read(8 * self._channels * length)).reshape(-1, length)
 
 
-def _mend_record_times(path: Path, channels: int, size: int, seconds: Fraction, count: int) -> None:
-    """edfio writes 3 × 0.37 s as +1.1099999999999999, and EDFlib then refuses the whole file."""
-    header = 256 * (channels + 2)
-    stride = (path.stat().st_size - header) // count
-    with path.open("r+b") as file:
-        for number in range(1, count):
-            at = file.seek(header + number * stride + channels * size)
-            notes = file.read(stride - channels * size)
-            exact = np.format_float_positional(float(number * seconds), trim="-", sign=True)
-            file.seek(at)
-            file.write((exact.encode() + notes[notes.index(b"\x14") :]).ljust(len(notes), b"\0"))
+def _write(source: Source, path: Path, *, width: int) -> None:
+    channels = len(source.channel_names)
+    rate = _stored_rate(source.fs, channels * width)
+    with path.open("wb") as file, tempfile.TemporaryFile(dir=path.parent) as waiting:
+        spool = _Spool(source, waiting)
+        if not (samples := spool.marks.samples):
+            raise ValueError("EDF and BDF cannot hold a recording with no samples")
+        ranges = _ranges(spool, source.channel_names, 8 * width)
+        record = _record_length(samples, rate, _RECORD_BYTES // (channels * width))
+        notes = _Notes(spool.marks, rate, record, width)
+        file.write(_header(source, ranges, notes, record, width))
+
+        done = 0
+        for digital in _in_records(_digital(spool, ranges, width), record):
+            signals = stored_bytes(digital.transpose(1, 0, 2), width)
+            texts = notes.of(range(done, done := done + len(signals)))
+            file.write(np.hstack([signals.reshape(len(signals), -1), texts]).data)
+
+
+class _Notes:
+    """The annotation signal: each record's time, and the events and gaps that start in it."""
+
+    def __init__(self, marks: Marks, rate: Fraction, record: int, width: int) -> None:
+        samples, padding = marks.samples, -marks.samples % record
+        self.records, self.duration = (samples + padding) // record, record / rate
+
+        def text(event: Event) -> str:
+            pads = event.label == PADDING_LABEL and event.sample + event.length == samples
+            return escaped(event.label, is_reserved=pads or event.label == GAP_LABEL)
+
+        events = [event._replace(label=text(event)) for event in marks.events()]
+        notes = as_annotations(events, map(Gap._make, marks.gaps().tolist()))
+        notes += [Event(samples, PADDING_LABEL, padding)] if padding else []
+        self._notes: defaultdict[int, bytearray] = defaultdict(bytearray)
+        for at, label, length in notes:
+            note = annotation(float(at / rate), float(length / rate), label)
+            self._notes[min(at // record, self.records - 1)] += note
+        longest = max(len(self._text(number)) for number in range(self.records))
+        self.size = longest + -longest % width
+
+    def of(self, records: range) -> NDArray[np.uint8]:
+        texts = b"".join(self._text(number).ljust(self.size, b"\0") for number in records)
+        return np.frombuffer(texts, np.uint8).reshape(-1, self.size)
+
+    def _text(self, number: int) -> bytes:
+        # Rounded only once, as EDFlib refuses a file in which 3 × 0.37 s is 1.1099999999999999.
+        start = number * self.duration.numerator / self.duration.denominator
+        return annotation(start) + self._notes.get(number, b"")
+
+
+def _stored_rate(fs: float, frame_bytes: int) -> Fraction:
+    rate = Fraction(fs).limit_denominator(_LONGEST_RECORD)
+    if (
+        not math.isclose(rate, fs, rel_tol=1e-3)
+        or rate.numerator * frame_bytes > LARGEST_RECORD / 8
+    ):
+        raise ValueError(f"EDF and BDF cannot hold a rate of {fs:g} samples/s")
+    if not math.isclose(rate, fs, rel_tol=1e-9):
+        warn(f"the rate {fs:.9g} is stored as {float(rate):.9g} samples/s")
+    return rate
 
 
 def _record_length(samples: int, rate: Fraction, most: int) -> int:
@@ -133,73 +151,99 @@ def _record_length(samples: int, rate: Fraction, most: int) -> int:
     return min(fitting, key=lambda n: abs(math.log(n / rate)), default=whole_seconds)
 
 
-def _start_fields(start: datetime | None) -> dict[str, Any]:
-    import edfio
+def _ranges(spool: _Spool, names: Sequence[str], bits: int) -> list[Range]:
+    for name, low, high in zip(names, spool.lows, spool.highs, strict=True):
+        if not (math.isfinite(low) and math.isfinite(high)):
+            raise ValueError(f"channel {name} is not finite, as after an unstable filter")
+        if low < SMALLEST or high > LARGEST:
+            raise ValueError(f"channel {name} is too large for the header of EDF; write NPZ")
+    ranges = choose_ranges(spool, spool.lows, spool.highs, 2**bits - 1)
+    coarse = [
+        name
+        for name, (low, high, steps, lossless) in zip(names, ranges, strict=True)
+        if not lossless and (high - low) / steps > _COARSE_STEP
+    ]
+    if coarse:
+        warn(
+            f"{bits} bits leave steps above {_COARSE_STEP} µV in {some(coarse)}: "
+            f"write {'BDF or ' if bits == 16 else ''}NPZ to keep the detail"
+        )
+    return ranges
 
-    if start is None:
-        return {}
-    if not 1985 <= start.year <= 2084:
+
+def _digital(
+    pieces: Iterable[Signals], ranges: Sequence[Range], width: int
+) -> Iterator[NDArray[Any]]:
+    lows, highs, steps, _ = np.array(ranges, np.float64).T[:, :, None]
+    gains = (highs - lows) / steps
+    offsets = highs / gains - (steps - 2 ** (8 * width - 1))
+    for piece in pieces:
+        values = piece.clip(lows, highs)
+        values /= gains
+        values -= offsets
+        yield np.rint(values, out=values).astype("<i2" if width == 2 else "<i4")
+
+
+def _in_records(pieces: Iterable[NDArray[Any]], record: int) -> Iterator[NDArray[Any]]:
+    """Shaped (channels, records, samples). The last is filled with the last value."""
+    waiting, count = [], 0
+    for piece in pieces:
+        waiting.append(piece)
+        count += piece.shape[1]
+        if whole := count - count % record:
+            joined = np.hstack(waiting)
+            yield joined[:, :whole].reshape(len(joined), -1, record)
+            waiting, count = [joined[:, whole:]], count - whole
+    if count:
+        yield np.pad(np.hstack(waiting), [(0, 0), (0, record - count)], mode="edge")[:, None]
+
+
+def _header(
+    source: Source, ranges: Sequence[Range], notes: _Notes, record: int, width: int
+) -> bytes:
+    kind, bottom = "EDF" if width == 2 else "BDF", -(2 ** (8 * width - 1))
+
+    def numbers(low: float, high: float, steps: int, length: int) -> Fields:
+        return {
+            "physical minimum": _decimal(low),
+            "physical maximum": _decimal(high),
+            "digital minimum": str(bottom),
+            "digital maximum": str(bottom + steps),
+            "samples in a record": str(length),
+        }
+
+    signals = [
+        {**named, "unit": "uV", **numbers(low, high, steps, record)}
+        for named, (low, high, steps, _) in zip(
+            name_fields(source.channel_names), ranges, strict=True
+        )
+    ]
+    whole_range = numbers(bottom, -bottom - 1, -2 * bottom - 1, notes.size // width)
+    signals.append({"label": f"{kind} Annotations", **whole_range})
+    fields = {
+        "version": "0" if width == 2 else BDF_VERSION,
+        "patient": "X X X X",
+        **_start_fields(source.start_time),
+        "reserved": f"{kind}+C",
+        "number of records": str(notes.records),
+        "record duration": _decimal(float(notes.duration)),
+    }
+    return header_bytes(fields, signals)
+
+
+def _start_fields(start: datetime | None) -> Fields:
+    """Whole seconds, as some readers shift the annotations by a fraction in the start."""
+    if start and not 1985 <= start.year <= 2084:
         warn(f"EDF and BDF hold dates from 1985 to 2084: left out {start.date()}")
-        return {}
-    # Some readers shift the annotations by a fraction of a second in the start.
-    clock = start.time().replace(microsecond=0)
-    return {"recording": edfio.Recording(startdate=start.date()), "starttime": clock}
+        start = None
+    date = f"{start:%d}-{MONTHS[start.month - 1]}-{start.year}" if start else "X"
+    start = start or datetime(1985, 1, 1)
+    return {
+        "recording": f"Startdate {date} X X {WRITER}",
+        "start date": f"{start:%d.%m.%y}",
+        "start time": f"{start:%H.%M.%S}",
+    }
 
 
-def _printable(text: str) -> str:
-    """Control characters delimit annotations, and an empty one marks the time of a record."""
-    return re.sub(r"[\x00-\x1f]", " ", text) or " "
-
-
-def _labels(names: Sequence[str]) -> tuple[str, ...]:
-    plain = [unicodedata.normalize("NFKD", name.replace("µ", "u")) for name in names]
-    plain = [re.sub(r"[^ -~]", "", name)[:_LABEL_LENGTH].strip() for name in plain]
-    plain = [re.sub(r"^([EB]DF) Annotations$", r"\1_Annotations", name) for name in plain]
-    labels = distinct(plain)
-    if max(map(len, labels)) > _LABEL_LENGTH:
-        labels = distinct(name[: _LABEL_LENGTH - len(f"-{len(names)}")] for name in plain)
-    if changed := [f"{a!r} as {b!r}" for a, b in zip(names, labels, strict=True) if a != b]:
-        warn(f"a label has {_LABEL_LENGTH} ASCII characters at most: wrote {some(changed)}")
-    return labels
-
-
-def _range(values: Signals, most_steps: int) -> _Range:
-    """A physical range that holds every value and fits the header's eight characters.
-
-    Values that already lie on a grid, as counts and the contents of another EDF do, keep it.
-    """
-    levels = np.unique(values)
-    low, high = float(levels[0]), float(levels[-1])
-    if len(levels) > 1 and np.diff(levels).min() * most_steps >= (high - low) * (1 - 1e-6):
-        steps = round((high - low) / np.diff(levels).min())
-        step = (high - low) / steps
-        places = (levels - low) / step
-        if steps <= most_steps and np.abs(places - np.rint(places)).max() < 1e-4:
-            below = _steps_to_writable(low, -step, most_steps - steps)
-            above = _steps_to_writable(high, step, most_steps - steps - (below or 0))
-            if below is not None and above is not None:
-                ends = _writable(np.array([low - below * step, high + above * step]), np.rint)
-                return _Range(ends[0].item(), ends[1].item(), steps + below + above, True)
-    low = _writable(np.array([low + 1e-9]), np.floor).item()
-    high = _writable(np.array([high - 1e-9]), np.ceil).item()
-    return _Range(low, high if high > low else math.floor(low) + 1.0, most_steps, False)
-
-
-def _steps_to_writable(start: float, step: float, room: int) -> int | None:
-    """How far along the grid the nearest value lies that the header can hold."""
-    grid = start + step * np.arange(min(room, 2**16) + 1)
-    errors = np.abs(_writable(grid, np.rint) - grid) / abs(step)
-    errors[(grid < -9_999_999) | (grid > 99_999_999)] = np.inf
-    best = int(np.maximum(errors, 1e-8).argmin())
-    return best if errors[best] < 1e-3 else None
-
-
-def _writable(values: Signals, rounding: np.ufunc) -> Signals:
-    whole_digits = np.floor(np.log10(np.maximum(np.abs(values), 1))) + 1 + (values < 0)
-    scale = 10 ** np.clip(7 - whole_digits, 0, 4)
-    rounded: Signals = rounding(values * scale) / scale + 0.0
-    return rounded
-
-
-def _nudged(value: float, direction: int) -> float:
-    return value if value.is_integer() else value + direction * abs(value) * 1e-14
+def _decimal(value: float) -> str:
+    return np.format_float_positional(float(value), trim="-")

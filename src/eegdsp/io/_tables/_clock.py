@@ -81,6 +81,7 @@ class Clock:
         if not rows.any() or not (period := float(rows @ seconds / (rows @ rows))) > 0:
             return None
         scatter = float(np.ptp(np.percentile(seconds - rows * period, [0.5, 99.5])))
+        scatter = max(scatter, 1e-6) if exact else scatter  # We write whole microseconds.
         doubt = max(scatter / float(np.ptp(seconds)), 1e-9)
         rate, slack = 1 / period, doubt if exact else max(doubt, _CLOCK_ERROR)
         usual = [fs for fs in _USUAL_RATES if abs(fs - rate) <= slack * rate]
