@@ -73,10 +73,18 @@ static void poll_with(eegdsp_bench *bench, const void *sample) {
     bench->sample = NULL;
 }
 
+void eegdsp_bench_finish(eegdsp_bench *bench) {
+    while (bench->sending) {
+        bench->poll(bench);
+    }
+}
+
 void eegdsp_bench_send(eegdsp_bench *bench, uint8_t byte) {
+    eegdsp_bench_finish(bench);
     bench->received = &byte;
-    bench->poll(bench);
+    poll_with(bench, NULL);
     bench->received = NULL;
+    eegdsp_bench_finish(bench);
 }
 
 void eegdsp_bench_sample(eegdsp_bench *bench, const int32_t *counts) {
@@ -169,6 +177,7 @@ static void poll_node(eegdsp_bench *bench) {
     eegdsp_node_board *const board = bench->board;
     eegdsp_node_board_poll(board);
     bench->streaming = board->streaming;
+    bench->sending = board->sending;
     bench->rate = board->rate_choice;
 }
 

@@ -37,7 +37,7 @@ struct eegdsp_bench {
     eegdsp_bench_settings settings;
     void *listener;
     void (*on_byte)(void *listener, uint8_t byte); /* gets what the board sends */
-    void (*mark)(void);                            /* null, or called before and after each poll */
+    void (*mark)(void);                            /* null, or called around each poll with input */
 
     bool streaming; /* to read */
     uint8_t rate;   /* to read: the board samples at its fastest rate / 2^rate */
@@ -50,6 +50,7 @@ struct eegdsp_bench {
     const uint8_t *received;
     uint16_t shorted, testing, gain, clock;
     bool pin;
+    bool sending; /* the board has packets to finish */
     int32_t modulator_errors[EEGDSP_BENCH_MAX_CHANNELS][3];
 };
 
@@ -67,7 +68,10 @@ typedef struct {
 /* Ends with a null name. */
 extern const eegdsp_bench_program eegdsp_bench_programs[];
 
-/* The board receives a byte. */
+/* The board polls with no input until it has sent every packet that it has begun. */
+void eegdsp_bench_finish(eegdsp_bench *bench);
+
+/* The board receives a byte, with the time to finish before and after. */
 void eegdsp_bench_send(eegdsp_bench *bench, uint8_t byte);
 
 /* One sample period passes. `counts` are what an ideal converter would read at the power-on gain.

@@ -8,6 +8,10 @@
 #define SLOWEST_RATE 4
 #define RATE_CODE_OF_2000_HZ 3
 #define FEWEST_PACKET_SAMPLES 16
+/* No packet fills in fewer polls, at any rate. By then the one before must be compressed and sent.
+ */
+#define FEWEST_POLLS 60
+#define STEPS_A_POLL ((EEGDSP_NODE_MOST_STEPS + FEWEST_POLLS) / FEWEST_POLLS)
 
 /* The CIC gives 8 units a count. The filters get 64, which leaves them two bits of headroom. */
 #define CIC_UNITS 8
@@ -130,7 +134,8 @@ eegdsp_status eegdsp_node_board_init(eegdsp_node_board *board, const eegdsp_hal 
     board->rate_choice = (uint8_t)rate;
     board->highpass_choice = board->lowpass_choice = board->phase = board->header.count = 0;
     board->header.index = 0;
-    board->streaming = false;
+    board->filling = 0;
+    board->streaming = board->sending = false;
     set_gain(board, find_gain(gain));
     set_band(board);
     eegdsp_cic_init(&board->cic, EEGDSP_NODE_BOARD_RATIO, EEGDSP_NODE_BOARD_CIC_ORDER,
@@ -140,22 +145,48 @@ eegdsp_status eegdsp_node_board_init(eegdsp_node_board *board, const eegdsp_hal 
     return eegdsp_command_decoder_init(&board->commands, node_commands);
 }
 
-static void send_packets(eegdsp_node_board *board) {
-    eegdsp_node_header *const header = &board->header;
-    uint8_t packet[EEGDSP_NODE_BUFFER_SIZE];
-    header->rate_code = (uint8_t)(RATE_CODE_OF_2000_HZ + board->rate_choice);
-    for (header->id = 0; header->count > 0 && header->id < board->channels; header->id++) {
-        const eegdsp_node_electrode *const electrode = &board->electrodes[header->id];
-        header->status = (uint8_t)(board->gain_choice | electrode->health << 3);
-        eegdsp_hal_write(board->hal, packet,
-                         eegdsp_node_encode(packet, electrode->samples, header));
+static void start_packet(eegdsp_node_board *board, uint8_t channel) {
+    board->sending = channel < board->channels;
+    if (board->sending) {
+        const eegdsp_node_electrode *const electrode = &board->electrodes[channel];
+        board->outgoing.id = channel;
+        board->outgoing.status = electrode->outgoing_status;
+        eegdsp_node_job_start(&board->job, board->packet, electrode->samples[!board->filling],
+                              &board->outgoing);
     }
-    header->index += header->count;
-    header->count = 0;
+}
+
+/* Hands the samples so far to continue_sending, which must be done with those before. */
+static void close_packets(eegdsp_node_board *board) {
+    if (board->header.count == 0) {
+        return;
+    }
+    for (size_t channel = 0; channel < board->channels; channel++) {
+        eegdsp_node_electrode *const electrode = &board->electrodes[channel];
+        electrode->outgoing_status = (uint8_t)(board->gain_choice | electrode->health << 3);
+    }
+    board->outgoing.index = board->header.index;
+    board->outgoing.count = board->header.count;
+    board->outgoing.rate_code = (uint8_t)(RATE_CODE_OF_2000_HZ + board->rate_choice);
+    board->header.index += board->header.count;
+    board->header.count = 0;
+    board->filling = !board->filling;
+    start_packet(board, 0);
+}
+
+static void continue_sending(eegdsp_node_board *board) {
+    for (int steps = STEPS_A_POLL * board->channels; steps > 0 && board->sending; steps--) {
+        if (board->job.step) {
+            board->job.step(&board->job);
+        } else {
+            eegdsp_hal_write(board->hal, board->packet, board->job.size);
+            start_packet(board, (uint8_t)(board->outgoing.id + 1));
+        }
+    }
 }
 
 static void obey(eegdsp_node_board *board, uint8_t command, uint8_t value) {
-    send_packets(board); /* so that a packet's status holds for all its samples */
+    close_packets(board); /* so that a packet's status holds for all its samples */
     if (command == EEGDSP_COMMAND_START || command == EEGDSP_COMMAND_STOP) {
         board->streaming = command == EEGDSP_COMMAND_START;
     } else if (command == EEGDSP_NODE_COMMAND_GAIN && find_gain(value) < COUNT(gains)) {
@@ -248,13 +279,13 @@ static bool filter(eegdsp_node_board *board, int32_t *frame) {
 static void store(eegdsp_node_board *board, const int32_t *frame) {
     for (size_t channel = 0; channel < board->channels; channel++) {
         const int32_t rounded = ((frame[channel] >> (FILTER_SHIFT - 1)) + 1) >> 1;
-        board->electrodes[channel].samples[board->header.count] =
+        board->electrodes[channel].samples[board->filling][board->header.count] =
             (int32_t)eegdsp_clamp(rounded, EEGDSP_INT24_MIN, EEGDSP_INT24_MAX);
     }
     /* Slow rates send shorter packets, to keep the delay down. */
     if (++board->header.count >= FEWEST_PACKET_SAMPLES &&
         board->header.count >= EEGDSP_NODE_MAX_SAMPLES >> board->rate_choice) {
-        send_packets(board);
+        close_packets(board);
     }
 }
 
@@ -266,7 +297,9 @@ void eegdsp_node_board_poll(eegdsp_node_board *board) {
     int8_t codes[EEGDSP_NODE_BOARD_RATIO * MAX_CHANNELS];
     int32_t frame[MAX_CHANNELS];
 
-    while (hal->read_byte(hal->context, &byte)) {
+    continue_sending(board);
+    /* A command closes the packets being filled, so it waits while there is no room for them. */
+    while (!(board->sending && board->header.count > 0) && hal->read_byte(hal->context, &byte)) {
         if (eegdsp_command_decoder_put(&board->commands, byte, &order)) {
             obey(board, order.command, order.mask);
         }

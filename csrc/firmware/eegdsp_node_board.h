@@ -4,8 +4,9 @@
  *     codes at 64 kHz - CIC, order 4 - calibration - high-pass - low-pass - every nth - packet
  *
  * A sample is int8_t[32][channels]: half a millisecond of modulator codes, each worth 2^17 counts.
- * The poll that completes a packet also compresses it, which can take several sample periods, so
- * read_sample should queue samples and return 1 for each.
+ * Each poll does a small part of the compression of the last packets, while the next ones fill, so
+ * that none is long. Until they are out, which takes at most 59 polls, commands are left unread:
+ * read_byte should buffer them.
  *
  * Channel n is sent as node n. The board starts stopped, with no high-pass and the widest low-pass.
  * It takes start, stop and the commands below, framed as in eegdsp_command.h with the value in
@@ -19,7 +20,7 @@
 #include "eegdsp_convert.h"
 #include "eegdsp_df1.h"
 #include "eegdsp_hal.h"
-#include "eegdsp_node.h"
+#include "eegdsp_node_steps_impl.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -58,14 +59,20 @@ typedef struct {
 
 typedef struct {
     eegdsp_node_reading shorted, reference;
-    int32_t samples[EEGDSP_NODE_MAX_SAMPLES];
+    int32_t samples[2][EEGDSP_NODE_MAX_SAMPLES]; /* one packet fills while the other is sent */
     uint8_t health;
+    uint8_t outgoing_status;
 } eegdsp_node_electrode;
 
 typedef struct {
     const eegdsp_hal *hal;
     eegdsp_command_decoder commands;
-    eegdsp_node_header header; /* of the packet being filled */
+    eegdsp_node_header header;   /* of the packets being filled */
+    eegdsp_node_header outgoing; /* of the packet being compressed */
+    eegdsp_node_job job;
+    uint8_t packet[EEGDSP_NODE_BUFFER_SIZE];
+    uint8_t filling; /* 0 or 1 */
+    bool sending;
     uint8_t channels;
     uint8_t gain_choice, rate_choice, highpass_choice, lowpass_choice;
     uint8_t phase;      /* frames at 2000 Hz since the last sample */

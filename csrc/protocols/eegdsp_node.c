@@ -2,22 +2,15 @@
 
 #include "eegdsp_bytes_impl.h"
 #include "eegdsp_decoder_impl.h"
+#include "eegdsp_node_steps_impl.h"
 
 enum { SYNC_BYTE = 0xE7, CRC_SIZE = 2, SAMPLE_BITS = 24, ESCAPE = 12, MAX_RICE = 23 };
 enum { LENGTH = 1, ID, STATUS, INDEX, COUNT = 7, CODING, WEIGHT, FIRST, BITS = 13 };
 enum { PLAIN, CONSTANT, SLOPE, RESONATOR };
+enum { LEAST_WEIGHT = -128, SAMPLES_A_STEP = 8 };
 
-typedef struct {
-    int predictor;
-    int weight;
-    unsigned rice;
-} coding;
-
-/* The last sample and the two differences that led to it. */
-typedef struct {
-    uint32_t sample;
-    int32_t d1, d2;
-} history;
+typedef eegdsp_node_coding coding;
+typedef eegdsp_node_history history;
 
 static uint32_t predict(const coding *how, const history *past) {
     /* Shifting the unsigned product floors it in the 24 bits that are kept. */
@@ -59,101 +52,148 @@ static unsigned total_bits(const coding *how, const int32_t *samples, int count)
     return total;
 }
 
-/* The total error is convex in the weight, rounding aside, so bisection finds its least. */
-static void fit_weight(coding *how, const int32_t *samples, int count) {
-    int low = -128;
-    for (int half = 128; half > 0; half >>= 1) {
-        how->weight = low + half - 1;
-        const uint32_t below = total_error(how, samples, count);
-        how->weight++;
-        if (total_error(how, samples, count) < below) {
-            low += half;
-        }
-    }
-    how->weight = low;
-}
-
-/* Starts from the mean error, and goes down while that saves bits: one spike inflates a mean. */
-static unsigned fit_rice(coding *how, const int32_t *samples, int count) {
-    const uint32_t total = total_error(how, samples, count);
-    how->rice = 0;
-    while (how->rice < MAX_RICE && (uint32_t)count << how->rice < total) {
-        how->rice++;
-    }
-    unsigned bits = total_bits(how, samples, count);
-    while (how->rice > 0) {
-        how->rice--;
-        const unsigned fewer = total_bits(how, samples, count);
-        if (fewer >= bits) {
-            how->rice++;
-            break;
-        }
-        bits = fewer;
-    }
-    return bits;
-}
-
-static void choose_coding(coding *best, const int32_t *samples, int count) {
-    unsigned fewest = (unsigned)(count - 1) * SAMPLE_BITS;
-    for (int predictor = CONSTANT; predictor <= RESONATOR; predictor++) {
-        coding how = {predictor, 0, 0};
-        if (predictor != CONSTANT) {
-            fit_weight(&how, samples, count);
-        }
-        const unsigned bits = fit_rice(&how, samples, count);
-        if (bits < fewest) {
-            fewest = bits;
-            best->predictor = predictor;
-            best->weight = how.weight;
-            best->rice = how.rice;
-        }
-    }
-}
-
 static void put_bits(uint8_t *bytes, unsigned *position, uint32_t value, unsigned width) {
-    for (; width > 0; width--, ++*position) {
-        const unsigned before = *position & 7u ? bytes[*position >> 3] : 0u;
-        const unsigned bit = (unsigned)(value >> (width - 1)) & 1u;
-        bytes[*position >> 3] = (uint8_t)(before | bit << (7u - (*position & 7u)));
+    while (width > 0) {
+        const unsigned left = 8u - (*position & 7u);
+        const unsigned taken = width < left ? width : left;
+        const unsigned before = left < 8 ? bytes[*position >> 3] : 0u;
+        width -= taken;
+        const unsigned bits = (unsigned)(value >> width) & ((1u << taken) - 1u);
+        bytes[*position >> 3] = (uint8_t)(before | bits << (left - taken));
+        *position += taken;
     }
 }
 
-size_t eegdsp_node_encode(uint8_t *packet, const int32_t *samples,
-                          const eegdsp_node_header *header) {
-    const int count = header->count;
-    if (count < 1 || count > EEGDSP_NODE_MAX_SAMPLES) {
-        return 0;
-    }
-    coding how = {PLAIN, 0, 0};
-    choose_coding(&how, samples, count);
-
-    history past = {(uint32_t)samples[0], 0, 0};
-    unsigned position = 8 * BITS;
-    for (int i = 1; i < count; i++) {
-        const uint32_t error = next_error(&how, &past, samples[i]);
-        if (how.predictor == PLAIN) {
-            put_bits(packet, &position, (uint32_t)samples[i], SAMPLE_BITS);
-        } else if (error >> how.rice < ESCAPE) {
-            put_bits(packet, &position, ~UINT32_C(1), (unsigned)(error >> how.rice) + 1);
-            put_bits(packet, &position, error, how.rice);
-        } else {
-            put_bits(packet, &position, UINT32_MAX, ESCAPE);
-            put_bits(packet, &position, error, SAMPLE_BITS);
-        }
-    }
-
-    const size_t end = (position + 7u) >> 3;
+/* The steps of a job, from the last to the first. It fits a weight and then a Rice parameter to
+ * each predictor, writes the samples in the coding that took the fewest bits, and seals the packet.
+ */
+static void seal(eegdsp_node_job *job) {
+    const eegdsp_node_header *const header = job->header;
+    uint8_t *const packet = job->packet;
+    const size_t end = (job->position + 7u) >> 3;
     packet[0] = SYNC_BYTE;
     packet[LENGTH] = (uint8_t)(end + CRC_SIZE);
     packet[ID] = header->id;
     packet[STATUS] = header->status;
     eegdsp_put_be24(packet + INDEX, header->index);
-    packet[COUNT] = (uint8_t)(how.predictor << 6 | (count - 1));
-    packet[CODING] = (uint8_t)((unsigned)header->rate_code << 5 | how.rice);
-    packet[WEIGHT] = (uint8_t)how.weight;
-    eegdsp_put_be24(packet + FIRST, (uint32_t)samples[0]);
+    packet[COUNT] = (uint8_t)(job->best.predictor << 6 | (header->count - 1));
+    packet[CODING] = (uint8_t)((unsigned)header->rate_code << 5 | job->best.rice);
+    packet[WEIGHT] = (uint8_t)job->best.weight;
+    eegdsp_put_be24(packet + FIRST, (uint32_t)job->samples[0]);
     eegdsp_put_be16(packet + end, eegdsp_crc16(EEGDSP_CRC16_START, packet, end));
-    return end + CRC_SIZE;
+    job->size = end + CRC_SIZE;
+    job->step = NULL;
+}
+
+static void write_samples(eegdsp_node_job *job) {
+    const coding *const how = &job->best;
+    uint8_t *const packet = job->packet;
+    unsigned position = job->position;
+    for (int left = SAMPLES_A_STEP; left > 0 && job->written < job->header->count; left--) {
+        const int32_t sample = job->samples[job->written++];
+        const uint32_t error = next_error(how, &job->past, sample);
+        if (how->predictor == PLAIN) {
+            put_bits(packet, &position, (uint32_t)sample, SAMPLE_BITS);
+        } else if (error >> how->rice < ESCAPE) {
+            put_bits(packet, &position, ~UINT32_C(1), (unsigned)(error >> how->rice) + 1);
+            put_bits(packet, &position, error, how->rice);
+        } else {
+            put_bits(packet, &position, UINT32_MAX, ESCAPE);
+            put_bits(packet, &position, error, SAMPLE_BITS);
+        }
+    }
+    job->position = position;
+    job->step = job->written < job->header->count ? write_samples : seal;
+}
+
+static void try_weight_below(eegdsp_node_job *job);
+
+static void end_trial(eegdsp_node_job *job) {
+    if (job->trial_bits < job->best_bits) {
+        job->best_bits = job->trial_bits;
+        job->best.predictor = job->trial.predictor;
+        job->best.weight = job->trial.weight;
+        job->best.rice = job->trial.rice;
+    }
+    job->trial.weight = LEAST_WEIGHT;
+    job->half = -LEAST_WEIGHT;
+    job->step = job->trial.predictor++ < RESONATOR ? try_weight_below : write_samples;
+}
+
+/* Goes down while that saves bits: one spike inflates the mean that it started from. */
+static void try_rice(eegdsp_node_job *job) {
+    const unsigned bits = total_bits(&job->trial, job->samples, job->header->count);
+    if (bits >= job->trial_bits) {
+        job->trial.rice++;
+        end_trial(job);
+        return;
+    }
+    job->trial_bits = bits;
+    if (job->trial.rice == 0) {
+        end_trial(job);
+    } else {
+        job->trial.rice--;
+    }
+}
+
+static void guess_rice(eegdsp_node_job *job) {
+    const int count = job->header->count;
+    const uint32_t total = total_error(&job->trial, job->samples, count);
+    job->trial.rice = 0;
+    while (job->trial.rice < MAX_RICE && (uint32_t)count << job->trial.rice < total) {
+        job->trial.rice++;
+    }
+    job->trial_bits = ~0u;
+    job->step = try_rice;
+}
+
+static uint32_t error_with_weight(const eegdsp_node_job *job, int weight) {
+    const coding how = {job->trial.predictor, weight, 0};
+    return total_error(&how, job->samples, job->header->count);
+}
+
+/* The total error is convex in the weight, rounding aside, so bisection finds its least. */
+static void try_weight_above(eegdsp_node_job *job) {
+    if (error_with_weight(job, job->trial.weight + job->half) < job->error_below) {
+        job->trial.weight += job->half;
+    }
+    job->half >>= 1;
+    job->step = job->half > 0 ? try_weight_below : guess_rice;
+}
+
+static void try_weight_below(eegdsp_node_job *job) {
+    job->error_below = error_with_weight(job, job->trial.weight + job->half - 1);
+    job->step = try_weight_above;
+}
+
+void eegdsp_node_job_start(eegdsp_node_job *job, uint8_t *packet, const int32_t *samples,
+                           const eegdsp_node_header *header) {
+    job->packet = packet;
+    job->samples = samples;
+    job->header = header;
+    job->best.predictor = PLAIN;
+    job->trial.predictor = CONSTANT;
+    job->best.weight = job->trial.weight = 0;
+    job->best.rice = 0;
+    job->best_bits = (unsigned)(header->count - 1) * SAMPLE_BITS;
+    job->past.sample = (uint32_t)samples[0];
+    job->past.d1 = job->past.d2 = 0;
+    job->written = 1;
+    job->position = 8 * BITS;
+    job->step = guess_rice;
+}
+
+size_t eegdsp_node_encode(uint8_t *packet, const int32_t *samples,
+                          const eegdsp_node_header *header) {
+    if (header->count < 1 || header->count > EEGDSP_NODE_MAX_SAMPLES) {
+        return 0;
+    }
+    eegdsp_node_job job;
+    eegdsp_node_job_start(&job, packet, samples, header);
+    while (job.step) {
+        job.step(&job);
+    }
+    return job.size;
 }
 
 /* Reads zeros past the end of the samples, and moves on so that the caller can tell. */

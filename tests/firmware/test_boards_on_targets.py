@@ -1,12 +1,16 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from eegdsp import devices, read
 from eegdsp.firmware import VirtualBoard
+from eegdsp.firmware._emulation._emulate import emulate
+from eegdsp.firmware._sources import BOARDS
 from eegdsp.firmware._verification import _suite
 from eegdsp.firmware._verification._board_check import BoardProgram, check_board
 from eegdsp.firmware._verification._suite import command
-from support.firmware import TIMEOUT, decode
+from support.firmware import INCLUDES, TIMEOUT, decode
 
 # The memory and clock of the published boards. The node's are those of a small Cortex-M.
 CHIPS = {
@@ -30,6 +34,34 @@ def test_the_emulated_board_sends_the_virtual_boards_bytes_and_fits(builder_for,
     assert result.cost.flash < flash
     assert result.cost.ram + result.cost.stack < ram
     assert result.cost.mean * board.fs < clock / 2
+    assert result.cost.worst * board.fs < clock
+
+
+def test_no_poll_of_the_node_outlasts_a_sample_period(builder_for, rng):
+    """Commands arrive while packets are being compressed, and the signal is hard to compress."""
+    builder, device = builder_for("cortex-m0plus"), devices.get("node")
+    program = BoardProgram(builder, VirtualBoard(device), TIMEOUT)
+    options = *INCLUDES, f"-I{BOARDS}", *VirtualBoard(device)._program.defines
+    main = builder.compile(Path(__file__).with_name("node_main.c"), *options)
+    counts = rng.integers(-(2**23), 2**23, 640).astype("<i4")
+    counts[350:500] *= np.arange(150) % 50 == 0  # Lone spikes take the longest search.
+    orders = {0: command(0x42, 3) + command(0x45) + command(0x11), 210: command(0x40, 2)}
+    orders |= {211: command(0x43, 1), 500: command(0x40, 4)}
+    requests = b"".join(
+        bytes([len(order := orders.get(n, b""))]) + order + count.tobytes()
+        for n, count in enumerate(counts)
+    )
+    run = emulate(builder.link([*program._with_bench, main]), requests, timeout=TIMEOUT, timed=True)
+    assert (run.status, len(run.costs)) == (0, 640)
+    assert run.costs.max() < 48e6 / 2000
+
+    decoder = device.decoder()
+    frames = decode(decoder, run.output)
+    gains = frames.aux["status"][0] & 7
+    assert (decoder.stats.skipped_bytes, decoder.stats.repeated) == (0, 0)
+    assert gains[np.r_[True, np.diff(gains) != 0]].tolist() == [0, 1, 2]
+    assert np.count_nonzero(np.diff(frames.index) != 1) == 2  # Only where the gain changed.
+    assert frames.index[-1] > 640 - 64
 
 
 def test_a_board_in_another_state_is_caught(builder_for):

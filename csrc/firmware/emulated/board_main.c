@@ -33,5 +33,6 @@ int main(void) {
             return 2;
         }
     }
+    eegdsp_bench_finish(&bench);
     return 0;
 }

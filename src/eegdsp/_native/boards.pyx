@@ -21,6 +21,7 @@ cdef extern from "eegdsp_bench.h":
         int (*start)(eegdsp_bench *, void *) noexcept
 
     const eegdsp_bench_program *eegdsp_bench_programs
+    void eegdsp_bench_finish(eegdsp_bench *)
     void eegdsp_bench_send(eegdsp_bench *, uint8_t)
     void eegdsp_bench_sample(eegdsp_bench *, const int32_t *)
 
@@ -75,6 +76,7 @@ cdef class Bench:
             raise ValueError("the frames have the wrong number of channels")
         for i in range(frames.shape[0]):
             eegdsp_bench_sample(&self.bench, &frames[i, 0])
+        eegdsp_bench_finish(&self.bench)
         return self.drain()
 
     cdef bytes drain(self):

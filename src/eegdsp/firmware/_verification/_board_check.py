@@ -33,9 +33,9 @@ class BoardProgram:
         sources = [CSRC / f"{name.replace('/', '/eegdsp_')}.c" for name in program.sources.split()]
         self._objects = [build(source, f"-I{CORE}") for source in sources]
         self._objects.append(build(BOARDS / f"{self._name}.c", *options, *flags))
-        bench = build(BOARDS / "eegdsp_bench.c", *options)
+        self._with_bench = [*self._objects, build(BOARDS / "eegdsp_bench.c", *options)]
         main = build(EMULATED / "board_main.c", *options, *chosen)
-        self._image = builder.link([*self._objects, bench, main])
+        self._image = builder.link([*self._with_bench, main])
 
     def uart_bytes(self, session: Session) -> bytes:
         return self._run(session).output[_STATE_SIZE.size :]
