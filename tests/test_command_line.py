@@ -87,3 +87,28 @@ def test_a_console_without_the_micro_sign():
         check=True,
     )
     assert rb"\xb5V" in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("command", "content", "message"),
+    [
+        ("export x -o out", b"", "x: not a chain file, or a damaged one: it is empty"),
+        ("export x -o out", b"\x82\xff", "x: not a chain file, or a damaged one: invalid JSON"),
+        (
+            "export x -o out",
+            b"{\n,",
+            "x: not a chain file, or a damaged one: invalid JSON at line 2",
+        ),
+        ("process x", b"PK\x03\x04" + bytes(40), "x: the archive is damaged or cut short"),
+        ("process .", b"", ". is a folder; give a file"),
+        ("process x --chain=", b"", "the name of an input is empty"),
+        ("process x --fs a", b"", "expected a number, got 'a' (see eegdsp process --help)"),
+        ("record --device cyton --port x/y -o out", b"", "cannot open x/y: Not a directory"),
+    ],
+)
+def test_messages_are_our_own(command, content, message, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "x").write_bytes(content)
+    result = cli(*command.split())
+    assert result.status == 2
+    assert result.err.endswith(f"{message}\n")

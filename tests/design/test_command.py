@@ -106,7 +106,7 @@ def test_existing_output_needs_force(cli):
         ("--fs 250 --highpass 1 --counts", "needs a fixed-point"),
         ("--fs 250 --highpass 1 --channels 0", "channels"),
         ("--fs 250 --highpass 1 --plot chain.json", "different files"),
-        ("--fs 250 --highpass 1 --plot a.doc", "'doc' is not supported"),
+        ("--fs 250 --highpass 1 --plot a.doc", "a.doc: a picture's name must end in"),
         ("--fs 250 --matlab none.fcf", "none.fcf"),
         ("--fs 250 --matlab fir.fcf", "holds an FIR filter"),
     ],

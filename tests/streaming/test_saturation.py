@@ -13,9 +13,9 @@ from eegdsp import (
     MovingAverage,
     design,
     devices,
-    simulation,
 )
-from eegdsp.streaming import Block, Pipeline, PrimedChain
+from eegdsp.live import Scope, Simulator, Stream, standard_switches
+from eegdsp.streaming import Block, PrimedChain
 from support import assert_same_bits, random_slices
 
 FIXED = {"df1-q15": "int16", "df1-q31": "int32", "df1-q31x64": "int32", "df1-q31-ef": "int32"}
@@ -126,9 +126,15 @@ def test_process_refuses_or_reports(cli, tmp_path, monkeypatch):
     assert f"saturated in it: {list(saturated)[2]} 1\n" in cli(*command, "tight.json").out
 
 
-def test_the_live_pipeline_warns():
-    pipeline = Pipeline(
-        "cyton", on_counts(Convert(8, scale=1e4, input_dtype="int32", dtype="int16"))
-    )
+def test_a_stream_and_the_viewer_warn():
+    chain = on_counts(Convert(8, scale=1e4, input_dtype="int32", dtype="int16"))
+    with (
+        pytest.warns(UserWarning, match="saturates.*stage 1"),
+        Simulator("cyton") as board,
+        Stream(board.port, device="cyton", chain=chain) as stream,
+    ):
+        block = stream.read(timeout=5)
+    switches = standard_switches(250, on=False, extra=chain)
+    scope = Scope(stream.channel_names, 250, switches, stream.device)
     with pytest.warns(UserWarning, match="saturates.*stage 1"):
-        list(pipeline.feed(simulation.capture("cyton", 1)))
+        scope.add(block.raw)

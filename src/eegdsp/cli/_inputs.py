@@ -15,6 +15,8 @@ _STANDARD_INPUT = 0
 
 def note_inputs(args: argparse.Namespace) -> None:
     given = [getattr(args, name, None) for name in _INPUTS]
+    if "" in given:
+        raise ValueError("the name of an input is empty")
     for path in filter(None, [*given, *getattr(args, "files", ())]):
         if path == "-":
             note_input(_STANDARD_INPUT)

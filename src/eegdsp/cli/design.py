@@ -24,8 +24,9 @@ from pathlib import Path
 import numpy as np
 
 from eegdsp import _checks, design, firmware
-from eegdsp._output import check_writable, replacing
+from eegdsp._output import check_writable
 from eegdsp.cli._filter_flags import add_filter_flags, sections_from_flags
+from eegdsp.cli._pictures import save_picture
 from eegdsp.cli._source_flags import add_device_flags, device_from_flags
 from eegdsp.devices import protocol_of
 from eegdsp.filters import BiquadCascade, Chain, Floats
@@ -115,8 +116,7 @@ def run(args: argparse.Namespace) -> int:
             raise ValueError(f"{args.target} cannot run {chosen}: {fit.obstacles[chosen]}")
     chain = shape(report.cascade, report.fixed_scale)
     if args.plot:
-        with replacing(args.plot, overwrite=args.force) as partial:
-            report.plot().savefig(partial, dpi=90, format=partial.suffix[1:] or "png")
+        save_picture(report.plot(), args.plot, dpi=90, overwrite=args.force)
     if args.output:
         chain.save(args.output, overwrite=args.force)
     if args.json:

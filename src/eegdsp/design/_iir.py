@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Literal, cast
+from typing import Any, Literal, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -142,7 +142,8 @@ def _flat_notch(centre: float, fs: float, width: float, order: int) -> Sections:
     warped = np.tan(np.pi * centre / fs)
     band = np.tan(np.pi * width / fs) * (1 + warped**2)
     analog = signal.lp2bs_zpk(*signal.buttap(order), warped, band)
-    sos = np.asarray(signal.zpk2sos(*signal.bilinear_zpk(*analog, fs=0.5)), np.float64)
+    digital: tuple[Any, Any, Any] = signal.bilinear_zpk(*analog, fs=0.5)
+    sos = np.asarray(signal.zpk2sos(*digital), np.float64)
     # Each section passes DC unchanged, so none of them enlarges an electrode's offset.
     sos[:, :3] *= sos[:, 3:].sum(axis=1, keepdims=True) / sos[:, :3].sum(axis=1, keepdims=True)
     return sos

@@ -195,7 +195,7 @@ def _read_mat(path: Path) -> Floats:
     except NotImplementedError:
         raise ValueError("a version 7.3 MAT-file; save it again with -v7") from None
     except Exception as error:  # SciPy's reader lets errors of many types out of a damaged file.
-        raise ValueError(f"not a readable MAT-file ({error})") from None
+        raise ValueError("not a readable MAT-file; save it again with -v7") from error
     if "SOS" in variables:
         return _scaled(variables["SOS"], variables.get("G"))
     numerator = _real("Num", variables.get("Num", [])).ravel()

@@ -74,7 +74,9 @@ def _document(path: StrPath) -> dict[str, Any]:
     try:
         document = json.loads(data, object_pairs_hook=without_repeats)
     except (json.JSONDecodeError, UnicodeError, RecursionError) as error:
-        raise ValueError(f"not a chain file, or a damaged one: invalid JSON ({error})") from None
+        where = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+        fault = f"invalid JSON{where}" if data.strip() else "it is empty"
+        raise ValueError(f"not a chain file, or a damaged one: {fault}") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise ValueError("not a chain file; make one with Chain.save or eegdsp design")
     check_version("this chain file", document.get("version"), VERSION)

@@ -154,7 +154,7 @@ def _blaming(path: Path) -> Iterator[None]:
     try:
         yield
     except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError) as error:
-        raise ValueError(f"{path}: the archive is damaged ({error})") from error
+        raise ValueError(f"{path}: the archive is damaged or cut short") from error
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from error
 

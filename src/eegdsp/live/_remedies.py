@@ -1,6 +1,7 @@
 """What to do about a port, in the terms of the user's own system."""
 
 import errno
+import os
 import re
 import sys
 from pathlib import Path
@@ -37,7 +38,9 @@ def why_not_opened(name: str, error: Exception) -> str:
         return f"there is no such port; {ports_found()}"
     if number == errno.EACCES:
         return _why_denied(name)
-    return _BUSY if number in (errno.EAGAIN, errno.EBUSY) else str(error)
+    if number in (errno.EAGAIN, errno.EBUSY):
+        return _BUSY
+    return os.strerror(number) if number and number > 0 else str(error)
 
 
 def _why_denied(name: str) -> str:

@@ -13,8 +13,9 @@ import json
 
 from eegdsp._checks import one_of
 from eegdsp._extras import needs_extra
-from eegdsp._output import check_writable, replacing
+from eegdsp._output import check_writable
 from eegdsp.analysis import Comparison
+from eegdsp.cli._pictures import save_picture
 from eegdsp.cli._source_flags import add_device_flags, add_reading_flags
 from eegdsp.cli.analyze._predict import add_live_flags, predict
 from eegdsp.cli.analyze._studies import STUDIES
@@ -59,7 +60,6 @@ def run(args: argparse.Namespace) -> int:
     names = (settings.get("dest", flag) for flag, settings in study.flags.items())
     result = study.call(args, {name: getattr(args, name) for name in names if name in args})
     if args.plot is not None:
-        with replacing(args.plot, overwrite=args.force) as partial:
-            result.plot().savefig(partial, dpi=110)
+        save_picture(result.plot(), args.plot, dpi=110, overwrite=args.force)
     print(json.dumps(result.to_dict()) if args.json else result)
     return 1 if isinstance(result, Comparison) and not all(result.passed) else 0

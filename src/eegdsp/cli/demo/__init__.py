@@ -7,7 +7,8 @@ import argparse
 import json
 import sys
 
-from eegdsp._output import replacing
+from eegdsp._output import check_writable
+from eegdsp.cli._pictures import save_picture
 from eegdsp.cli.demo import _picture, _run
 
 _PICTURE = "eegdsp-demo.png"
@@ -27,12 +28,12 @@ def run(args: argparse.Namespace) -> int:
     print(json.dumps(found, indent=2) if args.json else _report(found, args.mains))
     picture = args.plot or _PICTURE
     try:
-        with replacing(picture, overwrite=args.force) as path:
-            _picture.draw(result, path)
+        check_writable(picture, overwrite=args.force)
+        save_picture(_picture.draw(result), picture, dpi=100, overwrite=args.force)
     except (ImportError, OSError) as error:
         if args.plot:
             raise
-        print(f"No picture: {error}", file=sys.stderr)
+        print(f"No picture: {getattr(error, 'strerror', None) or error}", file=sys.stderr)
     else:
         print(f"Saved {picture}", file=sys.stderr)
     return 0

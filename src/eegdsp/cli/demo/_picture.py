@@ -1,6 +1,6 @@
 """The demo's traces and spectra, before and after."""
 
-from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,12 +8,15 @@ from eegdsp._extras import needs_extra
 from eegdsp.cli.demo._run import DEVICE, Run, measure, power_spectrum
 from eegdsp.streaming import Block
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _SHOWN_SECONDS = 5
 _LANE = 260  # µV between traces
 _BEFORE, _AFTER, _GAP, _INK = "#c8553d", "#1f6f9f", "#f2b134", "#444444"
 
 
-def draw(run: Run, path: Path) -> None:
+def draw(run: Run) -> "Figure":
     with needs_extra("plot"):
         from matplotlib.figure import Figure
 
@@ -61,7 +64,7 @@ def draw(run: Run, path: Path) -> None:
     hum = f"hum: {found['hum_before']:.0f} → {found['hum_after']:.2f} µV"
     for text, hertz, height in [("alpha", found["alpha_peak"], 400), (hum, run.mains, 3500)]:
         spectrum.annotate(text, (hertz, height), color=_INK, ha="center")
-    figure.savefig(path, dpi=100)
+    return figure
 
 
 def _busiest_stretch(signal: Block) -> slice:

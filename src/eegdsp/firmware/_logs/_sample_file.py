@@ -29,7 +29,7 @@ def read_table(path: Path, channels: int, raw_dtype: np.dtype[Any] | None = None
         try:
             return np.array(np.lib.format.open_memmap(path, mode="r"))
         except (ValueError, EOFError) as error:
-            raise ValueError(f"{path} is not a NumPy array of numbers: {error}") from None
+            raise ValueError(f"{path} is not a NumPy array of numbers, or is cut short") from error
     data = path.read_bytes()
     if raw_dtype is None or path.suffix.lower() not in _RAW_SUFFIXES:
         return _parse(path, decoded(data), channels)

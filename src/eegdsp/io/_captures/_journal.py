@@ -186,11 +186,17 @@ def read_journal(capture: Path) -> Journal | None:
         return None
     check_version(path.name, entries[0].get("version"), VERSION)
     try:
+        part = "an event or a break"
         marks = sorted(map(_mark, entries[1:]), key=lambda mark: mark.offset)
+        part = "the start time"
         start_time = datetime.fromisoformat(entries[0]["start"]).replace(tzinfo=None)
+        part = "the device"
         return Journal(_device_from_json(entries[0]["device"]), marks, start_time)
     except (KeyError, TypeError, ValueError, AttributeError) as error:
-        raise ValueError(f"{path.name} has a missing or wrong field: {error}") from error
+        raise ValueError(
+            f"{path.name} has a missing or wrong field in {part}; mend it, or move it away "
+            "and give --device"
+        ) from error
 
 
 def _mark(entry: dict[str, Any]) -> Mark:
