@@ -38,6 +38,7 @@ def contents():
         "record --device cyton --port - -o b",
         "record --device cyton --port - --chain out/chain.h -o out/chain.h",
         "export out/chain.h -o out",
+        "design --device hard.csv --lowpass 9 -o a.csv",
         "analyze spectrum name=a.csv --plot link.png",
     ],
 )

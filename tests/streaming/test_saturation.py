@@ -103,6 +103,11 @@ def test_floats_overflow_even_where_a_conversion_hides_it(rng):
     assert "float32 in stage 1" in watch(hidden, pulses(1e10), rng)[1][0]
 
 
+def test_a_float64_cascade_stays_overflowed(rng):
+    chain = Chain(Convert(2, scale=1e300), BiquadCascade(design.lowpass(30, fs=250), 2))
+    assert watch(chain, pulses(1e10), rng)[0] == [0, 180]
+
+
 def on_counts(*first):
     q15 = BiquadCascade(design.lowpass(45, fs=250), 8, arithmetic="df1-q15")
     return Chain(*first, q15, Convert(8, scale=0.02235, input_dtype="int16", dtype="float32"))

@@ -15,6 +15,8 @@ _STANDARD_INPUT = 0
 
 def note_inputs(args: argparse.Namespace) -> None:
     given = [getattr(args, name, None) for name in _INPUTS]
+    if Path(device := getattr(args, "device", None) or "").suffix:  # A board's description.
+        given.append(device)
     if "" in given:
         raise ValueError("the name of an input is empty")
     for path in filter(None, [*given, *getattr(args, "files", ())]):

@@ -5,6 +5,7 @@ integers in it runs a stage, or a section, at a time, which gives the same bits,
 compared with the same sum in float64.
 """
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -37,8 +38,11 @@ class WatchedChain:
     def __init__(self, chain: Chain, entry: Convert | None = None) -> None:
         self._whole = chain if entry is None else Chain(entry, chain)
         self.saturated = np.zeros(chain.channels, np.int64)
+        last = chain.stages[-1]
+        self._stays_infinite = False
         if all(stage.dtype.kind == "f" for stage in self._whole.stages):
             self._steps = [_Step(self._whole, "its output")]  # Infinity and NaN reach the end.
+            self._stays_infinite = isinstance(last, BiquadCascade) and last.dtype == np.float64
             return
         self._steps = [] if entry is None else list(_steps_of(entry, "the counts that it takes"))
         for number, stage in enumerate(chain.stages, 1):
@@ -50,17 +54,24 @@ class WatchedChain:
             step.after_priming()
 
     def process(self, signals: Values) -> Values:
+        if self._stays_infinite:  # Feedback keeps an overflow, so the last frame tells of any.
+            signals = self._whole.process(signals)
+            if signals.size and not math.isfinite(sum(signals[:, -1].tolist())):
+                self._count(~np.isfinite(signals), signals, self._steps[0].place)
+            return signals
         for step in self._steps:
             signals, wrong = step.run(signals)
-            if wrong is not None and wrong.any():
-                if not self.saturated.any():
-                    warn(
-                        f"the chain saturates: the signal does not fit {signals.dtype} in "
-                        f"{step.place}, so the filtered signal is wrong; scale it down before "
-                        "there, or use a wider number type"
-                    )
-                self.saturated += wrong.sum(axis=1)
+            if wrong is not None:
+                self._count(wrong, signals, step.place)
         return signals
+
+    def _count(self, wrong: NDArray[np.bool_], signals: Values, place: str) -> None:
+        if wrong.any() and not self.saturated.any():
+            warn(
+                f"the chain saturates: the signal does not fit {signals.dtype} in {place}, so the "
+                "filtered signal is wrong; scale it down before there, or use a wider number type"
+            )
+        self.saturated += wrong.sum(axis=1)
 
 
 class _Step:
