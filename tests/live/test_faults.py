@@ -35,7 +35,7 @@ def test_under_bursts_events_keep_their_time_and_a_warning_gives_the_remedy(tmp_
             warnings.filterwarnings("always", "samples arrive in bursts")
             wait_until(mark)
         live = all_of(stream)
-    assert re.search(r"bursts 0\.\d\d s apart.*latency_timer", str(caught[0].message))
+    assert re.search(r"bursts 0\.\d\d s apart.*; look for a buffer", str(caught[0].message))
     assert read(path).events == live.events
     late = np.array([event.sample for event in live.events]) / 250 - (np.array(times) - board.began)
     # The next arrival is 0.24 s off on average. test_timing.py has the bound that a busy

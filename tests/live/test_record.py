@@ -187,7 +187,9 @@ def inlet(name):
 with Simulator("veerg") as board, Stream(board.port, device="veerg", lsl="rig") as stream:
     signals, markers = inlet("rig"), inlet("rig-markers")
     info = signals.info(90)
+    before = pylsl.local_clock()
     stream.mark("go")
+    after = pylsl.local_clock()
     marker, marked_at = markers.pull_sample(90)
     frames, stamps = zip(*(signals.pull_sample(90) for _ in range(100)))
     now = pylsl.local_clock()
@@ -197,6 +199,8 @@ print(json.dumps({
     "names": info.get_channel_labels(),
     "units": info.get_channel_units(),
     "marker": marker,
+    "marked": [before, marked_at, after],
+    "steps": np.diff(stamps).tolist(),
     "ages": [now - marked_at, now - stamps[0], now - stamps[-1]],
 }))
 """
@@ -208,6 +212,10 @@ def test_lsl_publishes_the_filtered_signal_with_names_units_and_events(tmp_path)
     assert found["names"] == ["Fp1", "Fp2", "F7", "F8", "G", "ER", "EL", "ERD"]
     assert found["units"] == ["microvolts"] * 8
     assert found["marker"] == ["go"]
+    before, marked_at, after = found["marked"]
+    assert before - 0.1 < marked_at < after + 0.5
+    assert min(found["steps"]) > 0
+    assert np.median(found["steps"]) == pytest.approx(1 / 250, rel=0.55)
     assert all(-0.1 < age < 2 * PATIENCE for age in found["ages"])
     with np.load(tmp_path / "lsl.npz") as saved:
         received, sent = saved["received"], saved["sent"].astype(np.float32)

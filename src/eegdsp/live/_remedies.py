@@ -64,7 +64,9 @@ def latency_remedy(name: str) -> str:
             "and set the Latency Timer to 1 ms"
         )
     if sys.platform == "linux":
-        timer = f"/sys/bus/usb-serial/devices/{Path(name).resolve().name}/latency_timer"
+        if not (node := Path(name).resolve().name).startswith("ttyUSB"):
+            return "look for a buffer in the board's program, or in its link"
+        timer = f"/sys/bus/usb-serial/devices/{node}/latency_timer"
         return f"for an FTDI adapter such as the Cyton's dongle, run `echo 1 | sudo tee {timer}`"
     return (
         "for an FTDI adapter such as the Cyton's dongle, set LatencyTimer to 1 in the driver's "
