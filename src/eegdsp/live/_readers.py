@@ -99,17 +99,16 @@ class BoardReader:
                 if piped:
                     raise
                 return True
-            arrived, held = time.monotonic(), held + data
+            arrived = time.monotonic()
+            held += data
             if frames := len(decoder.feed(data)) if data else 0:
                 self._last_frame, restarting = arrived, False
             if held and not restarting:
                 self._post(Bytes(arrived, bytes(held), frames))
                 held.clear()
-            if (
-                now - opened > _RESTART_SECONDS
-                if restarting
-                else self._silence(now) > _SILENCE_SECONDS
-            ):
+            if restarting and now - opened > _RESTART_SECONDS:
+                return True
+            if not restarting and self._silence(now) > _SILENCE_SECONDS:
                 return True
             if not (piped and data):
                 time.sleep(POLL_SECONDS)
