@@ -114,12 +114,17 @@ def test_every_spelling_of_microvolts(unit, save):
 
 
 def test_a_channel_with_no_range_is_read_with_a_warning(save):
-    path = save(signal("O1"), signal("O2", bottom=0, top=0), signal("O3", low=5, high=5))
+    path = save(
+        signal("O1"),
+        signal("O2", bottom=0, top=0),
+        signal("O3", low=5, high=5),
+        signal("O4", low="NaN"),
+    )
     with (
-        pytest.warns(UserWarning, match="digital minimum and maximum of O2"),
+        pytest.warns(UserWarning, match="minimum and maximum of O2, O4 give no range"),
         pytest.warns(UserWarning, match="physical minimum and maximum of O3"),
     ):
-        assert_same_bits(read(path).data, [WAVE / 2, WAVE, np.full(1000, 5.0)])
+        assert_same_bits(read(path).data, [WAVE / 2, WAVE, np.full(1000, 5.0), WAVE])
 
 
 @pytest.mark.parametrize(
@@ -264,5 +269,5 @@ def test_memory_does_not_grow_with_the_length(suffix, cli, rng, tmp_path):
         tracemalloc.stop()
         return most
 
-    short, long = peak(100), peak(500)
-    assert long - short < 400 * 16 * 250  # A byte for each further value.
+    short, long = peak(600), peak(1200)
+    assert long - short < 600 * 16 * 250  # A byte for each further value.

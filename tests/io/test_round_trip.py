@@ -103,6 +103,12 @@ def test_csv_warns_that_one_row_has_no_rate(tmp_path):
     assert read(tmp_path / "a.csv", fs=250).data.tolist() == [[1]]
 
 
+def test_events_with_no_samples_draw_a_warning(tmp_path):
+    with pytest.warns(UserWarning, match="no samples is written without its events"):
+        write(Recording([], 250, events=[(0, "go")]), tmp_path / "a.npz")
+    assert read(tmp_path / "a.npz").data.shape == (1, 0)
+
+
 def test_other_programs_see_latin_labels(tmp_path):
     names = ["Фп1", "\u041e1", "\u04213", "Ц4", "目标1", "α", "électrode frontale", "я" * 40]
     with (

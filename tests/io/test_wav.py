@@ -73,6 +73,13 @@ def test_a_refusal_names_the_cause(code, cut, message, tmp_path):
         read(tmp_path / "a.wav")
 
 
+def test_a_damaged_rate_is_asked_for(tmp_path):
+    (path := tmp_path / "a.wav").write_bytes(content().replace(b"\x40\x1f\0\0", b"\xff" * 4, 1))
+    with pytest.raises(ValueError, match="give --fs"):
+        read(path)
+    assert read(path, fs=500).fs == 500
+
+
 def test_picks_and_units(cli, tmp_path):
     (path := tmp_path / "a.wav").write_bytes(content())
     assert_same_bits(read(path, picks="ch2").data, MICROVOLTS[1:])

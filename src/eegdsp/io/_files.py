@@ -101,6 +101,8 @@ def write(recording: Recording, path: StrPath, *, overwrite: bool = False) -> No
     # Its attributes can be assigned to, so they are checked again.
     r = recording
     checked = Recording(r.data, r.fs, r.channel_names, r.events, r.gaps, start_time=r.start_time)
+    if not checked.data.size and (checked.events or checked.gaps):
+        warn("a recording with no samples is written without its events and breaks")
     write_source(from_recording(checked), path, overwrite=overwrite)
 
 

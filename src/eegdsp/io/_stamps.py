@@ -53,7 +53,7 @@ class Stamps:
 
 def _without_strays(times: Times, fs: float) -> Times:
     """Each stamp that is far from both its neighbours is replaced by the nearer one."""
-    times = np.nan_to_num(times, posinf=0, neginf=0).clip(-1e12, 1e12)
+    times = np.nan_to_num(times, posinf=0, neginf=0).clip(-1e12, 1e12).round(9)
     if len(times) < 3:
         return times
     around = np.r_[times[1] - 2 / fs, times, times[-2] + 2 / fs]

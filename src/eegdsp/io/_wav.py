@@ -27,6 +27,7 @@ _FULL_SCALE = 2**15
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _SEE_DS64 = 0xFFFFFFFF  # In RF64, the true size is in the chunk of that name.
 _LONGEST_PADDING = 4096
+_FASTEST = 1_000_000
 
 
 class _Format(NamedTuple):
@@ -141,6 +142,8 @@ def _format(chunk: bytes, order: str) -> _Format:
         raise ValueError(f"the WAV file is compressed (format {code:#x}): save it as PCM")
     if not 1 <= channels <= MAX_CHANNELS:
         raise ValueError(f"the WAV header gives {channels} channels, not 1 to {MAX_CHANNELS}")
+    if fs > _FASTEST:
+        fs = 0  # The field is damaged, so the user is asked for the rate.
     width, rest = divmod(frame, channels)
     if rest or bits > 8 * width or width not in ((4, 8) if code == _FLOAT else range(1, 9)):
         raise ValueError(

@@ -6,10 +6,8 @@ import re
 from array import array
 from contextlib import suppress
 
-import numpy as np
-
 from eegdsp._checks import warn
-from eegdsp.io._edf._header import Header
+from eegdsp.io._edf._header import Header, decimal
 from eegdsp.io._edf._records import Records, bytes_of
 
 # Covers what was added to fill the last data record. MNE marks its own padding so.
@@ -58,9 +56,7 @@ class Annotations:
 
 def annotation(onset: float, duration: float = 0, text: str = "") -> bytes:
     """With no text, it tells the time of a record."""
-    timing = np.format_float_positional(onset, trim="-", sign=True)
-    if duration:
-        timing += "\x15" + np.format_float_positional(duration, trim="-")
+    timing = f"+{decimal(onset)}" + (f"\x15{decimal(duration)}" if duration else "")
     return f"{timing}\x14{text}\x14\0".encode()
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
+from decimal import Decimal
 from typing import IO
 
 from eegdsp._checks import warn
@@ -169,6 +170,12 @@ def number(text: str) -> float:
     """NaN if it is none."""
     text = text.replace(",", ".")
     return float(text) if _NUMBER.fullmatch(text) else math.nan
+
+
+def decimal(value: float) -> str:
+    """The shortest text that reads back as the value, with no exponent."""
+    text = repr(float(value))
+    return f"{Decimal(text):f}" if "e" in text else text.removesuffix(".0")
 
 
 def _count(fields: Fields, name: str, owner: str) -> int:

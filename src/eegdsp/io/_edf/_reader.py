@@ -147,12 +147,15 @@ def _calibration(
     for signal, name in zip(channels, names, strict=True):
         (low, high), (bottom, top) = signal.limits("physical"), signal.limits("digital")
         for field, value in [("physical minimum", low), ("physical maximum", high)]:
-            if math.isnan(value):
+            if math.isnan(value) and signal.fields[field].lower().lstrip("+-") not in (
+                "nan",
+                "inf",
+            ):
                 raise ValueError(
                     f"the header's {field} of signal {name!r} is {signal.fields[field]!r}, not a "
                     f"number; {flag('picks')} can choose the other signals"
                 )
-        if not abs(top - bottom) > 0:
+        if not abs(top - bottom) > 0 or math.isnan(high - low):
             unscaled.append(name)
             lines.append((0.0, 1.0, 0.0))
         else:
@@ -160,7 +163,7 @@ def _calibration(
             lines.append((bottom, (high - low) / (top - bottom), low))
     if unscaled:
         warn(
-            f"the digital minimum and maximum of {some(unscaled)} give no range, and so no scale: "
+            f"the minimum and maximum of {some(unscaled)} give no range, and so no scale: "
             "read the stored integers as they are"
         )
     if flat:

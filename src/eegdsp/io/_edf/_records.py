@@ -10,7 +10,8 @@ from eegdsp.io._edf._header import Header, Signal
 
 Records = NDArray[np.uint8]  # (records, bytes)
 
-_CHUNK = 1 << 18
+# Larger than a block of floats: the C library then keeps their memory, and need not map it anew.
+_CHUNK = 1 << 21
 
 
 def read_records(file: IO[bytes], header: Header) -> Iterator[tuple[int, Records]]:

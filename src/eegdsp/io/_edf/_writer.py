@@ -25,6 +25,7 @@ from eegdsp.io._edf._header import (
     MONTHS,
     WRITER,
     Fields,
+    decimal,
     header_bytes,
 )
 from eegdsp.io._edf._labels import name_fields
@@ -205,8 +206,8 @@ def _header(
 
     def numbers(low: float, high: float, steps: int, length: int) -> Fields:
         return {
-            "physical minimum": _decimal(low),
-            "physical maximum": _decimal(high),
+            "physical minimum": decimal(low),
+            "physical maximum": decimal(high),
             "digital minimum": str(bottom),
             "digital maximum": str(bottom + steps),
             "samples in a record": str(length),
@@ -226,7 +227,7 @@ def _header(
         **_start_fields(source.start_time),
         "reserved": f"{kind}+C",
         "number of records": str(notes.records),
-        "record duration": _decimal(float(notes.duration)),
+        "record duration": decimal(float(notes.duration)),
     }
     return header_bytes(fields, signals)
 
@@ -243,7 +244,3 @@ def _start_fields(start: datetime | None) -> Fields:
         "start date": f"{start:%d.%m.%y}",
         "start time": f"{start:%H.%M.%S}",
     }
-
-
-def _decimal(value: float) -> str:
-    return np.format_float_positional(float(value), trim="-")
