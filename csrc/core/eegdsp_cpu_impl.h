@@ -24,12 +24,28 @@
 #define EEGDSP_KEEP_LOOP
 #endif
 
-/* Whether 32 x 32 bits give 64 in an instruction or two. */
-#if defined(__AVR__) || defined(__MSP430__) || (defined(__thumb__) && !defined(__thumb2__)) ||     \
-    (defined(__riscv) && !defined(__riscv_mul))
-#define EEGDSP_NATIVE_INTEGER 0
+/* Hides where a pointer leads. A compiler for Cortex-M then loads two words at once, at small
+ * offsets, where it would build each constant or address in two or three instructions.
+ */
+#if defined(__GNUC__) && defined(__thumb__)
+#define EEGDSP_HIDE(pointer) __asm__ volatile("" : "+r"(pointer))
 #else
-#define EEGDSP_NATIVE_INTEGER 1
+#define EEGDSP_HIDE(pointer) (void)0
+#endif
+
+/* Whether 16 x 16 bits give 32 without a library call. */
+#if (defined(__AVR__) && !defined(__AVR_HAVE_MUL__)) || defined(__MSP430__) ||                     \
+    (defined(__riscv) && !defined(__riscv_mul))
+#define EEGDSP_NATIVE_INT16 0
+#else
+#define EEGDSP_NATIVE_INT16 1
+#endif
+
+/* Whether 32 x 32 bits give 64 in an instruction or two. */
+#if !EEGDSP_NATIVE_INT16 || defined(__AVR__) || (defined(__thumb__) && !defined(__thumb2__))
+#define EEGDSP_NATIVE_INT32 0
+#else
+#define EEGDSP_NATIVE_INT32 1
 #endif
 
 /* Whether float and double are computed by instructions, not by a library. */

@@ -21,26 +21,26 @@ enum {
 };
 
 /* Needs shift >= 2, and |b0| + |b2| and |A1| + |A2| below 2^16, so that each pair of products fits
- * in 32 bits. With headroom, so is |b0| + |b1| + |b2|.
+ * in 32 bits. With headroom, so is |b0| + |b1| + |b2|. The samples are ints, which spares
+ * a 32-bit CPU a sign extension between sections.
  */
-EEGDSP_INLINE int16_t eegdsp_df1_q15_fast(const int16_t *c, unsigned shift, unsigned facts,
-                                          int16_t *state, int16_t x) {
+EEGDSP_INLINE int eegdsp_df1_q15_fast(const int16_t *c, unsigned shift, unsigned facts,
+                                      int16_t *state, int x) {
     enum { b0, b1, b2, a1, a2 };
     enum { x1, x2, y1, y2 };
     const int16_t past = state[x1];
     const int32_t outer = facts & EEGDSP_SYMMETRIC && SIZE_MAX > UINT16_MAX
                               ? c[b0] * ((int32_t)x + state[x2])
-                              : eegdsp_mac16(eegdsp_mac16(0, c[b0], x), c[b2], state[x2]);
-    state[x2] = past, state[x1] = x;
+                              : eegdsp_mac16(eegdsp_mac16(0, c[b0], (int16_t)x), c[b2], state[x2]);
+    state[x2] = past, state[x1] = (int16_t)x;
     const int32_t forward = eegdsp_mac16(facts & EEGDSP_HEADROOM ? outer : 0, c[b1], past);
     const int32_t back = eegdsp_mac16(eegdsp_mac16(0, c[a1], state[y1]), c[a2], state[y2]);
-    /* floor((forward + back) / 2), without the 33rd bit. */
-    const int32_t half = (forward & back) + ((forward ^ back) >> 1);
     if (facts & EEGDSP_HEADROOM) {
-        return eegdsp_narrow(half, shift - 1);
+        return eegdsp_narrow(forward, back, shift);
     }
+    /* Halved, three terms become two. The lowest bits of the three may carry. */
     const int32_t rest = (outer >> 1) + (outer & (forward ^ back) & 1);
-    return eegdsp_narrow((half & rest) + ((half ^ rest) >> 1), shift - 2);
+    return eegdsp_narrow(eegdsp_midpoint(forward, back), rest, shift - 1);
 }
 
 /* Adds b0 x + b1 x1 + b2 x2, and moves x1 and x2 on. */
@@ -48,27 +48,29 @@ EEGDSP_INLINE eegdsp_wide eegdsp_df1_feed(eegdsp_wide sum, const int32_t *c, uns
                                           int32_t *state, int32_t x) {
     enum { b0, b1, b2 };
     enum { x1, x2 };
-    const int32_t oldest = state[x2];
-    if (facts & EEGDSP_SYMMETRIC && !EEGDSP_NATIVE_INTEGER) {
-        const int32_t outer = (int32_t)((uint32_t)x + (uint32_t)oldest);
-        state[x2] = state[x1], state[x1] = x;
-        if (EEGDSP_RARELY(((outer ^ x) & (outer ^ oldest)) < 0)) { /* it wrapped, by 2^32 */
-            sum.high += outer < 0 ? (uint32_t)c[b0] : 0 - (uint32_t)c[b0];
-        }
-        sum = eegdsp_mac(sum, c[b0], outer);
-    } else {
-        state[x2] = state[x1], state[x1] = x;
-        sum = eegdsp_mac(eegdsp_mac(sum, c[b0], x), c[b2], oldest);
+    const int32_t past = state[x1], oldest = state[x2];
+    const int32_t outer = c[b0], inner = c[b1];
+    state[x2] = past, state[x1] = x;
+    if (facts & EEGDSP_SYMMETRIC && !EEGDSP_NATIVE_INT32) {
+        const int32_t both = eegdsp_fold(&sum.high, outer, x, oldest);
+        return eegdsp_mac(eegdsp_mac(sum, outer, both), c[b1], state[x2]);
     }
-    return eegdsp_mac(sum, c[b1], state[x2]);
+    sum = eegdsp_mac(eegdsp_mac(sum, outer, x), inner, past);
+    return eegdsp_mac(sum, facts & EEGDSP_SYMMETRIC ? outer : c[b2], oldest);
+}
+
+/* Adds A1 y1 + A2 y2. */
+EEGDSP_INLINE eegdsp_wide eegdsp_df1_feed_back(eegdsp_wide sum, const int32_t *c,
+                                               const int32_t *ys) {
+    enum { b0, b1, b2, a1, a2 };
+    return eegdsp_mac(eegdsp_mac(sum, c[a1], ys[0]), c[a2], ys[1]);
 }
 
 EEGDSP_INLINE int32_t eegdsp_df1_q31_fast(const int32_t *c, unsigned shift, unsigned facts,
                                           int32_t *state, int32_t x) {
-    enum { b0, b1, b2, a1, a2 };
     enum { x1, x2, y1, y2 };
     const eegdsp_wide sum = eegdsp_df1_feed(eegdsp_widen(0), c, facts, state, x);
-    return eegdsp_extract(eegdsp_mac(eegdsp_mac(sum, c[a1], state[y1]), c[a2], state[y2]), shift);
+    return eegdsp_extract(eegdsp_df1_feed_back(sum, c, state + y1), shift);
 }
 
 /* Adds floor(a y / 2^32), where y has the words `whole` and `fraction`. */
@@ -93,25 +95,29 @@ EEGDSP_INLINE int32_t eegdsp_df1_q31x64_fast(const int32_t *c, unsigned shift, u
     return eegdsp_extract(sum, shift);
 }
 
-/* Its own words are e1 and e2. Needs shift >= 4; |b0| + |b1| + |b2| and |A1| + |A2| at most
+/* Its own words are e1 and e2. `weights` is the end of c, which may be hidden from the compiler.
+ *
+ * Needs shift >= 4; |b0| + |b1| + |b2| and |A1| + |A2| at most
  * 2^32 - 16; and k1 e1 and k2 e2 each within 32 bits.
  *
  * With headroom, k1 e1 + k2 e2 + 2^(shift - 1) is within 32 bits too, and the sum cannot wrap so
  * far that y seems to fit.
  */
-EEGDSP_INLINE int32_t eegdsp_df1_q31_ef_fast(const int32_t *c, unsigned shift, unsigned facts,
-                                             int32_t *state, int32_t x) {
-    enum { b0, b1, b2, a1, a2, k1, k2 };
+EEGDSP_INLINE int32_t eegdsp_df1_q31_ef_fast(const int32_t *c, const int32_t *weights,
+                                             unsigned shift, unsigned facts, int32_t *state,
+                                             int32_t x) {
+    enum { k1, k2 };
     enum { x1, x2, e1, e2, y1, y2 };
     const int32_t half = (int32_t)1 << (shift - 1);
-    const int32_t newer = eegdsp_weigh(c[k1], state[e1]), older = eegdsp_weigh(c[k2], state[e2]);
+    const int32_t newer = eegdsp_weigh(weights[k1], state[e1]),
+                  older = eegdsp_weigh(weights[k2], state[e2]);
     eegdsp_wide sum =
         facts & EEGDSP_HEADROOM
             ? eegdsp_widen((int32_t)((uint32_t)newer + (uint32_t)older + (uint32_t)half))
             : eegdsp_add(eegdsp_add(eegdsp_widen(half), newer), older);
     sum = eegdsp_df1_feed(sum, c, facts, state, x);
     const int32_t forward = (int32_t)sum.high;
-    sum = eegdsp_mac(eegdsp_mac(sum, c[a1], state[y1]), c[a2], state[y2]);
+    sum = eegdsp_df1_feed_back(sum, c, state + y1);
 
     /* Neither part wraps, so this is the true sum over 2^33, give or take two. */
     const int32_t rough = (forward >> 1) + ((int32_t)(sum.high - (uint32_t)forward) >> 1);

@@ -110,10 +110,15 @@ EEGDSP_INLINE int32_t eegdsp_extract_avr(eegdsp_wide sum, unsigned shift) {
 }
 
 #define eegdsp_narrow eegdsp_narrow_avr
-EEGDSP_INLINE int16_t eegdsp_narrow_avr(int32_t value, unsigned shift) {
+EEGDSP_INLINE int eegdsp_narrow_avr(int32_t value, int32_t more, unsigned shift) {
     if (shift < 8) {
-        return eegdsp_narrow_portable(value, shift);
+        return eegdsp_narrow_portable(value, more, shift);
     }
+    /* If the sum wraps, its top byte becomes 0x7f or 0x80, which is enough to saturate it. */
+    __asm__("add %A0, %A1\n adc %B0, %B1\n adc %C0, %C1\n adc %D0, %D1\n"
+            "brvc 1f\n ldi %D0, 0x7f\n adc %D0, __zero_reg__\n 1:"
+            : "+d"(value)
+            : "r"(more));
     const uint16_t top = (uint16_t)((uint32_t)value >> 16), half = (uint16_t)1 << (shift - 1);
     if (EEGDSP_RARELY((uint16_t)(top + half) >= 2 * half)) {
         return value < 0 ? INT16_MIN : INT16_MAX;

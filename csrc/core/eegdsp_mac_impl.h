@@ -35,6 +35,17 @@ EEGDSP_INLINE eegdsp_wide eegdsp_mac_portable(eegdsp_wide sum, int32_t a, int32_
     return eegdsp_split(((uint64_t)sum.high << 32 | sum.low) + (uint64_t)((int64_t)a * b));
 }
 
+/* b + c, cut to 32 bits. Adds a times what was cut off to `high`, so that a multiplication of a by
+ * the result completes a b + a c.
+ */
+EEGDSP_INLINE int32_t eegdsp_fold_portable(uint32_t *high, int32_t a, int32_t b, int32_t c) {
+    const int32_t both = (int32_t)((uint32_t)b + (uint32_t)c);
+    if (EEGDSP_RARELY(((both ^ b) & (both ^ c)) < 0)) {
+        *high += c < 0 ? 0 - (uint32_t)a : (uint32_t)a;
+    }
+    return both;
+}
+
 /* sum + a b, which must fit. */
 EEGDSP_INLINE int32_t eegdsp_mac16_portable(int32_t sum, int16_t a, int16_t b) {
     return sum + (int32_t)a * b;
@@ -50,22 +61,30 @@ EEGDSP_INLINE int32_t eegdsp_extract_portable(eegdsp_wide sum, unsigned shift) {
     return (int32_t)(sum.low >> shift | sum.high << (32 - shift));
 }
 
-/* floor(value / 2^shift), saturated, for a shift up to 15. */
-EEGDSP_INLINE int16_t eegdsp_narrow_portable(int32_t value, unsigned shift) {
-    const int32_t y = value >> shift;
-    return (int16_t)(EEGDSP_RARELY((int16_t)y != y) ? (y >> 31) ^ INT16_MAX : y);
+/* floor((a + b) / 2), without a 33rd bit. */
+EEGDSP_INLINE int32_t eegdsp_midpoint(int32_t a, int32_t b) {
+    return (a & b) + ((a ^ b) >> 1);
+}
+
+/* floor((a + b) / 2^shift), saturated to 16 bits, for a shift from 1 to 15. */
+EEGDSP_INLINE int eegdsp_narrow_portable(int32_t a, int32_t b, unsigned shift) {
+    const int32_t y = eegdsp_midpoint(a, b) >> (shift - 1);
+    return (int)(EEGDSP_RARELY((int16_t)y != y) ? (y >> 31) ^ INT16_MAX : y);
 }
 
 #if defined(__GNUC__) && defined(__OPTIMIZE__) && !defined(EEGDSP_NO_ASSEMBLY)
 #if defined(__AVR_HAVE_MUL__)
 #include "eegdsp_mac_avr_impl.h"
-#elif defined(__thumb__)
+#elif defined(__thumb__) && defined(__ARM_ARCH) && __ARM_ARCH >= 6
 #include "eegdsp_mac_thumb_impl.h"
 #endif
 #endif
 
 #ifndef eegdsp_mac
 #define eegdsp_mac eegdsp_mac_portable
+#endif
+#ifndef eegdsp_fold
+#define eegdsp_fold eegdsp_fold_portable
 #endif
 #ifndef eegdsp_mac16
 #define eegdsp_mac16 eegdsp_mac16_portable

@@ -13,20 +13,22 @@ EEGDSP_INLINE eegdsp_wide eegdsp_mac_thumb2(eegdsp_wide sum, int32_t a, int32_t 
     return sum;
 }
 
-#if defined(__ARM_FEATURE_SAT)
+#if defined(__ARM_FEATURE_SAT) && (defined(__clang__) || __GNUC__ >= 10) /* for the built-ins */
 #define eegdsp_narrow eegdsp_narrow_thumb2
-EEGDSP_INLINE int16_t eegdsp_narrow_thumb2(int32_t value, unsigned shift) {
-    const int32_t y = (int32_t)__builtin_arm_ssat(value >> shift, 16);
-    if (y < INT16_MIN || y > INT16_MAX) {
-        __builtin_unreachable(); /* which spares a sign extension */
-    }
-    return (int16_t)y;
+EEGDSP_INLINE int eegdsp_narrow_thumb2(int32_t a, int32_t b, unsigned shift) {
+#if defined(__ARM_FEATURE_DSP)
+    return (int)__builtin_arm_ssat(__builtin_arm_qadd(a, b) >> shift, 16);
+#else
+    return (int)__builtin_arm_ssat(eegdsp_midpoint(a, b) >> (shift - 1), 16);
+#endif
 }
 #endif
 
 #else
 
-/* The Cortex-M0 keeps 32 bits of a product, so this takes four, of the operands' halves. */
+/* The Cortex-M0 keeps 32 bits of a product, so this takes four, of the operands' halves. It needs
+ * seven of the eight registers: naming memory keeps the compiler from loading early and spilling.
+ */
 #define eegdsp_mac eegdsp_mac_thumb1
 EEGDSP_INLINE eegdsp_wide eegdsp_mac_thumb1(eegdsp_wide sum, int32_t a, int32_t b) {
     uint32_t a_low, b_low, spare;
@@ -53,8 +55,24 @@ EEGDSP_INLINE eegdsp_wide eegdsp_mac_thumb1(eegdsp_wide sum, int32_t a, int32_t 
             : [low] "+l"(sum.low), [high] "+l"(sum.high), [a] "+l"(a), [b] "+l"(b),
               [a_low] "=&l"(a_low), [b_low] "=&l"(b_low), [spare] "=&l"(spare)
             :
-            : "cc");
+            : "cc", "memory");
     return sum;
+}
+
+#define eegdsp_fold eegdsp_fold_thumb1
+EEGDSP_INLINE int32_t eegdsp_fold_thumb1(uint32_t *high, int32_t a, int32_t b, int32_t c) {
+    __asm__(".syntax unified\n"
+            "adds %[b], %[b], %[c]\n"
+            "bvc 1f\n"
+            "asrs %[c], %[c], #31\n"
+            "subs %[high], %[high], %[c]\n"
+            "eors %[c], %[a]\n"
+            "adds %[high], %[high], %[c]\n"
+            "1:\n"
+            : [high] "+&l"(*high), [b] "+&l"(b), [c] "+&l"(c)
+            : [a] "l"(a)
+            : "cc");
+    return b;
 }
 
 #endif

@@ -45,7 +45,7 @@ static void q31(uint8_t kind, unsigned shift, unsigned facts) {
         fast.y = eegdsp_df1_q31_fast(c, shift, facts, state, x);
         defined.y = eegdsp_df1_q31_section(c, shift, rows, 1, x);
     } else if (kind == 'e') {
-        fast.y = eegdsp_df1_q31_ef_fast(c, shift, facts, state, x);
+        fast.y = eegdsp_df1_q31_ef_fast(c, c + 5, shift, facts, state, x);
         defined.y = eegdsp_df1_q31_ef_section(c, shift, rows, 1, x);
     } else {
         fast.y = eegdsp_df1_q31x64_fast(c, shift, facts, state, x);
@@ -67,6 +67,12 @@ static void multiply(void) {
     fast.xs[1] = (int32_t)ours.high, defined.xs[1] = (int32_t)portable.high;
     fast.y = eegdsp_mac16(half, (int16_t)a, (int16_t)b);
     defined.y = eegdsp_mac16_portable(half, (int16_t)a, (int16_t)b);
+    uint32_t high = sum.high;
+    const int32_t both = eegdsp_fold(&high, a, b, request.ys[1]);
+    fast.own[1] = both ^ (int32_t)high;
+    high = sum.high;
+    const int32_t portable_both = eegdsp_fold_portable(&high, a, b, request.ys[1]);
+    defined.own[1] = portable_both ^ (int32_t)high;
     fast.own[0] = eegdsp_weigh(request.c[5], half);
     defined.own[0] = eegdsp_weigh_portable(request.c[5], half);
 }
@@ -74,8 +80,8 @@ static void multiply(void) {
 static void cut(unsigned shift) {
     const eegdsp_wide sum = {(uint32_t)request.xs[0], (uint32_t)request.xs[1]};
     fast.y = eegdsp_extract(sum, shift), defined.y = eegdsp_extract_portable(sum, shift);
-    fast.xs[0] = eegdsp_narrow(request.x, shift % 16);
-    defined.xs[0] = eegdsp_narrow_portable(request.x, shift % 16);
+    fast.xs[0] = eegdsp_narrow(request.x, request.c[0], 1 + shift % 15);
+    defined.xs[0] = eegdsp_narrow_portable(request.x, request.c[0], 1 + shift % 15);
 }
 
 int main(void) {

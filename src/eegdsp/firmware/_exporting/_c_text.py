@@ -24,6 +24,11 @@ def literal(value: np.generic) -> str:
     return f"{digits.rstrip('0').rstrip('.')}p{exponent}{'f' * (value.itemsize == 4)}"
 
 
+def is_uniform(values: NDArray[Any]) -> bool:
+    """Whether one literal stands for them all, down to the sign of a zero."""
+    return values.tobytes() == values[:1].tobytes() * len(values)
+
+
 def constant_array(name: str, values: NDArray[Any], element: str | None = None) -> str:
     """A line for each row of a table, or for every four elements of a list."""
     rows = values if values.ndim == 2 else np.split(values, range(4, len(values), 4))

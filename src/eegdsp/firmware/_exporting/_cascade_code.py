@@ -4,12 +4,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from eegdsp.filters import Spec
-from eegdsp.firmware._exporting._c_text import block, c_type, loop
+from eegdsp.firmware._exporting._c_text import block, c_type, is_uniform, literal, loop
 from eegdsp.firmware._exporting._stage_code import SpecialisedCode
 
 # More would take over a quarter more flash than the core's loop does.
-_MOST_UNROLLED = 4
+_MOST_UNROLLED, _MOST_FLOAT_PRODUCTS = 4, 16
 SYMMETRIC, HEADROOM = "EEGDSP_SYMMETRIC", "EEGDSP_HEADROOM"
+_HIDE_STATE = "EEGDSP_HIDE(state);"
+
+
+def _unrolled_if_native(kind: str, unrolled: list[str], looped: list[str]) -> list[str]:
+    """Where a section is a few instructions, a loop is much of the work; elsewhere, little."""
+    return [f"#if EEGDSP_NATIVE_{kind.upper()}", *unrolled, "#else", *looped, "#endif"]
 
 
 def _shift(spec: Spec) -> int:
@@ -58,7 +64,7 @@ class FixedCascadeCode(SpecialisedCode):
             yield self._cascade_function()
         settle = f"x = eegdsp_{self.spec.name}_fast_settle(c, {_shift(self.spec)}, state, x);"
         sections = self._each_section(f"{self.variable}_coefficients", self.spec.size, settle)
-        frame = self._each_sample([sections], "state[0] = state[1] = x;")
+        frame = self._each_sample(self._word, [sections], "x")
         yield self._function("prime", [f"{self._word} *state = {self.variable}_state;", frame])
 
     def step(self, source: str, result: str) -> str:
@@ -90,34 +96,52 @@ class FixedCascadeCode(SpecialisedCode):
         alone = len(self.kin) == 1
         shift = _shift(self.spec) if alone else "shift"
 
-        def section(row: str, proven: set[str], state: str) -> str:
-            known = " | ".join(sorted(proven)) or "0"
-            return f"x = eegdsp_{self.spec.name}_fast({row}, {shift}, {known}, {state}, x);"
+        word = self._word
 
-        common = section("c", set.intersection(*facts), "state")
-        body = [self._each_section("rows", self.spec.size if alone else "sections", common)]
+        def section(rows: str, number: int, proven: set[str], visible: str) -> str:
+            start, known = number * self._width, " | ".join(sorted(proven)) or "0"
+            weights = f"{visible} + {start + 5}, " * (self._width > 5)
+            state = f"state + {number * self._section_words}"
+            arguments = f"{rows} + {start}, {weights}{shift}, {known}, {state}, x"
+            return f"x = eegdsp_{self.spec.name}_fast({arguments.replace(' + 0,', ',')});"
+
+        common = ["EEGDSP_HIDE(c);", _HIDE_STATE, section("c", 0, set.intersection(*facts), "c")]
+        body = [self._each_section("rows", self.spec.size if alone else "sections", *common)]
         if alone and len(facts) <= _MOST_UNROLLED:
+            # A 16-bit constant is as quick to build as to load.
+            hide = ["EEGDSP_HIDE(c);"] * (word == "int32_t")
             unrolled = [
-                section(f"rows + {n * self._width}", proven, f"state + {n * self._section_words}")
-                for n, proven in enumerate(facts)
+                f"const {word} *c = rows;",
+                *hide,
+                _HIDE_STATE,
+                *(section("c", n, proven, "rows") for n, proven in enumerate(facts)),
+                f"state += {len(facts) * self._section_words};",
             ]
-            advance = f"state += {len(facts) * self._section_words};"
-            body = ["#if EEGDSP_NATIVE_INTEGER", *unrolled, advance, "#else", *body, "#endif"]
-        word, own = self._word, "" if alone else "size_t sections, unsigned shift, "
+            is_short = word == "int16_t" and all(HEADROOM in proven for proven in facts)
+            body = _unrolled_if_native("int16" if is_short else "int32", unrolled, body)
+        own = "" if alone else "size_t sections, unsigned shift, "
         head = (
             f"{'EEGDSP_INLINE' if alone else 'static'} void {self.spec.name}_cascade"
             f"(const {word} *rows, {own}{word} *state, const {word} *in, {word} *out)"
         )
-        return "\n" + block(head, [self._each_sample(body, "state[1] = state[0], state[0] = x;")])
+        frame = self._each_sample("int" if word == "int16_t" else word, body, "state[0]")
+        return f"\n{block(head, [frame])}"
 
-    def _each_section(self, rows: str, count: object, statement: str) -> str:
+    def _each_section(self, rows: str, count: object, *statements: str) -> str:
         end = f"{rows} + {self._width} * {count}"
         control = f"const {self._word} *c = {rows}; c != {end}; c += {self._width}"
-        return loop(control, [statement, f"state += {self._section_words};"])
+        return loop(control, [*statements, f"state += {self._section_words};"])
 
-    def _each_sample(self, sections: list[str], keep_output: str) -> str:
-        first, last = f"{self._word} x = in[channel];", "out[channel] = x;"
-        return self._each_channel([first, *sections, keep_output, "state += 2;", last])
+    def _each_sample(self, kind: str, sections: list[str], older_output: str) -> str:
+        return self._each_channel(
+            [
+                f"{kind} x = in[channel];",
+                *sections,
+                f"state[1] = {older_output};",
+                f"out[channel] = state[0] = ({self._word})x;",
+                "state += 2;",
+            ]
+        )
 
 
 class FloatCascadeCode(SpecialisedCode):
@@ -139,12 +163,21 @@ class FloatCascadeCode(SpecialisedCode):
             return f"x = eegdsp_{spec.name}_section({row}, {words}, {self.channels}, x);"
 
         control = f"const {word} *c = {rows}; c != {rows} + {width * spec.size}; c += {width}"
-        body = [loop(control, [section("c", "state"), f"state += {stride};"])]
-        if spec.size <= _MOST_UNROLLED:
+        row = f"const {word} row[] = {{{', '.join(self._columns())}}};"
+        body = [loop(control, [row, section("row", "state"), f"state += {stride};"])]
+        products = sum(len(set(row) - {0}) for row in spec.coefficients[0].tolist())
+        if spec.size <= _MOST_UNROLLED and products <= _MOST_FLOAT_PRODUCTS:
             unrolled = [
                 section(f"{rows} + {n * width}", f"state + {n * stride}") for n in range(spec.size)
             ]
-            body = [f"#if EEGDSP_NATIVE_{word.upper()}", *unrolled, "#else", *body, "#endif"]
+            body = _unrolled_if_native(word, unrolled, body)
         start = [f"{word} *state = {state} + channel;", f"{word} x = in[channel];"]
         frame = self._each_channel([*start, *body, "out[channel] = x;"])
         yield self._function("step", [frame], "EEGDSP_INLINE_CALLS static")
+
+    def _columns(self) -> Iterator[str]:
+        """A row at c, written to show what all rows share: then equal products are made once."""
+        columns = self.spec.coefficients[0].T
+        keys = [column.tobytes() for column in columns]
+        for column, key in zip(columns, keys, strict=True):
+            yield literal(column[0]) if is_uniform(column) else f"c[{keys.index(key)}]"

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp.firmware._exporting._c_text import c_type, literal
+from eegdsp.firmware._exporting._c_text import c_type, is_uniform, literal
 from eegdsp.firmware._exporting._stage_code import SpecialisedCode
 
 
@@ -44,12 +44,7 @@ class ConvertCode(SpecialisedCode):
         return {f"{self.variable}_scales": scales, f"{self.variable}_offsets": offsets}
 
     def _arrays(self) -> dict[str, NDArray[Any]]:
-        """Only those that differ between channels, if only in the sign of a zero."""
-        return {
-            name: values
-            for name, values in self._constants().items()
-            if values.tobytes() != values[:1].tobytes() * len(values)
-        }
+        return {name: row for name, row in self._constants().items() if not is_uniform(row)}
 
     def _offset_matters(self) -> bool:
         """Adding zero changes only a negative zero, and an integer result has none."""
