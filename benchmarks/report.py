@@ -12,6 +12,7 @@ from benchmarks.targets import misses, ratio
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 # Raced for scale; they are not rivals.
 YARDSTICKS = ("AVX2", "copy", "one worker", "the same on noise")
+CHIP_RATES = (125, 250, 500, 1000, 2000)
 
 
 def table(header, rows):
@@ -110,6 +111,22 @@ def scale(results):
     return table(["hours", "seconds taken", "times real time", "peak MB"], rows)
 
 
+def chips(results):
+    rivals = ["by hand", "CMSIS, a frame", "CMSIS, blocks"]
+    rows = [
+        [
+            f"`{r['arithmetic']}` on {r['target']}",
+            figure(r["work"]),
+            *(figure(r["rivals"][name]) if name in r["rivals"] else "" for name in rivals),
+            str(r["limits"].get("work", "")),
+            *(f"{int(r['channels_a_second'] / fs):,}" for fs in CHIP_RATES),
+        ]
+        for r in results
+    ]
+    rates = [f"channels at {CHIP_RATES[0]}", *map(str, CHIP_RATES[1:])]
+    return table(["", "eegdsp", *rivals, "must", *rates], rows)
+
+
 def machine(run):
     info = run["machine_info"]
     packages = ", ".join(f"{name} {version}" for name, version in info["packages"].items())
@@ -143,6 +160,7 @@ def sections(run, groups):
         "calls": calls(groups["calls"]),
         "decoders": mixed(groups["decoders"], "protocol"),
         "real time": real_time(groups["real time"]),
+        "chips": chips(groups["chips"]),
         "scale": scale(groups["scale"]),
     }
 
