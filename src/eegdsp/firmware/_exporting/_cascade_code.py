@@ -41,7 +41,7 @@ def _limits(name: str, shift: int, row: list[int]) -> tuple[bool, bool]:
     if name == "df1_q15":
         return shift >= 2 and max(b0 + b2, back) < 2**16, forward < 2**16
     if name != "df1_q31_ef":
-        return True, False
+        return name in ("df1_q31", "df1_q31x64"), False
     half = 2 ** (shift - 1)
     terms = [max(-k * half, k * (half - 1)) for k in weights]  # for errors in [-half, half)
     fit = shift >= 4 and max(forward, back) <= 2**32 - 16 and max(terms) < 2**31
