@@ -27,8 +27,8 @@ def assert_file_equals_live(path, live, device):
 
 @pytest.mark.parametrize("name", devices.names())
 def test_every_board_streams_and_its_capture_equals_what_was_live(name, tmp_path):
-    path = tmp_path / "run.bin"
-    with Simulator(name) as board, Stream(board.port, device=name, capture=path) as stream:
+    path, device = tmp_path / "run.bin", devices.get(name, fs=devices.get(name).fs)
+    with Simulator(name) as board, Stream(board.port, device=device, capture=path) as stream:
         wait_for_more(stream, 0.2 * stream.fs)
         stream.mark('µ, "quoted"\n')
         wait_for_more(stream, 10)

@@ -273,6 +273,13 @@ def test_a_file_works_as_a_name_does_and_its_capture_outlives_it(cli, tmp_path):
     assert bare.data.shape == (2, 250)
 
 
+@pytest.mark.parametrize("layout", ["ten bits", "summed", "crc"])
+def test_a_wide_counter_that_starts_again_is_a_break(tmp_path, layout):
+    device = described(tmp_path, PACKETS[layout])
+    (tmp_path / "a.bin").write_bytes(device.encoder().encode(np.ones((4, 300), int)) * 2)
+    assert read(tmp_path / "a.bin", device=device).gaps == ((300, 0),)
+
+
 def chords(channels, middle, frames=500):
     wave = [middle + round(20 * np.sin(2 * np.pi * n / 25)) for n in range(frames)]
     return b"".join(wire.chords(n, [value] * channels) for n, value in enumerate(wave))

@@ -38,7 +38,7 @@ def open_stream(args: argparse.Namespace, device: Device) -> Stream:
     return Stream(
         args.port,
         device=device,
-        chain=chain_from_flags(args, device.fs, device.channels, device),
+        chain=lambda found: chain_from_flags(args, found.fs, found.channels, found),
         capture=args.output,
         overwrite=args.force,
         event_port=args.event_port,

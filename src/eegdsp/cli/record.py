@@ -47,9 +47,9 @@ def run(args: argparse.Namespace) -> int:
     with open_stream(args, device) as stream, stop_requests() as stopping:
         _watch(stream, duration, stopping)
     report = {
-        "seconds": stream.stats["samples"] / device.fs,
+        "seconds": stream.stats["samples"] / stream.device.fs,
         **stream.stats,
-        "fs": device.fs,
+        "fs": stream.device.fs,
         "measured_fs": stream.measured_fs,
         "warnings": stream.warnings,
     }

@@ -65,9 +65,9 @@ def _view_port(args: argparse.Namespace, device: Device) -> None:
     refuse_reading_flags(args, "a FILE")
     window = load_window()
     window.application()  # A missing display is found before the board is started.
-    scope = _scope(args, device.channel_names, device.fs, device)
     with open_stream(args, device) as stream, stop_requests() as stopping:
-        feed = LiveFeed(stream, scope)
+        found = stream.device
+        feed = LiveFeed(stream, _scope(args, found.channel_names, found.fs, found))
         window.show(feed, f"{device.name} on {args.port}", stopping)
     if feed.error is not None:
         raise feed.error

@@ -84,8 +84,15 @@ class StandardInput:
         if sys.stdin is None or sys.stdin.isatty():
             raise ValueError("port - reads standard input, but nothing is piped in")
         self._descriptor = sys.stdin.fileno()
+        self._unread = b""
+
+    def unread(self, data: bytes) -> None:
+        self._unread = data + self._unread
 
     def read(self) -> bytes:
+        if self._unread:
+            data, self._unread = self._unread[:_READ_SIZE], self._unread[_READ_SIZE:]
+            return data
         # Windows cannot poll a pipe, so there the read waits.
         if os.name == "posix" and not select.select([self._descriptor], [], [], 0)[0]:
             return b""

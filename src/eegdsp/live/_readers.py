@@ -58,9 +58,16 @@ class BoardReader:
     Only frames show that a board is alive: a dongle may go on sending its status without one.
     """
 
-    def __init__(self, name: str, device: Device, post: Post, stop: threading.Event) -> None:
+    def __init__(
+        self,
+        name: str,
+        device: Device,
+        post: Post,
+        stop: threading.Event,
+        started: Port | None = None,
+    ) -> None:
         self._name, self._device, self._post, self._stop = name, device, post, stop
-        self._port: Port | None = self._start()
+        self._port: Port | None = started or self._start()
         self._last_frame: float | None = None
 
     def run(self) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
-from eegdsp.devices import no_packets_message
+from eegdsp.devices import Device, no_packets_message
 from eegdsp.io import CaptureWriter
 from eegdsp.live._clock import SampleClock
 from eegdsp.live._lsl import Outlets
@@ -18,6 +18,12 @@ from eegdsp.streaming import Block, Pipeline, with_marks
 
 # More than any board sends before its first packet.
 _MOST_BYTES_BEFORE_A_PACKET = 16_384
+
+
+def why_no_packets(data: bytes, device: Device) -> str:
+    if not data:
+        return "nothing arrived: check that the board is on, and that this is its port"
+    return no_packets_message(data, device)
 
 
 class Session:
@@ -77,9 +83,7 @@ class Session:
             self._place_at_the_end(math.inf)
 
     def why_not_started(self) -> str:
-        if not self._first_bytes:
-            return "nothing arrived: check that the board is on, and that this is its port"
-        return no_packets_message(self._first_bytes, self._pipeline.device)
+        return why_no_packets(self._first_bytes, self._pipeline.device)
 
     def close(self, *, complete: bool) -> None:
         try:

@@ -17,6 +17,7 @@ from eegdsp.devices import Device
 from eegdsp.filters import Chain
 from eegdsp.io import journal_path
 from eegdsp.live._backlog import Backlog
+from eegdsp.live._listening import Listener
 from eegdsp.live._lsl import Outlets
 from eegdsp.live._notices import Notices
 from eegdsp.live._port import POLL_SECONDS, STANDARD_INPUT
@@ -38,6 +39,7 @@ class Stream:
 
     port: a port's name, a pyserial URL, or "-" for standard input.
     chain: the filters; "default" for the device's own, None for none. A primed copy is used.
+        A function is given the device, with the channels and rate that were found, to make them.
     capture: a file for the raw bytes, which `eegdsp.read` opens.
     event_port: a second port, each byte from which is an event.
     lsl: the name of a Lab Streaming Layer outlet for the filtered signal.
@@ -48,8 +50,8 @@ class Stream:
         self,
         port: StrPath,
         *,
-        device: str | Device,
-        chain: Chain | Literal["default"] | None = "default",
+        device: StrPath | Device,
+        chain: Chain | Callable[[Device], Chain | None] | Literal["default"] | None = "default",
         capture: StrPath | None = None,
         overwrite: bool = False,
         event_port: StrPath | None = None,
@@ -58,36 +60,45 @@ class Stream:
         backlog: float = 300,
     ) -> None:
         self.port, self.device = os.fspath(port), devices.get(device)
-        if not (chain is None or chain == "default" or isinstance(chain, Chain)):
+        if not (chain is None or chain == "default" or isinstance(chain, Chain) or callable(chain)):
             raise TypeError(f"chain must be a Chain, None or 'default', got {chain!r}")
         if not (lsl is None or (isinstance(lsl, str) and lsl)):
             raise TypeError(f"lsl must be a name for the outlet, got {lsl!r}")
-        self._pipeline = Pipeline(
-            self.device, self.device.default_chain() if isinstance(chain, str) else chain
+        backlog, event_baud = (
+            positive("backlog", backlog),
+            integer("event_baud", event_baud, 1, 100_000_000),
         )
-        self.fs, self.channel_names = self._pipeline.fs, self.device.channel_names
-        self._backlog = Backlog(positive("backlog", backlog) * self.fs)
         path = None if capture is None else check_writable(capture, overwrite=overwrite).absolute()
         if path is not None:
             check_writable(journal_path(path), overwrite=overwrite)
-        outlets = None if lsl is None else Outlets(lsl, self.channel_names, self.fs)
-        self._notices = Notices(self.port, self.device.fs)
         self._last_marked = -math.inf
-        self._session = Session(
-            self._pipeline,
-            self._backlog.put,
-            self._notices,
-            capture=path,
-            overwrite=overwrite,
-            outlets=outlets,
-        )
         self._messages: Queue[Message] = Queue(_MOST_MESSAGES)
         self._stop, self._settled = threading.Event(), threading.Event()
         self._threads: list[threading.Thread] = []
-        self._update_stats()
+        listener = Listener(self.port, self.device)
         try:
-            self._start(event_port, integer("event_baud", event_baud, 1, 100_000_000))
+            listener.settle()
+            self.device = listener.device
+            chain = Device.default_chain if isinstance(chain, str) else chain
+            self._pipeline = Pipeline(self.device, chain(self.device) if callable(chain) else chain)
+            self.fs, self.channel_names = self._pipeline.fs, self.device.channel_names
+            self._backlog = Backlog(backlog * self.fs)
+            outlets = None if lsl is None else Outlets(lsl, self.channel_names, self.fs)
+            self._notices = Notices(self.port, self.device.fs)
+            for text in listener.notices:
+                self._notices.add(text)
+            self._session = Session(
+                self._pipeline,
+                self._backlog.put,
+                self._notices,
+                capture=path,
+                overwrite=overwrite,
+                outlets=outlets,
+            )
+            self._update_stats()
+            self._start(listener, event_port, event_baud)
         except BaseException:
+            listener.close()
             self._shut_down()
             raise
 
@@ -166,11 +177,11 @@ class Stream:
             if self._stop.wait(POLL_SECONDS):
                 return
 
-    def _start(self, event_port: StrPath | None, event_baud: int) -> None:
+    def _start(self, listener: Listener, event_port: StrPath | None, event_baud: int) -> None:
         post = self._post
         if event_port is not None:
             self._spawn(EventReader(os.fspath(event_port), event_baud, post, self._stop).run)
-        board = BoardReader(self.port, self.device, post, self._stop)
+        board = BoardReader(self.port, self.device, post, self._stop, listener.take_port())
         self._spawn(board.run)
         self._spawn(self._work)
         self._settled.wait(None if self.port == STANDARD_INPUT else _START_SECONDS)

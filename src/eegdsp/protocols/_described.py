@@ -33,6 +33,7 @@ class Described(Protocol):
             raise ValueError(f"packet has at most {MAX_PACKET_SIZE} bytes, got {self._size(1)}")
         self.limits, self.float_counts = samples.limits, samples.number == "float"
         self.counter_period = 256 ** self._find("counter", 0)[1].size
+        self.has_wide_counter = self.counter_period > 256
         self.other_names = [part.name for part in self._parts if part.name]
 
     def placed(self, channels: int) -> Iterator[tuple[int, int, Part]]:

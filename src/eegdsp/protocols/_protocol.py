@@ -43,6 +43,7 @@ class Protocol:
     limits: tuple[int, int]  # of a count
     float_counts = False  # a count holds the bits of a float32 value
     counter_period = 1  # in frames; 1 if there is no counter
+    has_wide_counter = False  # `aux` has a "counter" of 16 bits or more, so a restart shows
     max_samples_per_packet = 1
     fields: Sequence[Field] = ()  # in the order that the C encoder takes them
     other_names: Sequence[str] = ()  # what else the encoder takes

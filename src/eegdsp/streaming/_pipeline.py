@@ -38,7 +38,7 @@ class Pipeline:
         self._rails = RailCounter(self.device, channels)
         self._family = family_of(self.device)
         self._restarts, self._waiting = Restarts(self.device), False
-        self._has_wide_counter = protocol_of(self.device).counter_period == 1 << 16
+        self._has_wide_counter = protocol_of(self.device).has_wide_counter
         self._last_counter: int | None = None
         self._next_index: int | None = None
         self._events: list[Event] = []
@@ -111,7 +111,7 @@ class Pipeline:
             yield from map(self._finished, self._timeline.extend(values, lost, (), in_gap))
 
     def _went_back(self, frames: Frames) -> list[int]:
-        """Where a 16-bit counter began again, which the decoder's index does not show."""
+        """Where a wide counter began again, which the decoder's index does not show."""
         counter = frames.aux["counter"]
         before = counter[0] if self._last_counter is None else self._last_counter
         self._last_counter = counter[-1]

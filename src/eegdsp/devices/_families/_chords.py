@@ -33,7 +33,9 @@ _WHO = b"WHORU\n"
 _ANSWER = re.compile(rb"[A-Z][A-Z0-9_-]{3,}\r\n")
 # A sketch acts on a command after a second of quiet. Two that come sooner are both lost.
 _SECONDS_TO_ANSWER = 1.5
-_ATTEMPTS = 4
+_ATTEMPTS = 3
+_CLONE_BAUD = 115200  # of boards with a CH340
+_SYNC = b"\xc7\x7c"
 
 
 class _SimulatedSketch(Obedient):
@@ -63,17 +65,28 @@ class Chords(Family):
 
     def prepare(self, device: Device, link: Link) -> None:
         """Ask until it answers: opening the port resets an Uno, which is deaf for a while."""
-        for _ in range(_ATTEMPTS):
-            link.write(_WHO)
-            received, deadline = b"", time.monotonic() + _SECONDS_TO_ANSWER
-            while time.monotonic() < deadline and not link.wait(0.005):
-                received += link.read()
-                if _ANSWER.search(received):
-                    return
+        bauds = [device.baud, *([_CLONE_BAUD] if device.baud == _UNO_R3.baud else [])]
+        for baud in bauds:
+            if baud != device.baud:
+                link.set_baud(_CLONE_BAUD)
+            if any(_answers(link) for _ in range(_ATTEMPTS)):
+                return
         raise TimeoutError(
-            f"no Chords sketch answered at {device.baud} baud: check the port, and try "
-            "--baud 115200 (baud=) for a clone with a CH340"
+            f"no Chords sketch answered at {' or '.join(map(str, bauds))} baud: "
+            "check the port, and the sketch's BAUD_RATE"
         )
+
+
+def _answers(link: Link) -> bool:
+    link.write(_WHO)
+    received, deadline = b"", time.monotonic() + _SECONDS_TO_ANSWER
+    while time.monotonic() < deadline and not link.wait(0.005):
+        received += link.read()
+        if _ANSWER.search(received):
+            return True
+    # A sketch may have been changed to take no commands, and to stream all the time.
+    link.read()
+    return not link.wait(0.1) and _SYNC in link.read()
 
 
 def _as_seen(device: Device, trial: Trial) -> Device:

@@ -1,0 +1,169 @@
+"""Boards that users program, each against a mock that resets as an Uno does."""
+
+import json
+import math
+import subprocess
+import termios
+
+import numpy as np
+import pytest
+
+from eegdsp import devices, read
+from eegdsp.devices._families import _chords
+from eegdsp.live import Simulator, Stream, _listening
+from support import protocols as wire
+from support.described import PACKETS, STORED, device_file
+from support.live import EEGDSP, all_of, wait_for_more, wait_until
+from support.makers import Mock
+
+pytestmark = pytest.mark.usefixtures("patient")
+
+
+class Uno(Mock):
+    """Opening the port resets it. It is deaf for `boot` seconds, and then runs `loop`."""
+
+    def __init__(self, folder, *, fs, boot):
+        super().__init__(folder)
+        self._fs, self._boot, self._awake, self._began, self._sent = fs, boot, None, None, 0
+
+    def tick(self, commands, now):
+        if self._awake is None and self._terminal.host_present:
+            self._awake = now + self._boot
+        return self.loop(commands, now) if self._awake and now >= self._awake else b""
+
+    def due(self, now):
+        if self._began is None:
+            self._began = now - self._sent / self._fs
+        sent, self._sent = self._sent, int((now - self._began) * self._fs)
+        return range(sent, self._sent)
+
+
+class Printer(Uno):
+    def loop(self, _, now):
+        banner = b"\xf8\x00Booting\r\nGain: 24\r\n" * (self._began is None)
+        return banner + b"".join(b"Fp1:%d,Oz:%.2f\r\n" % (n, n / 4) for n in self.due(now))
+
+
+class Commanded(Uno):
+    def loop(self, commands, now):
+        if b"go" not in commands and self._began is None:
+            return b""
+        return b"".join(b"\xaa" + bytes([n % 100, 0] * 4) for n in self.due(now))
+
+
+class ChordsSketch(Uno):
+    """After UNO-R3.ino: any byte stops the timer, and a command ends with a second of quiet."""
+
+    def __init__(self, folder, *, channels, middle, baud=termios.B230400, **options):
+        super().__init__(folder, **options)
+        self._values, self._baud = [middle + n for n in range(channels)], baud
+        self._command, self._quiet_at, self.streaming, self.obeyed = b"", math.inf, False, []
+
+    def loop(self, commands, now):
+        if commands:
+            understood = termios.tcgetattr(self._terminal._board_end)[4] == self._baud
+            self._command += commands if understood else b"\x80"
+            self._quiet_at, self.streaming, self._began = now + 1, False, None
+        if now >= self._quiet_at:
+            command, self._command, self._quiet_at = self._command.strip(), b"", math.inf
+            self.obeyed.append(command)
+            self.streaming = command == b"START"
+            return b"UNO-R3\r\n" * (command == b"WHORU")
+        due = self.due(now) if self.streaming else ()
+        return b"".join(wire.chords(n, self._values) for n in due)
+
+
+def test_record_finds_the_channels_names_and_rate_of_printed_lines(tmp_path, cli):
+    with Printer(tmp_path, fs=230, boot=0.3) as board:
+        flags = "--scale", 2, "--duration", 0.5, "-o", tmp_path / "run.bin", "--json"
+        result = cli("record", "--device", "arduino", "--port", board.port, *flags)
+    recording, report = read(tmp_path / "run.bin"), json.loads(result.out)
+    assert report["fs"] == recording.fs == pytest.approx(230, rel=0.03)
+    assert f"the rate was measured, and taken as {recording.fs:g} samples/s" in result.err
+    assert (recording.channel_names, recording.gaps) == (("Fp1", "Oz"), ())
+    assert (np.diff(recording.data) == [[2], [0.5]]).all()
+    again = read(tmp_path / "run.bin", device="arduino")
+    assert (again.fs, again.data.tolist()) == (recording.fs, recording.data.tolist())
+
+
+def test_what_is_stated_is_not_measured_and_the_chain_can_follow_the_device(tmp_path):
+    device = devices.get("arduino", fs=250, channel_names=["a", "b"])
+    assert device.assumed == ()
+    with (
+        Printer(tmp_path, fs=250, boot=0) as board,
+        Stream(
+            board.port,
+            device=devices.get("arduino", fs=250),
+            chain=lambda found: found.default_chain(mains=60),
+        ) as stream,
+    ):
+        wait_for_more(stream, 5)
+        assert (stream.fs, all_of(stream).data.shape[0]) == (250, 2)
+
+
+def test_a_refusal_after_listening_frees_the_port(tmp_path):
+    with Printer(tmp_path, fs=250, boot=0) as board:
+        with pytest.raises(ValueError, match="the lines have 2 values") as refusal:
+            Stream(board.port, device=devices.get("arduino", channels=3))
+        wait_until(lambda: refusal and not board._terminal.host_present)
+
+
+def test_a_board_that_sends_no_lines_is_named(monkeypatch):
+    monkeypatch.setattr(_listening, "_PATIENCE_SECONDS", 2)
+    with Simulator("modulareeg") as board, pytest.raises(ValueError, match="look like modulareeg"):
+        Stream(board.port, device="arduino")
+
+
+def test_piped_lines_are_all_kept(tmp_path):
+    lines = b"\n" + b"".join(b"x:%d y:1\n" % n for n in range(3000))
+    command = [*EEGDSP, "record", "--device", "arduino", "--port", "-", "--fs", "100", "--raw"]
+    subprocess.run([*command, "-o", tmp_path / "a.bin"], input=lines, check=True)
+    recording = read(tmp_path / "a.bin")
+    assert (recording.channel_names, recording.data[0].tolist()) == (("x", "y"), list(range(3000)))
+    with pytest.raises(ValueError, match="a pipe does not show the rate"):
+        Stream("-", device="arduino")
+
+
+def test_a_start_command_waits_out_the_reset(tmp_path):
+    path = device_file(tmp_path, PACKETS["bare"], start_command={"text": "go"})
+    with Commanded(tmp_path, fs=250, boot=1.6) as board, Stream(board.port, device=path) as stream:
+        wait_for_more(stream, 5)
+        assert all_of(stream).raw[0, :5].tolist() == [0, 1, 2, 3, 4]
+    assert board.received == b"go"
+
+
+def test_a_simulated_board_obeys_the_commands_of_its_file():
+    device = devices.get(STORED)
+    board = devices.family_of(device).stand_in(device)
+    states = [(board.send(piece), board.streaming)[1] for piece in (b"g", b"o\n", b"\x1b", b"\0")]
+    assert states == [False, True, True, False]
+
+
+def test_chords_starts_in_spite_of_the_reset_with_the_users_channels_and_rate(tmp_path):
+    with ChordsSketch(tmp_path, channels=2, middle=8192, fs=300, boot=2) as board:
+        with (
+            pytest.warns(UserWarning, match="the rate was measured"),
+            Stream(board.port, device="chords", capture=tmp_path / "run.bin") as stream,
+        ):
+            wait_for_more(stream, 5)
+        wait_until(lambda: len(board.obeyed) > 2 and board.obeyed[-1] == b"STOP")
+    recording = read(tmp_path / "run.bin")
+    assert board.obeyed[-3:] == [b"WHORU", b"START", b"STOP"]
+    assert (recording.fs, recording.gaps) == (pytest.approx(300, rel=0.03), ())
+    assert recording.data[:, 0].tolist() == [0, 1 / 16]
+
+
+def test_a_chords_clone_is_found_at_its_own_baud_rate(tmp_path, monkeypatch):
+    monkeypatch.setattr(_chords, "_ATTEMPTS", 1)
+    clone = ChordsSketch(tmp_path, channels=6, middle=512, baud=termios.B115200, fs=250, boot=0)
+    with clone, Stream(clone.port, device=devices.get("chords", fs=250)) as stream:
+        assert all_of(stream).raw[:, 0].tolist() == [0, 1, 2, 3, 4, 5]
+
+
+def test_a_silent_port_is_no_chords_sketch(tmp_path, monkeypatch):
+    monkeypatch.setattr(_chords, "_SECONDS_TO_ANSWER", 0.05)
+    with (
+        Uno(tmp_path, fs=1, boot=math.inf) as board,
+        pytest.raises(TimeoutError, match="no Chords sketch"),
+    ):
+        Stream(board.port, device="chords")
