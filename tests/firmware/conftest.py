@@ -17,7 +17,8 @@ def builder_for(tmp_path_factory):
         target = ATMEGA8 if name == "atmega8" else TARGETS[name]
         try:
             builder = Builder(target, tmp_path_factory.mktemp(name), **options)
-            run_c(builder, "int main(void) { return 0; }")
+            if target.apt or options:  # pip brings the tools of the others.
+                run_c(builder, "int main(void) { return 0; }")
         except MissingTool as error:
             pytest.skip(str(error))
         return builder

@@ -5,7 +5,7 @@ import pytest
 
 from eegdsp.firmware._emulation._emulate import emulate
 from eegdsp.firmware._emulation._tools import ToolFailure, Unsupported
-from support.firmware import TIMEOUT, build_c, on_every_target, run_c
+from support.firmware import TIMEOUT, build_c, on_every_emulator, on_every_target, run_c
 
 MEASURED = r"""
 static uint8_t table[300];
@@ -38,13 +38,13 @@ def test_bytes_time_and_memory_are_those_of_a_known_program(builder_for, target)
     assert 25 < image.flash < 1500
 
 
-@on_every_target
+@on_every_emulator
 def test_a_hung_program_times_out(builder_for, target):
-    with pytest.raises(ToolFailure, match=r"still running after 0\.3 s"):
-        run_c(builder_for(target), "int main(void) { for (volatile int i;;) i = 0; }", timeout=0.3)
+    with pytest.raises(ToolFailure, match=r"still running after 0\.1 s"):
+        run_c(builder_for(target), "int main(void) { for (volatile int i;;) i = 0; }", timeout=0.1)
 
 
-@on_every_target
+@on_every_emulator
 def test_a_crash_is_reported(builder_for, target):
     jump = "int main(void) { void (*volatile wild)(void) = (void (*)(void))0xFFF0; wild(); }"
     if target in ("avr", "msp430"):  # Their whole address space is memory.

@@ -14,7 +14,7 @@ from eegdsp.firmware import export
 from eegdsp.firmware._emulation._emulate import emulate
 from support import CSRC, SANITIZE, STRICT_C, assert_same_bits, require_tool
 from support.filters import EXAMPLES
-from support.firmware import TIMEOUT, on_every_target, supports
+from support.firmware import TIMEOUT, build_all, on_every_target, supports
 
 SOS = signal.butter(4, 40, fs=250, output="sos")
 
@@ -64,7 +64,7 @@ def test_the_selftest_passes_on_the_chip(builder_for, tmp_path, target):
         stages.append(MovingAverage(3, 1, dtype="float32"))
     builder = builder_for(target)
     sources = [path for path in export(Chain(*stages), tmp_path) if path.suffix == ".c"]
-    image = builder.link([builder.compile_library(path) for path in sources])
+    image = build_all(builder, sources)
     assert emulate(image, b"", timeout=TIMEOUT).status == 0
 
 

@@ -14,8 +14,8 @@ from eegdsp.firmware._emulation._emulate import emulate
 from eegdsp.firmware._exporting._cascade_code import HEADROOM, SYMMETRIC, row_facts
 from eegdsp.firmware._signals import Signal, as_requests
 from eegdsp.firmware._sources import EMULATED
-from eegdsp.firmware._verification._chain_check import ChainProgram
 from support import SANITIZE, STRICT_C, assert_same_bits, require_tool
+from support.chains import run_chains
 from support.firmware import INCLUDES, TIMEOUT
 
 pytestmark = pytest.mark.filterwarnings("ignore::eegdsp.PrecisionWarning")
@@ -140,10 +140,9 @@ def signals(rng, chain):
 @pytest.mark.parametrize(("target", "cc", "cflags"), BUILDS[:2])
 def test_random_chains_on_small_chips(builder_for, rng, target, cc, cflags):
     builder = build(builder_for, target, cc, cflags)
-    for chain in [*chains(rng), *other_chains()]:
-        inputs = signals(rng, chain)
-        outputs = ChainProgram(builder, chain, TIMEOUT).outputs(inputs)
-        assert_same_bits(np.hstack(outputs), np.hstack([x.through(chain) for x in inputs]))
+    jobs = [(chain, signals(rng, chain)) for chain in [*chains(rng), *other_chains()]]
+    for (chain, inputs), output in zip(jobs, run_chains(builder, jobs), strict=True):
+        assert_same_bits(output, np.hstack([x.through(chain) for x in inputs]))
 
 
 HOST_PORT = """

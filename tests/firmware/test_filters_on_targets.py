@@ -1,29 +1,48 @@
+import functools
+import itertools
 import os
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from eegdsp import BiquadCascade, Chain, Convert, MovingAverage, design, devices, read
+from eegdsp import (
+    BiquadCascade,
+    Chain,
+    Convert,
+    MovingAverage,
+    PrecisionWarning,
+    design,
+    devices,
+    read,
+)
 from eegdsp.firmware import _signals, verify_log
 from eegdsp.firmware._emulation._tools import Unsupported
 from eegdsp.firmware._signals import Signal
 from eegdsp.firmware._verification import _chain_check, _suite
 from eegdsp.firmware._verification._chain_check import ChainProgram, check_chain
 from support import CSRC, VECTORS, assert_same_bits, require_tool
+from support.chains import CoreOnly, is_specialised, run_chains
 from support.filters import EXAMPLES, LEVELS, kernel_set
-from support.firmware import ALL_TARGETS, TIMEOUT, on_every_target, supports
+from support.firmware import (
+    ALL_TARGETS,
+    TIMEOUT,
+    on_every_emulator,
+    on_every_target,
+    supports,
+)
 
 SUITE = _suite.chains()
 BAND = np.vstack([design.highpass(1, fs=250), design.lowpass(45, fs=250)])
 RECORDING = "text/gui_v5_blinks_alpha.txt"
+VEERG_CASES = ["veerg_250", "highpass_0p1_2000", "alpha_125", "impulse_to_subnormal"]
 
 
-@pytest.fixture(scope="module")
+@functools.cache
 def real_microvolts():
-    """Two channels of real EEG if it is at hand, so that no case has to be built twice."""
     folder = os.environ.get("EEGDSP_REAL_DATA")
-    return read(Path(folder, RECORDING)).data[[0, 7], 1000:1100] if folder else None
+    return read(Path(folder, RECORDING)).data if folder else None
 
 
 def in_type(microvolts, dtype):
@@ -33,14 +52,69 @@ def in_type(microvolts, dtype):
     return (counts if dtype == np.int32 else counts - counts.min(1, keepdims=True)).astype(dtype)
 
 
-def assert_runs_as_python(builder, chain, signals):
-    outputs = ChainProgram(builder, chain, TIMEOUT).outputs(signals)
-    for signal, output in zip(signals, outputs, strict=True):
+def by_python(chain, signals):
+    outputs = []
+    for signal in signals:
         fresh = chain.with_channels(chain.channels)
         if signal.primed:
             fresh.prime(signal.data[:, 0])
-        assert output.size
-        assert_same_bits(output, fresh.process(signal.data))
+        outputs.append(fresh.process(signal.data))
+        assert outputs[-1].size
+    return chain, signals, np.hstack(outputs)
+
+
+@functools.cache
+def common_cases():
+    """By name: a chain, its signals, and the output that they must give on every target."""
+    cases, real = {}, real_microvolts()
+    for name, chain in SUITE.items():
+        signals = _signals.built_in(chain)
+        if real is not None:
+            signals.append(Signal("real", in_type(real[[0, 7], 1000:1100], chain.input_dtype)))
+        cases[name] = by_python(chain, signals)
+    with np.load(VECTORS / "veerg_biquad.npz") as vectors, warnings.catch_warnings():
+        warnings.simplefilter("ignore", PrecisionWarning)
+        for name, bits in itertools.product(VEERG_CASES, (64, 32)):
+            coeffs, scales, x, y = (
+                vectors[f"{name}/{key}"] for key in ("coeffs", "scales", "x", f"y_f{bits}")
+            )
+            cascade = BiquadCascade.from_firmware(coeffs, scales, 2, arithmetic=f"df2-f{bits}")
+            x, y = (np.broadcast_to(rows, (2, rows.shape[1])) for rows in (x, y))
+            cases[name, bits] = Chain(cascade), [Signal(name, x.astype(y.dtype))], y
+    return cases
+
+
+def whole_chain_case(target):
+    counts = devices.get("cyton").to_counts(real_microvolts())
+    stages = [
+        Convert(8, scale=64, input_dtype="int32", dtype="int32"),
+        BiquadCascade(BAND, 8, arithmetic="df1-q31-ef"),
+    ]
+    if supports(target, "float32"):
+        stages.append(BiquadCascade(design.notch(60, fs=250), 8, arithmetic="df2t-f32"))
+    samples = {"avr": 250, "msp430": 64}.get(target, 1000)
+    return by_python(Chain(*stages), [Signal("recording", counts[:, :samples], primed=True)])
+
+
+def can_run(target, chain):
+    return supports(target, chain.input_dtype) and supports(target, chain.dtype)
+
+
+@pytest.fixture(scope="module")
+def outputs_on(builder_for):
+    """By case: a target's output and the expected one. All cases share one build and one run."""
+
+    @functools.cache
+    def run(target):
+        cases = {name: case for name, case in common_cases().items() if can_run(target, case[0])}
+        for name in [name for name in SUITE if name in cases and is_specialised(SUITE[name])]:
+            cases[name, "core"] = CoreOnly(SUITE[name]), *cases[name][1:]
+        if real_microvolts() is not None:
+            cases["whole chain"] = whole_chain_case(target)
+        outputs = run_chains(builder_for(target), [case[:2] for case in cases.values()])
+        return {name: (y, cases[name][2]) for name, y in zip(cases, outputs, strict=True)}
+
+    return run
 
 
 def test_the_suite_has_every_file_of_the_core():
@@ -50,16 +124,14 @@ def test_the_suite_has_every_file_of_the_core():
 
 @pytest.mark.parametrize("case", SUITE)
 @on_every_target
-def test_every_kernel_is_equal_or_refused(builder_for, real_microvolts, target, case):
-    chain, builder = SUITE[case], builder_for(target)
-    if not (supports(target, chain.input_dtype) and supports(target, chain.dtype)):
+def test_every_kernel_is_equal_or_refused(builder_for, outputs_on, target, case):
+    if can_run(target, SUITE[case]):
+        assert_same_bits(*outputs_on(target)[case])
+        if is_specialised(SUITE[case]):
+            assert_same_bits(*outputs_on(target)[case, "core"])
+    else:
         with pytest.raises(Unsupported, match="it has no float"):
-            ChainProgram(builder, chain, TIMEOUT)
-        return
-    signals = _signals.built_in(chain)
-    if real_microvolts is not None:
-        signals.append(Signal("real", in_type(real_microvolts, chain.input_dtype)))
-    assert_runs_as_python(builder, chain, signals)
+            ChainProgram(builder_for(target), SUITE[case], TIMEOUT)
 
 
 @pytest.mark.parametrize("dtype", ["float32", "float64"])
@@ -75,34 +147,15 @@ def test_the_built_in_signals_reach_subnormals_infinities_and_nans(dtype):
     ("target", "bits"),
     [(name, bits) for name in ALL_TARGETS for bits in (64, 32) if supports(name, f"float{bits}")],
 )
-@pytest.mark.parametrize(
-    "case", ["veerg_250", "highpass_0p1_2000", "alpha_125", "impulse_to_subnormal"]
-)
-@pytest.mark.filterwarnings("ignore::eegdsp.PrecisionWarning")
-def test_the_published_veerg_routine(builder_for, case, target, bits):
-    with np.load(VECTORS / "veerg_biquad.npz") as vectors:
-        coeffs, scales, x, y = (
-            vectors[f"{case}/{key}"] for key in ("coeffs", "scales", "x", f"y_f{bits}")
-        )
-    channels = _suite.CHANNELS
-    cascade = BiquadCascade.from_firmware(coeffs, scales, channels, arithmetic=f"df2-f{bits}")
-    x, y = (np.broadcast_to(rows, (channels, rows.shape[1])) for rows in (x, y))
-    program = ChainProgram(builder_for(target), Chain(cascade), TIMEOUT)
-    assert_same_bits(program.outputs([Signal(case, x.astype(y.dtype))])[0], y)
+@pytest.mark.parametrize("case", VEERG_CASES)
+def test_the_published_veerg_routine(outputs_on, case, target, bits):
+    assert_same_bits(*outputs_on(target)[case, bits])
 
 
 @on_every_target
-def test_a_real_recording_through_a_whole_chain(builder_for, real_data, target):
-    counts = devices.get("cyton").to_counts(read(real_data / RECORDING).data)
-    stages = [
-        Convert(8, scale=64, input_dtype="int32", dtype="int32"),
-        BiquadCascade(BAND, 8, arithmetic="df1-q31-ef"),
-    ]
-    if supports(target, "float32"):
-        stages.append(BiquadCascade(design.notch(60, fs=250), 8, arithmetic="df2t-f32"))
-    samples = {"avr": 250, "msp430": 64}.get(target, 1000)
-    signal = Signal("recording", counts[:, :samples], primed=True)
-    assert_runs_as_python(builder_for(target), Chain(*stages), [signal])
+@pytest.mark.usefixtures("real_data")
+def test_a_real_recording_through_a_whole_chain(outputs_on, target):
+    assert_same_bits(*outputs_on(target)["whole chain"])
 
 
 @pytest.mark.parametrize(
@@ -127,7 +180,8 @@ def test_subnormal_means_are_rounded_well_where_the_library_does_not(
 
 def test_a_chain_of_mixed_types_with_casts_and_decimation(builder_for):
     chain = EXAMPLES["mixed-chain"](3)
-    assert_runs_as_python(builder_for("cortex-m4f"), chain, _signals.built_in(chain))
+    _, signals, expected = by_python(chain, _signals.built_in(chain))
+    assert_same_bits(run_chains(builder_for("cortex-m4f"), [(chain, signals)])[0], expected)
 
 
 @pytest.mark.parametrize("target", ["avr", "msp430"])
@@ -152,7 +206,7 @@ def edit_export(monkeypatch, name, change):
     monkeypatch.setattr(_chain_check, "chain_files", edited)
 
 
-@on_every_target
+@on_every_emulator
 def test_one_flipped_coefficient_bit_is_caught(builder_for, monkeypatch, target):
     chain = SUITE["df1-q31"]
     stored = chain.stages[0].coefficients[1, 3]

@@ -10,7 +10,7 @@ from eegdsp.firmware._emulation._emulate import emulate
 from eegdsp.protocols._registry import PROTOCOLS
 from support import CSRC, VECTORS, assert_same_bits
 from support.described import PACKETS, described, packet
-from support.firmware import INCLUDES, TIMEOUT, decode, on_every_target
+from support.firmware import INCLUDES, TIMEOUT, build_all, decode, on_every_target
 
 # The enum of protocols_main.c has the same order.
 PROGRAMMED = [name for name in PROTOCOLS if name not in ("chords", "lines")]
@@ -31,7 +31,7 @@ def run_on(builder_for):
     @functools.cache
     def image(builder):
         sources = [*(CSRC / "protocols").glob("*.c"), Path(__file__).with_name("protocols_main.c")]
-        return builder.link([builder.compile(source, *INCLUDES) for source in sources])
+        return build_all(builder, sources, *INCLUDES)
 
     def run(target, protocol, channels, stream, *, echo=False):
         builder = builder_for(target)

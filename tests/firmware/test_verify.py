@@ -66,9 +66,11 @@ def test_missing_tools_say_what_to_install(cli, saved, monkeypatch):
     status, _, err = cli("verify", path, "--target", "msp430")
     assert status == 2
     assert "sudo apt install clang lld mspdebug" in err
+    three = {name: _verify.TARGETS[name] for name in ("mips32", "avr", "msp430")}
+    monkeypatch.setattr(_verify, "TARGETS", three)
     status, out, _ = cli("verify", path)
     assert status == 0
-    assert "EQUAL: 8 equal, 2 unavailable" in out
+    assert "EQUAL: 1 equal, 2 unavailable" in out
     assert "sudo apt install gcc-avr avr-libc libsimavr-dev" in out
 
 

@@ -13,6 +13,10 @@ TIMEOUT = 120
 INCLUDES = [f"-I{folder}" for folder in (CORE, PROTOCOLS, EMULATED)]
 
 on_every_target = pytest.mark.parametrize("target", ALL_TARGETS)
+# For what depends on the emulator and the instruction set, but not on the CPU within it.
+on_every_emulator = pytest.mark.parametrize(
+    "target", list({target.emulator: name for name, target in TARGETS.items()}.values())
+)
 
 
 def supports(target, dtype):
@@ -20,10 +24,17 @@ def supports(target, dtype):
     return np.dtype(dtype).name not in lacks.get(target, [])
 
 
+def build_all(builder, sources, *flags):
+    """In one call of the compiler, where that can link."""
+    if builder.target.linker:
+        return builder.link([builder.compile(source, *flags) for source in sources])
+    return builder.link([*flags, *sources])
+
+
 def build_c(builder, text):
     source = builder.folder / "test.c"
     source.write_text(f'#include "port.h"\n{text}\n')
-    return builder.link([builder.compile(source, *INCLUDES)])
+    return build_all(builder, [source], *INCLUDES)
 
 
 def run_c(builder, text, data=b"", *, timeout=TIMEOUT, timed=False):

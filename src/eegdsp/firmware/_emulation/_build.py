@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+import struct
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -16,6 +17,7 @@ from eegdsp.firmware._sources import EMULATED
 # No -std and no -ffp-contract: the sources must keep their bits at a compiler's own defaults.
 _FLAGS = ("-O2", "-ffreestanding", "-ffunction-sections", "-fdata-sections")
 _TOO_BIG = re.compile(r"overflowed|will not fit|not within region|too large")
+_SYMBOL = struct.Struct("<II8x")  # the name and value of a little-endian Elf32_Sym
 
 # The emulator loads .data and clears .bss, so there is no start-up code to do it.
 _LINKER_SCRIPT = """
@@ -124,5 +126,10 @@ def _read_elf(target: Target, path: Path) -> Image:
         table = elf.get_section_by_name(".symtab")
         if table is None:
             raise ToolFailure("the program has no symbols: do not strip it")
-        symbols = {symbol.name: symbol["st_value"] for symbol in table.iter_symbols()}
+        # Not by iter_symbols, which would take longer than the linker did.
+        names = table.stringtable.data()
+        symbols = {
+            names[at : names.index(0, at)].decode(errors="replace"): address
+            for at, address in _SYMBOL.iter_unpack(table.data())
+        }
     return Image(target, path.parent, sections, symbols, flash, ram)
