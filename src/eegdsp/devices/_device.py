@@ -87,7 +87,7 @@ class Device:
         """Scale (channels, n) counts, or one frame of them."""
         microvolts = self._numbers(counts).astype(np.float64)
         if self.zero:
-            microvolts -= self.zero
+            microvolts -= self._zero
         microvolts *= self._scale_for(microvolts)
         return microvolts
 
@@ -126,6 +126,15 @@ class Device:
     def _sends_floats(self) -> bool:
         return protocol_of(self).float_counts
 
+    # NumPy takes longer over a Python number than over an array of no dimensions.
+    @cached_property
+    def _zero(self) -> NDArray[np.float64]:
+        return np.array(self.zero, np.float64)
+
+    @cached_property
+    def _scale(self) -> NDArray[np.float64]:
+        return np.array(self.scale, np.float64)
+
     def _numbers(self, counts: ArrayLike) -> NDArray[Any]:
         values = np.asarray(counts)
         if not self._sends_floats:
@@ -136,9 +145,9 @@ class Device:
             )
         return values.astype(np.int32, copy=False).view(np.float32)
 
-    def _scale_for(self, values: NDArray[np.float64]) -> float | NDArray[np.float64]:
+    def _scale_for(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
         if not isinstance(self.scale, tuple):
-            return self.scale
+            return self._scale
         if values.shape[:1] != (self.channels,):
             raise ValueError(f"expected shape ({self.channels}, n), got {values.shape}")
         return _along_first_axis(self.scale, values.ndim)

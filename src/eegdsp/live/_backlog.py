@@ -1,6 +1,7 @@
 """Blocks on their way from the stream's thread to the consumer."""
 
 import threading
+from collections.abc import Callable
 
 from eegdsp.streaming import Block, joined
 
@@ -13,42 +14,59 @@ class Backlog:
 
     def __init__(self, limit: float) -> None:
         self._limit = limit
-        self._changed = threading.Condition()
+        # A condition's methods take longer than filtering a frame, so they serve only for waiting.
+        self._lock = threading.RLock()
+        self._changed, self._waiters = threading.Condition(self._lock), 0
         self._blocks: list[Block] = []
         self._held = self._left_out = 0
         self._ended = False
         self._error: Exception | None = None
 
     def put(self, block: Block) -> None:
-        with self._changed:
-            if not self._left_out and self._changed.wait_for(self._has_room, _GRACE_SECONDS):
+        with self._lock:
+            if not self._left_out and (
+                self._held < self._limit or self._wait_for(self._has_room, _GRACE_SECONDS)
+            ):
                 self._blocks.append(block)
                 self._held += block.data.shape[1]
             else:
                 self._left_out += block.data.shape[1]
-            self._changed.notify_all()
+            if self._waiters:
+                self._changed.notify_all()
 
     def end(self, error: Exception | None) -> None:
-        with self._changed:
+        with self._lock:
             self._ended, self._error = True, error
             self._changed.notify_all()
 
     def take(self, timeout: float | None) -> Block | None:
-        with self._changed:
-            self._changed.wait_for(lambda: self._blocks or self._left_out or self._ended, timeout)
+        with self._lock:
+            if not self._blocks:
+                self._wait_for(self._has_news, timeout)
             if not self._blocks:
                 self._raise_if_anything_happened()
                 return None
             blocks, self._blocks, self._held = self._blocks, [], 0
-            self._changed.notify_all()
+            if self._waiters:
+                self._changed.notify_all()
         return joined(blocks)
 
     def raise_error(self) -> None:
         """Raise what ended the stream, if that was an error that has not been raised yet."""
-        with self._changed:
+        with self._lock:
             error, self._error = self._error, None
         if error is not None:
             raise error
+
+    def _wait_for(self, condition: Callable[[], bool], timeout: float | None) -> bool:
+        self._waiters += 1
+        try:
+            return self._changed.wait_for(condition, timeout)
+        finally:
+            self._waiters -= 1
+
+    def _has_news(self) -> bool:
+        return bool(self._blocks or self._left_out or self._ended)
 
     def _has_room(self) -> bool:
         return self._held < self._limit

@@ -63,15 +63,15 @@ class SampleClock:
     def add(self, time: float, samples: int) -> None:
         """By `time`, this many samples had arrived, counting those known to be lost."""
         self._note_pause(time)
-        arrival = _Arrival(time, samples - 1, self._run)
-        if time - self._slot_began < _SLOT_SECONDS:
-            self._recent[-1] = min(self._recent[-1], arrival, key=self._origin_by)
-        else:
+        if time - self._slot_began >= _SLOT_SECONDS:
             if self._recent:
                 self._close_slot(self._recent[-1])
-            self._recent.append(arrival)
+            self._recent.append(_Arrival(time, samples - 1, self._run))
             self._slot_began = time
-        self._origin = min(map(self._origin_by, self._recent))
+            self._origin = min(map(self._origin_by, self._recent))
+        elif (origin := time - (samples - 1) / self.fs) < self._origin_by(self._recent[-1]):
+            self._recent[-1] = _Arrival(time, samples - 1, self._run)
+            self._origin = min(self._origin, origin)
 
     def restart(self) -> None:
         """Samples from here on follow a break of unknown length. The rate is kept."""

@@ -31,10 +31,10 @@ class Notices:
             self._unissued.append(text)
 
     def issue(self) -> None:
-        while True:
+        while self._unissued:
             try:
                 text = self._unissued.popleft()
-            except IndexError:
+            except IndexError:  # Another thread was quicker.
                 return
             warn(text)
 

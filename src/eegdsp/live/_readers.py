@@ -48,7 +48,8 @@ class End(NamedTuple):
     error: Exception | None
 
 
-Message = Bytes | Marker | LinkDown | Reopened | Notice | End
+News = Bytes | Marker | LinkDown | Reopened | Notice
+Message = News | End
 Post = Callable[[Message], None]
 
 

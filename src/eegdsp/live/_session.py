@@ -5,6 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable
 from functools import partial
+from operator import methodcaller
 from pathlib import Path
 
 from eegdsp.devices import Device, no_packets_message
@@ -12,7 +13,7 @@ from eegdsp.io import CaptureWriter
 from eegdsp.live._clock import SampleClock
 from eegdsp.live._lsl import Outlets
 from eegdsp.live._notices import Notices
-from eegdsp.live._readers import Bytes, LinkDown, Marker, Notice, Reopened
+from eegdsp.live._readers import Bytes, LinkDown, Marker, News, Reopened
 from eegdsp.recording import Event
 from eegdsp.streaming import Block, Pipeline, with_marks
 
@@ -63,12 +64,13 @@ class Session:
     def connected(self) -> bool:
         return self._down_since is None
 
-    def handle(self, message: Bytes | Marker | LinkDown | Reopened | Notice) -> None:
+    def handle(self, message: News) -> None:
         if isinstance(message, Bytes):
-            if not self.connected:
+            if self._down_since is not None:
                 self._resume(message.time - message.frames / self.clock.fs)
             self._take(message)
-        elif isinstance(message, Marker):
+            return
+        if isinstance(message, Marker):
             self._markers.append(message)
         elif isinstance(message, LinkDown):
             self._reopened = False
@@ -116,19 +118,24 @@ class Session:
     def _take(self, message: Bytes) -> None:
         first = self._pipeline.samples
         if blocks := list(self._pipeline.feed(message.data)):
-            if any(not gap.length for block in blocks for gap in block.gaps):
-                self.clock.restart()
+            for block in blocks:
+                if block.gaps and not all(gap.length for gap in block.gaps):
+                    self.clock.restart()
+                    break
             self.clock.add(message.time, self._pipeline.samples)
             self._notices.check(self.clock)
-            if events := self._place_by_the_clock(first):
+            if self._markers and (events := self._place_by_the_clock(first)):
                 blocks = list(with_marks(blocks, events, ()))
         # After the events, so that in a replay too none comes later than its sample.
-        self._save(lambda writer: writer.write(message.data))
+        if self._writer is not None:
+            self._writer.write(message.data)
+        elif self._path is not None:
+            self._unsaved.append(methodcaller("write", message.data))
         if not self.started:
             self._first_bytes += message.data
             self._start_if_decoded()
-        if not self.started and len(self._first_bytes) > _MOST_BYTES_BEFORE_A_PACKET:
-            raise ValueError(self.why_not_started())
+            if not self.started and len(self._first_bytes) > _MOST_BYTES_BEFORE_A_PACKET:
+                raise ValueError(self.why_not_started())
         self._emit(blocks)
 
     def _place_by_the_clock(self, first: int) -> list[Event]:
@@ -183,7 +190,8 @@ class Session:
 
     def _emit(self, blocks: Iterable[Block]) -> None:
         for block in blocks:
-            self.missing += sum(gap.length for gap in block.gaps)
+            for gap in block.gaps:
+                self.missing += gap.length
             if self._outlets is not None:
                 self._outlets.publish(block, self._time_of)
             self._deliver(block)

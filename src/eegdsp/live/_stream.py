@@ -21,7 +21,7 @@ from eegdsp.live._listening import Listener
 from eegdsp.live._lsl import Outlets
 from eegdsp.live._notices import Notices
 from eegdsp.live._port import POLL_SECONDS, STANDARD_INPUT
-from eegdsp.live._readers import BoardReader, End, EventReader, Marker, Message
+from eegdsp.live._readers import BoardReader, End, EventReader, Marker, Message, News
 from eegdsp.live._session import Session
 from eegdsp.streaming import Block, Pipeline
 
@@ -205,13 +205,10 @@ class Stream:
             # After an error, messages are still taken, or a reader could wait for room for ever.
             if not errors:
                 try:
-                    self._session.handle(message)
+                    self._handle(message)
                 except Exception as error:
                     errors.append(error)
                     self._stop.set()
-                self._update_stats()
-                if self._session.started:
-                    self._settled.set()
         self._stop.set()
         errors += [message.error] if message.error else []
         try:
@@ -222,11 +219,17 @@ class Stream:
         self._backlog.end(errors[0] if errors else None)
         self._settled.set()
 
+    def _handle(self, message: News) -> None:
+        try:
+            self._session.handle(message)
+        finally:
+            self._update_stats()
+            if self._session.started and not self._settled.is_set():
+                self._settled.set()
+
     def _update_stats(self) -> None:
         """Copied here, as the decoder and filters belong to one thread."""
-        self.stats = self._pipeline.stats | {
-            "samples": self._pipeline.samples,
-            "gap_samples": self._session.missing,
-            "reconnects": self._session.reconnects,
-            "lost_at_end": self._session.lost_at_end,
-        }
+        stats, session = self._pipeline.stats, self._session
+        stats["samples"], stats["gap_samples"] = self._pipeline.samples, session.missing
+        stats["reconnects"], stats["lost_at_end"] = session.reconnects, session.lost_at_end
+        self.stats = stats

@@ -38,6 +38,10 @@ class Decoder:
     def stats(self) -> DecoderStats:
         return DecoderStats(*self._native.stats())
 
+    def _counters(self) -> tuple[int, ...]:
+        """The fields of `stats`, in a tenth of the time."""
+        return self._native.stats()
+
     def feed(self, data: Bytes) -> Frames:
         """Decode the next bytes. Damage is counted in `stats`, never raised.
 

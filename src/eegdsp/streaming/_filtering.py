@@ -47,12 +47,13 @@ class PrimedChain:
         return Block(start, data, block.raw, tuple(events), tuple(Gap(a, b - a) for a, b in ends))
 
     def _process(self, signals: Signals, *, afresh: bool = False) -> Signals:
-        if signals.shape[1] and (afresh or not self._taken):
+        count = signals.shape[1]
+        if count and (afresh or not self._taken):
             self._chain.prime(signals[:, 0])
             if phase := self._taken % self._decimation:  # Outputs keep their places in time.
                 self._chain.process(signals[:, :1].repeat(phase, axis=1))
-        self._taken += signals.shape[1]
-        return self._chain.process(signals).astype(np.float64, copy=False)
+        self._taken += count
+        return np.asarray(self._chain.process(signals), np.float64)
 
     def _process_in_stretches(self, block: Block) -> Signals:
         starts = []

@@ -1,7 +1,6 @@
 """From a board's bytes to filtered µV. Files and live ports share this path, and so its bits."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,8 +15,6 @@ from eegdsp.streaming._clipping import RailCounter
 from eegdsp.streaming._filtering import PrimedChain
 from eegdsp.streaming._restarts import Restarts
 from eegdsp.streaming._timeline import BREAK, Timeline
-
-_COUNTED = ("packets", "lost", "repeated", "rejected", "skipped_bytes", "decoded_bytes")
 
 
 class Pipeline:
@@ -42,7 +39,8 @@ class Pipeline:
         self._last_counter: int | None = None
         self._next_index: int | None = None
         self._events: list[Event] = []
-        self._earlier_stats: Counter[str] = Counter()
+        self._earlier_stats: dict[str, int] = {}
+        self._not_lost = 0  # Packets that the decoder counts as lost, where the board restarted.
 
     @property
     def samples(self) -> int:
@@ -52,8 +50,18 @@ class Pipeline:
     @property
     def stats(self) -> dict[str, int]:
         """The decoder's statistics, summed over breaks."""
-        now = self._decoder.stats
-        return {name: self._earlier_stats[name] + getattr(now, name) for name in _COUNTED}
+        packets, lost, repeated, rejected, skipped, decoded, _ = self._decoder._counters()
+        stats = {
+            "packets": packets,
+            "lost": lost - self._not_lost,
+            "repeated": repeated,
+            "rejected": rejected,
+            "skipped_bytes": skipped,
+            "decoded_bytes": decoded,
+        }
+        for name, count in self._earlier_stats.items():
+            stats[name] += count
+        return stats
 
     @property
     def clipped(self) -> list[int]:
@@ -73,7 +81,7 @@ class Pipeline:
     def mark_break(self, missing_samples: int | None = None) -> Iterator[Block]:
         """The next bytes do not continue the last, as after a reconnect. None: length unknown."""
         yield from self._blocks(self._decoder.flush())
-        self._earlier_stats = Counter(self.stats)
+        self._earlier_stats, self._not_lost = self.stats, 0
         self._decoder, self._next_index = self.device.decoder(), None
         self._restarts.interrupt()
         self._waiting, self._last_counter = False, None
@@ -85,14 +93,14 @@ class Pipeline:
 
     def _blocks(self, frames: Frames) -> Iterator[Block]:
         index, counts = frames.index, frames.counts
-        if not len(index):
+        if not (count := len(index)):
             return
         first = index.item(0) if self._next_index is None else self._next_index
         self._next_index = index.item(-1) + 1
         self._rails.add(counts)
         values = self.device.to_microvolts(counts)
         in_gap = self._family.invalid(frames)
-        whole = self._next_index - first == len(index) and in_gap is None and not self._waiting
+        whole = self._next_index - first == count and in_gap is None and not self._waiting
         went_back = self._went_back(frames) if self._has_wide_counter else []
         if whole and not went_back and self._restarts.passes(counts):
             yield self._finished(self._timeline.advance(values))
@@ -102,7 +110,7 @@ class Pipeline:
         lost[went_back] = BREAK
         values[:, self._restarts.find(counts, frames.aux.get("counter"), lost)] = np.nan
         not_lost = counted - int(lost.clip(0).sum())
-        self._earlier_stats["lost"] -= not_lost * self._family.packets_per_frame(self.device)
+        self._not_lost += not_lost * self._family.packets_per_frame(self.device)
         if self._waiting:
             values, lost = np.insert(values, 0, np.nan, axis=1), np.insert(lost, 0, 0)
         # An invalid first frame has no earlier value to hold, so it waits for the next.
@@ -113,8 +121,10 @@ class Pipeline:
     def _went_back(self, frames: Frames) -> list[int]:
         """Where a wide counter began again, which the decoder's index does not show."""
         counter = frames.aux["counter"]
-        before = counter[0] if self._last_counter is None else self._last_counter
-        self._last_counter = counter[-1]
+        before = counter.item(0) if self._last_counter is None else self._last_counter
+        self._last_counter = last = counter.item(-1)
+        if len(counter) == 1:  # NumPy would take longer over it than all the rest does.
+            return [0] if (last - before) & 0x8000 else []
         return np.flatnonzero(np.diff(counter, prepend=before) & 0x8000).tolist()
 
     def _finished(self, block: Block) -> Block:

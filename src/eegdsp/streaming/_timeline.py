@@ -76,9 +76,9 @@ class Timeline:
             yield from with_marks(self._spread(values, places, patched), events, breaks)
 
     def _next_block(self, values: Signals) -> Block:
-        start = self.samples
-        self.samples += values.shape[1]
-        self._held = values[:, -1:].copy()
+        start, count = self.samples, values.shape[1]
+        self.samples += count
+        self._held = (values if count == 1 else values[:, -1:]).copy()
         return Block(start, values, values)
 
     def limited(self, lost: NDArray[np.int64]) -> NDArray[np.int64]:
