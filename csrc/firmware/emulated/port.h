@@ -18,6 +18,9 @@ void port_put(uint8_t byte);
  */
 void port_mark(void);
 
+/* Ends the program as a return from main does. */
+void port_exit(uint8_t status);
+
 /* Every emulated CPU is little-endian, so numbers travel as they lie in memory. */
 static inline bool port_read(void *data, size_t size) {
     for (size_t i = 0; i < size; i++) {

@@ -27,9 +27,14 @@ __attribute__((constructor)) static void start(void) {
     __asm__ volatile(""); /* or the second call would become a quicker jump */
 }
 
-__attribute__((used)) void exit(int status) {
-    port_put((uint8_t)status);
+void port_exit(uint8_t status) {
+    port_put(status);
     for (;;) {
         LINK = PORT_HALT;
     }
+}
+
+__attribute__((used)) void exit(int status) {
+    port_exit((uint8_t)status);
+    __builtin_unreachable();
 }

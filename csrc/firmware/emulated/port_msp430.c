@@ -8,6 +8,7 @@
 
 typedef struct {
     uint16_t size; /* zero at the end of the input */
+    uint16_t position;
     uint8_t bytes[];
 } mailbox;
 
@@ -18,21 +19,18 @@ typedef struct {
 
 int main(void);
 
-static uint16_t position;
-
 __attribute__((noinline, used)) void port_wait(void) {
     __asm__ volatile("" ::: "memory");
 }
 
 bool port_get(uint8_t *byte) {
-    if (position == INPUT->size) {
+    if (INPUT->position == INPUT->size) {
         port_wait();
-        position = 0;
     }
     if (INPUT->size == 0) {
         return false;
     }
-    *byte = INPUT->bytes[position++];
+    *byte = INPUT->bytes[INPUT->position++];
     return true;
 }
 
@@ -44,12 +42,16 @@ __attribute__((noinline)) void port_mark(void) {
     MARK = 0;
 }
 
-void port_start(void) {
-    port_mark();
-    port_mark();
-    port_put((uint8_t)main());
+void port_exit(uint8_t status) {
+    port_put(status);
     HALT = 0;
     for (;;) {
         port_wait();
     }
+}
+
+void port_start(void) {
+    port_mark();
+    port_mark();
+    port_exit((uint8_t)main());
 }

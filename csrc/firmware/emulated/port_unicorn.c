@@ -37,9 +37,13 @@ WATCHED void port_halt(void) {
     }
 }
 
+void port_exit(uint8_t status) {
+    port_put(status);
+    port_halt();
+}
+
 void port_start(void) {
     port_mark();
     port_mark();
-    port_put((uint8_t)main());
-    port_halt();
+    port_exit((uint8_t)main());
 }

@@ -56,6 +56,8 @@ int main(int count, char **arguments) {
         fputs("error: no such chip, or no program\n", stderr);
         return EXIT_FAILURE;
     }
+    /* simavr reports an access past the end of RAM, but makes it all the same. */
+    avr->data = realloc(avr->data, 1u << 16);
     input = open_or_exit("input.bin", "rb");
     output = open_or_exit("output.bin", "wb");
     marks = open_or_exit("marks.bin", "wb");

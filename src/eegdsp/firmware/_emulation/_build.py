@@ -1,7 +1,6 @@
 """Cross-compiling a program, and reading the result."""
 
 import re
-import shlex
 import shutil
 import struct
 from collections.abc import Hashable, Sequence
@@ -28,35 +27,50 @@ MEMORY {{
 SECTIONS {{
     .text : {{ *(.text .text.*) }} > flash
     .rodata : {{ *(.rodata .rodata.* .srodata .srodata.*) }} > flash
+    .init_array : {{
+        __init_array_start = .;
+        KEEP(*(SORT(.init_array.*))) KEEP(*(.init_array))
+        __init_array_end = .;
+    }} > flash
+    __data_start = ORIGIN(ram);
     .data : {{ *(.data .data.* .sdata .sdata.*) }} > ram
     .got : {{ _gp = ALIGN(16) + 0x7ff0; *(.got) }} > ram
-    .bss : {{ *(.sbss .sbss.* .bss .bss.* COMMON) }} > ram
+    .bss : {{ *(.sbss .sbss.* .bss .bss.* COMMON .noinit*) _end = .; }} > ram
     /DISCARD/ : {{ *(.ARM.exidx* .ARM.extab* .eh_frame* .MIPS.abiflags .reginfo) }}
 }}
 """
 
 
 class Builder:
-    """Builds programs for one target in `folder`, and compiles each library file once."""
+    """Builds programs for one target in `folder`, and compiles each library file once.
+
+    The tools run in the current folder, so that the user's relative paths hold.
+    """
 
     def __init__(
         self, target: Target, folder: Path, *, cc: str | None = None, cflags: str = ""
     ) -> None:
         self.target = target = target if cc is None else _with_compiler(target, cc)
-        self.folder = folder
+        self.folder = folder = folder.absolute()
+        self._cwd = Path.cwd()
         self._objects: dict[tuple[bytes, Hashable], Path] = {}
         self._count = 0
         program, *options = target.compiler
-        self._compiler = [_tools.find(program, target), *options, *_FLAGS, *shlex.split(cflags)]
-        self._linker = [_tools.find(target.linker, target)] if target.linker else [*self._compiler]
+        self.compiler = [_tools.find(program, target), *options]
+        self.cflags = _tools.words(cflags)
+        self._command = [*self.compiler, *_FLAGS, *self.cflags]
+        self._linker = [_tools.find(target.linker, target)] if target.linker else [*self._command]
         if not target.libc_starts:
-            self._linker += ["-T", "memory.ld", *["-nostartfiles"] * (cc is not None)]
+            self._linker += ["-T", str(folder / "memory.ld"), *["-nostartfiles"] * (cc is not None)]
         (folder / "memory.ld").write_text(_LINKER_SCRIPT.format(target), "ascii")
 
     def compile(self, source: Path, *flags: str) -> Path:
+        return self.compile_with([*self._command, *flags], source)
+
+    def compile_with(self, command: Sequence[str], source: Path) -> Path:
         self._count += 1
         output = self.folder / f"{self._count}-{source.stem}.o"
-        self._run([*self._compiler, *flags, "-c", source, "-o", output])
+        self._run([*command, "-c", source, "-o", output])
         return output
 
     def compile_library(self, source: Path, *flags: str, variant: Hashable = None) -> Path:
@@ -66,17 +80,17 @@ class Builder:
             self._objects[key] = self.compile(source, *flags)
         return self._objects[key]
 
-    def link(self, objects: Sequence[Path]) -> Image:
-        """A program that runs the objects' `main`."""
+    def link(self, objects: Sequence[Path | str]) -> Image:
+        """A program that runs the objects' `main`. Libraries may follow them."""
         port = self.compile_library(EMULATED / self.target.emulator.port)
         return self._link([port, *objects], ["-Wl,-e,port_start"] * (not self.target.libc_starts))
 
-    def link_only(self, objects: Sequence[Path], functions: Sequence[str]) -> Image:
+    def link_only(self, objects: Sequence[Path | str], functions: Sequence[str]) -> Image:
         """Nothing but these functions and what they need, to measure."""
         flags = [f"-Wl,-e,{functions[0]}", *(f"-u{name}" for name in functions)]
         return self._link(objects, flags + ["-nostartfiles"] * self.target.libc_starts)
 
-    def _link(self, objects: Sequence[Path], flags: list[str]) -> Image:
+    def _link(self, objects: Sequence[Path | str], flags: list[str]) -> Image:
         flags = [*flags, "-Wl,--gc-sections"]
         if self.target.linker:
             flags = [part for flag in flags for part in flag.removeprefix("-Wl,").split(",")]
@@ -90,7 +104,7 @@ class Builder:
 
     def _run(self, command: Sequence[str | Path]) -> None:
         try:
-            _tools.run(command, self.folder)
+            _tools.run(command, self.folder, cwd=self._cwd)
         except ToolFailure as error:
             if _TOO_BIG.search(str(error)):
                 raise self._too_big() from error
@@ -102,7 +116,7 @@ class Builder:
 
 
 def _with_compiler(target: Target, cc: str) -> Target:
-    program, *options = shlex.split(cc) or [""]
+    program, *options = [cc] if shutil.which(cc) else _tools.words(cc) or [""]
     if not (path := shutil.which(program)):
         raise MissingTool(f"there is no compiler named {program!r}")
     compiler = str(Path(path).absolute()), *options, *target.flags
@@ -122,7 +136,8 @@ def _read_elf(target: Target, path: Path) -> Image:
             if section["sh_flags"] & SH_FLAGS.SHF_ALLOC and section["sh_size"]:
                 sections[section["sh_addr"]] = section.data()
                 flash += section["sh_size"] * (section["sh_type"] != "SHT_NOBITS")
-                ram += section["sh_size"] * bool(section["sh_flags"] & SH_FLAGS.SHF_WRITE)
+                if section["sh_type"] != "SHT_INIT_ARRAY":
+                    ram += section["sh_size"] * bool(section["sh_flags"] & SH_FLAGS.SHF_WRITE)
         table = elf.get_section_by_name(".symtab")
         if table is None:
             raise ToolFailure("the program has no symbols: do not strip it")

@@ -104,7 +104,14 @@ _ALL = [
         why_lacking="Clang has no floating-point library for it; use fixed point (df1-q31-ef)",
     ),
 ]
-TARGETS = {target.name: target for target in _ALL}
+# Unicorn checks each store for changed code, unless the CPU cannot run code from that address.
+_NEVER_EXECUTED = range(0xB0000000, 0xB0100000)
+TARGETS = {
+    target.name: replace(target, ram=_NEVER_EXECUTED)
+    if target.emulator is _unicorn.THUMB
+    else target
+    for target in _ALL
+}
 
 ATMEGA8 = replace(
     TARGETS["avr"],

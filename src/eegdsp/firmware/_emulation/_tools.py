@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -25,7 +26,15 @@ class MissingTool(FileNotFoundError):
 
 
 class ToolFailure(OSError):
-    """A compiler or emulator failed or hung."""
+    """A compiler or emulator failed or hung. `log` is all that it complained of."""
+
+    def __init__(self, message: str, log: str = "") -> None:
+        super().__init__(message)
+        self.log = log
+
+
+class Hung(ToolFailure):
+    """An emulated program did not end in time."""
 
 
 def missing(what: str, target: Target) -> MissingTool:
@@ -50,20 +59,35 @@ def find(program: str, target: Target) -> str:
     return path
 
 
-def hung(seconds: float) -> ToolFailure:
-    return ToolFailure(
+def hung(seconds: float) -> Hung:
+    return Hung(
         f"the program was still running after {seconds:g} s; "
         "if the input is long, shorten it or raise --timeout"
     )
 
 
-def run(command: Sequence[str | Path], folder: Path, timeout: float | None = None) -> str:
-    """The output of a tool. An emulator gives its `timeout`."""
+def words(text: str) -> list[str]:
+    """Options as a shell would split them, but the backslashes of a Windows path stay."""
+    literal = r"\\" if os.name == "nt" else r"""\\(?![ "'])"""
+    try:
+        return [word.replace("\0", "\\") for word in shlex.split(re.sub(literal, "\0", text))]
+    except ValueError as error:
+        raise ValueError(f"cannot split {text!r} into options: {str(error).lower()}") from None
+
+
+def run(
+    command: Sequence[str | Path],
+    folder: Path,
+    timeout: float | None = None,
+    *,
+    cwd: Path | None = None,
+) -> str:
+    """The output of a tool that keeps its files in `folder`. An emulator gives its `timeout`."""
     name = Path(command[0]).name
     try:
         done = subprocess.run(
             command,
-            cwd=folder,
+            cwd=cwd or folder,
             env={**os.environ, "LC_ALL": "C", "ZIG_LOCAL_CACHE_DIR": str(folder / "zig-cache")},
             stdin=subprocess.DEVNULL,
             capture_output=True,
@@ -75,11 +99,13 @@ def run(command: Sequence[str | Path], folder: Path, timeout: float | None = Non
         raise hung(timeout) if timeout else ToolFailure(f"{name} hung") from None
     if done.returncode != 0:
         cause = _first_error(done.stderr) or f"exit status {done.returncode}"
-        raise ToolFailure(f"{name} failed: {cause.replace(f'{folder}{os.sep}', '')}")
+        raise ToolFailure(f"{name} failed: {cause.replace(f'{folder}{os.sep}', '')}", done.stderr)
     return done.stdout
 
 
 def _first_error(log: str) -> str:
     lines = log.strip().splitlines()
-    telling = re.compile(r"error|undefined|cannot find|overflowed|not fit|not within", re.I)
+    telling = re.compile(
+        r"error\b(?![/\\.])|undefined|cannot find|overflowed|not fit|not within", re.I
+    )
     return next((line for line in lines if telling.search(line)), "".join(lines[-1:])).strip()

@@ -26,7 +26,6 @@ from eegdsp.firmware._verification._chain_check import check_chain
 _TIMEOUT = 120.0  # for each of an emulator's quick_values
 _LONGEST_TIMEOUT = 1e6
 _PRIMED_FRAMES = 64
-_STATUS: dict[type, Status] = {ToolFailure: "error", Unsupported: "unsupported"}
 
 
 class _Job(NamedTuple):
@@ -77,20 +76,30 @@ def verify(
         ):
             try:
                 quick = target.emulator.quick_values
-                if target.emulator.slow and values > quick and not given:
-                    raise Unsupported(
-                        f"its emulator is slow on more than {quick:,} values; "
-                        "to wait for it, name it with --target"
-                    )
+                if not given:
+                    refuse_slow(target, values)
                 if target not in builders:
                     own = Path(tempfile.mkdtemp(dir=folder))
                     builders[target] = Builder(target, own, cc=cc, cflags=cflags)
                 seconds = timeout or _TIMEOUT * math.ceil(values / quick)
                 results.append(check(builders[target], case, timeout=seconds))
             except (Unsupported, MissingTool, ImportError, ToolFailure) as error:
-                status = _STATUS.get(type(error), "unavailable")
-                results.append(Result(target.name, case, status, str(error)))
+                results.append(Result(target.name, case, status_of(error), str(error)))
     return _report(results, required=names if given else [])
+
+
+def refuse_slow(target: Target, values: int) -> None:
+    if target.emulator.slow and values > (quick := target.emulator.quick_values):
+        raise Unsupported(
+            f"its emulator is slow on more than {quick:,} values; "
+            "to wait for it, name it with --target"
+        )
+
+
+def status_of(error: Exception) -> Status:
+    if isinstance(error, ToolFailure):
+        return "error"
+    return "unsupported" if isinstance(error, Unsupported) else "unavailable"
 
 
 def _chain_jobs(
