@@ -72,10 +72,32 @@ def test_the_published_routine_with_a_32_bit_double():
     assert "gives the log" in verify_log(cascade, case["x"], case["y_f32"]).explanation
 
 
-def test_firmware_in_another_form_is_judged_by_the_size_of_its_error(x):
-    comparison = verify_log(chain(), x, direct_form_1(x, "f4"))
-    assert comparison.cause == "32-bit double"
-    assert "of that size" in comparison.explanation
+@pytest.mark.parametrize(
+    ("arithmetic", "dtype", "cause"),
+    [
+        ("df2t-f64", "f4", "32-bit double"),
+        ("df2t-f64", "f8", "operation order"),
+        ("df2t-f32", "f4", "operation order"),
+    ],
+)
+def test_firmware_in_another_form_is_replayed(x, arithmetic, dtype, cause):
+    comparison = verify_log(chain(arithmetic), x, direct_form_1(x, dtype))
+    assert comparison.cause == cause
+    assert f"direct form I in {np.dtype(dtype)} gives the log" in comparison.explanation
+
+
+@pytest.mark.parametrize("arithmetic", ["df2t-f64", "df2t-f32", "df2-f32"])
+def test_an_error_of_the_size_of_rounding_is_not_blamed_on_anything(x, arithmetic):
+    logged = BiquadCascade(SOS[::-1], 2, arithmetic="df2t-f32").process(x)
+    comparison = verify_log(chain(arithmetic), x, logged)
+    assert comparison.cause == "unknown"
+    ruled_out = comparison.explanation.partition("does not give the log")[2]
+    assert "fused multiply-add" in ruled_out
+    assert ("32-bit double" in ruled_out) == (arithmetic == "df2t-f64")
+
+
+def test_a_log_that_blows_up_is_not_blamed_on_the_feedback_sign(x):
+    assert verify_log(chain(), x, signal.lfilter([1], [1, -1.2], x)).cause == "unknown"
 
 
 def test_a_log_that_starts_late_gives_the_lag(x):

@@ -1,56 +1,85 @@
-"""Why a log differs: repeat each common mistake, and see which gives the log."""
+"""Why a log differs: repeat each common mistake, and name it only if that gives the log."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from eegdsp.filters import Chain, Spec, runner
+from eegdsp.firmware._logs._forms import other_forms
 from eegdsp.firmware._logs._fused import fused_outputs
 from eegdsp.firmware._logs._log import Log
 from eegdsp.firmware._signals import Signal
 
 _ADVICE = {
-    "32-bit double": "On this chip double has 32 bits: mirror it with a float32 arithmetic.",
+    "32-bit double": "It computes in 32 bits: mirror it with a float32 arithmetic.",
     "fused multiply-add": "Compile with -ffp-contract=off, and without -ffast-math.",
     "feedback sign": "SciPy subtracts a1 and a2, and CMSIS-DSP adds them: negate both.",
     "primed start": "The firmware primes with its first sample; this check starts from zero.",
+    "operation order": "It is the same filter, and rounds in another way.",
 }
 _FEEDBACK_COLUMNS = {"df2": slice(0, 2), "df2t": slice(3, 5), "df1": slice(3, 5)}
 _SAMPLES_TRIED = 256  # past the first difference
-_LONGEST_TRIAL = 1 << 15
 _FEWEST_SAMPLES = 8
 _LAGS_TRIED = 64
-_SAME_SIZE = 30  # Two ways to round differ from the ideal by amounts within this factor.
+
+
+class _Replay(NamedTuple):
+    cause: str
+    output: NDArray[Any]  # of one channel, as (1, n)
+    what: str = "that"
 
 
 def likely_cause(
-    chain: Chain, samples: NDArray[Any], expected: NDArray[Any], log: Log, channel: int, sample: int
+    chain: Chain,
+    samples: NDArray[Any],
+    expected: NDArray[Any],
+    log: Log,
+    at: tuple[int, int],
+    *,
+    noun: str = "the log",
+    ruled_out: Sequence[str] = (),
 ) -> tuple[str, str]:
     """A name and an explanation, judged by the channel and sample that differ first."""
+    channel, sample = at
     row, end = slice(channel, channel + 1), sample + _SAMPLES_TRIED
-    trials = list(_mistakes(chain, samples[:, : end * chain.decimation], row))
-    for cause, output in trials:
-        if log.agrees_with(output, row).all():
-            return cause, f"Repeating that gives the log. {_ADVICE[cause]}"
+    tried = list(ruled_out)
+    for cause, output, what in _replays(chain, samples[:, : end * chain.decimation], log, at):
+        agrees = log.agrees_with(output, row)
+        if agrees.all():
+            span = f"the first {agrees.size:,} samples of channel {channel}"
+            return cause, f"Repeating {what} gives {noun}, in {span}. {_ADVICE[cause]}"
+        tried.append(cause)
+    subject = noun.capitalize()
     if lag := _lag(expected[row], log, row):
         when = f"{abs(lag)} sample(s) {'late' if lag > 0 else 'early'}"
-        return "shift in time", f"The log has the right values, {when}."
+        return "shift in time", f"{subject} has the right values, {when}."
     if lost := _lost(expected[row], log, row, sample):
-        return "shift in time", f"The log lacks {lost} sample(s) here, and then agrees again."
+        return "shift in time", f"{subject} lacks {lost} sample(s) here, and then agrees again."
     for other in range(chain.channels):
         if other != channel and log.agrees_with(expected[other : other + 1], row).all():
-            return "channel order", f"Channel {channel} of the log is Python's channel {other}."
-    end = min(end, expected.shape[1], log.values.shape[1])
+            return "channel order", f"Channel {channel} of {noun} is Python's channel {other}."
+
+    part = channel, slice(min(end, expected.shape[1], log.values.shape[1]))
+    wanted, logged = expected[part].astype(float), log.values[part]
     with np.errstate(all="ignore"):
-        return _by_size(expected[channel, :end].astype(float), log.values[channel, :end], trials)
+        factor = _factor(wanted, logged, np.maximum(log.slack[part], log.dtype.kind != "f"))
+        error, size = _rms(logged - wanted), _rms(wanted)
+    if factor:
+        return "scale", f"{subject} is {factor:.6g} times Python's: check gains, shifts and units."
+    tried += ["shift in time", *["channel order"] * (chain.channels > 1), "scale"]
+    sizes = "" if log.exact else f"The error there is {error:.2g} RMS in a signal of {size:.2g}. "
+    names = ", ".join(dict.fromkeys(tried))
+    return "unknown", f"{sizes}Each of these was tried, and alone does not give {noun}: {names}."
 
 
-def _mistakes(
-    chain: Chain, samples: NDArray[Any], row: slice
-) -> Iterator[tuple[str, NDArray[Any]]]:
+def _replays(
+    chain: Chain, samples: NDArray[Any], log: Log, at: tuple[int, int]
+) -> Iterator[_Replay]:
+    channel, sample = at
+    row = slice(channel, channel + 1)
     variants = {"32-bit double": _narrowed, "feedback sign": _with_feedback_negated}
     for cause, change in variants.items():
         with np.errstate(all="ignore"):
@@ -61,11 +90,16 @@ def _mistakes(
                 output = runner(*specs).process(samples)
             except ValueError:  # The core refuses these coefficients, and so would the chip.
                 continue
-        yield cause, output[row]
-    yield "primed start", Signal("input", samples, primed=True).through(chain)[row]
-    if samples.shape[1] <= _LONGEST_TRIAL:
-        for output in fused_outputs(chain._specs, samples, row.start):
-            yield "fused multiply-add", output[row]
+        yield _Replay(cause, output[row])
+    yield _Replay("primed start", Signal("input", samples, primed=True).through(chain)[row])
+    for output in fused_outputs(chain._specs, samples, channel):
+        yield _Replay("fused multiply-add", output[row])
+    start = samples[:, : (sample + _FEWEST_SAMPLES) * chain.decimation]
+    for form in other_forms(chain, samples.shape[1]):
+        output = form.through(chain, start, channel)  # They are slow, and most fail at once.
+        if log.agrees_with(output, row).all():
+            output = form.through(chain, samples, channel)
+        yield _Replay(form.cause(chain), output, f"it as {form}")
 
 
 def _narrowed(spec: Spec) -> Spec:
@@ -115,25 +149,14 @@ def _lost(expected: NDArray[Any], log: Log, row: slice, sample: int) -> int:
     return 0
 
 
-def _by_size(
-    expected: NDArray[Any], logged: NDArray[Any], trials: list[tuple[str, NDArray[Any]]]
-) -> tuple[str, str]:
-    """When nothing gives the log exactly: firmware written by hand rounds in its own order."""
-    error, size = _rms(logged - expected), _rms(expected)
-    factor = logged @ expected / (expected @ expected)
-    if factor and abs(factor - 1) > 1e-3 and _rms(logged / factor - expected) < 1e-3 * size:
-        return "scale", f"The log is {factor:.6g} times the output: check gains, shifts and units."
-    for cause, output in trials:
-        own_error = _rms(output[0, : len(expected)] - expected)
-        is_rounding = cause in ("32-bit double", "fused multiply-add")
-        if is_rounding and own_error / _SAME_SIZE < error < own_error * _SAME_SIZE:
-            return cause, f"The error, {error:.2g} RMS, is of that size. {_ADVICE[cause]}"
-    if np.isfinite(size) and not error < 1e6 * size:
-        return "feedback sign", f"The log grows without bound. {_ADVICE['feedback sign']}"
-    return "unknown", (
-        f"The error is {error:.2g} RMS in a signal of {size:.2g}. Check that the chip had this "
-        "input from zero state, with these coefficients, and lost no sample."
-    )
+def _factor(expected: NDArray[Any], logged: NDArray[Any], last_digit: NDArray[Any]) -> float:
+    """What turns one into the other, to the last digit or float32's last bits; otherwise 0."""
+    factor = float(logged @ expected / (expected @ expected))
+    slack = last_digit * (1 + abs(factor)) + 4 * np.finfo(np.float32).eps * np.abs(logged).max()
+    fits = (np.abs(logged - factor * expected) <= slack).all()
+    # Where the slack is a good part of the signal, much would fit.
+    is_telling = min(abs(factor - 1), abs(factor)) * _rms(expected) > 10 * _rms(slack)
+    return factor if fits and is_telling else 0.0
 
 
 def _rms(values: NDArray[Any]) -> float:

@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 
 from eegdsp.filters import Spec, runner
 
-_MOST_OPERATIONS = 100_000
+MOST_OPERATIONS = 100_000
 
 
 def fused_outputs(specs: Sequence[Spec], x: NDArray[Any], channel: int) -> Iterator[NDArray[Any]]:
     """Outputs in which this one channel was fused. In a b - c d, either product can be."""
     families = [re.sub("_f(32|64)", "", spec.name) for spec in specs]
     work = sum(s.size + 1 for s, family in zip(specs, families, strict=True) if family in _MODELS)
-    if not 0 < work * x.shape[1] <= _MOST_OPERATIONS:
+    if not 0 < work * x.shape[1] <= MOST_OPERATIONS:
         return
     for fuse_first in (True, False) if any(f.startswith("df") for f in families) else (True,):
         y = x
@@ -31,7 +31,7 @@ def fused_outputs(specs: Sequence[Spec], x: NDArray[Any], channel: int) -> Itera
         yield y
 
 
-def _fma(a: Any, b: Any, c: Any) -> Any:
+def fma(a: Any, b: Any, c: Any) -> Any:
     """a b + c, rounded once, for NumPy scalars of one type."""
     plain = a * b + c
     if not math.isfinite(plain):
@@ -45,8 +45,8 @@ def _df2(spec: Spec, x: list[Any], channel: int, fuse_first: bool) -> list[Any]:
     for number, (a1, a2, b1, b2, next_gain) in enumerate(spec.coefficients[0]):
         d1 = d2 = spec.dtype.type(0)
         for n, value in enumerate(x):
-            w = _fma(-a2, d2, _sum(-a1, d1, gain, value, fuse_first or number == 0))
-            x[n] = _fma(b2, d2, _fma(b1, d1, w))
+            w = fma(-a2, d2, _sum(-a1, d1, gain, value, fuse_first or number == 0))
+            x[n] = fma(b2, d2, fma(b1, d1, w))
             d1, d2 = w, d1
         gain = next_gain
     return [value * gain for value in x]
@@ -56,7 +56,7 @@ def _df2t(spec: Spec, x: list[Any], channel: int, fuse_first: bool) -> list[Any]
     for b0, b1, b2, a1, a2 in spec.coefficients[0]:
         z0 = z1 = spec.dtype.type(0)
         for n, value in enumerate(x):
-            y = x[n] = _fma(b0, value, z0)
+            y = x[n] = fma(b0, value, z0)
             z0 = _sum(b1, value, -a1, y, fuse_first) + z1
             z1 = _sum(b2, value, -a2, y, fuse_first)
     return x
@@ -64,15 +64,15 @@ def _df2t(spec: Spec, x: list[Any], channel: int, fuse_first: bool) -> list[Any]
 
 def _sum(a: Any, b: Any, c: Any, d: Any, fuse_first: bool) -> Any:
     """a b + c d."""
-    return _fma(a, b, c * d) if fuse_first else _fma(c, d, a * b)
+    return fma(a, b, c * d) if fuse_first else fma(c, d, a * b)
 
 
 def _df2t_cmsis(spec: Spec, x: list[Any], channel: int, fuse_first: bool) -> list[Any]:
     for b0, b1, b2, feedback1, feedback2 in spec.coefficients[0]:
         d1 = d2 = spec.dtype.type(0)
         for n, value in enumerate(x):
-            y = x[n] = _fma(b0, value, d1)
-            d1 = _fma(feedback1, y, _fma(b1, value, d2))
+            y = x[n] = fma(b0, value, d1)
+            d1 = fma(feedback1, y, fma(b1, value, d2))
             d2 = _sum(b2, value, feedback2, y, fuse_first)
     return x
 
@@ -81,8 +81,8 @@ def _df1(spec: Spec, x: list[Any], channel: int, fuse_first: bool) -> list[Any]:
     for b0, b1, b2, feedback1, feedback2 in spec.coefficients[0]:
         x1 = x2 = y1 = y2 = spec.dtype.type(0)
         for n, value in enumerate(x):
-            forward = _fma(b2, x2, _sum(b0, value, b1, x1, fuse_first))
-            x[n] = _fma(feedback2, y2, _fma(feedback1, y1, forward))
+            forward = fma(b2, x2, _sum(b0, value, b1, x1, fuse_first))
+            x[n] = fma(feedback2, y2, fma(feedback1, y1, forward))
             x1, x2, y1, y2 = value, x1, x[n], y1
     return x
 
@@ -90,13 +90,13 @@ def _df1(spec: Spec, x: list[Any], channel: int, fuse_first: bool) -> list[Any]:
 def _fir(spec: Spec, x: list[Any], channel: int, fuse_first: bool) -> list[Any]:
     y = [spec.dtype.type(0)] * len(x)
     for age, tap in enumerate(spec.coefficients[0]):
-        y[age:] = [_fma(tap, value, total) for value, total in zip(x, y[age:], strict=False)]
+        y[age:] = [fma(tap, value, total) for value, total in zip(x, y[age:], strict=False)]
     return y
 
 
 def _convert(spec: Spec, x: list[Any], channel: int, fuse_first: bool) -> list[Any]:
     scale, offset = (values[channel] for values in spec.coefficients)
-    return [_fma(value, scale, offset) for value in x]
+    return [fma(value, scale, offset) for value in x]
 
 
 _MODELS = {

@@ -56,7 +56,12 @@ def verify_log(chain: Chain, signal: ArrayLike, log: ArrayLike) -> LogVerificati
     if (disagrees := ~logged.agrees_with(expected)).any():
         channel, sample = at = first_true(disagrees)
         difference = Difference("the log", sample, channel, str(expected[at]), logged.text(at))
-        cause, explanation = likely_cause(chain, samples, expected, logged, channel, sample)
+        cause, explanation = likely_cause(chain, samples, expected, logged, at)
+        if cause == "unknown":
+            explanation += (
+                " Check that the chip had this input from zero state, with these coefficients."
+                " If you have its source, verify that with --source."
+            )
         return LogVerification("different", count, difference, cause, explanation)
     if not logged.equals(expected).all():
         digits = 9 if chain.dtype == np.float32 else 17
