@@ -1,7 +1,7 @@
 """Runs the examples of the README and docs, a page at a time, in an empty folder.
 
-A line `<!-- not run: reason -->` just above a block leaves it out. A `c` block that starts with a
-comment naming a file is saved under that name, for a later `sh` block to compile.
+A line `<!-- not run: reason -->` just above a block leaves it out. A `c` or `cpp` block that starts
+with a comment naming a file is saved under that name, for a later block to compile.
 """
 
 import os
@@ -46,7 +46,7 @@ def empty_folder(tmp_path, monkeypatch):
 def test_examples_run(page):
     namespace = {"__name__": "__main__"}
     for kind, code in examples(page):
-        assert kind in ("python", "sh", "c", "json"), f"unknown kind of block: {kind!r}"
+        assert kind in ("python", "sh", "c", "cpp", "json"), f"unknown kind of block: {kind!r}"
         if kind == "python":
             exec(compile(code, name(page), "exec"), namespace)
         elif kind == "sh":
@@ -54,7 +54,7 @@ def test_examples_run(page):
                 ["sh", "-ec", code], capture_output=True, text=True, timeout=300
             )
             assert result.returncode == 0, f"{code}\n{result.stdout}\n{result.stderr}"
-        elif file := re.match(r"/\* (\w+\.c)\b", code):
+        elif file := re.match(r"/\* (\w+\.(?:c|ino))\b", code):
             Path(file[1]).write_text(code)
 
 

@@ -1,0 +1,255 @@
+"""A user's function on several targets: what it does, and whether that is what a chain does."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
+from string import ascii_uppercase
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from tqdm import tqdm
+
+from eegdsp._checks import one_of, positive
+from eegdsp.filters import Chain
+from eegdsp.firmware import _signals
+from eegdsp.firmware._emulation._targets import TARGETS
+from eegdsp.firmware._emulation._tools import MissingTool, ToolFailure, Unsupported
+from eegdsp.firmware._mirror._build import BuildError
+from eegdsp.firmware._mirror._causes import differs, explain, explain_by_measurement
+from eegdsp.firmware._mirror._load import EmulatedFilter, as_argument, progress_bar
+from eegdsp.firmware._mirror._measure import Floats, Level, Noise, Response, period_for
+from eegdsp.firmware._mirror._program import Program, Recipe
+from eegdsp.firmware._mirror._report import Finding, SourceReport
+from eegdsp.firmware._report import Difference
+from eegdsp.firmware._signals import Signal
+from eegdsp.firmware._verification._verify import refuse_slow, status_of
+
+_FUSING = "GCC may fuse multiplies and adds where this compiler does not: give yours as --cc"
+_ORDINARY = ("input", "noise")
+
+
+@dataclass
+class _Trial:
+    """One target at work."""
+
+    finding: Finding
+    program: Program
+    probed: NDArray[Any] = field(init=False)  # its output for the noise probes
+    outputs: list[NDArray[Any]] = field(default_factory=list)  # and for each signal
+
+
+def verify_source(
+    recipe: Recipe,
+    chain: Chain | None,
+    *,
+    targets: Iterable[str] | None,
+    data: NDArray[Any] | None,
+    fs: float | None,
+) -> SourceReport:
+    """Without `targets`, those for which the code cannot be built are listed and left out."""
+    names = [one_of("target", name, TARGETS) for name in dict.fromkeys(targets or TARGETS)]
+    if recipe.cc is not None and len(names) != 1:
+        raise ValueError("a compiler of your own needs one target: say which CPU it builds for")
+    if chain is not None and chain.decimation != 1:
+        raise ValueError("the chain decimates, and a function returns a sample for each it takes")
+    if data is not None:
+        data = _checked(data) if chain is None else _signals.as_input(chain, data)
+    findings = [Finding(name) for name in names]
+    rate = None if fs is None else positive("fs", fs)
+    report = SourceReport(recipe.function, str(recipe.source.path), findings, bool(chain), rate)
+
+    trials = []
+    for finding in tqdm(findings, "building", leave=False, disable=None):
+        with _recorded(finding):
+            if data is not None and not targets:
+                refuse_slow(TARGETS[finding.target], data.size)
+            trials.append(_Trial(finding, Program(recipe, TARGETS[finding.target])))
+    if trials:
+        _Check(report, trials, chain, data).run()
+
+    statuses = {finding.status for finding in findings}
+    ran = [finding for finding in findings if finding.group]
+    if "different" in statuses:
+        report.status = "different"
+    elif ran and "error" not in statuses and not (targets and len(ran) < len(findings)):
+        report.status = "equal" if chain else "described"
+    return report
+
+
+def _checked(data: NDArray[Any]) -> NDArray[Any]:
+    rows = np.atleast_2d(data)
+    rows = _signals.as_frames("the input", rows, len(rows))
+    _signals.check_size(*rows.shape)
+    if not (finite := np.isfinite(rows)).all():
+        channel, sample = _signals.first_true(~finite)
+        raise ValueError(f"the input is not finite at sample {sample}, channel {channel}")
+    return rows
+
+
+@contextmanager
+def _recorded(finding: Finding) -> Iterator[None]:
+    try:
+        yield
+    except BuildError as error:
+        finding.status, finding.reason = "unsupported", f"it does not build: {error.cause}"
+    except (Unsupported, MissingTool, ImportError, ToolFailure) as error:
+        finding.status, finding.reason = status_of(error), str(error)
+
+
+class _Check:
+    def __init__(
+        self,
+        report: SourceReport,
+        trials: list[_Trial],
+        chain: Chain | None,
+        data: NDArray[Any] | None,
+    ) -> None:
+        self._report, self._trials, self._chain = report, trials, chain
+        self._dtypes = {trial.program.input_dtype for trial in trials}
+        self._dtypes |= {chain.input_dtype} if chain else set()
+        is_sketch = trials[0].program.recipe.source.is_arduino
+        report.level = self._level = Level.of(self._dtypes, data, is_adc=is_sketch)
+        self._probes = self._in_range(self._level.noise_probes())
+        if data is not None:
+            self._signals = [Signal("input", data)]
+        elif chain is None:
+            self._signals = [Signal("noise", self._probes)]
+        else:
+            noise = np.resize(self._probes[:3], (chain.channels, self._probes.shape[1]))
+            self._signals = [Signal("noise", noise.astype(chain.input_dtype))]
+            if len(self._dtypes) == 1:
+                harder = (s for s in _signals.built_in(chain) if not s.primed)
+                self._signals += [
+                    replace(s, name=s.name.replace("noise", "loud noise")) for s in harder
+                ]
+        report.input = data
+        report.samples = sum(signal.data.size for signal in self._signals)
+
+    def run(self) -> None:
+        ran: list[_Trial] = []
+        for trial in self._trials:
+            with _recorded(trial.finding):
+                self._measure(trial)
+                self._compare(trial, ran)
+                ran.append(trial)
+        report = self._report
+        if ran and report.fs:
+            first = ran[0]
+            report.measured_on, report.output = first.finding.target, first.outputs[0]
+            with _recorded(first.finding):
+                report.response = self._response(first)
+                report.chain_response = self._chain and self._chain_response(first, self._chain)
+
+    def _measure(self, trial: _Trial) -> None:
+        finding, program = trial.finding, trial.program
+        finding.compiler, finding.flags = program.compiler, program.flags
+        finding.types = f"{program.input_dtype} to {program.dtype}"
+        finding.notes = (*program.notes, *[_FUSING] * program.gcc_might_differ())
+        trial.probed = program.from_start(self._probes)
+        with progress_bar(self._report.samples, True, finding.target) as bar:
+            trial.outputs = [
+                trial.probed
+                if signal.data is self._probes
+                else program.from_start(as_argument(signal.data, program), bar.update)
+                for signal in self._signals
+            ]
+        finding.noise, finding.cost = Noise.of(trial.probed), program.cost(self._probes[0])
+
+    def _compare(self, trial: _Trial, earlier: list[_Trial]) -> None:
+        finding, chain = trial.finding, self._chain
+        twin = next((t.finding for t in earlier if _first_unequal(t.outputs, trial) is None), None)
+        letters = {other.finding.group for other in earlier}
+        finding.group = twin.group if twin else ascii_uppercase[len(letters)]
+
+        first = [*earlier, trial][0]
+        expected = [signal.through(chain) for signal in self._signals] if chain else first.outputs
+        index = _first_unequal(expected, trial)
+        finding.largest_error = finding.rms_error = 0.0
+        finding.status = "ran" if chain is None else "equal" if index is None else "different"
+        if index is None:
+            return
+        signal, actual, wanted = self._signals[index], trial.outputs[index], expected[index]
+        with np.errstate(all="ignore"):
+            error = np.where(unequal := differs(actual, wanted), actual.astype(float) - wanted, 0)
+            finding.largest_error = float(np.abs(error).max())
+            finding.rms_error = float(np.sqrt(np.mean(error**2)))
+        if chain is None:
+            return
+        channel, sample = at = _signals.first_true(unequal)
+        values = (
+            str(v[at] if actual.dtype == wanted.dtype else v[at].item()) for v in (wanted, actual)
+        )
+        finding.difference = Difference(signal.name, sample, channel, *values)
+        if twin:
+            finding.cause, finding.explanation = twin.cause, twin.explanation
+        else:
+            finding.cause, finding.explanation = self._cause(trial, chain, signal, actual)
+
+    def _cause(
+        self, trial: _Trial, chain: Chain, signal: Signal, actual: NDArray[Any]
+    ) -> tuple[str, str]:
+        cause, explanation = explain(trial.program, chain, signal, actual)
+        if cause != "unknown":
+            return cause, explanation
+        if signal.name not in _ORDINARY:
+            return (
+                "extreme input",
+                f"It is equal on noise of {self._level.rms:g} RMS. {explanation}",
+            )
+
+        def responses() -> tuple[Response, Response] | None:
+            own, designed = self._response(trial), self._chain_response(trial, chain)
+            return (own, designed) if own and designed else None
+
+        designed = self._probed(chain)
+        noises = Noise.of(trial.probed), Noise.of(designed)
+        with np.errstate(all="ignore"):
+            error = trial.probed.astype(float) - designed
+        measured = explain_by_measurement(
+            error, noises, responses, self._level.rms, self._report.fs
+        )
+        return (
+            (measured[0], f"{measured[1]}\n  {explanation}") if measured else (cause, explanation)
+        )
+
+    def _response(self, trial: _Trial) -> Response | None:
+        running = EmulatedFilter(trial.program, 1)
+        return self._measured(running.process, trial, Noise.of(trial.probed))
+
+    def _chain_response(self, trial: _Trial, chain: Chain) -> Response | None:
+        feed = partial(_first_channel, chain.with_channels(chain.channels))
+        return self._measured(feed, trial, Noise.of(self._probed(chain)))
+
+    def _measured(
+        self, feed: Callable[[Floats], NDArray[Any]], trial: _Trial, noise: Noise
+    ) -> Response | None:
+        period = period_for(self._report.fs, slow=trial.program.target.emulator.slow)
+        found = Response.measure(lambda x: feed(self._in_range(x)), self._level, noise.rms, period)
+        return found if np.isfinite(found.gains).all() and found.gains.any() else None
+
+    def _probed(self, chain: Chain) -> NDArray[Any]:
+        fresh = partial(chain.with_channels, chain.channels)
+        return np.array([_first_channel(fresh(), probe) for probe in self._probes])
+
+    def _in_range(self, x: Floats) -> Floats:
+        for dtype in self._dtypes:
+            if dtype.kind != "f":
+                low, high = (
+                    (0, 1) if dtype.kind == "b" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
+                )
+                x = np.clip(x, float(low), float(high))
+        return x
+
+
+def _first_channel(chain: Chain, x: Floats) -> NDArray[Any]:
+    with np.errstate(all="ignore"):
+        return np.asarray(
+            chain.process(np.tile(x.astype(chain.input_dtype), (chain.channels, 1)))[0]
+        )
+
+
+def _first_unequal(outputs: list[NDArray[Any]], trial: _Trial) -> int | None:
+    pairs = enumerate(zip(trial.outputs, outputs, strict=True))
+    return next((index for index, pair in pairs if differs(*pair).any()), None)
