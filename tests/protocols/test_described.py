@@ -313,3 +313,18 @@ def test_what_the_user_states_of_chords_is_kept_or_refused(tmp_path):
     with pytest.raises(ValueError, match="the packets have 2 channels, but chords was given 6"):
         read(tmp_path / "a.bin", device=devices.get("chords", channels=6))
     assert Encoder("chords", channels=2).encode([8192, 8192]) == chords(2, 8192, 1)
+
+
+def test_a_journal_yields_to_what_is_stated_even_if_that_is_the_usual_value(tmp_path):
+    with CaptureWriter(tmp_path / "a.bin", devices.get("chords", zero=8192, scale=0.5)) as writer:
+        writer.write(chords(6, 8192))
+    assert read(tmp_path / "a.bin", device="chords").data.max() == 10
+    assert read(tmp_path / "a.bin", device=devices.get("chords", scale=1)).data.max() == 20
+
+
+def test_the_message_tells_a_wrong_layout_from_a_wrong_baud_rate(rng, tmp_path):
+    sent = b"".join(random_packets(rng, described(tmp_path, PACKETS["crc"]), 50)[1])
+    device = described(tmp_path, PACKETS["crc"], channels=3)
+    assert "check the number of channels" in devices.no_packets_message(sent, device)
+    assert "115200 baud" in devices.no_packets_message(rng.bytes(9000), device)
+    assert "the device arduino" in devices.no_packets_message(b"1,2\r\n" * 50, device)

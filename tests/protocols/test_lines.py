@@ -17,6 +17,7 @@ from support.protocols import assert_same_frames, decode
         b"512\t-3.25",
         b" 512  -3.25 ",
         b"512, -3.25,",
+        b"512;-3.25",
         b"+5.12e2,-3.250",
         b"Fp1:512,Fp2:-3.25",
         b"left eye: 512 right eye: -3.25",

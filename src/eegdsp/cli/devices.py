@@ -37,9 +37,9 @@ def _text(value: object) -> str:
 def _byte_map(packet: str, channels: int) -> str:
     rows = [["bytes", "part"]]
     places = described(packet).placed(channels)
-    for (start, end, _), part in zip(places, json.loads(packet), strict=True):
+    for (start, end, part), entry in zip(places, json.loads(packet), strict=True):
         span = f"{start}-{end - 1}" if end - start > 1 else str(start)
-        rows.append([span, json.dumps(part)])
+        rows.append([span, json.dumps({part.kind: None} | entry)])
     return table(rows, left=(0, 1))
 
 

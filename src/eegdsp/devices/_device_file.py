@@ -21,7 +21,7 @@ _MAX_FILE_BYTES = 1 << 18
 _LINES = "lines"
 _FIELDS = ("fs", "scale", "zero", "rails", "baud")
 _COMMANDS = ("start_command", "stop_command")
-_NAME = r"\w[\w .+-]{0,63}"  # It becomes the name of a simulator's port.
+_NAME = r"\w[^/\\]{0,63}"  # It becomes the name of a simulator's port.
 _WIDEST_RAILS = (-(2**31), 2**31 - 128)  # that a float32 holds
 
 
@@ -55,8 +55,10 @@ def _name(document: dict[str, Any], path: Path, taken: Collection[str]) -> str:
     if "name" not in document:
         return f"my {path.stem}" if path.stem in taken else path.stem
     name = document["name"]
-    if not isinstance(name, str) or not re.fullmatch(_NAME, name):
-        raise ValueError(f"name must be up to 64 letters, digits, spaces and .+-; got {name!r:.80}")
+    if not isinstance(name, str) or not re.fullmatch(_NAME, name) or not name.isprintable():
+        raise ValueError(
+            f"name must be up to 64 characters, the first a letter, and no slash; got {name!r:.80}"
+        )
     if name in taken:
         raise ValueError(f"name must not be that of a built-in device, got {name!r}")
     return name
@@ -71,7 +73,7 @@ def _device(document: dict[str, Any], name: str) -> Device:
         raise ValueError(
             f'packet must be a list of parts or "lines", got {document["packet"]!r:.80}'
         )
-    packet = None if prints else json.dumps(document["packet"])
+    packet = None if prints else json.dumps(document["packet"], sort_keys=True)
     protocol = look_up(_LINES, None)[0] if packet is None else described(packet)
 
     channels, most = document.get("channels", 1), protocol.channel_choices[-1]

@@ -1,8 +1,8 @@
 """Tells from its bytes which board a capture came from."""
 
 from eegdsp.devices._device import Device
-from eegdsp.devices._families import BY_PROTOCOL
-from eegdsp.protocols import fitting_protocols
+from eegdsp.devices._families import BY_PROTOCOL, family_of
+from eegdsp.protocols import fitting_protocols, usual_labels
 
 SAMPLE_BYTES = 65536
 
@@ -26,7 +26,7 @@ def recognize(data: bytes) -> Device:
         raise ValueError(f"these bytes could be {_either(found)}; choose one with --device")
     raise ValueError(
         "no valid packets of any known protocol; check the baud rate, or name the board with "
-        "--device (see eegdsp devices)"
+        "--device (see eegdsp devices), or describe its packet in a device file"
     )
 
 
@@ -42,6 +42,16 @@ def no_packets_message(data: bytes, device: Device) -> str:
     ]
     if found:
         return f"{start}: these bytes look like {_either(found)}"
+    decoder = device.decoder()
+    decoder.feed(data[:SAMPLE_BYTES])
+    # Noise holds a single sync byte once in 256, and that speaks for a wrong baud rate.
+    if device.packet and decoder.stats.rejected > 2 + len(data[:SAMPLE_BYTES]) / 128:
+        return (
+            f"{start}: its sync bytes come {decoder.stats.rejected:,} times, so check the number "
+            "of channels, their bits, the checksum and the end bytes"
+        )
+    if usual_labels(data[:SAMPLE_BYTES]) and not family_of(device).prints_counts:
+        return f"{start}: these bytes look like printed numbers, which the device arduino reads"
     advice = f"is the port at {device.baud} baud, and is" if device.baud else "is"
     return f"{start}, nor of any other known protocol: {advice} this the right board?"
 

@@ -18,7 +18,7 @@ _LARGEST = 1e30  # So that no scale makes it infinite.
 _LINES_TO_AGREE, _MOST_HELD = 3, 64
 _NUMBER = rb"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|nan|inf|ovf)"
 _CELL = re.compile(
-    rb"(?:([^\x00-\x1f,:]{1,64}?) *:[ \t]*)??(%s)(?:[ \t]*,[ \t]*|[ \t]+|$)" % _NUMBER
+    rb"(?:([^\x00-\x1f,;:]{1,64}?) *:[ \t]*)??(%s)(?:[ \t]*[,;][ \t]*|[ \t]+|$)" % _NUMBER
 )
 _TITLES = re.compile(rb"[A-Za-z][\w-]*(?:[,\t][A-Za-z][\w-]*)+")
 _LINE_END = re.compile(rb"[\r\n]")

@@ -51,8 +51,13 @@ class Journal(NamedTuple):
             return devices.get(given, **found)
         if given.name == own.name and own.name in devices.names():
             usual = dataclasses.asdict(devices.get(own.name))
-            changes = {k: v for k, v in dataclasses.asdict(given).items() if v != usual[k]}
+            stated = {*usual["assumed"]} - {*given.assumed}
+            changes = {
+                k: v for k, v in dataclasses.asdict(given).items() if v != usual[k] or k in stated
+            }
             changes.pop("assumed", None)
+            if "channel_names" in given.assumed and given.channels == own.channels:
+                changes.pop("channel_names", None)
             return dataclasses.replace(own, **changes)
         warn(f"using the device as given, and not the {own.name} described beside the capture")
         return given
@@ -165,7 +170,9 @@ def _device_from_json(fields: dict[str, Any]) -> Device:
     commands: dict[str, Any] = {
         key: bytes.fromhex(fields[key]) for key in ("start_command", "stop_command")
     }
-    packet: dict[str, Any] = {"packet": json.dumps(fields["packet"])} if "packet" in fields else {}
+    packet: dict[str, Any] = (
+        {"packet": json.dumps(fields["packet"], sort_keys=True)} if "packet" in fields else {}
+    )
     return Device(**(fields | commands | packet))
 
 
