@@ -4,7 +4,7 @@ import pytest
 from serial.tools import list_ports
 
 from eegdsp.devices._families import _cyton
-from eegdsp.live import _readers, _stream
+from eegdsp.live import _listening, _readers, _stream
 from support.live import PATIENCE
 
 
@@ -13,6 +13,7 @@ def patient(monkeypatch):
     """A busy machine must not pass for a dead board."""
     monkeypatch.setattr(_readers, "_SILENCE_SECONDS", PATIENCE)
     monkeypatch.setattr(_stream, "_START_SECONDS", PATIENCE)
+    monkeypatch.setattr(_listening, "_PATIENCE_SECONDS", PATIENCE)
     monkeypatch.setattr(_stream, "_LAST_EVENT_SECONDS", PATIENCE)
     monkeypatch.setattr(_cyton, "_REPLY_SECONDS", PATIENCE)
     before = set(threading.enumerate())

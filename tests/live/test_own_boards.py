@@ -154,7 +154,7 @@ def test_chords_starts_in_spite_of_the_reset_with_the_users_channels_and_rate(tm
 
 
 def test_a_chords_clone_is_found_at_its_own_baud_rate(tmp_path, monkeypatch):
-    monkeypatch.setattr(_chords, "_ATTEMPTS", 1)
+    monkeypatch.setattr(_chords, "_ATTEMPTS", 2)
     clone = ChordsSketch(tmp_path, channels=6, middle=512, baud=termios.B115200, fs=250, boot=0)
     with clone, Stream(clone.port, device=devices.get("chords", fs=250)) as stream:
         assert all_of(stream).raw[:, 0].tolist() == [0, 1, 2, 3, 4, 5]

@@ -33,7 +33,7 @@ _WHO = b"WHORU\n"
 _ANSWER = re.compile(rb"[A-Z][A-Z0-9_-]{3,}\r\n")
 # A sketch acts on a command after a second of quiet. Two that come sooner are both lost.
 _SECONDS_TO_ANSWER = 1.5
-_ATTEMPTS = 3
+_ATTEMPTS = 4
 _CLONE_BAUD = 115200  # of boards with a CH340
 _SYNC = b"\xc7\x7c"
 
