@@ -308,6 +308,11 @@ def test_code_that_cannot_be_used_is_refused(load, name, text, message):
         load({name: text}, "f", "avr")
 
 
+def test_a_function_named_like_the_start_of_its_type_gets_a_prototype(tmp_path):
+    (tmp_path / "a.ino").write_text("void loop() { f(1); }\nfloat f(float x) { return x; }")
+    assert "float f(float x); void loop()" in Source(tmp_path / "a.ino").text([])
+
+
 def test_a_name_is_never_code(load):
     with pytest.raises(ValueError, match="no function"):
         load({"smooth.c": SUMS}, "smooth); int x = (level")
@@ -325,8 +330,8 @@ def test_candidates_are_found_among_braces_in_text_and_classes(tmp_path):
         const char *text = "} float no(float x) {"; char brace = '{'; /* int no(int x) { */
         namespace dsp { template <class T> T clip(T x, T most = 5) { return x; } }
         struct Notch { float run(float x) { return x; } } bank[2];
-        auto band = design(1, 40);
-        void loop() { screen.show(1); out = band(bank[i].run(1)); y = bank[i].run(read(A0)); }
+        auto band = design(1, 40); float out;
+        void loop() { screen.show(1); out = band(1) / float(n); y = bank[i].run(read(A0)); }
         extern "C" { static inline int16_t __attribute__((hot)) last(const int16_t x) { } }
     """)
     assert Source(tmp_path / "a.ino").candidates() == ["dsp::clip", "last", "band", "bank[0].run"]

@@ -79,14 +79,13 @@ class Source:
         local = [f for f in self._headers if f.path.parent == self.folder]
         parts = own + [part for file in local for part in outline(file.text)]
         names = [part.scope + part.name for part in parts if part.is_filter]
-        variables = " ".join(
-            re.sub(r"\{.*\}|[(=].*", "", p.code, flags=re.S) for p in own if not p.name
-        )
+        heads = (re.sub(r"\{.*\}|[(=].*", "", p.code, flags=re.S) for p in own if not p.name)
+        variables = {name for head in heads for name in re.findall(r"(\w+)\s*(?:[\[,;]|$)", head)}
         functions = {part.name for part in parts}
         for part in own:
             for call in _CALL_WITH_ONE_VALUE.finditer(part.code if part.name else ""):
                 is_used = part.code[: call.start()].rstrip()[-1:] not in ";{})"
-                if is_used and call[1] not in functions and mentions(variables, call[1]):
+                if is_used and call[1] not in functions and call[1] in variables:
                     names.append(call[1] + "[0]" * bool(call[2]) + (call[3] or ""))
         return list(dict.fromkeys(names))
 
@@ -128,7 +127,8 @@ class Source:
         before = dict.fromkeys(parts, "")
         for index, function in enumerate(parts):
             name = function.name
-            if not name.isidentifier() or function.scope or function.head.startswith(name):
+            is_macro = function.head.partition("(")[0].strip() == name  # as in ISR(vector)
+            if not name.isidentifier() or function.scope or is_macro:
                 continue
             anywhere = mentions(macros, name)
             for part, used in zip(parts[:index], words, strict=False):
