@@ -5,11 +5,13 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 NATIVE := setup.py $(shell find csrc src/eegdsp/_native -name '*.[ch]' -o -name '*.pyx' -o -name '*.pxi')
 C_FILES = $(shell find csrc tests -name '*.[ch]')
+QUICK_BENCHMARKS := test_cascades.py::test_sosfilt test_cascades.py::test_other_shapes \
+	test_small_calls.py test_decoders.py test_real_time.py
 
 # EXTRAS=test,bench makes one installation serve several targets.
 installed = .venv/with-$(or $(EXTRAS),$(1))
 
-.PHONY: demo test lint bench bench-smoke fuzz clean
+.PHONY: demo test lint bench bench-full bench-docs bench-smoke fuzz clean
 
 demo: $(call installed,plot)
 	$(BIN)/eegdsp demo --force
@@ -17,9 +19,16 @@ demo: $(call installed,plot)
 test: $(call installed,test)
 	$(BIN)/pytest -n auto --maxprocesses 8 --dist worksteal
 
-bench: $(call installed,bench)
+bench: $(call installed,timing)
+	@echo "Timing this machine; this takes about a minute and a half."
+	$(BIN)/pytest -qq --benchmark-quiet $(addprefix benchmarks/,$(QUICK_BENCHMARKS))
+
+bench-full: $(call installed,bench)
 	mkdir -p build
 	$(BIN)/pytest benchmarks --benchmark-quiet --benchmark-json build/benchmarks.json
+
+# From the last bench-full.
+bench-docs: $(call installed,bench)
 	$(BIN)/python -m benchmarks.report build/benchmarks.json
 
 bench-smoke: $(call installed,bench)

@@ -12,13 +12,20 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS")
 
 import pytest  # noqa: E402
 
-from benchmarks.targets import misses  # noqa: E402
+from benchmarks.tables import keeping_up  # noqa: E402
+from benchmarks.targets import MOST_LOAD, misses, standings  # noqa: E402
 
 ROUNDS = 12
 BATCHES_A_ROUND = 4
 BATCH_SECONDS = 0.002
-SECONDS_A_CONTESTANT = 1.0
-PACKAGES = ["eegdsp", "numpy", "scipy", "numba", "ipp", "brainflow", "cmsisdsp", "bottleneck"]
+LONG_CALL_SECONDS = 0.05  # A longer call warms the caches by itself, and gets one batch a round.
+SECONDS_A_CONTESTANT = 0.6
+PACKAGES = "eegdsp numpy scipy numba halide ipp brainflow cmsisdsp bottleneck pandas mne"
+KEEPING_UP = f"""\
+The share of the time that a live stream takes, if each frame comes in a read of its own.
+Under {MOST_LOAD:.0%} keeps up. A late frame is delivered after the next is due, and is not lost.
+An empty call is late only when the machine pauses.
+"""
 
 
 def pytest_addoption(parser):
@@ -34,7 +41,7 @@ def pytest_benchmark_update_machine_info(machine_info):
     from eegdsp import simd_level
 
     installed = {package.name.lower(): package.version for package in metadata.distributions()}
-    machine_info["packages"] = {name: installed[name] for name in PACKAGES if name in installed}
+    machine_info["packages"] = {p: installed[p] for p in PACKAGES.split() if p in installed}
     compiler = os.environ.get("CC") or sysconfig.get_config_var("CC")
     machine_info["compiler"] = subprocess.getoutput(f"{compiler} --version").splitlines()[0]
     machine_info["simd_level"] = simd_level()
@@ -62,20 +69,21 @@ def race(benchmark, smoke):
         us = Contestant(ours)
         others = {name: Contestant(call) for name, call in peers.items() if call}
         slowest = max(contestant.batch_seconds for contestant in [us, *others.values()])
-        rounds = min(ROUNDS, max(3, int(SECONDS_A_CONTESTANT / slowest / BATCHES_A_ROUND)))
-        batches = iter(range(rounds * BATCHES_A_ROUND))
+        in_a_row = 1 if slowest > LONG_CALL_SECONDS else BATCHES_A_ROUND
+        rounds = min(ROUNDS, max(3, int(SECONDS_A_CONTESTANT / slowest / in_a_row)))
+        batches = iter(range(rounds * in_a_row))
 
         def give_peers_their_turn():
-            if next(batches) % BATCHES_A_ROUND == 0:
+            if next(batches) % in_a_row == 0:
                 for contestant in others.values():
-                    for _ in range(BATCHES_A_ROUND):
+                    for _ in range(in_a_row):
                         contestant.run_batch()
 
         benchmark.group = group
         benchmark.pedantic(
             us.run_batch,
             setup=None if smoke else give_peers_their_turn,
-            rounds=1 if smoke else rounds * BATCHES_A_ROUND,
+            rounds=1 if smoke else rounds * in_a_row,
         )
         benchmark.extra_info.update(
             case=case,
@@ -94,5 +102,10 @@ def pytest_terminal_summary(terminalreporter, config):
         return
     results = [bench.extra_info for bench in config._benchmarksession.benchmarks]
     terminalreporter.section("targets")
-    for line in misses(results) or ["every target that was measured holds"]:
-        terminalreporter.line(line)
+    terminalreporter.line("\n".join(standings(results)))
+    terminalreporter.section("targets missed")
+    terminalreporter.line("\n".join(misses(results)) or "none")
+    if real_time := [result for result in results if "load" in result]:
+        terminalreporter.section("does this machine keep up?")
+        terminalreporter.line(KEEPING_UP)
+        terminalreporter.line(keeping_up(real_time, aligned=True))

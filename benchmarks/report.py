@@ -1,188 +1,117 @@
-"""Writes the results of a benchmark run into docs/performance.md, and draws its chart."""
+"""Writes the results of a full benchmark run into docs/performance.md, and draws its chart.
+
+A result needs only `case` and `seconds` to be shown; `peers` and `megabytes` add columns. A group
+that `sections` does not name goes into the table of whole jobs.
+"""
 
 import argparse
 import json
-import re
 from collections import defaultdict
 from pathlib import Path
 
+from benchmarks import tables
 from benchmarks.chart import draw
-from benchmarks.targets import misses, ratio
+from benchmarks.targets import ratio
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 # Raced for scale; they are not rivals.
-YARDSTICKS = ("AVX2", "copy", "one worker", "the same on noise")
-CHIP_RATES = (125, 250, 500, 1000, 2000)
+YARDSTICKS = ("AVX2", "copy", "float64", "one worker", "scalar", "the same on noise")
+# Each row's title, how its cases begin, and its peer with the name to show.
+HEADLINES = [
+    ("Four float64 filter sections on 8 channels", "float64, 8 ×", "SciPy", "SciPy"),
+    ("Filtering one frame of 8 channels", "`step`", "SciPy", "SciPy"),
+    ("Decoding Cyton packets", "`cyton`", "struct", "a Python loop"),
+    ("Reading OpenBCI GUI text", "`read`, ten minutes", "pandas", "pandas"),
+    ("Filtering a four-hour EDF file", "`eegdsp process`, EDF", "MNE", "MNE"),
+]
 
 
-def table(header, rows):
-    lines = [header, ["---", *["--:"] * (len(header) - 1)], *rows]
-    return "\n".join("| " + " | ".join(line) + " |" for line in lines)
+def headlines(results):
+    rows = []
+    for title, start, peer, name in HEADLINES:
+        if found := tables.ratios([r for r in results if r["case"].startswith(start)], peer):
+            rows.append([title, name, found])
+    return tables.table(["work", "compared with", "eegdsp's speed"], rows)
 
 
-def figure(value):
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}" if value >= 10 else f"{value:.2g}"
-
-
-def rate(result, peer=None):
-    seconds = result["peers"].get(peer) if peer else result["seconds"]
-    return figure(result["samples"] / seconds / 1e6) if seconds else ""
-
-
-def against(result, peer):
-    return (
-        f"{rate(result, peer)} ({figure(ratio(result, peer))}×)" if peer in result["peers"] else ""
-    )
-
-
-def targets(result):
-    must, aim = (sorted(set(result[kind].values())) for kind in ("must", "aim"))
-    return "; ".join(f"{value:g}×" for value in must + aim)
-
-
-def grid(results, peers):
-    rows = [
-        [
-            re.sub(r"^float\d+, ", "", result["case"]),
-            rate(result),
-            rate(result, "AVX2"),
-            *(rate(result, peer) if peer == "copy" else against(result, peer) for peer in peers),
-        ]
-        for result in results
-    ]
-    return table(["channels × samples", "eegdsp", "on AVX2", *peers], rows)
-
-
-def mixed(results, first_column):
-    rows = [
-        [
-            result["case"],
-            rate(result),
-            "; ".join(
-                f"{peer} {against(result, peer)}" for peer in result["peers"] if peer != "AVX2"
-            ),
-            targets(result),
-        ]
-        for result in results
-    ]
-    return table([first_column, "eegdsp", "against", "must; aim"], rows)
-
-
-def calls(results):
-    rows = [
-        [
-            result["case"],
-            figure(result["seconds"] * 1e6),
-            f"{figure(result['peers']['SciPy'] * 1e6)} ({figure(ratio(result, 'SciPy'))}×)",
-            targets(result),
-        ]
-        for result in results
-    ]
-    return table(["call", "eegdsp, µs", "SciPy with `zi`, µs", "must; aim"], rows)
-
-
-def latencies(result):
-    return " / ".join(figure(result[key] * 1e6) for key in ("median", "p99", "worst"))
-
-
-def real_time(results):
-    cells = defaultdict(list)
+def defeats(results):
+    leads = defaultdict(list)
     for result in results:
-        if not result["note"]:
-            cells[f"{result['fs']} × {result['channels']}"] += [
-                f"{result['factor']:,.0f}" if result["factor"] >= 10 else figure(result["factor"]),
-                latencies(result),
-            ]
-    header = ["samples/s × channels", "by frame: factor", "latency", "by block: factor", "latency"]
-    variants = [
-        [f"{r['fs']} × {r['channels']}, {r['note']}", figure(r["factor"]), latencies(r), "", ""]
-        for r in results
-        if r["note"]
-    ]
-    return table(header, [[name, *row] for name, row in cells.items()] + variants)
-
-
-def scale(results):
+        for peer in result.get("peers", ()):
+            if peer not in YARDSTICKS and ratio(result, peer) < 1:
+                leads[peer].append(result)
     rows = [
-        [figure(length / 3600), figure(seconds), figure(length / seconds), figure(megabytes)]
-        for result in results
-        for length, seconds, megabytes in result["runs"]
+        [name, peer, tables.span(1 / ratio(result, peer) for result in members) + "×"]
+        for peer, lost in leads.items()
+        for name, members in tables.merged(lost).items()
     ]
-    return table(["hours", "seconds taken", "times real time", "peak MB"], rows)
+    return tables.table(["work", "faster", "by"], rows) if rows else "No peer won in this run."
 
 
-def chips(results):
-    rivals = ["by hand", "CMSIS, a frame", "CMSIS, blocks"]
-    rows = [
-        [
-            f"`{r['arithmetic']}` on {r['target']}",
-            figure(r["work"]),
-            *(figure(r["rivals"][name]) if name in r["rivals"] else "" for name in rivals),
-            str(r["limits"].get("work", "")),
-            *(f"{int(r['channels_a_second'] / fs):,}" for fs in CHIP_RATES),
-        ]
-        for r in results
-    ]
-    rates = [f"channels at {CHIP_RATES[0]}", *map(str, CHIP_RATES[1:])]
-    return table(["", "eegdsp", *rivals, "must", *rates], rows)
-
-
-def machine(run):
-    info = run["machine_info"]
+def machine(info):
     packages = ", ".join(f"{name} {version}" for name, version in info["packages"].items())
+    cpu = info["cpu"]
+    model = (
+        f" (family {cpu['family']}, model {cpu['model']})" if {"family", "model"} <= {*cpu} else ""
+    )
     return (
-        f"{info['cpu'].get('brand_raw', info['machine'])}, {info['cpu']['count']} logical CPUs, "
-        f"kernel set `{info['simd_level']}`; {info['system']}, Python {info['python_version']}, "
-        f"{info['compiler']}; {packages}."
+        f"The figures are from {cpu['count']} logical CPUs of type "
+        f"{cpu.get('brand_raw', info['machine'])}{model}, on which eegdsp chooses its "
+        f"`{info['simd_level']}` kernels. The software was {info['system']}, "
+        f"Python {info['python_version']}, {info['compiler']}, {packages}."
     )
 
 
-def bullets(lines):
-    return "\n".join(f"- {line}" for line in lines) or "None."
-
-
-def sections(run, groups):
+def sections(groups, info):
     results = [result for group in groups.values() for result in group]
-    defeats = [
-        f"{result['case']}: {peer} is {figure(1 / ratio(result, peer))}× as fast"
-        for result in results
-        for peer in result.get("peers", ())
-        if peer not in YARDSTICKS and ratio(result, peer) < 1
-    ]
-    return {
-        "machine": machine(run),
-        "misses": bullets(misses(results)),
-        "defeats": bullets(defeats),
-        "float64": grid(groups["float64"], ["SciPy", "IPP", "numba", "BrainFlow", "copy"]),
-        "float32": grid(groups["float32"], ["SciPy", "IPP", "numba", "copy"]),
-        "shapes": grid(groups["shapes"], ["SciPy", "IPP", "numba"]),
-        "other": mixed(groups["other"], "work"),
-        "calls": calls(groups["calls"]),
-        "decoders": mixed(groups["decoders"], "protocol"),
-        "real time": real_time(groups["real time"]),
-        "chips": chips(groups["chips"]),
-        "scale": scale(groups["scale"]),
+    unplaced = dict(groups)
+
+    def take(*names):
+        return [result for name in names for result in unplaced.pop(name, ())]
+
+    real_time = take("real time")
+    placed = {
+        "headlines": headlines(results),
+        "machine": machine(info),
+        "defeats": defeats(results),
+        "keeping up": tables.keeping_up(real_time),
+        "latencies": tables.latencies(real_time),
+        "cascades": tables.speeds(take("float64", "float32", "shapes")),
+        "other filters": tables.speeds(take("other")),
+        "calls": tables.times(take("calls")),
+        "decoders": tables.speeds(take("decoders"), "bytes"),
+        "scale": tables.scale(take("scale")),
+        "chips": tables.chips(take("chips")),
     }
+    return placed | {"jobs": tables.times(take(*unplaced))}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("results", type=Path, help="the JSON that pytest-benchmark wrote")
+    parser.add_argument(
+        "runs",
+        type=Path,
+        nargs="+",
+        help="pytest-benchmark's JSON; a later result replaces its twin",
+    )
     parser.add_argument("--docs", type=Path, default=DOCS, help="the folder to write to")
     args = parser.parse_args()
-    run = json.loads(args.results.read_text())
+    runs = [json.loads(path.read_text()) for path in args.runs]
+    info = runs[0]["machine_info"]
     groups = defaultdict(list)
-    for benchmark in run["benchmarks"]:
+    for benchmark in {b["fullname"]: b for run in runs for b in run["benchmarks"]}.values():
+        if not benchmark["extra_info"]:
+            parser.error(f"{benchmark['fullname']} failed, or recorded nothing")
         groups[benchmark["group"]].append(benchmark["extra_info"])
 
     page = (DOCS / "performance.md").read_text(encoding="utf-8")
-    for name, text in sections(run, groups).items():
+    for name, text in sections(groups, info).items():
         before, start, rest = page.partition(f"<!-- generated: {name} -->\n")
         assert start, f"performance.md has no place for {name}"
         page = f"{before}{start}{text}\n{rest[rest.index('<!-- end -->') :]}"
     (args.docs / "images").mkdir(parents=True, exist_ok=True)
     (args.docs / "performance.md").write_text(page, encoding="utf-8")
-    draw(groups, run["machine_info"], args.docs / "images/performance.png")
+    draw(groups, info, args.docs / "images/performance.png")
     print(f"Wrote {args.docs / 'performance.md'}")
 
 

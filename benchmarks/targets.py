@@ -1,19 +1,33 @@
 """Judging results. A race has speed ratios to reach; any result may have `limits` to stay under."""
 
+# The rest of the time is for reading the port, and for the user's own program.
+MOST_LOAD = 0.5
+
 
 def ratio(result, peer):
     return result["peers"][peer] / result["seconds"]
 
 
+def _verdicts(result):
+    """Each measured figure beside its target, and whether it holds."""
+    for peer in result.get("peers", ()):
+        wanted = {kind: result.get(kind, {}).get(peer) for kind in ("must", "aim")}
+        if stated := ", ".join(f"{kind} {value:g}" for kind, value in wanted.items() if value):
+            found = ratio(result, peer)
+            yield f"{found:.2f}× {peer} ({stated})", found >= (wanted["must"] or 0)
+    for name, limit in result.get("limits", {}).items():
+        yield f"{name} {result[name]:.3g} (must be under {limit:g})", result[name] < limit
+
+
+def standings(results):
+    lines = ((result, "; ".join(text for text, _ in _verdicts(result))) for result in results)
+    return [f"{result['case']}: {line}" for result, line in lines if line]
+
+
 def misses(results):
-    lines = []
-    for result in results:
-        for peer, wanted in result.get("must", {}).items():
-            if peer in result["peers"] and ratio(result, peer) < wanted:
-                lines.append(
-                    f"{result['case']}: {ratio(result, peer):.2f}× {peer}, not {wanted:g}×"
-                )
-        for name, limit in result.get("limits", {}).items():
-            if result[name] >= limit:
-                lines.append(f"{result['case']}: {name} {result[name]:.3g}, not under {limit:g}")
-    return lines
+    return [
+        f"{result['case']}: {text}"
+        for result in results
+        for text, holds in _verdicts(result)
+        if not holds
+    ]

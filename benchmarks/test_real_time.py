@@ -1,105 +1,139 @@
-"""Bytes to filtered microvolts, paced by the clock."""
+"""What `Stream` does with a read, from its bytes to the block that `read` returns.
 
-import hashlib
-import math
+One thread plays both the stream's worker and its user, so the operating system's part (the port,
+and waking threads) is left out. An empty call, paced the same way, shows the machine's own pauses.
+"""
+
 import time
 
 import numpy as np
 import pytest
-from scipy import signal
 
-from eegdsp import BiquadCascade, Chain, Convert, Encoder, design, devices
+from eegdsp import Encoder, devices
+from eegdsp.live import Stream
+from eegdsp.live._port import POLL_SECONDS
+from eegdsp.live._readers import Bytes
 
-SECONDS = 2
-BLOCK_SECONDS = 0.02
-WARM_UP = 8
-
-
-def board(name, fs, channels, frames_a_call, calls):
-    device = devices.get(name, fs=fs, channels=channels)
-    packet = frames_a_call if name == "node" else None
-    encoder = Encoder(device.protocol, channels=channels, samples_per_packet=packet)
-    counts = np.random.default_rng(0).integers(1000, 3000, (channels, calls * frames_a_call))
-    return device, counts, [encoder.encode(part) for part in np.split(counts, calls, axis=1)]
+SECONDS = 1.5
+TURNS = 3  # each, for the stream and for the empty call
+WARM_UP = 8  # reads
+FRAME_LIMIT = {"microseconds_a_frame": 10}  # 2 % of the period at 2000 samples/s
 
 
-def spin_until(deadline):
-    while time.perf_counter() < deadline:
+class HandFedStream(Stream):
+    def _start(self, *_):
+        """Opens no port and starts no thread."""
+
+    def age(self, seconds):
+        """Give the clock the history that it fits its line to in a long session."""
+        for moment in np.arange(-seconds, 0, 0.05).tolist():
+            self._session.clock.add(moment, round(moment * self.fs))
+
+    def deliver(self, message):
+        self._handle(message)
+        return self.read(timeout=0)
+
+
+def spin_until(moment):
+    while time.perf_counter() < moment:
         pass
 
 
-def sleep_until(deadline):
-    time.sleep(max(0, deadline - time.perf_counter()))
+def sleep_until(moment):
+    time.sleep(max(0, moment - time.perf_counter()))
 
 
-def measure(benchmark, smoke, fs, channels, mode, *, name="nctu16", wait_until=spin_until, note=""):
-    frames = 1 if mode == "frame" else math.ceil(BLOCK_SECONDS * fs)
-    period = frames / fs
-    calls = WARM_UP + (2 if smoke else round(SECONDS / period))
-    device, counts, chunks = board(name, fs, channels, frames, calls)
-    sos = np.vstack([design.bandpass(1, 45, fs=fs, order=3), design.notch(50, fs=fs)])
-    scale = Convert(
-        channels, scale=device.scale, offset=-device.zero * device.scale, input_dtype="int32"
-    )
-    decoder, chain = device.decoder(), Chain(scale, BiquadCascade(sos, channels))
-    # Nothing grows in the loop, so that no page fault is the benchmark's own.
-    spans, sizes, digest = np.ones(calls), np.ones(calls), hashlib.sha256()
-
-    def stream():
-        start = time.perf_counter()
-        for number, chunk in enumerate(chunks):
-            if not smoke:
-                wait_until(start + number * period)
-            arrived = time.perf_counter()
-            y = chain.process(decoder.feed(chunk).counts)
-            spans[number] = time.perf_counter() - arrived
-            sizes[number] = y.size
-            digest.update(y.tobytes(order="F"))
-
-    benchmark.group = "real time"
-    benchmark.pedantic(stream, rounds=1)
-    expected = chain.with_channels(channels).process(counts)
-    np.testing.assert_allclose(
-        expected, signal.sosfilt(sos, device.to_microvolts(counts)), atol=1e-6
-    )
-    assert digest.digest() == hashlib.sha256(expected.tobytes(order="F")).digest()
-    assert sizes[WARM_UP:].all(), "a frame must come out of the call that brings its bytes"
-    latency = spans[WARM_UP:]
-    benchmark.extra_info.update(
-        case=f"real time, {fs} × {channels}, by {mode} {note}".strip(),
-        fs=fs,
-        channels=channels,
-        mode=mode,
-        note=note,
-        factor=period / latency.mean(),
-        median=np.median(latency),
-        p99=np.percentile(latency, 99),
-        worst=latency.max(),
-        load=latency.mean() / period,
-        p99_in_periods=np.percentile(latency, 99) / period,
-        limits={"load": 1},
-    )
+def no_wait(_moment):
+    pass
 
 
-@pytest.mark.parametrize("mode", ["frame", "block"])
-@pytest.mark.parametrize("channels", [1, 8, 16, 64, 256])
+def paced(call, messages, period, wait_until, keep=lambda _: None):
+    """For each call, the seconds it took, and whether it ended after the next read was due."""
+    began, ended = np.ones((2, len(messages)))
+    start = time.perf_counter() + period
+    for number, message in enumerate(messages):
+        wait_until(start + number * period)
+        before = time.perf_counter()
+        result = call(message)
+        ended[number], began[number] = time.perf_counter(), before
+        keep(result)
+    return ended - began, ended > start + period * np.arange(1, len(messages) + 1)
+
+
+def figures(turns):
+    spans, missed = map(np.concatenate, zip(*turns, strict=True))
+    ranks = zip(("median", "p99", "worst"), np.percentile(spans, [50, 99, 100]), strict=True)
+    return {"mean": spans.mean(), "missed": int(missed.sum()), **dict(ranks)}
+
+
+@pytest.fixture
+def measure(benchmark, smoke):
+    def run(fs, channels, note="", *, board="nctu16", frames=1, wait_until=spin_until, limits=()):
+        period, wait_until = frames / fs, no_wait if smoke else wait_until
+        turn = 2 if smoke else round(SECONDS / TURNS / period)
+        reads = WARM_UP + TURNS * turn
+        device = devices.get(board, fs=fs, channels=channels)
+        packet = frames if board == "node" else None
+        encoder = Encoder(device.protocol, channels=channels, samples_per_packet=packet)
+        counts = np.random.default_rng(0).integers(1000, 3000, (channels, reads * frames))
+        messages = [
+            Bytes(number * period, encoder.encode(part), frames)
+            for number, part in enumerate(np.split(counts, reads, axis=1), 1)
+        ]
+        # Most boards have this default. The NCTU board's own, a moving average, is cheaper.
+        chain = devices.get("cyton", fs=fs).default_chain().with_channels(channels)
+        stream = HandFedStream("none", device=device, chain=chain)
+        stream.age(0 if smoke else 60)
+        delivered, ours, empty = np.full(counts.shape, np.nan), [], []
+
+        def keep(block):
+            assert block.data.shape[1] == frames, "a frame comes out with the read that brings it"
+            delivered[:, block.start : block.start + frames] = block.data
+
+        def take_turns():
+            paced(stream.deliver, messages[:WARM_UP], period, no_wait, keep)
+            for first in range(WARM_UP, reads, turn):
+                part = messages[first : first + turn]
+                ours.append(paced(stream.deliver, part, period, wait_until, keep))
+                empty.append(paced(lambda _: None, part, period, wait_until))
+
+        benchmark.group = "real time"
+        benchmark.pedantic(take_turns, rounds=1)
+        microvolts = (counts - device.zero) * device.scale
+        chain.prime(microvolts[:, 0])
+        assert delivered.tobytes() == chain.process(microvolts).tobytes()
+        work = figures(ours)
+        benchmark.extra_info.update(
+            case=f"real time, {channels} channels at {fs}, {note or 'a frame a read'}",
+            fs=fs,
+            channels=channels,
+            note=note,
+            reads=TURNS * turn,
+            ours=work,
+            empty=figures(empty),
+            load=work["mean"] / period,
+            microseconds_a_frame=1e6 * work["median"] / frames,
+            limits={"load": 1, **dict(limits)},
+        )
+
+    return run
+
+
+@pytest.mark.parametrize("channels", [8, 16, 64, 256])
 @pytest.mark.parametrize("fs", [125, 250, 500, 1000, 2000])
-def test_real_time(benchmark, smoke, fs, channels, mode):
-    measure(benchmark, smoke, fs, channels, mode)
-    if (fs, channels, mode) == (2000, 16, "frame"):
-        benchmark.extra_info["limits"]["p99_in_periods"] = 0.02
+def test_a_frame_a_read(measure, fs, channels):
+    measure(fs, channels, limits=FRAME_LIMIT if (fs, channels) == (2000, 16) else {})
 
 
-def test_sleeping_between_frames(benchmark, smoke):
-    measure(
-        benchmark, smoke, 2000, 16, "frame", wait_until=sleep_until, note="sleeping, not spinning"
-    )
+def test_reads_as_the_stream_makes_them(measure):
+    frames, note = round(2000 * POLL_SECONDS), f"a read every {1000 * POLL_SECONDS:g} ms, sleeping"
+    measure(2000, 16, note, frames=frames, wait_until=sleep_until, limits=FRAME_LIMIT)
 
 
-def test_a_packet_and_a_crc_for_each_channel(benchmark, smoke):
-    measure(benchmark, smoke, 2000, 16, "frame", name="node", note="from 16 nodes, a packet each")
-
-
-def test_frames_back_to_back(benchmark, smoke):
+def test_frames_back_to_back(measure):
     """The cost with warm caches, which a shared machine takes away during each wait."""
-    measure(benchmark, smoke, 2000, 16, "frame", wait_until=lambda _: None, note="with no wait")
+    measure(2000, 16, "with no wait", wait_until=no_wait, limits=FRAME_LIMIT)
+
+
+def test_a_packet_and_a_crc_for_each_channel(measure):
+    measure(2000, 16, "from 16 nodes", board="node")

@@ -1,0 +1,163 @@
+"""Results as Markdown tables, which also read well in a terminal."""
+
+import re
+from collections import defaultdict
+
+from benchmarks.targets import MOST_LOAD, ratio
+
+CHIP_RATES = (125, 250, 500, 1000, 2000)
+LAYOUT = re.compile(r", \w+-major")
+SHAPE = re.compile(r", (\d+) × [\d,]*\d")
+
+
+def table(header, rows, *, aligned=False):
+    lines = [header, ["---", *["--:"] * (len(header) - 1)], *rows]
+    if aligned:
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        lines = [map(str.rjust, line, widths) for line in lines]
+    return "\n".join("| " + " | ".join(line) + " |" for line in lines)
+
+
+def figure(value):
+    return f"{value:,.0f}" if value >= 9.95 else f"{value:.1f}" if value >= 1 else f"{value:.2g}"
+
+
+def span(values):
+    """From the least to the most, or one figure if they read the same."""
+    values = sorted(values)
+    return "–".join(dict.fromkeys(map(figure, values[:1] + values[-1:])))
+
+
+def duration(seconds):
+    unit, size = ("s", 1) if seconds >= 1 else ("ms", 1e-3) if seconds >= 1e-3 else ("µs", 1e-6)
+    return f"{figure(seconds / size)} {unit}"
+
+
+def merged(results):
+    """Results by name. Those that differ only in the array's length or layout share a name."""
+    alike, named = defaultdict(list), {}
+    for result in results:
+        alike[SHAPE.sub(_channels, LAYOUT.sub("", result["case"]))].append(result)
+    for name, members in alike.items():
+        layouts = {"".join(LAYOUT.findall(member["case"])) for member in members}
+        named[name + layouts.pop() if len(layouts) == 1 else name] = members
+    return named
+
+
+def _channels(shape):
+    return ", 1 channel" if shape[1] == "1" else f", {shape[1]} channels"
+
+
+def ratios(results, peer):
+    text = span(ratio(result, peer) for result in results if peer in result.get("peers", ()))
+    return text and f"{text}×"
+
+
+def _against_peers(header, rows):
+    """`rows` pair the first cells with their results. Peers that most rows share get columns."""
+    results = [result for _, members in rows for result in members]
+    peers = list(dict.fromkeys(peer for result in results for peer in result.get("peers", ())))
+    grid = [[ratios(members, peer) for peer in peers] for _, members in rows]
+    if sum(bool(cell) for line in grid for cell in line) > len(grid) * len(peers) / 2:
+        header = [*header, *(f"against {peer}" for peer in peers)]
+    else:
+        header = [*header, "against"]
+        pairs = (zip(peers, line, strict=True) for line in grid)
+        grid = [["; ".join(f"{peer} {cell}" for peer, cell in line if cell)] for line in pairs]
+    return table(header, [cells + line for (cells, _), line in zip(rows, grid, strict=True)])
+
+
+def speeds(results, unit="samples"):
+    rows = [
+        ([name, span(r["samples"] / r["seconds"] / 1e6 for r in members)], members)
+        for name, members in merged(results).items()
+    ]
+    return _against_peers(["work", f"million {unit}/s"], rows)
+
+
+def times(results):
+    header, rows = ["work", "time"], [([r["case"], duration(r["seconds"])], [r]) for r in results]
+    if any("megabytes" in result for result in results):
+        header.append("peak MB")
+        for cells, [result] in rows:
+            cells.append(figure(result["megabytes"]) if "megabytes" in result else "")
+    return _against_peers(header, rows)
+
+
+def percent(share):
+    return f"{figure(100 * share)} %"
+
+
+def keeping_up(results, **style):
+    """For each rate, the share of the time that each number of channels takes."""
+    by_rate = defaultdict(list)
+    for result in results:
+        if not result["note"]:
+            by_rate[result["fs"]].append(result)
+    counts = sorted({result["channels"] for result in results})
+    rows = []
+    for fs, cases in by_rate.items():
+        loads = {case["channels"]: case["load"] for case in cases}
+        too_many = [channels for channels, load in loads.items() if load >= MOST_LOAD]
+        reads = sum(case["reads"] for case in cases)
+        rows.append(
+            [
+                str(fs),
+                *(percent(loads[channels]) if channels in loads else "" for channels in counts),
+                *(
+                    percent(sum(c[who]["missed"] for c in cases) / reads)
+                    for who in ("ours", "empty")
+                ),
+                f"not with {min(too_many)} channels" if too_many else "yes",
+            ]
+        )
+    header = [
+        "samples/s",
+        *(f"{n} channels" for n in counts),
+        "late",
+        "empty call late",
+        "keeps up",
+    ]
+    return table(header, rows, **style)
+
+
+def latencies(results):
+    """The cases that have variants, with those variants."""
+    varied = {(result["fs"], result["channels"]) for result in results if result["note"]}
+    rows = [
+        [
+            result["note"] or "a frame a read",
+            figure(result["microseconds_a_frame"]),
+            *(figure(result["ours"][key] * 1e6) for key in ("median", "p99", "worst")),
+            f"{result['ours']['missed']:,} of {result['reads']:,}",
+            f"{result['empty']['missed']:,}",
+        ]
+        for result in results
+        if (result["fs"], result["channels"]) in varied
+    ]
+    header = ["reads", "µs a frame", "µs a read: median", "99th percentile", "worst"]
+    return table([*header, "late", "empty call late"], rows)
+
+
+def scale(results):
+    rows = [
+        [f"{length / 3600:.2g}", figure(seconds), figure(length / seconds), figure(megabytes)]
+        for result in results
+        for length, seconds, megabytes in result["runs"]
+    ]
+    return table(["hours", "seconds taken", "times real time", "peak MB"], rows)
+
+
+def chips(results):
+    rivals = list(dict.fromkeys(name for result in results for name in result["rivals"]))
+    rows = [
+        [
+            f"`{r['arithmetic']}` on {r['target']}",
+            figure(r["work"]),
+            *(figure(r["rivals"][name]) if name in r["rivals"] else "" for name in rivals),
+            *(f"{int(r['channels_a_second'] / fs):,}" for fs in CHIP_RATES),
+        ]
+        for r in results
+    ]
+    rates = [f"channels at {CHIP_RATES[0]}", *map(str, CHIP_RATES[1:])]
+    return table(["", "eegdsp", *rivals, *rates], rows)
