@@ -48,6 +48,13 @@
 #define EEGDSP_NATIVE_INT32 1
 #endif
 
+/* Whether such a product is also added to 64 bits in an instruction or two. */
+#if defined(__thumb2__) || defined(__x86_64__) || defined(__aarch64__)
+#define EEGDSP_NATIVE_MAC 1
+#else
+#define EEGDSP_NATIVE_MAC 0
+#endif
+
 /* Whether float and double are computed by instructions, not by a library. */
 #if defined(__arm__) && defined(__ARM_FP) && !defined(__SOFTFP__)
 #define EEGDSP_NATIVE_FLOAT 1

@@ -168,3 +168,14 @@ def test_random_chains_are_strict_c_with_no_undefined_behaviour(tmp_path, rng):
         output = subprocess.check_output([folder / "a.out"], input=requests)
         expected = np.hstack([x.through(chain) for x in inputs])
         assert_same_bits(np.frombuffer(output, chain.dtype).reshape(-1, 2).T, expected)
+
+
+def test_a_long_cascade_stays_a_loop(tmp_path, rng):
+    export(random_cascade(rng, "df1-q31", 5), tmp_path)
+    assert (tmp_path / "chain.c").read_text().count("_fast(") == 1
+
+
+def test_a_chain_may_have_the_name_of_a_stage(tmp_path, rng):
+    export(Chain(random_cascade(rng, "df2t-f32", 1)), tmp_path, name="stage1")
+    gcc = require_tool("gcc", apt="gcc")
+    subprocess.run([gcc, *STRICT_C, "-fsyntax-only", tmp_path / "stage1.c"], check=True)

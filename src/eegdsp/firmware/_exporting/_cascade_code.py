@@ -73,7 +73,7 @@ class FixedCascadeCode(SpecialisedCode):
         return f"{self.spec.name}_cascade({', '.join(map(str, arguments))});"
 
     def prime(self, source: str, result: str) -> str:
-        return f"{self.variable}_prime({source}, {result});"
+        return f"prime_{self.variable}({source}, {result});"
 
     @property
     def _word(self) -> str:
@@ -94,18 +94,16 @@ class FixedCascadeCode(SpecialisedCode):
     def _cascade_function(self) -> str:
         facts = [row for spec in self.kin for row in section_facts(spec)]
         alone = len(self.kin) == 1
-        shift = _shift(self.spec) if alone else "shift"
+        word, shift = self._word, _shift(self.spec) if alone else "shift"
 
-        word = self._word
-
-        def section(rows: str, number: int, proven: set[str], visible: str) -> str:
+        def section(number: int, proven: set[str], visible: str) -> str:
             start, known = number * self._width, " | ".join(sorted(proven)) or "0"
             weights = f"{visible} + {start + 5}, " * (self._width > 5)
             state = f"state + {number * self._section_words}"
-            arguments = f"{rows} + {start}, {weights}{shift}, {known}, {state}, x"
+            arguments = f"c + {start}, {weights}{shift}, {known}, {state}, x"
             return f"x = eegdsp_{self.spec.name}_fast({arguments.replace(' + 0,', ',')});"
 
-        common = ["EEGDSP_HIDE(c);", _HIDE_STATE, section("c", 0, set.intersection(*facts), "c")]
+        common = ["EEGDSP_HIDE(c);", _HIDE_STATE, section(0, set.intersection(*facts), "c")]
         body = [self._each_section("rows", self.spec.size if alone else "sections", *common)]
         if alone and len(facts) <= _MOST_UNROLLED:
             # A 16-bit constant is as quick to build as to load.
@@ -114,11 +112,10 @@ class FixedCascadeCode(SpecialisedCode):
                 f"const {word} *c = rows;",
                 *hide,
                 _HIDE_STATE,
-                *(section("c", n, proven, "rows") for n, proven in enumerate(facts)),
+                *(section(n, proven, "rows") for n, proven in enumerate(facts)),
                 f"state += {len(facts) * self._section_words};",
             ]
-            is_short = word == "int16_t" and all(HEADROOM in proven for proven in facts)
-            body = _unrolled_if_native("int16" if is_short else "int32", unrolled, body)
+            body = _unrolled_if_native(self._unrolling_needs(facts), unrolled, body)
         own = "" if alone else "size_t sections, unsigned shift, "
         head = (
             f"{'EEGDSP_INLINE' if alone else 'static'} void {self.spec.name}_cascade"
@@ -126,6 +123,12 @@ class FixedCascadeCode(SpecialisedCode):
         )
         frame = self._each_sample("int" if word == "int16_t" else word, body, "state[0]")
         return f"\n{block(head, [frame])}"
+
+    def _unrolling_needs(self, facts: list[set[str]]) -> str:
+        """The longer the code, the more the CPU must do in one instruction."""
+        if self._word == "int16_t":
+            return "int16" if all(HEADROOM in proven for proven in facts) else "int32"
+        return "mac" if len(facts) == _MOST_UNROLLED else "int32"
 
     def _each_section(self, rows: str, count: object, *statements: str) -> str:
         end = f"{rows} + {self._width} * {count}"
@@ -165,7 +168,7 @@ class FloatCascadeCode(SpecialisedCode):
         control = f"const {word} *c = {rows}; c != {rows} + {width * spec.size}; c += {width}"
         row = f"const {word} row[] = {{{', '.join(self._columns())}}};"
         body = [loop(control, [row, section("row", "state"), f"state += {stride};"])]
-        products = sum(len(set(row) - {0}) for row in spec.coefficients[0].tolist())
+        products = sum(len(set(values) - {0}) for values in spec.coefficients[0].tolist())
         if spec.size <= _MOST_UNROLLED and products <= _MOST_FLOAT_PRODUCTS:
             unrolled = [
                 section(f"{rows} + {n * width}", f"state + {n * stride}") for n in range(spec.size)

@@ -106,7 +106,7 @@ class SpecialisedCode(StageCode):
         return self.reset()
 
     def step(self, source: str, result: str) -> str:
-        return f"{self.variable}_step({source}, {result});"
+        return f"step_{self.variable}({source}, {result});"
 
     def reset(self) -> list[str]:
         return [
@@ -115,8 +115,9 @@ class SpecialisedCode(StageCode):
         ]
 
     def _function(self, verb: str, statements: list[str], prefix: str = "static") -> str:
+        # The verb comes first, since a chain named stage1 has a stage1_step of its own.
         source, result = c_type(self.stage.input_dtype), c_type(self.stage.dtype)
-        head = f"{prefix} void {self.variable}_{verb}(const {source} *in, {result} *out)"
+        head = f"{prefix} void {verb}_{self.variable}(const {source} *in, {result} *out)"
         return f"\n{block(head, statements)}"
 
     def _each_channel(self, statements: list[str]) -> str:
