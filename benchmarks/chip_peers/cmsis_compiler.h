@@ -8,7 +8,12 @@
 #define __SMUAD __smuad
 #define __SMUADX __smuadx
 #define __SMLALD __smlald
-#define __PKHBT(low, high, shift) (((uint32_t)(low) & 0xffff) | ((uint32_t)(high) << (shift)))
+#define __PKHBT(low, high, shift)                                                                  \
+    __extension__({                                                                                \
+        uint32_t packed;                                                                           \
+        __asm__("pkhbt %0, %1, %2, lsl %3" : "=r"(packed) : "r"(low), "r"(high), "I"(shift));      \
+        packed;                                                                                    \
+    })
 
 #ifdef __ARM_FEATURE_SAT
 #define __SSAT __ssat

@@ -24,7 +24,7 @@ EEGDSP_INLINE uint16_t eegdsp_average_u16_fast(uint32_t window, unsigned bits, i
                                                uint32_t *sum, uint16_t *oldest, uint16_t x) {
     const uint32_t total = *sum + x - *oldest;
     *sum = total, *oldest = x;
-    if (EEGDSP_NATIVE_INT32 || excess == 0) { /* then the compiler does as well */
+    if (EEGDSP_NATIVE_INT32 || !EEGDSP_NATIVE_INT16 || excess == 0) { /* division is as quick */
         return (uint16_t)(total / window);
     }
     const uint16_t top = (uint16_t)(total >> bits);
