@@ -28,7 +28,7 @@ BUILDS = [
     ("cortex-m0plus", "arm-none-eabi-gcc", "-Os"),
     ("cortex-m0plus", None, ""),
     ("cortex-m4f", "arm-none-eabi-gcc", "-Os"),
-    ("cortex-m4f", None, ""),
+    ("cortex-m4f", None, "-Os"),
     ("cortex-m0plus", None, "-DEEGDSP_NO_ASSEMBLY"),
 ]
 

@@ -60,6 +60,8 @@ class Builder:
         self.cflags = _tools.words(cflags)
         self._command = [*self.compiler, *_FLAGS, *self.cflags]
         self._linker = [_tools.find(target.linker, target)] if target.linker else [*self._command]
+        if program == "zig":  # Linking at -Os, it would strip the symbols that we read.
+            self._linker.append("-O2")
         if not target.libc_starts:
             self._linker += ["-T", str(folder / "memory.ld"), *["-nostartfiles"] * (cc is not None)]
         (folder / "memory.ld").write_text(_LINKER_SCRIPT.format(target), "ascii")
