@@ -66,11 +66,45 @@ cdef class Runner:
         return 0
 
     def process(self, x, *, axis=-1, out=None, workers=1):
-        """Filter an array, carrying the state over to the next call.
+        """Filter a block of samples, and carry the state over to the next call.
 
-        `x` is (channels, samples), or (samples, channels) with axis=0; one channel may be 1-D.
-        The result goes to `out` if given, which may be `x`. `workers` threads share the channels
-        of a large array.
+        However a signal is split into blocks, the output has the same bits. A call that is refused
+        leaves the state as it was.
+
+        Parameters
+        ----------
+        x : array_like, shape (channels, samples)
+            The signal. With one channel it may be 1-D. It is converted to `input_dtype`.
+        axis : int, default -1
+            The axis along which time runs. Give 0 for an array shaped (samples, channels).
+        out : ndarray, optional
+            An array to put the result in, of the result's shape and of type `dtype`. It may be `x`
+            itself.
+        workers : int, default 1
+            How many threads may share the channels of a large array, from 1 to 64.
+
+        Returns
+        -------
+        ndarray
+            The filtered signal, of type `dtype` and shaped like `x`. A filter that decimates gives
+            fewer samples.
+
+        Raises
+        ------
+        TypeError
+            If `x` does not hold real numbers, if an integer filter is given floats, or if `out` has
+            the wrong type.
+        ValueError
+            If a shape does not suit the filter, or a value is too large for an integer filter.
+
+        Examples
+        --------
+        >>> from eegdsp import MovingAverage
+        >>> average = MovingAverage(2, channels=1)
+        >>> average.process([2, 4, 6])
+        array([1., 3., 5.])
+        >>> average.process([8])  # The 6 is remembered.
+        array([7.])
         """
         self.check_attached()
         cdef cnp.ndarray samples = as_samples(x, self.first.input_dtype, self.first.input_limit)
@@ -140,9 +174,36 @@ cdef class Runner:
         return result
 
     def step(self, frame, *, out=None):
-        """Filter one sample of every channel.
+        """Filter one frame, which is one sample of every channel.
 
-        With one channel, a number gives a number. A decimator returns None between its outputs.
+        This shares its state with `process` and gives the same bits, so the two can be mixed.
+
+        Parameters
+        ----------
+        frame : array_like, shape (channels,)
+            The next sample of each channel. With one channel it may be a plain number.
+        out : ndarray, shape (channels,), optional
+            An array of type `dtype` to put the result in.
+
+        Returns
+        -------
+        ndarray, number or None
+            The filtered frame, of type `dtype`. A number gives a number. A filter that decimates
+            returns None between its outputs.
+
+        Raises
+        ------
+        TypeError
+            If `frame` does not hold real numbers, if an integer filter is given floats, or if `out`
+            has the wrong type.
+        ValueError
+            If a shape does not suit the filter, or a value is too large for an integer filter.
+
+        Examples
+        --------
+        >>> from eegdsp import MovingAverage
+        >>> MovingAverage(2, channels=3).step([2, 4, 6])
+        array([1., 2., 3.])
         """
         cdef cnp.ndarray x = self.as_frame(frame)
         cdef cnp.npy_intp channels = self.first.channels
@@ -176,7 +237,33 @@ cdef class Runner:
         return x
 
     def prime(self, frame):
-        """Start in the steady state of `frame`, so that an electrode offset causes no ringing."""
+        """Set the state as if `frame` had been the input for a very long time.
+
+        A new filter starts from zero, so it sees an electrode's offset as a huge step and rings for
+        seconds. Priming it with the first frame of the signal prevents that. The frame is not used
+        up: pass it to `process` or `step` with the rest.
+
+        Parameters
+        ----------
+        frame : array_like, shape (channels,)
+            One sample of each channel. With one channel it may be a plain number.
+
+        Raises
+        ------
+        TypeError
+            If `frame` does not hold real numbers, or an integer filter is given floats.
+        ValueError
+            If `frame` has the wrong shape or holds NaN, infinity or a value too large for an
+            integer filter, or if the filter never settles on a constant input.
+
+        Examples
+        --------
+        >>> from eegdsp import MovingAverage
+        >>> average = MovingAverage(4, channels=1)
+        >>> average.prime(100)
+        >>> average.process([100, 100, 104])
+        array([100., 100., 101.])
+        """
         cdef cnp.ndarray x = self.as_frame(frame)
         cdef char *source = self.frames.data
         cdef char *target = source + self.frames.strides[0]
@@ -199,7 +286,7 @@ cdef class Runner:
             self.release()
 
     def reset(self):
-        """Return to the zero state in which the filter began."""
+        """Forget all past input, and return to the zero state in which the filter began."""
         self.check_attached()
         self.acquire()
         for kernel in self._kernels:

@@ -28,10 +28,15 @@ def select_level(str name):
 
 
 def simd_level():
-    """The kernel set in use: "avx512", "avx2", "sse2", "neon" or "scalar".
+    """Name the set of vector instructions that the filters use on this computer.
 
-    The fastest that the CPU has is chosen, unless the environment variable EEGDSP_SIMD names one
-    when eegdsp is imported. All give the same bits.
+    The fastest set that the CPU has is chosen, unless the environment variable EEGDSP_SIMD names
+    one when the filters are first imported. All of them give the same bits.
+
+    Returns
+    -------
+    str
+        One of "avx512", "avx2", "sse2", "neon" and "scalar".
     """
     return level
 

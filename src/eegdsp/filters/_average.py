@@ -16,10 +16,34 @@ _SUM_TYPES = {"int32": "int64", "uint16": "uint32"}
 
 @final
 class MovingAverage(Stage):
-    """The mean of the last `window` samples, those before the first counting as zero.
+    """A filter that gives the mean of the last `window` samples.
 
-    `dtype` is float64, float32, int32 or uint16. Integer means round toward minus infinity. Float
-    means do not drift, and recover as soon as a NaN or infinity has left the window.
+    Samples before the first count as zero. The cost does not depend on the window.
+
+    Parameters
+    ----------
+    window : int
+        The number of samples to average, from 1 to 16,777,216, or to 65,536 for uint16.
+    channels : int
+        The number of signals to filter side by side, from 1 to 65,536.
+    dtype : {"float64", "float32", "int32", "uint16"}, default "float64"
+        The type of the input and output. Integer means are rounded toward minus infinity. Float
+        means do not drift, and recover as soon as a NaN or infinity has left the window.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range, or the state would take more than 1 GiB.
+
+    See Also
+    --------
+    eegdsp.design.mains_window : The window that cancels mains hum.
+
+    Examples
+    --------
+    >>> from eegdsp import MovingAverage
+    >>> MovingAverage(3, channels=1).process([3, 6, 9, 12])
+    array([1., 3., 6., 9.])
     """
 
     def __init__(self, window: int, channels: int, *, dtype: DTypeLike = "float64") -> None:
@@ -45,7 +69,7 @@ class MovingAverage(Stage):
 
     @property
     def window(self) -> int:
-        """The number of samples averaged."""
+        """The number of samples that are averaged."""
         return self._spec.size
 
     def __repr__(self) -> str:

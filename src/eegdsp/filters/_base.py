@@ -33,22 +33,22 @@ class Filter(Runner):
 
     @property
     def channels(self) -> int:
-        """The number of signals filtered side by side."""
+        """The number of signals that are filtered side by side."""
         return self._specs[0].channels
 
     @property
     def input_dtype(self) -> np.dtype[Any]:
-        """The type that input is converted to."""
+        """The NumPy type that the input is converted to."""
         return self._specs[0].input_dtype
 
     @property
     def dtype(self) -> np.dtype[Any]:
-        """The type of the output."""
+        """The NumPy type of the output."""
         return self._specs[-1].dtype
 
     @property
     def decimation(self) -> int:
-        """Input samples for each output sample."""
+        """The number of input samples for each output sample; 1 if the rate is kept."""
         return math.prod(spec.decimation for spec in self._specs)
 
     def with_channels(self: FilterT, channels: int) -> FilterT:
@@ -91,7 +91,24 @@ class Stage(Filter):
         return stage
 
     def with_channels(self: StageT, channels: int) -> StageT:
-        """The same filter for this many channels, in zero state."""
+        """Make the same filter for another number of channels.
+
+        Parameters
+        ----------
+        channels : int
+            The number of signals to filter side by side, from 1 to 65,536.
+
+        Returns
+        -------
+        filter
+            A new filter of the same class, in zero state.
+
+        Raises
+        ------
+        ValueError
+            If `channels` is out of range, or the filter has settings that differ from channel to
+            channel and so fit only its own number.
+        """
         return self._from_settings(channels, self._settings)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -102,7 +119,12 @@ class Stage(Filter):
 
     @property
     def state(self) -> NDArray[Any]:
-        """A read-only copy of the state. Assign one back to return to it."""
+        """What the filter remembers of past input, as a read-only copy.
+
+        Assign a copy back to return to that moment. The array is shaped (channels, words), or
+        (sections, channels, words) for a `BiquadCascade`, where the number of words depends on the
+        filter. Assigning an array of another shape raises ValueError.
+        """
         return read_only(self._state_from(self._snapshots()[0]))
 
     @state.setter

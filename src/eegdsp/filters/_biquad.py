@@ -48,14 +48,51 @@ def cascade_spec(
 
 @final
 class BiquadCascade(Stage):
-    """An IIR filter made of second-order sections.
+    """An IIR filter made of second-order sections, also called biquads, in series.
 
-    `sos` has SciPy's rows, b0 b1 b2 1 a1 a2. `arithmetic` names the structure and number type, and
-    so fixes every output bit: df2-f64, df2-f32, df2t-f64, df2t-f32, df2t-f32-cmsis, df1-f32,
-    df1-q15, df1-q31, df1-q31x64 or df1-q31-ef. A design that is unstable once rounded is refused,
-    and one that is badly degraded draws a PrecisionWarning.
+    This is the usual filter for EEG: a high-pass, low-pass, band-pass or notch. Design it with
+    `eegdsp.design` or with SciPy. The output is in the same unit as the input.
 
-    `state` is (sections, channels, words); for df2t that is SciPy's `zi`.
+    Parameters
+    ----------
+    sos : array_like, shape (sections, 6)
+        The sections, in SciPy's layout: a row ``b0 b1 b2 1 a1 a2`` for each, up to 4,096.
+    channels : int
+        The number of signals to filter side by side, from 1 to 65,536.
+    arithmetic : str, default "df2-f64"
+        The structure and number type to compute in, which together fix every bit of the output. The
+        floating-point ones are "df2-f64", "df2-f32", "df2t-f64", "df2t-f32", "df2t-f32-cmsis" and
+        "df1-f32". The fixed-point ones take and give integers: int16 for "df1-q15", and int32 for
+        "df1-q31", "df1-q31x64" and "df1-q31-ef". With "df2t-f64" the bits are those of SciPy on
+        x86-64, and `state` is SciPy's ``zi``.
+
+    Raises
+    ------
+    ValueError
+        If `sos` is not laid out as above, or the filter is unstable once its coefficients are
+        rounded to the arithmetic.
+
+    Warns
+    -----
+    PrecisionWarning
+        If the arithmetic is too coarse to run this design well.
+
+    See Also
+    --------
+    eegdsp.design.inspect : Measures the error of a design in every arithmetic.
+
+    Examples
+    --------
+    Remove an electrode offset of 20 mV from eight channels:
+
+    >>> import numpy as np
+    >>> from eegdsp import BiquadCascade, design
+    >>> x = np.full((8, 500), 20_000.0)
+    >>> highpass = BiquadCascade(design.highpass(1, fs=250), channels=8)
+    >>> highpass.prime(x[:, 0])
+    >>> y = highpass.process(x)
+    >>> y.shape, bool(np.abs(y).max() < 1e-6)
+    ((8, 500), True)
     """
 
     def __init__(self, sos: ArrayLike, channels: int, *, arithmetic: str = "df2-f64") -> None:
@@ -73,7 +110,30 @@ class BiquadCascade(Stage):
     def from_firmware(
         cls, coeffs: ArrayLike, scales: ArrayLike, channels: int, *, arithmetic: str = "df2-f64"
     ) -> "BiquadCascade":
-        """Mirror the VeeRg routine: rows a1 a2 b1 b2, with b0 = a0 = 1, and a scale for each."""
+        """Make a cascade from coefficients in the layout of the VeeRg board's filter routine.
+
+        Parameters
+        ----------
+        coeffs : array_like, shape (sections, 4)
+            A row ``a1 a2 b1 b2`` for each section; ``b0`` and ``a0`` are 1. The rows may also be
+            given as one flat list.
+        scales : array_like, shape (sections,)
+            The gain of each section.
+        channels : int
+            The number of signals to filter side by side, from 1 to 65,536.
+        arithmetic : {"df2-f64", "df2-f32"}, default "df2-f64"
+            Whether the routine computes in float64 or in float32.
+
+        Returns
+        -------
+        BiquadCascade
+            A filter that gives the same bits as the routine.
+
+        Raises
+        ------
+        ValueError
+            If the arrays do not have those shapes, or the filter is unstable.
+        """
         one_of("arithmetic", arithmetic, _FIRMWARE_ARITHMETICS)
         sections = rows("coeffs", finite("coeffs", coeffs), 4, "a1 a2 b1 b2")
         gains = finite("scales", scales).ravel()
@@ -88,9 +148,37 @@ class BiquadCascade(Stage):
     def from_cmsis(
         cls, coeffs: ArrayLike, post_shift: int, channels: int, *, arithmetic: str
     ) -> "BiquadCascade":
-        """Mirror CMSIS-DSP: its array b0 b1 b2 -a1 -a2 (Q15: b0 0 b1 b2 -a1 -a2) and shift.
+        """Make a cascade from the numbers that a C program gives to Arm's CMSIS-DSP library.
 
-        The floating-point functions have no shift, so give 0 for df1-f32 and df2t-f32-cmsis.
+        Parameters
+        ----------
+        coeffs : array_like
+            The coefficient array as it stands in the C source, flat or with a row for each section.
+            A section is ``b0 b1 b2 -a1 -a2``, or ``b0 0 b1 b2 -a1 -a2`` in Q15.
+        post_shift : int
+            The library's ``postShift``. Give 0 for the floating-point functions, which have none.
+        channels : int
+            The number of signals to filter side by side, from 1 to 65,536.
+        arithmetic : {"df1-q15", "df1-q31", "df1-q31x64", "df1-f32", "df2t-f32-cmsis"}
+            Which of the library's biquad functions the program calls.
+
+        Returns
+        -------
+        BiquadCascade
+            A filter that gives the same bits as that function.
+
+        Raises
+        ------
+        ValueError
+            If the numbers do not fit the layout or the type, or the filter is unstable.
+
+        Examples
+        --------
+        >>> from eegdsp import BiquadCascade
+        >>> coeffs = [1600, 0, 3199, 1600, 15447, -5461]
+        >>> lowpass = BiquadCascade.from_cmsis(coeffs, 1, channels=1, arithmetic="df1-q15")
+        >>> lowpass.process([16384, 0, 0, 0]).tolist()
+        [1600, 4707, 5504, 3620]
         """
         one_of("arithmetic", arithmetic, _CMSIS_ARITHMETICS)
         values = stored("coeffs", coeffs, ARITHMETICS[arithmetic].dtype)
@@ -129,22 +217,27 @@ class BiquadCascade(Stage):
 
     @property
     def arithmetic(self) -> str:
-        """The structure and number type."""
+        """The name of the structure and number type, such as "df2-f64"."""
         return str(self._settings["arithmetic"])
 
     @property
     def coefficients(self) -> NDArray[Any]:
-        """The numbers that the C core holds, a row for each section, as its headers describe."""
+        """The numbers that the C code holds, as a read-only array with a row for each section.
+
+        A row is ``a1 a2 b1 b2 gain`` in "df2-f64" and "df2-f32", ``b0 b1 b2 a1 a2`` in "df2t-f64"
+        and "df2t-f32", and ``b0 b1 b2 -a1 -a2`` in the others. "df1-q31-ef" adds two numbers for
+        its error feedback.
+        """
         return self._spec.coefficients[0]
 
     @property
     def post_shift(self) -> int:
-        """The integer bits of fixed-point coefficients; 0 in floating point."""
+        """The number of integer bits in each fixed-point coefficient; 0 in floating point."""
         return self._spec.shift
 
     @property
     def sos(self) -> NDArray[np.float64]:
-        """The filter that runs, after rounding, as SciPy's second-order sections."""
+        """The filter that really runs, after rounding, as SciPy's sections, shape (sections, 6)."""
         return realised_sos(self.coefficients, self.post_shift, self.arithmetic)
 
     def _state_from(self, snapshot: Snapshot) -> NDArray[Any]:

@@ -19,12 +19,47 @@ from eegdsp.filters._units import Units
 
 @final
 class Chain(Filter):
-    """Filters in series, itself a filter.
+    """Several filters in series, used as one filter.
 
-    The chain runs the stages it is given, not copies. A float stage may follow any other, and an
-    integer stage one whose every value it can hold; otherwise put a Convert between them. `fs`
-    records the input rate that the chain was designed for, so that commands can check it. `units`
-    records what its input and output stand for, so that commands can give it µV.
+    A chain is also what is saved to a file, given to the ``eegdsp`` commands, and exported as C. It
+    runs the very filters that it is given, not copies, so it shares their state.
+
+    Parameters
+    ----------
+    *stages : filter
+        From 1 to 256 filters, in the order that the signal passes them, all with the same number of
+        channels. A float stage may follow any other. An integer stage may follow one whose every
+        value it can hold; otherwise put a `Convert` between them.
+    fs : float, optional
+        The input's sample rate in Hz that the filters were designed for. It is recorded so that
+        commands can check a signal against it.
+    units : Units, optional
+        What the input and output numbers stand for. It is recorded so that commands can convert
+        them from and to µV.
+
+    Raises
+    ------
+    TypeError
+        If a stage is not a filter, or cannot hold the type that the stage before it gives.
+    ValueError
+        If the stages disagree on channels or sample rate, or one filter appears twice.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from eegdsp import BiquadCascade, Chain, design
+    >>> chain = Chain(
+    ...     BiquadCascade(design.bandpass(1, 45, fs=250), channels=8),
+    ...     BiquadCascade(design.notch(50, fs=250), channels=8),
+    ...     fs=250,
+    ... )
+    >>> x = np.random.default_rng(0).normal(20_000, 20, (8, 2500))
+    >>> chain.prime(x[:, 0])
+    >>> chain.process(x).shape
+    (8, 2500)
+    >>> chain.save("chain.json")
+    >>> Chain.load("chain.json", channels=16).channels
+    16
     """
 
     def __init__(
@@ -52,22 +87,22 @@ class Chain(Filter):
 
     @property
     def stages(self) -> tuple[Stage, ...]:
-        """The filters, in order. A chain within a chain is taken apart."""
+        """The filters, in order, as a tuple. A chain that was given as a stage is taken apart."""
         return self._stages
 
     @property
     def fs(self) -> float | None:
-        """The input rate in Hz, if one was given."""
+        """The input's sample rate in Hz, or None if none was given."""
         return self._fs
 
     @property
     def units(self) -> Units | None:
-        """What the input and output stand for, if that was given. No result depends on it."""
+        """The `Units` of the input and output, or None. They change no result of the chain."""
         return self._units
 
     @property
     def state(self) -> tuple[NDArray[Any], ...]:
-        """A read-only copy of each stage's state. Assign it back to return to it."""
+        """A tuple with a read-only copy of each stage's state. Assign it back to return to it."""
         snapshots = dict(zip(self._with_casts, self._snapshots(), strict=True))
         return tuple(read_only(stage._state_from(snapshots[stage])) for stage in self._stages)
 
@@ -84,17 +119,67 @@ class Chain(Filter):
         )
 
     def with_channels(self, channels: int) -> "Chain":
-        """The same chain for this many channels, in zero state."""
+        """Make the same chain for another number of channels.
+
+        Parameters
+        ----------
+        channels : int
+            The number of signals to filter side by side, from 1 to 65,536.
+
+        Returns
+        -------
+        Chain
+            A chain of new filters, in zero state, with the same `fs` and `units`.
+
+        Raises
+        ------
+        ValueError
+            If `channels` is out of range, or a `Convert` has settings that differ from channel to
+            channel and so fit only its own number.
+        """
         stages = (stage.with_channels(channels) for stage in self._stages)
         return Chain(*stages, fs=self._fs, units=self._units)
 
     def save(self, path: StrPath, *, overwrite: bool = False) -> None:
-        """Write the chain as JSON, with exact coefficients and without its state."""
+        """Write the chain to a JSON file, with its exact coefficients and without its state.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write.
+        overwrite : bool, default False
+            Whether a file that exists may be replaced.
+
+        Raises
+        ------
+        FileExistsError
+            If the file exists and `overwrite` is false.
+        """
         write_chain(path, self._stages, self._fs, self._units, overwrite=overwrite)
 
     @staticmethod
     def load(path: StrPath, *, channels: int | None = None) -> "Chain":
-        """Read a saved chain, for as many channels as it had or for `channels`."""
+        """Read a chain from a file that `save` or ``eegdsp design`` wrote.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The chain file.
+        channels : int, optional
+            The number of channels to make it for. By default, as many as it was saved with.
+
+        Returns
+        -------
+        Chain
+            The chain, in zero state. It gives the same bits as the one that was saved.
+
+        Raises
+        ------
+        OSError
+            If the file cannot be read.
+        ValueError
+            If it is not a valid chain file, or is in a newer format than this release reads.
+        """
         try:
             stages, fs, units = read_chain(path, channels)
             return Chain(*stages, fs=fs, units=units)

@@ -16,11 +16,34 @@ _INT32_MAX = 2**31 - 1
 
 @final
 class CICDecimator(Stage):
-    """Turns a sigma-delta bit stream into int32 samples, one for every `ratio` inputs.
+    """A filter that turns the bit stream of a sigma-delta converter into int32 samples.
 
-    Give the bits as 0 and 1, or -1 and 1. The output is `order` running sums of `ratio` samples,
-    so the gain is ratio ** order; input times gain must fit 32 bits. Larger input is refused, but
-    from an earlier stage of a Chain it wraps, as on the chip.
+    A cascaded integrator-comb (CIC) filter passes its input through `order` running sums of `ratio`
+    samples each, and keeps one output for every `ratio` inputs. Its gain is therefore ``ratio **
+    order``. Give it the bits as 0 and 1, or as -1 and 1.
+
+    The input times the gain must fit 32 bits. Larger input is refused, but if it comes from an
+    earlier stage of a `Chain` it wraps around, as it would on the chip.
+
+    Parameters
+    ----------
+    ratio : int
+        The number of input samples for each output sample, from 1 to 65,535.
+    channels : int
+        The number of signals to filter side by side, from 1 to 65,536.
+    order : int, default 4
+        The number of running sums, from 1 to 8.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range, or the gain does not fit 32 bits.
+
+    Examples
+    --------
+    >>> from eegdsp import CICDecimator
+    >>> CICDecimator(4, channels=1, order=1).process([1, 1, 1, 1, 1, 0, 1, 0]).tolist()
+    [4, 2]
     """
 
     def __init__(self, ratio: int, channels: int, *, order: int = 4) -> None:

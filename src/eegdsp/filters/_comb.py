@@ -16,10 +16,39 @@ MAX_PERIOD = 65_536
 
 @final
 class CombNotch(Stage):
-    """Removes `mains` Hz, all its harmonics, and DC, with two multiplies a sample.
+    """A filter that removes mains hum, all its harmonics and any constant offset.
 
-    `fs` must be a whole multiple of `mains`. `width` is that of each notch at -3 dB, in Hz; the
-    one at DC acts as a high-pass at half of it. `dtype` is float64 or float32.
+    It takes only two multiplications a sample, but works only if the sample rate is a whole
+    multiple of the mains frequency. At other rates, use `eegdsp.design.notch`.
+
+    Parameters
+    ----------
+    mains : float
+        The mains frequency in Hz, usually 50 or 60.
+    channels : int
+        The number of signals to filter side by side, from 1 to 65,536.
+    fs : float
+        The sample rate in Hz, from 2 to 65,536 times `mains`.
+    width : float, default 1.0
+        The width of each notch in Hz, between its -3 dB points. It must be less than half of
+        `mains`. The notch at 0 Hz acts as a high-pass at half this width.
+    dtype : {"float64", "float32"}, default "float64"
+        The type to compute in.
+
+    Raises
+    ------
+    ValueError
+        If `fs` is not a whole multiple of `mains`, or `width` is too wide, or too narrow for the
+        filter to be stable in `dtype`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from eegdsp import CombNotch
+    >>> hum = 100 * np.sin(2 * np.pi * 50 * np.arange(2500) / 250)
+    >>> y = CombNotch(50, channels=1, fs=250).process(hum)
+    >>> bool(np.abs(y[-250:]).max() < 0.001)
+    True
     """
 
     def __init__(
@@ -66,7 +95,7 @@ class CombNotch(Stage):
 
     @property
     def coefficients(self) -> NDArray[Any]:
-        """The numbers that the C core holds: gain and feedback."""
+        """The two numbers that the C code holds, the gain and the feedback, as an array."""
         return self._spec.coefficients[0]
 
     def __repr__(self) -> str:

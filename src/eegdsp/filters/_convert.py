@@ -18,12 +18,36 @@ _OFFSET_BITS = 61
 
 @final
 class Convert(Stage):
-    """y = x * scale + offset, from `input_dtype` to `dtype`: counts to µV, or one type to another.
+    """A stage that computes ``x * scale + offset`` and changes the number type.
 
-    `scale` and `offset` are numbers, or have one for each channel. The types are float64, float32,
-    int32, int16 and uint16. The work is done in the wider of the float types involved; between
-    integers it is done in fixed point, with 31 bits for the largest scale. Integer results are
-    rounded to nearest, halves upward, and saturated; a NaN becomes 0.
+    Use it to turn a converter's counts into µV, or to enter an integer stage of a `Chain`. The work
+    is done in the wider of the float types involved. Between two integer types it is done in fixed
+    point, with 31 bits for the largest scale. An integer result is rounded to the nearest, halves
+    upward, and held within the range of its type; a NaN becomes 0.
+
+    Parameters
+    ----------
+    channels : int
+        The number of signals to filter side by side, from 1 to 65,536.
+    scale : float or array_like of shape (channels,), default 1.0
+        The factor, for all channels or for each.
+    offset : float or array_like of shape (channels,), default 0.0
+        What is added after scaling, in the unit of the output.
+    input_dtype, dtype : {"float64", "float32", "int32", "int16", "uint16"}, default "float64"
+        The types of the input and of the output.
+
+    Raises
+    ------
+    ValueError
+        If `scale` or `offset` has the wrong shape, is not finite, or is too large for the types.
+
+    Examples
+    --------
+    Turn 10-bit counts around 512 into µV, at 0.5 µV a count:
+
+    >>> from eegdsp import Convert
+    >>> Convert(1, scale=0.5, offset=-256, input_dtype="uint16").process([512, 514, 500])
+    array([ 0.,  1., -6.])
     """
 
     def __init__(
@@ -64,12 +88,12 @@ class Convert(Stage):
 
     @property
     def scale(self) -> NDArray[np.float64]:
-        """Each channel's scale, after rounding."""
+        """The scale of each channel after rounding, as float64 of shape (channels,)."""
         return self._spec.coefficients[0].astype(np.float64) / 2.0**self._spec.shift
 
     @property
     def offset(self) -> NDArray[np.float64]:
-        """Each channel's offset, after rounding."""
+        """The offset of each channel after rounding, as float64 of shape (channels,)."""
         return self._spec.coefficients[1].astype(np.float64) / 2.0**self._spec.shift
 
     def __repr__(self) -> str:

@@ -20,10 +20,37 @@ _MOST_RESPONSE_ERROR = 0.05
 
 @final
 class FIR(Stage):
-    """A causal FIR filter; `taps[0]` weighs the newest sample, as in SciPy.
+    """A finite impulse response filter: each output is a weighted sum of the latest inputs.
 
-    `dtype` is float64, float32, or int16 for Q15 with the bits of CMSIS-DSP's arm_fir_q15. For
-    Q15, taps from -1 to 1 are rounded, and an int16 array is taken as already in Q15.
+    Parameters
+    ----------
+    taps : array_like, shape (length,)
+        From 1 to 65,536 weights. The first weighs the newest sample, as in SciPy.
+    channels : int
+        The number of signals to filter side by side, from 1 to 65,536.
+    dtype : {"float64", "float32", "int16"}, default "float64"
+        The type to compute in. "int16" is Q15 fixed point, as in ``arm_fir_q15`` of CMSIS-DSP. Taps
+        from -1 to 1 are then rounded to Q15, and an int16 array is taken to be in Q15 already.
+
+    Raises
+    ------
+    ValueError
+        If `taps` has the wrong shape, is not finite, or does not fit `dtype`.
+
+    Warns
+    -----
+    PrecisionWarning
+        If rounding to Q15 changes the response by more than 5 % of its peak.
+
+    See Also
+    --------
+    eegdsp.design.fir : Designs the taps.
+
+    Examples
+    --------
+    >>> from eegdsp import FIR
+    >>> FIR([0.5, 0.25], channels=1).process([4, 0, 0])
+    array([2., 1., 0.])
     """
 
     def __init__(self, taps: ArrayLike, channels: int, *, dtype: DTypeLike = "float64") -> None:
@@ -41,12 +68,12 @@ class FIR(Stage):
 
     @property
     def coefficients(self) -> NDArray[Any]:
-        """The numbers that the C core holds."""
+        """The taps as the C code holds them: a read-only array of type `dtype`, shape (length,)."""
         return self._spec.coefficients[0]
 
     @property
     def taps(self) -> NDArray[np.float64]:
-        """The filter that runs, after rounding."""
+        """The weights that really apply, after rounding, as float64 of shape (length,)."""
         return self.coefficients.astype(np.float64) / (1 if self.dtype.kind == "f" else _Q15_ONE)
 
     def __repr__(self) -> str:

@@ -18,7 +18,10 @@ _MOST_OFFSET_NOISE = 1e-3
 
 
 class PrecisionWarning(UserWarning):
-    """The filter runs, but in this arithmetic it is far from its design."""
+    """A warning that a filter will not work as designed in the chosen number type.
+
+    The message says what goes wrong. `eegdsp.design.inspect` shows which arithmetic is enough.
+    """
 
 
 def check_design(

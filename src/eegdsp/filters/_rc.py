@@ -14,10 +14,27 @@ from eegdsp.filters._spec import Spec
 
 @final
 class RCHighpass(Stage):
-    """y[n] = α (y[n-1] + x[n] - x[n-1]), with α = RC / (RC + 1/fs) and RC = 1 / (2π cutoff).
+    """A first-order high-pass that imitates a resistor and a capacitor.
 
-    `cutoff` is the analog circuit's; the digital response matches it well below fs / 10. `dtype`
-    is float64 or float32.
+    It computes ``y[n] = α (y[n-1] + x[n] - x[n-1])``, where ``α = RC / (RC + 1/fs)`` and ``RC = 1 /
+    (2π cutoff)``.
+
+    Parameters
+    ----------
+    cutoff : float
+        The -3 dB frequency of the analog circuit, in Hz. The digital filter matches the circuit if
+        this is well below a tenth of `fs`.
+    channels : int
+        The number of signals to filter side by side, from 1 to 65,536.
+    fs : float
+        The sample rate in Hz.
+    dtype : {"float64", "float32"}, default "float64"
+        The type to compute in.
+
+    Raises
+    ------
+    ValueError
+        If `cutoff` is not below half of `fs`, or is so low that α rounds to 1 in `dtype`.
     """
 
     def __init__(
@@ -41,7 +58,7 @@ class RCHighpass(Stage):
 
     @property
     def coefficients(self) -> NDArray[Any]:
-        """The number that the C core holds: α."""
+        """The one number that the C code holds, α, as an array of shape (1,)."""
         return self._spec.coefficients[0]
 
     def __repr__(self) -> str:

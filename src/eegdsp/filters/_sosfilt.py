@@ -27,7 +27,45 @@ def sosfilt(
     sos: ArrayLike, x: ArrayLike, axis: int, zi: ArrayLike
 ) -> tuple[NDArray[Any], NDArray[Any]]: ...
 def sosfilt(sos: Any, x: Any, axis: int = -1, zi: Any = None) -> Any:
-    """scipy.signal.sosfilt on the vector path, with the bits that SciPy gives on x86-64."""
+    """Filter a signal with second-order sections, as a faster ``scipy.signal.sosfilt``.
+
+    The arguments are SciPy's, and the result has the bits that SciPy gives on x86-64. Calls that
+    compute in neither float32 nor float64 are handed to SciPy.
+
+    Parameters
+    ----------
+    sos : array_like, shape (sections, 6)
+        A row ``b0 b1 b2 1 a1 a2`` for each section.
+    x : array_like
+        The signal, with any number of dimensions.
+    axis : int, default -1
+        The axis along which time runs.
+    zi : array_like, shape (sections, ..., 2, ...), optional
+        The state to start from; zero by default. After the first axis it is shaped like `x`, with 2
+        in place of the number of samples.
+
+    Returns
+    -------
+    y : ndarray
+        The filtered signal, shaped like `x`.
+    zf : ndarray
+        The final state, shaped like `zi`. It is returned only if `zi` is given.
+
+    Raises
+    ------
+    ValueError
+        If a shape is wrong. Every error is SciPy's own.
+
+    See Also
+    --------
+    eegdsp.BiquadCascade : Keeps the state itself, and is much faster on short blocks.
+
+    Examples
+    --------
+    >>> from eegdsp import sosfilt
+    >>> sosfilt([[1, 0, 0, 1, -0.5, 0]], [8.0, 0, 0, 0])
+    array([8., 4., 2., 1.])
+    """
     sections, signals = np.atleast_2d(sos), np.asarray(x)
     initial = None if zi is None else np.asarray(zi)
     dtype = _ordinary_type(sections, signals, axis, initial)
@@ -54,7 +92,34 @@ def sosfiltfilt(
     padtype: str | None = "odd",
     padlen: int | None = None,
 ) -> NDArray[Any]:
-    """scipy.signal.sosfiltfilt, the zero-phase filter, on the vector path and with its bits."""
+    """Filter a signal forward and then backward, as a faster ``scipy.signal.sosfiltfilt``.
+
+    The two passes cancel each other's delay, and apply the filter's gain twice. This needs the
+    whole signal, so it cannot run live. The result has the bits that SciPy gives on x86-64.
+
+    Parameters
+    ----------
+    sos : array_like, shape (sections, 6)
+        A row ``b0 b1 b2 1 a1 a2`` for each section.
+    x : array_like
+        The signal, with any number of dimensions.
+    axis : int, default -1
+        The axis along which time runs.
+    padtype : {"odd", "even", "constant", None}, default "odd"
+        How the signal is extended at both ends, so that the filter has time to settle.
+    padlen : int, optional
+        The number of samples added at each end. By default it is about six for each section.
+
+    Returns
+    -------
+    ndarray
+        The filtered signal, shaped like `x`.
+
+    Raises
+    ------
+    ValueError
+        If a shape is wrong, or the signal is no longer than `padlen`. Every error is SciPy's own.
+    """
     sections, signals = np.atleast_2d(sos), np.asarray(x)
     pad = None
     if _ordinary_type(sections, signals, axis, None) is not None:

@@ -15,13 +15,25 @@ _LARGEST_ZERO = 2**31
 
 @dataclass(frozen=True, kw_only=True)
 class Units:
-    """What a chain's numbers stand for: a value is (value - zero) * unit µV.
+    """What the numbers that enter and leave a `Chain` stand for.
 
-    Attributes:
-        input: Microvolts in one unit of the chain's input.
-        output: Microvolts in one unit of its output.
-        count: Microvolts in one count of the board that it is meant for, if that is known.
-        input_zero: The input that stands for 0 µV. So too `output_zero` and `count_zero`.
+    A number `n` stands for ``(n - zero) * unit`` µV. The same units hold for all channels. Each
+    parameter is also a read-only attribute.
+
+    Parameters
+    ----------
+    input, output : float
+        The µV in one unit of the chain's input, and in one unit of its output.
+    count : float, optional
+        The µV in one count of the board that the chain is meant for, if that is known.
+    input_zero, output_zero, count_zero : float, default 0
+        The input, the output and the count that stand for 0 µV.
+
+    Raises
+    ------
+    ValueError
+        If a unit is not from 1e-15 to 1e15, if a zero is beyond ±2³¹, or if `count_zero` is given
+        without `count`.
     """
 
     input: float
