@@ -24,7 +24,17 @@ GAP_LABEL = "BAD_gap"
 
 
 class Event(NamedTuple):
-    """A stimulus, marker or note. `sample` and `length` count samples."""
+    """Something that happened during a recording: a stimulus, a marker or a note.
+
+    Attributes
+    ----------
+    sample : int
+        The sample at which it began, counted from 0.
+    label : str
+        What happened.
+    length : int
+        How many samples it lasted; 0, the default, for an instant.
+    """
 
     sample: int
     label: str
@@ -32,9 +42,17 @@ class Event(NamedTuple):
 
 
 class Gap(NamedTuple):
-    """`length` samples from `start` that were not measured: they hold the last good value.
+    """A stretch of a recording that was not measured, as when packets were lost.
 
-    A length of 0 marks a break of unknown length just before `start`.
+    Its samples hold the last good value, so that later samples keep their true time. A gap of
+    length 0 is a break: an unknown amount of time is missing just before `start`.
+
+    Attributes
+    ----------
+    start : int
+        The first missing sample, counted from 0.
+    length : int
+        The number of missing samples.
     """
 
     start: int
@@ -42,11 +60,57 @@ class Gap(NamedTuple):
 
 
 class Recording:
-    """Signals in µV at one sample rate, with their events and gaps.
+    """Signals in µV at one sample rate, with their channel names, events and gaps.
 
-    `data` is float64, shaped (channels, samples) and always finite; it is not copied if it
-    already has that type. `events` and `gaps` are tuples in order of time. `start_time` is
-    what the local clock showed at the first sample, if that is known; a time zone is dropped.
+    `eegdsp.read` returns one, and `eegdsp.write` and the analyses take one.
+
+    Parameters
+    ----------
+    data : array_like, shape (channels, samples)
+        The signals in µV, all finite. One channel may be 1-D. A float64 array is not copied.
+    fs : float
+        The sample rate in Hz.
+    channel_names : iterable of str, optional
+        A different name for each channel. By default they are "ch1", "ch2" and so on.
+    events : iterable of tuple, optional
+        Each is an `Event`, ``(sample, label)`` or ``(sample, label, length)``.
+    gaps : iterable of tuple, optional
+        Each is a `Gap` or ``(start, length)``.
+    start_time : datetime, optional
+        What the local clock showed at the first sample. A time zone is dropped.
+
+    Attributes
+    ----------
+    data : ndarray of float64, shape (channels, samples)
+        The signals in µV.
+    fs : float
+        The sample rate in Hz.
+    channel_names : tuple of str
+        The name of each row of `data`.
+    events : tuple of Event
+        The events, in order of time.
+    gaps : tuple of Gap
+        The stretches that were not measured, in order of time.
+    start_time : datetime or None
+        The local time of the first sample, if it is known.
+
+    Raises
+    ------
+    TypeError
+        If `data` does not hold real numbers, or a name or label is not a string.
+    ValueError
+        If `data` has the wrong shape or holds NaN or infinity, if the names do not match the
+        channels, or if an event or gap lies outside the signal.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from eegdsp import Recording
+    >>> recording = Recording(np.zeros((2, 1000)), 250, ["O1", "O2"], [(500, "eyes closed")])
+    >>> recording.duration
+    4.0
+    >>> recording.events
+    (Event(sample=500, label='eyes closed', length=0),)
     """
 
     def __init__(
@@ -72,11 +136,12 @@ class Recording:
 
     @property
     def channels(self) -> int:
+        """The number of channels."""
         return len(self.channel_names)
 
     @property
     def duration(self) -> float:
-        """The length in seconds."""
+        """The length in seconds, gaps included."""
         return float(self.data.shape[1] / self.fs)
 
     def __repr__(self) -> str:
@@ -86,7 +151,19 @@ class Recording:
         )
 
     def to_mne(self) -> mne.io.RawArray:
-        """A copy for MNE, in volts. Events and gaps (as "BAD_gap") become annotations."""
+        """Copy the recording into an object of MNE-Python.
+
+        Returns
+        -------
+        mne.io.RawArray
+            The signals as EEG channels, in volts. Events become annotations, and so do gaps, with
+            the label "BAD_gap".
+
+        Raises
+        ------
+        ImportError
+            If the ``mne`` extra is not installed.
+        """
         with needs_extra("mne"):
             import mne
 
@@ -104,7 +181,28 @@ class Recording:
 
     @classmethod
     def from_mne(cls, raw: mne.io.BaseRaw) -> Recording:
-        """The voltage channels of an MNE `Raw`. Annotations and stim channels become events."""
+        """Make a recording from an object of MNE-Python.
+
+        Parameters
+        ----------
+        raw : mne.io.BaseRaw
+            The continuous data. Channels that are not in volts are left out, with a warning.
+
+        Returns
+        -------
+        Recording
+            The signals in µV. Annotations and the codes on stimulus channels become events, except
+            that "BAD_gap" annotations become gaps.
+
+        Raises
+        ------
+        ImportError
+            If the ``mne`` extra is not installed.
+        TypeError
+            If `raw` is not an MNE ``Raw`` object.
+        ValueError
+            If it has no channel in volts.
+        """
         with needs_extra("mne"):
             import mne
 

@@ -1,4 +1,4 @@
-"""Board profiles: protocol, rate, scale, channel names, start and stop bytes, default filters."""
+"""Descriptions of EEG boards: what each one sends, how fast, and what its numbers mean in µV."""
 
 from eegdsp.devices._analog import AnalogStage as AnalogStage
 from eegdsp.devices._device import Device

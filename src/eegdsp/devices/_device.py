@@ -22,18 +22,54 @@ _LARGEST_SCALE = 1e9  # So that no count overflows.
 
 @dataclass(frozen=True, kw_only=True)
 class Device:
-    """A board. `devices.get` gives the known ones, with any field replaced.
+    """The description of a board: its packet format, sample rate, channels and scale.
 
-    Attributes:
-        fs: Frames a second.
-        scale: Microvolts a count: one number, or one for each channel.
-        zero: The count that stands for 0 µV.
-        rails: The lowest and highest count of the converter; in µV for the `veerg` protocol.
-        baud: None if the board has no serial port.
-        start_command: Bytes that make the board stream; empty if it does so from power-on.
-        packet: For the protocol `described`, the parts of a device file's packet, as JSON.
-        assumed: The fields that are only a guess, and that the board's bytes will settle.
-            `devices.get` takes out those that it is given.
+    Get one from `eegdsp.devices.get`, which can also replace any field. Each parameter is also a
+    read-only attribute.
+
+    Parameters
+    ----------
+    name : str
+        What the board is called.
+    protocol : str
+        Its packet format: a name that `Decoder` takes, or "described" for one given in `packet`.
+    fs : float
+        The sample rate in Hz.
+    channel_names : tuple of str
+        A different name for each channel.
+    scale : float or tuple of float
+        The µV in one count of the converter, for all channels or for each.
+    zero : float, default 0
+        The count that stands for 0 µV.
+    rails : tuple of float
+        The lowest and the highest count that the converter gives. The "veerg" protocol sends µV, so
+        its rails are in µV.
+    baud : int, optional
+        The speed of the serial port in bits a second, or None if the board has no such port.
+    start_command, stop_command : bytes, optional
+        The bytes that make the board start and stop sending. They are empty if it sends from the
+        moment that it has power.
+    packet : str, optional
+        Only for the protocol "described": the parts of the packet as in a device file, as JSON.
+    assumed : tuple of str, optional
+        The names of the fields that are only a guess, and that `eegdsp.read` and
+        `eegdsp.live.Stream` will settle from the board's bytes. `eegdsp.devices.get` takes out any
+        field that it is given.
+
+    Raises
+    ------
+    TypeError
+        If a field has the wrong type.
+    ValueError
+        If a field is out of range, or the protocol cannot carry that many channels.
+
+    Examples
+    --------
+    >>> from eegdsp import devices, simulation
+    >>> cyton = devices.get("cyton")
+    >>> frames = cyton.decoder().feed(simulation.capture(cyton, 2))
+    >>> cyton.to_microvolts(frames.counts).shape
+    (8, 500)
     """
 
     name: str
@@ -75,16 +111,55 @@ class Device:
 
     @property
     def channels(self) -> int:
+        """The number of channels."""
         return len(self.channel_names)
 
     def decoder(self) -> Decoder:
+        """Make a decoder for this board's bytes.
+
+        Returns
+        -------
+        Decoder
+            A new decoder. Keep it for the whole stream, since it holds unfinished packets.
+        """
         return Decoder(protocol_of(self), channels=self.channels)
 
     def encoder(self) -> Encoder:
+        """Make an encoder that writes packets as this board does.
+
+        Returns
+        -------
+        Encoder
+            A new encoder, whose packet counter starts at 0.
+        """
         return Encoder(protocol_of(self), channels=self.channels)
 
     def to_microvolts(self, counts: ArrayLike) -> NDArray[np.float64]:
-        """Scale (channels, n) counts, or one frame of them."""
+        """Turn the board's counts into µV, as ``(count - zero) * scale``.
+
+        Parameters
+        ----------
+        counts : array_like, shape (channels, samples) or (channels,)
+            The counts, as in `Frames.counts`.
+
+        Returns
+        -------
+        ndarray of float64
+            The signal in µV, shaped like `counts`.
+
+        Raises
+        ------
+        TypeError
+            If the board sends float32 values, and `counts` is not their bits as they were decoded.
+        ValueError
+            If each channel has a scale of its own, and the first axis is not the channels.
+
+        Examples
+        --------
+        >>> from eegdsp import devices
+        >>> devices.get("modulareeg", channels=2).to_microvolts([512, 532])
+        array([ 0., 10.])
+        """
         microvolts = self._numbers(counts).astype(np.float64)
         if self.zero:
             microvolts -= self._zero
@@ -92,7 +167,24 @@ class Device:
         return microvolts
 
     def to_counts(self, microvolts: ArrayLike) -> NDArray[np.int32]:
-        """What the board would send for these values: rounded, and clipped at the rails."""
+        """Turn µV into the counts that the board would send: rounded, and held within the rails.
+
+        Parameters
+        ----------
+        microvolts : array_like, shape (channels, samples) or (channels,)
+            The signal in µV.
+
+        Returns
+        -------
+        ndarray of int32
+            The counts, shaped like `microvolts`. If the board sends float32 values, their bits.
+
+        Raises
+        ------
+        ValueError
+            If a value is NaN, or if each channel has a scale of its own and the first axis is not
+            the channels.
+        """
         values = np.asarray(microvolts, np.float64)
         if np.isnan(values).any():
             raise ValueError("microvolts must not hold NaN: a converter has no count for it")
@@ -104,17 +196,44 @@ class Device:
         return counts
 
     def clipped(self, counts: ArrayLike) -> NDArray[np.bool_]:
-        """True for each count at or past a rail."""
+        """Find the samples at which the converter was at the end of its range.
+
+        Parameters
+        ----------
+        counts : array_like
+            The counts, as in `Frames.counts`.
+
+        Returns
+        -------
+        ndarray of bool
+            True for each count at or past a rail, shaped like `counts`.
+        """
         values = self._numbers(counts)
         return (values <= self.rails[0]) | (values >= self.rails[1])
 
     def default_chain(self, *, mains: float | None = None, arithmetic: str = "df2-f64") -> Chain:
-        """The board's published filters, or else 1-45 Hz and a notch, for signals in µV.
+        """Make the usual filters for this board.
 
-        Args:
-            mains: The hum to remove, in Hz. By default the notch takes both 50 and 60 Hz, and
-                published filters are left as they are.
-            arithmetic: That of the biquads; one of the floating-point ones.
+        They are those that its designers published, where there are any. Otherwise they pass 1 to
+        45 Hz, and have a notch for mains hum.
+
+        Parameters
+        ----------
+        mains : float, optional
+            The frequency of the hum to remove, in Hz. By default the notch takes both 50 and 60 Hz,
+            and published filters are left as they are.
+        arithmetic : str, default "df2-f64"
+            The arithmetic of each `BiquadCascade`. It must be a floating-point one.
+
+        Returns
+        -------
+        Chain
+            A new chain in zero state, which takes and gives µV.
+
+        Raises
+        ------
+        ValueError
+            If `arithmetic` is unknown or fixed-point, or `mains` is not positive.
         """
         from eegdsp.devices._families import family_of  # The families are made of devices.
 

@@ -20,7 +20,13 @@ _BY_NAME = {device.name: device for family in FAMILIES for device in family.prof
 
 
 def names() -> tuple[str, ...]:
-    """The names that `get` knows."""
+    """List the boards that eegdsp knows.
+
+    Returns
+    -------
+    tuple of str
+        The names, which `get` and every ``device`` argument take.
+    """
     return tuple(_BY_NAME)
 
 
@@ -32,13 +38,41 @@ def get(
     gain: float | Sequence[float] | None = None,
     **overrides: Any,
 ) -> Device:
-    """A board's profile, with any field of `Device` replaced.
+    """Look up the description of a board, and change it to suit yours.
 
-    Args:
-        device: One of `names()`, the path of a device file, or a `Device` to start from.
-        channels: How many the board sends, where the protocol lets that vary.
-        gain: The amplifier gain of a Cyton or a node, which sets `scale`: one number, or one for
-            each channel.
+    Parameters
+    ----------
+    device : str, path-like or Device
+        A name from `names`, the path of a ``.json`` device file, or a `Device` to start from.
+    channels : int, optional
+        How many channels the board sends, where the protocol lets that vary.
+    gain : float or sequence of float, optional
+        The amplifier gain of a Cyton or a smart electrode ("node"), for all channels or for each.
+        It sets the scale.
+    **overrides
+        New values for any fields of `Device`, such as ``fs`` or ``channel_names``.
+
+    Returns
+    -------
+    Device
+        The description.
+
+    Raises
+    ------
+    TypeError
+        If a keyword is not a field of `Device`.
+    ValueError
+        If the name is unknown, the device file is not valid, a value does not suit the board, or
+        both `gain` and ``scale`` are given.
+    OSError
+        If the device file cannot be read.
+
+    Examples
+    --------
+    >>> from eegdsp import devices
+    >>> cyton = devices.get("cyton", gain=8)
+    >>> cyton.channels, cyton.fs, round(cyton.scale, 4)
+    (8, 250.0, 0.0671)
     """
     base = device if isinstance(device, Device) else _named(device)
     known = [field.name for field in fields(Device)]

@@ -60,21 +60,66 @@ def read(
     channels_in_rows: bool = False,
     stream: str | int | None = None,
 ) -> Recording:
-    """Read a capture or recording of any known format into memory, unfiltered and in µV.
+    """Read a file of EEG into memory, unfiltered and in µV.
 
-    Lost samples and empty cells are filled and listed in `gaps`. Each option overrides what would
-    be guessed, and `eegdsp process FILE` shows the guesses.
+    The file may be a capture, which is the bytes that a board sent over its serial port; a table of
+    text, such as CSV or a file of the OpenBCI GUI; or EDF, BDF, XDF, WAV or eegdsp's NPZ. It may be
+    gzipped. Its content decides the format, not its name. Lost samples and empty cells are filled
+    with the last good value, and listed in the recording's gaps.
 
-    Args:
-        device: The board, for files that do not show it. A capture's is recognised without it.
-        fs: The samples a second. In an EDF file with several rates, the one to read.
-        picks: The channels to read, in this order: their names, or the titles of any columns.
-            "column 3" is the third column of a table.
-        unit: Of the numbers in the file: "uV", "mV", "V", or "counts", which `device` scales.
-        time_column: The title or number, from 1, of a table's time column, or "none".
-        time_unit: Of the time column: "s", "ms", "us" or "ns".
-        channels_in_rows: The table has a row for each channel and a column for each sample.
-        stream: The name, type or number, from 1, of the stream to read from an XDF file.
+    Most files need no option. Each one overrides what would be guessed, and the command ``eegdsp
+    process FILE`` shows the guesses.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file to read.
+    device : str or Device, optional
+        The board that made the file: a name from `eegdsp.devices.names`, the path of a device file,
+        or a `Device`. The board of a capture is usually recognised without it.
+    fs : float, optional
+        The sample rate in Hz. In an EDF file with several rates, this chooses the one to read.
+    picks : str or sequence of str, optional
+        The channels to read, in this order: their names, or the titles of any columns of a table.
+        "column 3" is the third column.
+    unit : {"uV", "mV", "V", "counts"}, optional
+        The unit of the numbers in the file. Counts are turned into µV with the scale of `device`.
+    time_column : str or int, optional
+        The title of a table's time column, its number counted from 1, or "none".
+    time_unit : {"s", "ms", "us", "ns"}, optional
+        The unit of the time column.
+    channels_in_rows : bool, default False
+        Whether a table has a row for each channel and a column for each sample.
+    stream : str or int, optional
+        The stream to read from an XDF file: its name, its type, or its number counted from 1.
+
+    Returns
+    -------
+    Recording
+        The signals, shaped (channels, samples), with their rate, names, events and gaps.
+
+    Raises
+    ------
+    OSError
+        If the file cannot be opened.
+    ValueError
+        If the file cannot be understood, if it needs an option that was not given, if an option
+        does not apply to it, or if it has more than 2³⁰ values. The message says which.
+    ImportError
+        If it is an XDF file and the ``xdf`` extra is not installed.
+
+    Warns
+    -----
+    UserWarning
+        If the file is cut short or contradicts an option, or a guess is doubtful.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import eegdsp
+    >>> size = Path("capture.bin").write_bytes(eegdsp.simulation.capture("cyton", 2))
+    >>> eegdsp.read("capture.bin", device="cyton")
+    <Recording: 8 × 500 samples at 250 Hz, 0 events, 0 gaps>
     """
     options = checked_options(
         device=device,
@@ -95,7 +140,34 @@ def read_with(path: StrPath, options: Options) -> Recording:
 
 
 def write(recording: Recording, path: StrPath, *, overwrite: bool = False) -> None:
-    """Write a .csv, .npz, .edf or .bdf file, with events and gaps. It is whole or absent."""
+    """Save a recording, with its events and gaps, as CSV, NPZ, EDF+ or BDF+.
+
+    The file appears only once it is complete, so a failure leaves an earlier one as it was.
+
+    Parameters
+    ----------
+    recording : Recording
+        What to save.
+    path : str or path-like
+        The file to write. Its ending chooses the format: ``.csv``, ``.npz``, ``.edf`` or ``.bdf``.
+        NPZ keeps every bit. EDF rounds the samples to 16 bits, and BDF to 24.
+    overwrite : bool, default False
+        Whether a file that exists may be replaced.
+
+    Raises
+    ------
+    FileExistsError
+        If the file exists and `overwrite` is false.
+    ValueError
+        If the name has another ending, or the format cannot hold this recording.
+
+    Examples
+    --------
+    >>> import eegdsp
+    >>> eegdsp.write(eegdsp.Recording([[1.5, 2.5, 3.5]], 250, ["Cz"]), "session.npz")
+    >>> eegdsp.read("session.npz").data
+    array([[1.5, 2.5, 3.5]])
+    """
     if not isinstance(recording, Recording):
         raise TypeError(f"write takes a Recording and then a path, got {type(recording).__name__}")
     # Its attributes can be assigned to, so they are checked again.

@@ -9,13 +9,32 @@ from eegdsp.protocols._registry import look_up
 
 
 class Encoder:
-    """Writes the packets of a protocol. The counter carries on from one call to the next.
+    """Turns counts into the bytes that a board would send; the reverse of a `Decoder`.
 
-    Args:
-        protocol: As for `Decoder`.
-        channels: As for `Decoder`.
-        counter: The index of the first frame.
-        samples_per_packet: For `node`, 1 to 64 (the default). Fewer give less delay and more bytes.
+    The packet counter carries on from one call to the next.
+
+    Parameters
+    ----------
+    protocol : str
+        The packet format: one of the names that `Decoder` takes.
+    channels : int, optional
+        How many channels to send, where the protocol lets that vary. By default it is the
+        protocol's usual number.
+    counter : int, default 0
+        The index of the first frame. It must fit the protocol's counter.
+    samples_per_packet : int, optional
+        Only for "node": from 1 to 64, which is the default. Fewer give less delay and more bytes.
+
+    Raises
+    ------
+    ValueError
+        If the protocol is unknown, or another argument is out of its range.
+
+    Examples
+    --------
+    >>> from eegdsp import Encoder
+    >>> Encoder("openeeg-p2", channels=2).encode([512, 513], switches=1).hex(" ")
+    'a5 5a 02 00 02 00 02 01 01'
     """
 
     def __init__(
@@ -37,17 +56,38 @@ class Encoder:
 
     @property
     def protocol(self) -> str:
+        """The name of the packet format."""
         return self._protocol
 
     @property
     def channels(self) -> int:
+        """The number of channels in each frame."""
         return self._channels
 
     def encode(self, counts: ArrayLike, **aux: ArrayLike) -> bytes:
-        """Encode (channels, n) integers; 1-D is one frame, or the samples of a single channel.
+        """Make the packets for the next frames.
 
-        `aux` sets the protocol's other fields, by their names in `Frames.aux`, to one value or one
-        for each frame. ThinkGear readings make one more packet, after the samples.
+        Parameters
+        ----------
+        counts : array_like of int, shape (channels, frames)
+            The samples, as `Device.to_counts` gives them. A 1-D array is one frame, or all the
+            samples if there is only one channel.
+        **aux : array_like
+            The packet's other fields, under the names that they have in `Frames.aux`. Each is one
+            value, or one for each frame. ThinkGear readings, such as ``attention``, make one more
+            packet after the samples.
+
+        Returns
+        -------
+        bytes
+            The packets, one after another.
+
+        Raises
+        ------
+        TypeError
+            If the counts are not integers, or the protocol has no field of a given name.
+        ValueError
+            If an array has the wrong shape, or a value does not fit its place in the packet.
         """
         frames = self._checked(counts)
         known = [*(field.name for field in self._format.fields), *self._format.other_names]

@@ -16,14 +16,25 @@ PackedAux = tuple[tuple[Callable[[Rows, Index, bytes], Aux], int, int], Rows, In
 
 @dataclass(frozen=True)
 class DecoderStats:
-    """What a decoder has seen. Every byte fed is decoded, skipped or pending.
+    """What a `Decoder` has seen so far. Every byte fed to it is decoded, skipped or pending.
 
-    Attributes:
-        packets: Packets accepted.
-        lost: Packets missing by the counter. A lower bound, since counters wrap; always 0 in a
-            protocol that has none.
-        repeated: Packets with the same counter as the one before.
-        rejected: Packets that began well and failed a check. Their bytes count as skipped.
+    Attributes
+    ----------
+    packets : int
+        The number of packets that were accepted.
+    lost : int
+        The number of packets that the packet counter shows to be missing. More may be lost, since a
+        counter wraps around. It is always 0 in a protocol that has no counter.
+    repeated : int
+        The number of packets with the same counter as the one before.
+    rejected : int
+        The number of packets that began well and then failed a check.
+    skipped_bytes : int
+        The number of bytes that belonged to no accepted packet.
+    decoded_bytes : int
+        The number of bytes in accepted packets.
+    pending_bytes : int
+        The number of bytes that are held until more arrive.
     """
 
     packets: int
@@ -36,16 +47,26 @@ class DecoderStats:
 
 
 class Frames:
-    """Decoded samples.
+    """Samples as a `Decoder` returns them. A frame is one sample of every channel.
 
-    Attributes:
-        counts: int32, (channels, n), as on the wire. For `veerg` these are the bits of float32
-            values, which `Device.to_microvolts` reads; so too for a described float32 packet.
-            For `lines` they are the printed numbers, as float64.
-        index: int64, (n,). The packet counter unwrapped: it always rises, and skips lost frames.
-        aux: The protocol's other fields, by name, with frames along the last axis. A reading that
-            only some packets carry, such as `"attention"`, comes with `"attention_index"`, and
-            both are absent if these bytes held none.
+    ``len(frames)`` is the number of frames.
+
+    Parameters
+    ----------
+    counts, index : ndarray
+        The attributes of those names.
+    aux : mapping of str to ndarray, optional
+        The packets' other fields; none by default.
+
+    Attributes
+    ----------
+    counts : ndarray of int32, shape (channels, frames)
+        The numbers as the board sent them, which `Device.to_microvolts` turns into µV. Where a
+        board sends float32 values, as in "veerg", these are their bits. For "lines" they are the
+        printed numbers, as float64.
+    index : ndarray of int64, shape (frames,)
+        The number of each frame, from the packet counter. It never wraps around, and it skips the
+        numbers of lost frames.
     """
 
     __slots__ = ("_aux", "counts", "index")
@@ -63,6 +84,11 @@ class Frames:
 
     @property
     def aux(self) -> Mapping[str, NDArray[Any]]:
+        """The packets' other fields, as arrays by name, with frames along the last axis.
+
+        A reading that only some packets carry, such as "attention", comes with the numbers of its
+        frames, as "attention_index". Both are absent if these frames have no such reading.
+        """
         # Unpacked on first use: it would take longer than all the rest of a one-packet feed.
         if isinstance(self._aux, tuple):
             (read, channels, count), rows, index, readings = self._aux
@@ -72,7 +98,23 @@ class Frames:
 
     @classmethod
     def concatenate(cls, parts: Iterable["Frames"]) -> "Frames":
-        """Join the results of several calls to one decoder."""
+        """Join the results of several calls to one decoder.
+
+        Parameters
+        ----------
+        parts : iterable of Frames
+            The results, in order.
+
+        Returns
+        -------
+        Frames
+            All their frames.
+
+        Raises
+        ------
+        ValueError
+            If `parts` is empty.
+        """
         pieces = list(parts)
         if not pieces:
             raise ValueError("there are no frames to concatenate")
