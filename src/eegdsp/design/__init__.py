@@ -1,6 +1,7 @@
-"""Filter design, and what a design becomes in each arithmetic.
+"""Designing filters, and measuring how well each arithmetic runs a design.
 
-IIR designs are SciPy's second-order sections, FIR designs are taps, frequencies are in Hz.
+An IIR design is an array of second-order sections in SciPy's layout, for a `BiquadCascade`. An FIR
+design is an array of taps, for an `FIR`. All frequencies are in Hz.
 """
 
 from eegdsp.design._chains import Board as Board

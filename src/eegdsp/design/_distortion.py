@@ -18,22 +18,32 @@ _PULSE_RECORD = 10.0
 
 @dataclass(frozen=True, eq=False)
 class Distortion:
-    """A signal before and after a filter, in µV."""
+    """A signal before and after a filter, as `distortion` returns it.
+
+    Attributes
+    ----------
+    input : ndarray, shape (samples,) or (channels, samples)
+        The signal that went in, in µV.
+    output : ndarray
+        The signal that came out, in µV and of the same shape.
+    """
 
     input: Floats
     output: Floats
 
     @property
     def difference(self) -> Floats:
-        """Output minus input. Delay counts as distortion: nothing is realigned."""
+        """The output minus the input, in µV. Nothing is realigned, so a delay counts too."""
         return self.output - self.input
 
     @property
     def peak(self) -> float:
+        """The largest absolute value of `difference`, in µV."""
         return float(np.abs(self.difference).max())
 
     @property
     def rms(self) -> float:
+        """The root mean square of `difference`, in µV."""
         return float(np.sqrt(np.mean(self.difference**2)))
 
     def __repr__(self) -> str:
@@ -43,9 +53,40 @@ class Distortion:
 def distortion(
     design: ArrayLike | Filter, /, *, fs: float, signal: ArrayLike | None = None
 ) -> Distortion:
-    """Run `signal` through sections, taps, or a primed copy of a filter or chain.
+    """Measure how much a filter changes a waveform that it ought to leave alone.
 
-    The default signal is 10 s long, with a Gaussian pulse of 100 µV and σ = 50 ms at 1 s.
+    The filter starts in the steady state of the signal's first sample.
+
+    Parameters
+    ----------
+    design : array_like or filter
+        Second-order sections (2-D), FIR taps (1-D), or any filter or `Chain` that takes µV as
+        floats. A filter is copied, so its own state is not touched.
+    fs : float
+        The sample rate in Hz.
+    signal : array_like, shape (samples,) or (channels, samples), optional
+        The waveform in µV. By default it is 10 s long and resembles one blink: a Gaussian pulse of
+        100 µV at 1 s, with a standard deviation of 50 ms.
+
+    Returns
+    -------
+    Distortion
+        The signal before and after, and the size of the difference.
+
+    Raises
+    ------
+    ValueError
+        If the filter takes integers, decimates, or is a chain for another sample rate, or if
+        `signal` is empty or not finite.
+
+    Examples
+    --------
+    A high-pass at 0.1 Hz bends a blink less than one at 1 Hz:
+
+    >>> from eegdsp import design
+    >>> gentle, usual = (design.highpass(cutoff, fs=250) for cutoff in (0.1, 1))
+    >>> design.distortion(gentle, fs=250).peak < design.distortion(usual, fs=250).peak
+    True
     """
     fs = _checks.positive("fs", fs)
     x = _gaussian_pulse(fs) if signal is None else as_signal(signal)

@@ -29,14 +29,48 @@ def fir(
     ripple: float = _iir.DEFAULT_RIPPLE,
     attenuation: float | None = None,
 ) -> Floats:
-    """Taps of a "lowpass", "highpass", "bandpass" or "bandstop" that delays by (length - 1) / 2.
+    """Design an FIR filter that delays every frequency by the same time.
 
-    `cutoff` and `stop` are the edges of the pass and stop bands: pairs for the last two.
-    `method` is "equiripple" or "firls" (least squares).
+    Such a filter keeps the shape of a waveform. Its delay is ``(length - 1) / 2`` samples.
 
-    Without `length`, one is searched for, so that the pass band varies by at most `ripple`
-    dB and the stop band is `attenuation` dB down (80 by default). With `length`, which must be odd,
-    those two only weigh the bands, and without `attenuation` the bands weigh the same.
+    Parameters
+    ----------
+    band : {"lowpass", "highpass", "bandpass", "bandstop"}
+        The kind of filter.
+    cutoff : float or pair of float
+        The edge of the pass band in Hz; two edges for a band-pass or band-stop.
+    fs : float
+        The sample rate in Hz.
+    stop : float or pair of float
+        The edge or edges of the stop band in Hz. If the two transitions differ in width, both are
+        made as narrow as the narrower.
+    length : int, optional
+        The number of taps: an odd number from 3 to 4,095. By default a length is searched for that
+        meets `ripple` and `attenuation`. If it is given, those two only weigh the bands against
+        each other, and without `attenuation` the bands weigh the same.
+    method : {"equiripple", "firls"}, default "equiripple"
+        Whether to make the largest error or the squared error as small as possible.
+    ripple : float, default 1.0
+        The most that the gain may vary in the pass band, in dB.
+    attenuation : float, optional
+        The least loss in the stop band, in dB. The search for a length takes 80 by default.
+
+    Returns
+    -------
+    ndarray, shape (length,)
+        The taps, for an `FIR`.
+
+    Raises
+    ------
+    ValueError
+        If the edges are in the wrong order or not between 0 and half of `fs`, if `length` is even,
+        or if no filter is found.
+
+    Examples
+    --------
+    >>> from eegdsp import FIR, design
+    >>> FIR(design.fir("lowpass", 40, stop=50, fs=250, length=51), channels=8)
+    FIR(<51 taps>, channels=8, dtype='float64')
     """
     band = cast(_iir.Band, _checks.one_of("band", band, _PASSES_DC))
     _checks.one_of("method", method, ("equiripple", "firls"))
@@ -63,7 +97,36 @@ def fir(
 
 
 def mains_window(mains: float, *, fs: float) -> int:
-    """The length of the moving average that spans one period of the mains, as near as it can."""
+    """Find the window of the `MovingAverage` that best cancels mains hum.
+
+    Parameters
+    ----------
+    mains : float
+        The mains frequency in Hz.
+    fs : float
+        The sample rate in Hz.
+
+    Returns
+    -------
+    int
+        One period of the mains, rounded to whole samples.
+
+    Raises
+    ------
+    ValueError
+        If `mains` is not between 0 and half of `fs`.
+
+    Warns
+    -----
+    UserWarning
+        If the rounding leaves the hum less than 20 dB down.
+
+    Examples
+    --------
+    >>> from eegdsp import design
+    >>> design.mains_window(50, fs=250)
+    5
+    """
     period = fs / _checks.frequency("mains", mains, fs)
     window = math.floor(period + 0.5)
     gain = abs(math.sin(math.pi * window / period) / (window * math.sin(math.pi / period)))

@@ -41,14 +41,47 @@ def highpass(
     attenuation: float = DEFAULT_ATTENUATION,
     stop: float | None = None,
 ) -> Sections:
-    """Sections of a high-pass, of order 2 unless `order` or `stop` is given.
+    """Design an IIR high-pass, which removes an electrode's offset and slow drift.
 
-    `cutoff` means what it does in SciPy: the -3 dB point for "butter", the end of the `ripple`
-    (dB) for "ellip" and "cheby1", the start of the `attenuation` (dB) for "cheby2", and the
-    middle of the phase turn for "bessel".
+    Parameters
+    ----------
+    cutoff : float
+        The edge frequency in Hz.
+    fs : float
+        The sample rate in Hz.
+    order : int, optional
+        The order, from 1 to 64. A higher one is steeper. It is 2 unless `stop` is given.
+    family : {"butter", "ellip", "cheby1", "cheby2", "bessel"}, default "butter"
+        Butterworth, elliptic, Chebyshev of type I or II, or Bessel. As in SciPy, an edge frequency
+        is the -3 dB point for "butter", the end of the ripple for "ellip" and "cheby1", the start
+        of the attenuation for "cheby2", and the middle of the phase turn for "bessel".
+    ripple : float, default 1.0
+        The most loss in the pass band, in dB. It applies to "ellip" and "cheby1", and to every
+        family if `stop` is given.
+    attenuation : float, default 80.0
+        The least loss in the stop band, in dB. It applies to "ellip" and "cheby2", and to every
+        family if `stop` is given.
+    stop : float, optional
+        The edge of the stop band in Hz, below `cutoff`. The order is then the lowest that loses at
+        most `ripple` at `cutoff` and at least `attenuation` at `stop`.
 
-    With `stop`, the order is the lowest that loses at most `ripple` dB at `cutoff` and at least
-    `attenuation` dB at `stop`.
+    Returns
+    -------
+    ndarray, shape (sections, 6)
+        Second-order sections in SciPy's layout, for a `BiquadCascade`.
+
+    Raises
+    ------
+    ValueError
+        If a frequency is not between 0 and half of `fs`, if the edges are in the wrong order, if
+        `stop` is given with `order` or for "bessel", or if the design needs an order above 64 or is
+        beyond the range of float64.
+
+    Examples
+    --------
+    >>> from eegdsp import design
+    >>> design.highpass(1, fs=250).round(4)
+    array([[ 0.9824, -1.9648,  0.9824,  1.    , -1.9645,  0.9651]])
     """
     edges = [_checks.frequency("cutoff", cutoff, fs)]
     return _design("highpass", edges, stop, fs, order, family, ripple, attenuation)
@@ -64,7 +97,48 @@ def lowpass(
     attenuation: float = DEFAULT_ATTENUATION,
     stop: float | None = None,
 ) -> Sections:
-    """Sections of a low-pass. The options are those of `highpass`."""
+    """Design an IIR low-pass, which removes what is faster than the signal of interest.
+
+    Parameters
+    ----------
+    cutoff : float
+        The edge frequency in Hz.
+    fs : float
+        The sample rate in Hz.
+    order : int, optional
+        The order, from 1 to 64. A higher one is steeper. It is 2 unless `stop` is given.
+    family : {"butter", "ellip", "cheby1", "cheby2", "bessel"}, default "butter"
+        Butterworth, elliptic, Chebyshev of type I or II, or Bessel. As in SciPy, an edge frequency
+        is the -3 dB point for "butter", the end of the ripple for "ellip" and "cheby1", the start
+        of the attenuation for "cheby2", and the middle of the phase turn for "bessel".
+    ripple : float, default 1.0
+        The most loss in the pass band, in dB. It applies to "ellip" and "cheby1", and to every
+        family if `stop` is given.
+    attenuation : float, default 80.0
+        The least loss in the stop band, in dB. It applies to "ellip" and "cheby2", and to every
+        family if `stop` is given.
+    stop : float, optional
+        The edge of the stop band in Hz, above `cutoff`. The order is then the lowest that loses at
+        most `ripple` at `cutoff` and at least `attenuation` at `stop`.
+
+    Returns
+    -------
+    ndarray, shape (sections, 6)
+        Second-order sections in SciPy's layout, for a `BiquadCascade`.
+
+    Raises
+    ------
+    ValueError
+        If a frequency is not between 0 and half of `fs`, if the edges are in the wrong order, if
+        `stop` is given with `order` or for "bessel", or if the design needs an order above 64 or is
+        beyond the range of float64.
+
+    Examples
+    --------
+    >>> from eegdsp import design
+    >>> design.lowpass(45, fs=250, order=4).shape
+    (2, 6)
+    """
     edges = [_checks.frequency("cutoff", cutoff, fs)]
     return _design("lowpass", edges, stop, fs, order, family, ripple, attenuation)
 
@@ -80,7 +154,50 @@ def bandpass(
     attenuation: float = DEFAULT_ATTENUATION,
     stop: Sequence[float] | None = None,
 ) -> Sections:
-    """Sections of a band-pass, `order` of them. As `highpass`, but `stop` is a pair of edges."""
+    """Design an IIR band-pass, which keeps the frequencies between two edges.
+
+    Parameters
+    ----------
+    low, high : float
+        The edge frequencies in Hz.
+    fs : float
+        The sample rate in Hz.
+    order : int, optional
+        The order of each edge, from 1 to 64, and so the number of sections. It is 2 unless `stop`
+        is given.
+    family : {"butter", "ellip", "cheby1", "cheby2", "bessel"}, default "butter"
+        Butterworth, elliptic, Chebyshev of type I or II, or Bessel. As in SciPy, an edge frequency
+        is the -3 dB point for "butter", the end of the ripple for "ellip" and "cheby1", the start
+        of the attenuation for "cheby2", and the middle of the phase turn for "bessel".
+    ripple : float, default 1.0
+        The most loss in the pass band, in dB. It applies to "ellip" and "cheby1", and to every
+        family if `stop` is given.
+    attenuation : float, default 80.0
+        The least loss in the stop band, in dB. It applies to "ellip" and "cheby2", and to every
+        family if `stop` is given.
+    stop : pair of float, optional
+        The edges of the two stop bands in Hz, below `low` and above `high`. The order is then the
+        lowest that loses at most `ripple` at `low` and `high`, and at least `attenuation` at
+        `stop`.
+
+    Returns
+    -------
+    ndarray, shape (sections, 6)
+        Second-order sections in SciPy's layout, for a `BiquadCascade`.
+
+    Raises
+    ------
+    ValueError
+        If a frequency is not between 0 and half of `fs`, if the edges are in the wrong order, if
+        `stop` is given with `order` or for "bessel", or if the design needs an order above 64 or is
+        beyond the range of float64.
+
+    Examples
+    --------
+    >>> from eegdsp import BiquadCascade, design
+    >>> BiquadCascade(design.bandpass(8, 13, fs=250, order=3), channels=8)
+    BiquadCascade(<3 sections>, channels=8, arithmetic='df2-f64')
+    """
     edges = _band_edges(low, high, fs)
     return _design("bandpass", edges, stop, fs, order, family, ripple, attenuation)
 
@@ -96,7 +213,48 @@ def bandstop(
     attenuation: float = DEFAULT_ATTENUATION,
     stop: Sequence[float] | None = None,
 ) -> Sections:
-    """Sections of a band-stop, `order` of them. As `highpass`, but `stop` is a pair of edges."""
+    """Design an IIR band-stop, which removes the frequencies between two edges.
+
+    Parameters
+    ----------
+    low, high : float
+        The edge frequencies in Hz.
+    fs : float
+        The sample rate in Hz.
+    order : int, optional
+        The order of each edge, from 1 to 64, and so the number of sections. It is 2 unless `stop`
+        is given.
+    family : {"butter", "ellip", "cheby1", "cheby2", "bessel"}, default "butter"
+        Butterworth, elliptic, Chebyshev of type I or II, or Bessel. As in SciPy, an edge frequency
+        is the -3 dB point for "butter", the end of the ripple for "ellip" and "cheby1", the start
+        of the attenuation for "cheby2", and the middle of the phase turn for "bessel".
+    ripple : float, default 1.0
+        The most loss in the pass band, in dB. It applies to "ellip" and "cheby1", and to every
+        family if `stop` is given.
+    attenuation : float, default 80.0
+        The least loss in the stop band, in dB. It applies to "ellip" and "cheby2", and to every
+        family if `stop` is given.
+    stop : pair of float, optional
+        The edges of the stop band in Hz, both between `low` and `high`. The order is then the
+        lowest that loses at most `ripple` at `low` and `high`, and at least `attenuation` at
+        `stop`.
+
+    Returns
+    -------
+    ndarray, shape (sections, 6)
+        Second-order sections in SciPy's layout, for a `BiquadCascade`.
+
+    Raises
+    ------
+    ValueError
+        If a frequency is not between 0 and half of `fs`, if the edges are in the wrong order, if
+        `stop` is given with `order` or for "bessel", or if the design needs an order above 64 or is
+        beyond the range of float64.
+
+    See Also
+    --------
+    eegdsp.design.notch : Removes a single frequency, such as mains hum.
+    """
     edges = _band_edges(low, high, fs)
     return _design("bandstop", edges, stop, fs, order, family, ripple, attenuation)
 
@@ -109,11 +267,41 @@ def notch(
     harmonics: int = 1,
     order: int = 1,
 ) -> Sections:
-    """`order` sections for each of the first `harmonics` multiples of `frequency` below Nyquist.
+    """Design an IIR notch, which removes one frequency, such as mains hum, and its multiples.
 
-    `width` is the distance in Hz between the -3 dB points of each notch. A higher `order` flattens
-    its bottom: of a hum that is d Hz off, about (2 d / width) ** order is left. It also rings for
-    longer, unless it is made wider.
+    Parameters
+    ----------
+    frequency : float
+        The frequency to remove, in Hz.
+    fs : float
+        The sample rate in Hz.
+    width : float, default 2.0
+        The distance in Hz between the -3 dB points of each notch.
+    harmonics : int, default 1
+        How many multiples of `frequency` to remove, counting itself, from 1 to 64. Those at or
+        above half of `fs` are left out.
+    order : int, default 1
+        The number of sections in each notch, from 1 to 16. A higher order flattens the bottom: of a
+        hum that is d Hz off, about ``(2 * d / width) ** order`` is left. It also rings for longer,
+        unless the notch is made wider.
+
+    Returns
+    -------
+    ndarray, shape (sections, 6)
+        Second-order sections in SciPy's layout, for a `BiquadCascade`.
+
+    Raises
+    ------
+    ValueError
+        If `frequency` or `width` is not between 0 and half of `fs`, or a count is out of range.
+
+    Examples
+    --------
+    At 250 Hz there is room for 50 and 100 Hz, but not for 150:
+
+    >>> from eegdsp import design
+    >>> design.notch(50, fs=250, harmonics=3).shape
+    (2, 6)
     """
     from scipy import signal
 

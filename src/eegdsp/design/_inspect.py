@@ -72,16 +72,60 @@ def inspect(
     max_error: float = DEFAULT_MAX_ERROR,
     _work: Callable[[BiquadCascade, float | None], float] | None = None,
 ) -> Inspection:
-    """Report what sections become in `arithmetic`, and which arithmetic is enough. All in µV.
+    """Measure how well each arithmetic runs an IIR design, and find the cheapest that is enough.
 
-    `arithmetic` defaults to that of a BiquadCascade, or else "df2-f64"; "auto" takes the
-    recommended one: the cheapest whose RMS error is at most `max_error`, and which draws no
-    PrecisionWarning.
+    An arithmetic is a filter structure with a number type; `BiquadCascade` lists them. The design
+    is run in each of them on a test signal, and compared with a more precise reference.
 
-    The error is that of the worst channel of `signal`, or is measured on white `noise` (RMS)
-    around `offset`: by default 50 mV, or less in proportion to a smaller range. Input stays within
-    ±`input_range`. `fixed_scale` is the µV a count of a fixed-point `arithmetic`; by default it
-    leaves two spare bits, or more if some input would overflow.
+    Parameters
+    ----------
+    design : array_like of shape (sections, 6), or BiquadCascade
+        The filter, with up to 128 sections.
+    fs : float
+        The sample rate in Hz.
+    arithmetic : str, optional
+        The arithmetic to report on in detail. By default it is that of a `BiquadCascade`, or else
+        "df2-f64". "auto" takes the recommended one: the cheapest whose error is at most
+        `max_error`, and which draws no `PrecisionWarning`.
+    input_range : float, default 187500.0
+        The largest input of either sign, in µV. The default is an ADS1299's at gain 24.
+    offset : float, optional
+        The electrode offset in the test signal, in µV. By default it is 50,000, or less in
+        proportion to a smaller `input_range`.
+    noise : float, default 20.0
+        The white noise in the test signal, in µV RMS.
+    signal : array_like, shape (samples,) or (channels, samples), optional
+        A signal of your own in µV, to use in place of `offset` and `noise`. The error is that of
+        its worst channel.
+    fixed_scale : float, optional
+        The µV in one count of a fixed-point `arithmetic`. By default two bits are left spare above
+        `input_range`, or more if some input would otherwise overflow.
+    max_error : float, default 0.1
+        The largest error that is acceptable, in µV RMS.
+
+    Returns
+    -------
+    Inspection
+        The measurements. Print it for a report.
+
+    Raises
+    ------
+    ValueError
+        If the design never settles, if `arithmetic` cannot run it, if "auto" finds none that is
+        enough, or if the test signal does not fit `input_range`.
+
+    Warns
+    -----
+    PrecisionWarning
+        For each of the report's `Inspection.warnings`.
+
+    Examples
+    --------
+    >>> from eegdsp import design
+    >>> report = design.inspect(design.highpass(1, fs=250), fs=250, arithmetic="auto")
+    >>> report.arithmetic, report.error < 0.1
+    ('df1-q31-ef', True)
+    >>> chain = report.chain(8)
     """
     fs = _checks.positive("fs", fs)
     input_range = _checks.positive("input_range", input_range)

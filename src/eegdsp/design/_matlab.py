@@ -22,10 +22,39 @@ _C_INITIALISER = re.compile(r"\]\s*=\s*\{([^;=]*)")
 
 
 def from_matlab(source: StrPath | ArrayLike, *, scales: ArrayLike | None = None) -> Floats:
-    """Sections with the gains multiplied in, or the taps (1-D) of an FIR filter.
+    """Import a filter that was designed in MATLAB.
 
-    `source` is the SOS matrix, with G as `scales`, or the path of a coefficient file (.fcf),
-    a C header (.h) or a MAT-file (.mat) that holds both.
+    Parameters
+    ----------
+    source : str, path-like or array_like
+        The path of a coefficient file (``.fcf``), a C header (``.h``) or a MAT-file (``.mat``) that
+        MATLAB exported. Or the matrix ``SOS`` itself, shaped (sections, 6).
+    scales : array_like, optional
+        MATLAB's scale values ``G``, if `source` is a matrix. A file brings its own.
+
+    Returns
+    -------
+    ndarray
+        For an IIR filter, sections in SciPy's layout with the scale values multiplied in, shaped
+        (sections, 6). For an FIR filter, its taps as a 1-D array.
+
+    Raises
+    ------
+    OSError
+        If the file cannot be read.
+    ValueError
+        If it is over 1 MiB or holds no filter that can be read, or `scales` does not suit `source`.
+
+    Warns
+    -----
+    UserWarning
+        If there are no scale values, and the gain is so far from 1 that they seem to be missing.
+
+    Examples
+    --------
+    >>> from eegdsp import design
+    >>> design.from_matlab([[1, 2, 1, 1, -0.5, 0.25]], scales=[0.25, 1]).tolist()
+    [[0.25, 0.5, 0.25, 1.0, -0.5, 0.25]]
     """
     if not isinstance(source, str | os.PathLike):
         return _scaled(source, scales)

@@ -17,31 +17,62 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Inspection:
-    """A design as one arithmetic runs it. Signals are in µV, times in seconds."""
+    """How a design behaves in one arithmetic, as `inspect` returns it. Print it for a report.
+
+    Attributes
+    ----------
+    cascade : BiquadCascade
+        The filter with its coefficients rounded to the arithmetic, for one channel.
+    design : ndarray, shape (sections, 6)
+        The sections before rounding.
+    fs : float
+        The sample rate in Hz.
+    peak_gain : float
+        The largest gain at any frequency, as a ratio.
+    response_error : float
+        The most that rounding changes the complex frequency response, as a fraction of its peak.
+    pole_radius : float
+        The distance of the outermost pole from the origin. The nearer it is to 1, the longer the
+        filter rings and the more precision it needs.
+    dc_leakage : float
+        The µV of `offset` that the rounded coefficients let through.
+    pass_band_delay : tuple of float
+        The least and the greatest group delay, in seconds, where the gain is within 3 dB of its
+        peak.
+    settling_time : float
+        The seconds until the response to a step stays within 0.01 % of the step.
+    input_range : float
+        The largest input of either sign that was allowed for, in µV.
+    offset : float
+        The offset of the test signal, in µV.
+    fixed_scale : float or None
+        The µV in one count; None in floating point.
+    headroom : float or None
+        How far full scale lies above the most that any input in range can cause, in dB. If it is
+        negative, the filter can overflow. It is None in floating point.
+    errors : dict of str to float or None
+        The error of every arithmetic in µV RMS, cheapest first; None where one cannot run the
+        design.
+    max_error : float
+        The largest error that was acceptable, in µV RMS.
+    recommended : str or None
+        The cheapest arithmetic that is enough, or None if there is none.
+    """
 
     cascade: BiquadCascade
-    """The filter as rounded, for one channel."""
     design: Floats
-    """The sections before rounding."""
     fs: float
     peak_gain: float
     response_error: float
-    """The most that rounding changes the complex response, as a fraction of its peak."""
     pole_radius: float
     dc_leakage: float
-    """What the rounded coefficients leave of `offset`."""
     pass_band_delay: tuple[float, float]
-    """Least and greatest group delay within 3 dB of the peak."""
     settling_time: float
-    """Until the response to a step stays within 0.01 % of the step."""
     input_range: float
     offset: float
     fixed_scale: float | None
-    """µV a count; None in floating point."""
     headroom: float | None
-    """dB from the most that any input in range can cause up to full scale; None for floats."""
     errors: dict[str, float | None]
-    """RMS error of each arithmetic, cheapest first; None where it cannot run the design."""
     max_error: float
     recommended: str | None
     _faults: dict[str, str] = field(default_factory=dict)
@@ -49,17 +80,19 @@ class Inspection:
 
     @property
     def arithmetic(self) -> str:
+        """The name of the arithmetic that the figures are for."""
         return self.cascade.arithmetic
 
     @property
     def error(self) -> float:
-        """RMS error in this arithmetic."""
+        """The error in this arithmetic, in µV RMS."""
         error = self.errors[self.arithmetic]
         assert error is not None
         return error
 
     @property
     def warnings(self) -> list[str]:
+        """A list with a sentence for each problem that was found; empty if there is none."""
         found = []
         if message := _measure.gain_warning(self.peak_gain):
             found.append(message)
@@ -84,11 +117,33 @@ class Inspection:
         return found
 
     def response(self, frequencies: ArrayLike) -> NDArray[np.complex128]:
-        """The complex gain after rounding, at frequencies in Hz."""
+        """Compute the frequency response of the rounded filter.
+
+        Parameters
+        ----------
+        frequencies : array_like
+            The frequencies in Hz.
+
+        Returns
+        -------
+        ndarray of complex
+            The gain at each frequency, shaped like `frequencies`.
+        """
         return response(self.cascade.sos, self._angles(frequencies)).reshape(np.shape(frequencies))
 
     def group_delay(self, frequencies: ArrayLike) -> Floats:
-        """The group delay after rounding, at frequencies in Hz; NaN where the gain is zero."""
+        """Compute how long the rounded filter delays a rhythm at each frequency.
+
+        Parameters
+        ----------
+        frequencies : array_like
+            The frequencies in Hz.
+
+        Returns
+        -------
+        ndarray
+            The delays in seconds, shaped like `frequencies`; NaN where the gain is zero.
+        """
         samples = _measure.group_delay(self.cascade.sos, self._angles(frequencies))
         return samples.reshape(np.shape(frequencies)) / self.fs
 
@@ -96,17 +151,45 @@ class Inspection:
         return np.asarray(frequencies, dtype=np.float64).ravel() * (2 * math.pi / self.fs)
 
     def chain(self, channels: int) -> Chain:
-        """The chain that was measured, from µV to µV: fixed point gets a Convert at each end."""
+        """Make the chain that was measured, ready to run or save.
+
+        Parameters
+        ----------
+        channels : int
+            The number of signals to filter side by side.
+
+        Returns
+        -------
+        Chain
+            A chain that takes and gives µV. In fixed point it has a `Convert` at each end.
+        """
         return microvolt_chain(self.cascade, self.fixed_scale, channels, self.fs)
 
     def plot(self) -> "Figure":
-        """A Matplotlib figure of gain, group delay, poles and zeros, and step response."""
+        """Draw the gain, the group delay, the poles and zeros, and the response to a step.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The picture. Save it with its ``savefig`` method.
+
+        Raises
+        ------
+        ImportError
+            If the ``plot`` extra is not installed.
+        """
         from eegdsp.design._plot import draw
 
         return draw(self)
 
     def to_dict(self) -> dict[str, object]:
-        """The figures, as `json.dumps` takes them."""
+        """Give the figures as plain data, which ``json.dumps`` takes.
+
+        Returns
+        -------
+        dict
+            Every attribute but `cascade`, and that filter's "coefficients" and "post_shift".
+        """
         figures = {k: v for k, v in vars(self).items() if k not in ("cascade", "_faults")}
         return figures | {
             "design": self.design.tolist(),

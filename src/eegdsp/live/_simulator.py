@@ -23,13 +23,42 @@ _BOOT_SECONDS = 0.2  # A host empties the port as it opens it, and must not lose
 
 
 class Simulator:
-    """A board that any program can open at the path `port`. Use it in a `with` block.
+    """A simulated board that any program can open as a serial port. Use it in a ``with`` block.
 
-    The signal starts when a program first opens the port and starts the board. From then on it
-    runs with the clock, heard or not, for `duration` seconds or until a Recording ends.
+    The signal starts when a program first opens the port and starts the board. From then on it runs
+    in real time, whether or not anything listens. `Stream` has an example.
 
-    `samples` counts the samples taken, and `overrun` the bytes lost because the program did not
-    read them.
+    Parameters
+    ----------
+    device : str, path-like or Device
+        The board: a name from `eegdsp.devices.names`, the path of a device file, or a `Device`.
+    signal : SyntheticEEG or Recording, optional
+        What the electrodes pick up, in µV and at the board's sample rate. By default it is a
+        `SyntheticEEG` with its usual settings.
+    faults : LinkFaults, optional
+        The damage that the bytes suffer on their way. By default there is none.
+    duration : float, optional
+        The seconds after which the signal ends. By default it runs on, or until a recording ends.
+    port : str or path-like, optional
+        The path at which the port appears. By default it is in a temporary folder.
+
+    Attributes
+    ----------
+    port : str
+        The path to open.
+    device : Device
+        The board.
+    samples : int
+        The number of samples taken so far.
+    overrun : int
+        The number of bytes that were lost because the program did not read them in time.
+
+    Raises
+    ------
+    OSError
+        If `port` exists, or on Windows, which has no pseudo-terminals to make a port from.
+    ValueError
+        If `signal` has another sample rate than the board.
     """
 
     def __init__(
@@ -71,7 +100,7 @@ class Simulator:
         self.close()
 
     def unplug(self) -> None:
-        """Pull the cable: the port vanishes, and the board loses power."""
+        """Pull out the cable: the port vanishes, and the board loses power."""
         with self._lock:
             if self._terminal is not None:
                 self._terminal.close()
@@ -79,7 +108,13 @@ class Simulator:
                 self._board.power_on()
 
     def plug(self) -> None:
-        """Put the cable back, at the same `port`."""
+        """Put the cable back, so that the port appears again at the same path.
+
+        Raises
+        ------
+        ValueError
+            If the simulator is closed.
+        """
         with self._lock:
             if self._stop.is_set():
                 raise ValueError("the simulator is closed")
@@ -87,13 +122,25 @@ class Simulator:
                 self._terminal = Terminal(Path(self.port).absolute())
 
     def wait(self, timeout: float | None = None) -> bool:
-        """Wait for the end of the signal. False if `timeout` seconds pass first."""
+        """Wait for the end of the signal.
+
+        Parameters
+        ----------
+        timeout : float, optional
+            The most seconds to wait. By default there is no limit.
+
+        Returns
+        -------
+        bool
+            True if the signal has ended or the simulator is closed, and false if the time ran out.
+        """
         finished = self._finished.wait(timeout)
         if self._error is not None:
             raise self._error
         return finished
 
     def close(self) -> None:
+        """Stop the board and remove its port. The end of a ``with`` block calls this."""
         self._stop.set()
         self._thread.join()
         self.unplug()

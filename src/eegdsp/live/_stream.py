@@ -31,19 +31,73 @@ _MOST_MESSAGES = 16_384  # Over a minute of reads, should the disk stall.
 
 
 class Stream:
-    """Opens `port`, starts the board, and returns once it sends packets. Use it in `with`.
+    """A board on a serial port, read as blocks of filtered samples in µV.
 
-    Threads read the port, so nothing is lost while the caller is busy. When the link goes down
-    they reconnect, and the lost time becomes a gap. Faults that do not end the stream are issued
-    as warnings by the next `read`, `mark` or `close`.
+    Making one opens the port, starts the board, and returns once the board sends packets. Use it in
+    a ``with`` block, and loop over it or call `read` to get each `Block`.
 
-    port: a port's name, a pyserial URL, or "-" for standard input.
-    chain: the filters; "default" for the device's own, None for none. A primed copy is used.
-        A function is given the device, with the channels and rate that were found, to make them.
-    capture: a file for the raw bytes, which `eegdsp.read` opens.
-    event_port: a second port, each byte from which is an event.
-    lsl: the name of a Lab Streaming Layer outlet for the filtered signal.
-    backlog: how many seconds of signal may wait to be read.
+    Threads read the port, so nothing is lost while your program is busy. If the link goes down they
+    reconnect, and the lost time becomes a `Gap`. A fault that does not end the stream is issued as
+    a warning by the next `read`, `mark` or `close`.
+
+    Parameters
+    ----------
+    port : str or path-like
+        The port's name, such as "/dev/ttyUSB0" or "COM3"; a pyserial URL; or "-" for standard
+        input.
+    device : str, path-like or Device
+        The board: a name from `eegdsp.devices.names`, the path of a device file, or a `Device`.
+    chain : Chain, callable, "default" or None, default "default"
+        The filters. "default" takes `Device.default_chain`, and None does not filter. A copy is
+        used, primed with the first sample so that it does not ring. A function is called with the
+        `Device`, once its channels and rate are known, and returns a chain or None.
+    capture : str or path-like, optional
+        A file in which to save the board's bytes as they arrive. `eegdsp.read` opens it. Events and
+        interruptions go into a journal beside it, whose name adds ``.jsonl``.
+    overwrite : bool, default False
+        Whether `capture` may replace a file that exists.
+    event_port : str or path-like, optional
+        A second serial port. Each byte from it becomes an event.
+    event_baud : int, default 115200
+        The speed of `event_port` in bits a second.
+    lsl : str, optional
+        A name under which to publish the filtered signal on Lab Streaming Layer.
+    backlog : float, default 300
+        How many seconds of signal may wait to be read.
+
+    Attributes
+    ----------
+    port : str
+        The port's name.
+    device : Device
+        The board, with whatever was found out from its first bytes.
+    fs : float
+        The sample rate of the blocks in Hz. It is below the board's if the chain decimates.
+    channel_names : tuple of str
+        The name of each row of a block.
+    stats : dict of str to int
+        Counts so far. "samples" is those at the board's rate, gaps included; "gap_samples" those
+        that were filled in; "reconnects" the times that the link came back; and "lost_at_end" the
+        samples lost because it never did. The others are as in `DecoderStats`.
+
+    Raises
+    ------
+    OSError
+        If a port cannot be opened, or `capture` exists or cannot be written.
+    ValueError
+        If the board sends no valid packets, or the chain does not suit it.
+    ImportError
+        If `lsl` is given and the ``lsl`` extra is not installed.
+
+    Examples
+    --------
+    With a real board, give its port in place of the simulator's:
+
+    >>> from eegdsp.live import Simulator, Stream
+    >>> with Simulator("cyton") as board, Stream(board.port, device="cyton") as stream:
+    ...     block = stream.read()
+    >>> block.start, len(block.data)
+    (0, 8)
     """
 
     def __init__(
@@ -122,31 +176,60 @@ class Stream:
 
     @property
     def connected(self) -> bool:
-        """False while the link is down."""
+        """Whether the link is up. It is false while the stream tries to reconnect."""
         return self._session.connected
 
     @property
     def measured_fs(self) -> float | None:
-        """The board's rate by the computer's clock, or None in the first second or two."""
+        """The board's rate in Hz by the computer's clock, or None in the first second or two."""
         rate = self._session.clock.measured
         return None if rate is None else rate.fs
 
     @property
     def warnings(self) -> list[str]:
-        """The text of each warning so far."""
+        """A list with the text of each warning so far."""
         return self._notices.texts
 
     def read(self, *, timeout: float | None = None) -> Block | None:
-        """Everything since the last read, or None if nothing comes in `timeout` seconds.
+        """Take all the samples that have arrived since the last read, waiting if there are none.
 
-        Raises BufferError where samples were left out of a full backlog; the next read carries
-        on. Once all blocks are read, raises what ended the stream, and after that EOFError.
+        Parameters
+        ----------
+        timeout : float, optional
+            The most seconds to wait. By default there is no limit.
+
+        Returns
+        -------
+        Block or None
+            The samples, or None if none came in time.
+
+        Raises
+        ------
+        BufferError
+            If samples were left out at this point because the backlog was full. The next read
+            carries on after them.
+        EOFError
+            If the stream has ended and every block has been read. If an error ended it, such as a
+            full disk, that error is raised first, once.
         """
         self._notices.issue()
         return self._backlog.take(timeout)
 
     def mark(self, label: str) -> None:
-        """Add an event at the sample that is being taken now. Any thread may call this."""
+        """Add an event at the sample that is being taken now. Any thread may call this.
+
+        Parameters
+        ----------
+        label : str
+            What happened.
+
+        Raises
+        ------
+        TypeError
+            If `label` is not a string.
+        ValueError
+            If the stream has ended.
+        """
         if not isinstance(label, str):
             raise TypeError(f"an event's label must be a string, got {label!r}")
         if self._stop.is_set():
@@ -156,7 +239,11 @@ class Stream:
         self._notices.issue()
 
     def close(self) -> None:
-        """Stop the board and finish the capture. Blocks not yet read can still be read."""
+        """Stop the board and finish the capture file. Blocks not yet read can still be read.
+
+        The end of a ``with`` block calls this. If an error ended the stream and has not been raised
+        yet, it is raised here.
+        """
         try:
             self._wait_for_events()
         finally:

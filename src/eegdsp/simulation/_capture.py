@@ -25,9 +25,45 @@ def capture(
     signal: Signal | None = None,
     faults: LinkFaults | None = None,
 ) -> bytes:
-    """What a serial port would receive in `duration` seconds, or until a Recording ends.
+    """Simulate the bytes that a serial port would receive from a board.
 
-    The signal passes the board's front end and its packet encoder, but no firmware.
+    The signal passes the board's `FrontEnd` and its packet encoder, but no firmware.
+
+    Parameters
+    ----------
+    device : str, path-like or Device
+        The board: a name from `eegdsp.devices.names`, the path of a device file, or a `Device`.
+    duration : float
+        The length in seconds. The capture is shorter if `signal` is a recording that ends sooner.
+    signal : SyntheticEEG or Recording, optional
+        What the electrodes pick up, in µV and at the board's sample rate. By default it is a
+        `SyntheticEEG` with its usual settings.
+    faults : LinkFaults, optional
+        The damage that the bytes suffer on their way. By default there is none.
+
+    Returns
+    -------
+    bytes
+        The packets. Give them to a `Decoder`, or save them for `eegdsp.read`.
+
+    Raises
+    ------
+    ValueError
+        If `signal` has another sample rate than the board, or there would be more than 250 million
+        values.
+
+    Warns
+    -----
+    UserWarning
+        If `signal` has another number of channels. Extra ones are left out, and missing ones are 0.
+
+    Examples
+    --------
+    A Cyton sends 250 packets of 33 bytes a second:
+
+    >>> from eegdsp import simulation
+    >>> len(simulation.capture("cyton", 1))
+    8250
     """
     profile = devices.get(device)
     samples = samples_in(duration, profile.fs, profile.channels)

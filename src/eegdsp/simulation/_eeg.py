@@ -23,16 +23,57 @@ _DRIFT = 0.002  # of the offset
 
 
 class SyntheticEEG:
-    """Raw EEG in µV: 1/f background, alpha that waxes and wanes, blinks, hum and offset.
+    """An endless signal in µV that looks like raw EEG, for trying things without a board.
 
-    The first channel is frontal, where blinks are largest; the last is occipital, where alpha
-    is. An amount of 0 turns that part off and leaves the others exactly as they were.
+    It is the sum of a 1/f background, an alpha rhythm that waxes and wanes, blinks, mains hum and
+    electrode offsets. The first channel lies at the forehead, where blinks are largest, and the
+    last at the back of the head, where alpha is. An amount of 0 turns that part off and leaves the
+    others exactly as they were.
 
-    background: µV RMS between 1 and 40 Hz.
-    alpha: µV RMS on the last channel, around `alpha_frequency`.
-    blinks: how many a minute, on average.
-    hum: µV RMS at `mains` Hz on every channel, with a weak third harmonic.
-    offset: each electrode gets a slowly drifting offset of up to this many µV, of either sign.
+    Parameters
+    ----------
+    channels : int, default 8
+        The number of channels, from 1 to 256.
+    fs : float, default 250
+        The sample rate in Hz, from 32 to 192,000.
+    seed : int, default 0
+        The seed of the random numbers. The same arguments give the same signal.
+    background : float, default 10
+        The size of the background between 1 and 40 Hz, in µV RMS.
+    alpha : float, default 12
+        The size of the alpha rhythm on the last channel, in µV RMS.
+    alpha_frequency : float, default 10
+        The centre of the alpha rhythm in Hz.
+    blinks : float, default 12
+        The average number of blinks a minute, up to 100.
+    hum : float, default 20
+        The size of the hum on every channel, in µV RMS. It has a weak third harmonic if `fs` is
+        high enough to hold one.
+    mains : float, default 50
+        The frequency of the hum in Hz.
+    offset : float, default 10000
+        Each channel gets a slowly drifting offset of up to this many µV, of either sign.
+
+    Attributes
+    ----------
+    channels : int
+        The number of channels.
+    fs : float
+        The sample rate in Hz.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range.
+
+    Examples
+    --------
+    >>> from eegdsp.simulation import SyntheticEEG
+    >>> eeg = SyntheticEEG(4, fs=250, mains=60)
+    >>> eeg.read(100).shape
+    (4, 100)
+    >>> eeg.recording(10).duration
+    10.0
     """
 
     def __init__(
@@ -86,7 +127,23 @@ class SyntheticEEG:
         return f"<SyntheticEEG: {self.channels} channels at {self.fs:g} Hz>"
 
     def read(self, samples: int) -> Signals:
-        """The next samples, shaped (channels, samples). Any split gives the same bits."""
+        """Take the next samples. However the signal is split into reads, it has the same bits.
+
+        Parameters
+        ----------
+        samples : int
+            How many samples of each channel to take.
+
+        Returns
+        -------
+        ndarray, shape (channels, samples)
+            The signal in µV.
+
+        Raises
+        ------
+        ValueError
+            If that would be more than 250 million values.
+        """
         signals = np.empty((self.channels, integer("samples", samples, 0, self._most_samples)))
         filled = 0
         while filled < samples:
@@ -98,7 +155,23 @@ class SyntheticEEG:
         return signals
 
     def recording(self, duration: float) -> Recording:
-        """The next `duration` seconds, with a "blink" event where each blink begins."""
+        """Take the next stretch of the signal as a recording.
+
+        Parameters
+        ----------
+        duration : float
+            Its length in seconds.
+
+        Returns
+        -------
+        Recording
+            The signal in µV, with a "blink" event where each blink begins.
+
+        Raises
+        ------
+        ValueError
+            If that would be more than 250 million values.
+        """
         first = self._made - self._unread.shape[1]
         samples = samples_in(duration, self.fs, self.channels)
         signals = self.read(samples)

@@ -13,10 +13,33 @@ from eegdsp.simulation._checks import valid_seed
 
 
 class FrontEnd:
-    """What a board does between its electrodes and its converter's output.
+    """A model of a board's analog filters, noise and converter: from µV at the skin to counts.
 
-    The gain and the converter's step and rails are those of the device profile. A profile with
-    a name of its own gets no analog filter and no noise.
+    The converter's step and rails are those of the `Device`. A device whose name is not in
+    `eegdsp.devices.names` gets no analog filter and no noise.
+
+    Parameters
+    ----------
+    device : str, path-like or Device
+        The board: a name from `eegdsp.devices.names`, the path of a device file, or a `Device`.
+    seed : int, default 0
+        The seed of the noise.
+
+    Attributes
+    ----------
+    device : Device
+        The board.
+    noise : float
+        The white noise that the board adds, in µV RMS.
+
+    Examples
+    --------
+    An input far out of range holds the converter at its rail:
+
+    >>> import numpy as np
+    >>> from eegdsp.simulation import FrontEnd
+    >>> int(FrontEnd("cyton").digitize(np.full((8, 10), 1e6)).min())
+    8388607
     """
 
     def __init__(self, device: str | Device, *, seed: int = 0) -> None:
@@ -33,7 +56,18 @@ class FrontEnd:
         return f"<FrontEnd of {self.device.name}: {self.noise:.2g} µV RMS of noise>"
 
     def response(self, frequencies: ArrayLike) -> NDArray[np.complex128]:
-        """The analog filters' complex gain at these frequencies in Hz. 1 is no change."""
+        """Compute the frequency response of the board's analog filters.
+
+        Parameters
+        ----------
+        frequencies : array_like
+            The frequencies in Hz.
+
+        Returns
+        -------
+        ndarray of complex
+            The gain at each frequency, where 1 is no change.
+        """
         hertz = np.asarray(frequencies, dtype=np.float64)
         gain = np.ones(hertz.shape, dtype=np.complex128)
         for corner, numerator, denominator in self._stages:
@@ -42,7 +76,23 @@ class FrontEnd:
         return gain
 
     def digitize(self, microvolts: ArrayLike) -> NDArray[np.int32]:
-        """Counts for the next (channels, samples) at the electrodes. Any split gives the same."""
+        """Turn the next samples into counts. However a signal is split, the counts are the same.
+
+        Parameters
+        ----------
+        microvolts : array_like, shape (channels, samples)
+            The signal at the electrodes, in µV and at the board's sample rate.
+
+        Returns
+        -------
+        ndarray of int32, shape (channels, samples)
+            The counts, ready for the board's `Encoder`.
+
+        Raises
+        ------
+        ValueError
+            If the signal has another number of channels than the board, or is not finite.
+        """
         signals = Recording(microvolts, self.device.fs).data
         if len(signals) != self.device.channels:
             raise ValueError(

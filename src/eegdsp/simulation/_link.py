@@ -8,13 +8,36 @@ _LONGEST_BURST = 64
 
 
 class LinkFaults:
-    """Damages a stream. Each option is the chance, per byte, that its fault begins there.
+    """A model of a bad cable or radio link, which damages a stream of bytes at random.
 
-    flip: one bit is inverted.
-    drop: 1 to 64 bytes are lost.
-    junk: 1 to 64 random bytes are inserted.
+    Parameters
+    ----------
+    flip : float, default 0
+        The chance, for each byte, that one of its bits is inverted.
+    drop : float, default 0
+        The chance, for each byte, that 1 to 64 bytes are lost from there on.
+    junk : float, default 0
+        The chance, for each byte, that 1 to 64 random bytes are inserted before it.
+    seed : int, default 0
+        The seed of the random numbers.
 
-    `count` is the number of faults so far.
+    Attributes
+    ----------
+    count : int
+        The number of faults so far.
+
+    Raises
+    ------
+    ValueError
+        If a chance is not from 0 to 0.1.
+
+    Examples
+    --------
+    >>> from eegdsp.simulation import LinkFaults
+    >>> link = LinkFaults(flip=0.01)
+    >>> arrived = link.apply(bytes(1000))
+    >>> sum(byte != 0 for byte in arrived) == link.count > 0
+    True
     """
 
     def __init__(self, *, flip: float = 0, drop: float = 0, junk: float = 0, seed: int = 0) -> None:
@@ -29,7 +52,18 @@ class LinkFaults:
         return "LinkFaults(flip={:g}, drop={:g}, junk={:g})".format(*self._chances)
 
     def apply(self, data: bytes) -> bytes:
-        """What arrives of the next bytes sent. Any split of the stream gives the same result."""
+        """Damage the next bytes. However a stream is split, the result is the same.
+
+        Parameters
+        ----------
+        data : bytes-like
+            The bytes that are sent.
+
+        Returns
+        -------
+        bytes
+            The bytes that arrive.
+        """
         rest, arrived = memoryview(data).cast("B"), bytearray()
         while rest:
             if self._to_drop:

@@ -22,10 +22,24 @@ BLOCK_VALUES = 1 << 17
 
 
 class Block(NamedTuple):
-    """Consecutive samples in µV, shaped (channels, n).
+    """Consecutive samples of a stream, as `Stream.read` returns them.
 
-    `raw` is `data` before filtering. `start`, `events` and `gaps` count samples from the start of
-    the stream. A gap that spans blocks is reported in pieces.
+    All positions count samples from the start of the stream, not of the block.
+
+    Attributes
+    ----------
+    start : int
+        The position of the block's first sample.
+    data : ndarray, shape (channels, samples)
+        The filtered signal in µV.
+    raw : ndarray, shape (channels, samples)
+        The signal before filtering, in µV. It is at the board's rate, so it has more samples than
+        `data` if the chain decimates.
+    events : tuple of Event
+        The events that came with these samples.
+    gaps : tuple of Gap
+        The stretches that were lost and filled in. One that spans several blocks is reported in
+        pieces.
     """
 
     start: int
