@@ -147,7 +147,8 @@ def counts(rng):
 
 @pytest.mark.parametrize("target", [name for name in ALL_TARGETS if name != "msp430"])
 def test_each_kind_of_filter_equals_its_model(load, counts, target):
-    eeg = load({"kinds.ino": KINDS, "section.h": TEMPLATE}, "chosen", target, channels=4)
+    files = {"kinds.ino": KINDS, "section.h": TEMPLATE}
+    eeg = load(files, "chosen", target, channels=4, cflags="-ffp-contract=off")
     assert eeg.step([1, 2, 3, 4]).tolist() == [1, 2, 3, 4]
     is_avr = target == "avr"
     double = f32 if is_avr else np.float64
@@ -185,10 +186,10 @@ def test_int_has_the_size_of_the_target_and_any_split_gives_the_same(load, count
     assert np.hstack([*parts, eeg.process(x[:, 10:])]).tolist() == expected
 
 
-def test_gcc_fuses_as_it_does_on_the_board(load, counts):
+def test_gcc_fuses_as_it_does_on_the_board(load, counts, monkeypatch):
     source = {"rc.c": "static float rc(float x) { static float y; return y = 0.9f * y + x; }"}
-    fused = load(source, "rc", cc="arm-none-eabi-gcc")
     plain = load(source, "rc", cc="arm-none-eabi-gcc", cflags="-ffp-contract=off")
+    fused = load(source, "rc")
     assert "arm-none-eabi-gcc" in fused.compiler
     assert plain.flags.endswith("-O2 -ffp-contract=off")
     once, twice = [f32(0)], [f32(0)]
@@ -196,6 +197,9 @@ def test_gcc_fuses_as_it_does_on_the_board(load, counts):
         once.append(fma(f32(0.9), once[-1], x))
         twice.append(f32(0.9) * twice[-1] + x)
     assert fused.process(counts).tolist() == once[1:] != twice[1:] == plain.process(counts).tolist()
+    monkeypatch.setenv("PATH", "")
+    with pytest.warns(UserWarning, match="GCC may fuse .* install arm-none-eabi-gcc"):
+        assert load(source, "rc").process(counts).tolist() == twice[1:]
 
 
 SKETCH = {

@@ -57,7 +57,7 @@ def test_code_that_is_the_design_is_equal(verify):
     ids=lambda value: value[:16],
 )
 def test_the_cause_of_a_difference(verify, cause, text):
-    status, out, _ = verify(text, "chain.json", "--json")
+    status, out, _ = verify(text, "chain.json", "--json", "--cflags", "-ffp-contract=off")
     result = json.loads(out)["results"][0]
     assert (status, result["cause"]) == (1, cause)
     assert result["difference"]["signal"] == "noise"

@@ -34,6 +34,7 @@ _ALL = [
         80e6,
         _zig("thumb-freestanding-eabihf", "cortex_m4+vfp4d16sp"),
         ("-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=hard", "-mfpu=fpv4-sp-d16"),
+        fusing_compiler="arm-none-eabi-gcc",
     ),
     Target(
         "cortex-m33",
@@ -42,6 +43,7 @@ _ALL = [
         150e6,
         _zig("thumb-freestanding-eabihf", "cortex_m33+dsp+fp_armv8d16sp"),
         ("-mcpu=cortex-m33", "-mthumb", "-mfloat-abi=hard", "-mfpu=fpv5-sp-d16"),
+        fusing_compiler="arm-none-eabi-gcc",
     ),
     Target(
         "cortex-m7",
@@ -50,6 +52,7 @@ _ALL = [
         600e6,
         _zig("thumb-freestanding-eabihf", "cortex_m7+fp_armv8d16"),
         ("-mcpu=cortex-m7", "-mthumb", "-mfloat-abi=hard", "-mfpu=fpv5-d16"),
+        fusing_compiler="arm-none-eabi-gcc",
     ),
     Target(
         "rv32imc",
@@ -66,6 +69,7 @@ _ALL = [
         360e6,
         (*_zig("riscv32-freestanding-none", "generic_rv32+m+a+f+c"), "-mabi=ilp32f"),
         ("-march=rv32imafc", "-mabi=ilp32f"),
+        fusing_compiler="riscv32-esp-elf-gcc",
     ),
     Target(
         "mips32",

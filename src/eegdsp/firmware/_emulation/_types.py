@@ -44,6 +44,7 @@ class Target:
     linker: str | None = None  # an ld, where `compiler` cannot link
     runtime: tuple[str, ...] = ()  # files that complete the library of `compiler`
     libc_starts: bool = False  # its C library has the start-up code and the memory map
+    fusing_compiler: str = ""  # the GCC of its boards, if that fuses where `compiler` does not
     apt: str = ""  # the Debian packages of its tools, if pip does not bring them
     lacks: tuple[str, ...] = ()  # dtypes
     why_lacking: str = ""

@@ -1,6 +1,5 @@
 """A user's function on an emulated CPU. The emulator keeps nothing between runs: we do."""
 
-import re
 import shutil
 import struct
 import tempfile
@@ -50,7 +49,8 @@ class Program:
         self.recipe, self.target = recipe, target
         folder = Path(tempfile.mkdtemp(prefix="eegdsp-"))
         weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
-        builder = Builder(target, folder, cc=recipe.cc, cflags=recipe.cflags)
+        cc = recipe.cc or (target.fusing_compiler and shutil.which(target.fusing_compiler)) or None
+        builder = Builder(target, folder, cc=cc, cflags=recipe.cflags)
         self._build = build = Build(builder, recipe.source, recipe.function)
         self._run_size = _FIRST_RUN
         self.notes: list[str] = []
@@ -70,6 +70,12 @@ class Program:
         else:
             self._begin(recipe.init or "")
         self.notes += filter(None, [build.omissions()])
+        may_fuse = recipe.source.has_floats and "-ffp-contract=off" not in recipe.cflags
+        if target.fusing_compiler and may_fuse and not cc:
+            self.notes.append(
+                "your board's GCC may fuse multiplies and adds where this compiler does not: "
+                f"install {target.fusing_compiler}, or give yours as --cc (cc=)"
+            )
         self.compiler, self.flags = build.toolchain.name(), build.toolchain.flags()
 
     def _begin(self, init: str) -> None:
@@ -109,12 +115,6 @@ class Program:
         self, x: NDArray[Any], done: Callable[[int], object] | None = None
     ) -> NDArray[Any]:
         return self.run([self.start] * len(x), x.astype(self.input_dtype), done)[0]
-
-    def gcc_might_differ(self) -> bool:
-        """Most boards' toolchains are GCC, which fuses more often than Zig's Clang does."""
-        can_fuse = re.search(r"-mfpu=|-mabi=ilp32f", " ".join(self.target.flags))
-        is_chosen = self.recipe.cc is not None or "-ffp-contract=off" in self.recipe.cflags
-        return bool(can_fuse) and self.recipe.source.has_floats and not is_chosen
 
     def cost(self, samples: NDArray[Any]) -> Cost:
         """Timed after the first samples, because soft floating point is quick on zeros."""

@@ -26,7 +26,6 @@ from eegdsp.firmware._report import Difference
 from eegdsp.firmware._signals import Signal
 from eegdsp.firmware._verification._verify import refuse_slow, status_of
 
-_FUSING = "GCC may fuse multiplies and adds where this compiler does not: give yours as --cc"
 _ORDINARY = ("input", "noise")
 
 
@@ -146,7 +145,7 @@ class _Check:
         finding, program = trial.finding, trial.program
         finding.compiler, finding.flags = program.compiler, program.flags
         finding.types = f"{program.input_dtype} to {program.dtype}"
-        finding.notes = (*program.notes, *[_FUSING] * program.gcc_might_differ())
+        finding.notes = tuple(program.notes)
         trial.probed = program.from_start(self._probes)
         with progress_bar(self._report.samples, True, finding.target) as bar:
             trial.outputs = [
