@@ -13,6 +13,8 @@ from pathlib import Path
 import numpy as np
 from scipy import signal
 
+from eegdsp._native.filters import available_levels, select_level, simd_level
+
 FS = 250
 BAND = (4, 45)
 
@@ -29,6 +31,20 @@ def check(y, sos, x):
     """Peers round differently, so they are held to a tolerance."""
     tolerance = 1e-6 if x.dtype == np.float64 else 0.05
     np.testing.assert_allclose(y[[0, -1]], signal.sosfilt(sos, x[[0, -1]]), rtol=0, atol=tolerance)
+
+
+def with_kernel_set(name, call):
+    """Our own call on another kernel set, or None if that is in use or cannot run here."""
+    level = simd_level()
+    if name == level or name not in available_levels():
+        return None
+
+    def switched():
+        select_level(name)
+        call()
+        select_level(level)
+
+    return switched
 
 
 def scipy(sos, x):
@@ -70,11 +86,49 @@ def numba(sos, x):
     return call
 
 
+def halide(sos, x):
+    """Direct form I, compiled for this CPU and shape, with all sections in one loop over frames.
+
+    Channels are vectorised, products and sums fused, and the output is preallocated.
+    """
+    if not find_spec("halide"):
+        return None
+    import halide as hl
+
+    channels, samples = x.shape
+    frames = np.vstack([np.zeros((2, channels), x.dtype), x.T]).copy(order="C")
+    outputs = [np.zeros_like(frames) for _ in sos]
+    source, cascade = hl.ImageParam(hl.Float(8 * x.itemsize), 2), hl.Func()
+    channel, time, number = hl.Var(), hl.RDom([(2, samples)]).x, getattr(hl, f"f{8 * x.itemsize}")
+    cascade[channel, hl.Var()] = tuple(hl.undef(source.type()) for _ in sos)
+
+    def output(section, age):
+        value = cascade[channel, time - age]
+        return value[section] if len(sos) > 1 else value
+
+    results, (x0, x1, x2) = [], (source[channel, time - age] for age in range(3))
+    for section, row in enumerate(sos.astype(x.dtype).tolist()):
+        b0, b1, b2, _, a1, a2 = map(number, row)
+        y1, y2 = output(section, 1), output(section, 2)
+        results.append(b0 * x0 + b1 * x1 + b2 * x2 - a2 * y2 - a1 * y1)
+        x0, x1, x2 = results[-1], y1, y2
+    cascade[channel, time] = tuple(results)
+    lanes = min(channels, 4 * hl.get_host_target().natural_vector_size(source.type()))
+    cascade.bound(channel, 0, channels).update().reorder(channel, time).vectorize(channel, lanes)
+    run = cascade.compile_to_callable([source])
+    buffers = [hl.Buffer(array) for array in (frames, *outputs)]
+
+    def call(_alive=(frames, outputs)):
+        run(*buffers)
+
+    call()
+    check(outputs[-1][2:].T, sos, x)
+    return call
+
+
 @functools.cache
 def _ipp_library():
     """IPP's signal library for this CPU. Its own loader looks for names that the wheel lacks."""
-    from eegdsp._native.filters import available_levels
-
     folder = Path(sys.prefix, "lib")
     variant = {"avx512": "k0", "avx2": "l9"}.get(available_levels()[0], "y8")
     paths = [next(folder.glob(f"libipp{name}.so.*"), None) for name in ("core", f"s{variant}")]

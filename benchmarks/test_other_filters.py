@@ -1,4 +1,4 @@
-"""Q31 cascades, moving averages and FIRs on 16 channels."""
+"""Fixed-point cascades, moving averages and FIRs on 16 channels."""
 
 from functools import partial
 
@@ -50,6 +50,38 @@ def test_q31(race, x, arithmetic):
         samples=x.size,
         must={"cmsisdsp": 2},
         aim={"cmsisdsp": 4},
+    )
+
+
+@pytest.mark.parametrize("axis", [1, 0], ids=["channel-major", "sample-major"])
+@pytest.mark.parametrize(
+    ("work", "make"),
+    [
+        ("`df1-q15`, 4 sections", partial(BiquadCascade, peers.bandpass(4), arithmetic="df1-q15")),
+        ("int32 average of 25", partial(MovingAverage, 25, dtype="int32")),
+        ("uint16 average of 25", partial(MovingAverage, 25, dtype="uint16")),
+    ],
+    ids=["q15", "int32", "uint16"],
+)
+@pytest.mark.filterwarnings("ignore::eegdsp.PrecisionWarning")
+def test_integers_against_the_core(race, x, work, make, axis):
+    filter_ = make(16)
+    counts = (20 * x + 5000).astype(filter_.dtype).swapaxes(1, axis).copy()
+    out = np.empty_like(counts)
+    call = partial(filter_.process, counts, axis=axis, out=out)
+    scalar = peers.with_kernel_set("scalar", call) or call
+    expected = call().copy()
+    filter_.reset()
+    scalar()
+    np.testing.assert_array_equal(out, expected)
+    race(
+        "other",
+        f"{work}, 16 × {x.shape[1]:,}, {'channel' if axis else 'sample'}-major",
+        call,
+        {"scalar": scalar},
+        samples=x.size,
+        must={"scalar": 4},
+        aim={"scalar": 8},
     )
 
 

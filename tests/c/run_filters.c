@@ -88,6 +88,7 @@ int main(int argc, char **argv) {
         require(eegdsp_host_init(&filter, name, &spec) == EEGDSP_OK, "initialise");
         run(&filter, kernels, &job, input, false);
         run(&filter, kernels, &job, input, true);
+        eegdsp_host_free(&filter);
         free(input);
         free(first);
         free(second);

@@ -15,6 +15,7 @@ from eegdsp._native.filters import C_TYPES
 from eegdsp.filters._spec import runner
 from support import CSRC, ROOT, SANITIZE, VECTORS, assert_same_bits, require_tool
 from support.filters import (
+    BANDPASS,
     EXAMPLES,
     FLOAT_ARITHMETICS,
     LEVELS,
@@ -48,6 +49,7 @@ def cases(rng):
         for sections in (1, 2, 4, 5, 9, 18)
         for channels in (1, 2, 19)
     ]
+    filters += [EXAMPLES[f"biquad-{name}"](259) for name in FLOAT_ARITHMETICS]
     filters += [Convert(2, scale=3e7, input_dtype=t, dtype="int32") for t in ("f4", "f8", "i4")]
     threaded = [EXAMPLES[name](37) for name in ("biquad-df2-f64", "fir-float32", "average-float64")]
     for filter_ in filters + threaded:
@@ -58,6 +60,14 @@ def cases(rng):
             )
             x = np.sign(x) if spec.input_limit else x
             yield spec, x, runner(spec).process(x)
+
+    for name in FLOAT_ARITHMETICS:
+        spec = BiquadCascade(BANDPASS[:2], 9, arithmetic=name)._spec
+        x = noise(rng, spec.dtype, (9, 2600))
+        x[::4, :10] *= np.finfo(spec.dtype).tiny  # These are flat at once, and two wake again.
+        x[::4, 10:] = 0
+        x[:8, 2300:] += 1
+        yield spec, x, runner(spec).process(x)
 
 
 def job(spec, x):

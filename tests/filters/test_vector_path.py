@@ -1,5 +1,6 @@
 """Every kernel set, layout and thread count gives the bits of the scalar core."""
 
+import itertools
 import os
 import subprocess
 import sys
@@ -11,19 +12,20 @@ import pytest
 from scipy import signal
 
 from eegdsp import FIR, BiquadCascade, MovingAverage
+from eegdsp.filters import runner
+from eegdsp.filters._biquad import cascade_spec
 from support import assert_same_bits
-from support.filters import EXAMPLES, FLOAT_ARITHMETICS, LEVELS, kernel_set, noise
+from support.filters import (
+    EXAMPLES,
+    FLOAT_ARITHMETICS,
+    LEVELS,
+    full_range,
+    kernel_set,
+    noise,
+    scalar_result,
+)
 
-VECTORISED = [
-    name
-    for name in EXAMPLES
-    if name.startswith(("biquad", "average-float", "fir-float")) and "q15" not in name
-]
-
-
-def scalar_result(filter_, x):
-    with kernel_set("scalar"):
-        return filter_.with_channels(filter_.channels).process(x)
+VECTORISED = [name for name in EXAMPLES if name.startswith(("biquad", "average", "fir-float"))]
 
 
 def unaligned(x):
@@ -64,6 +66,52 @@ def test_every_section_count_and_short_chunks(arithmetic, level, rng):
             assert_same_bits(y, scalar_result(filter_, x))
 
 
+@pytest.mark.parametrize("arithmetic", FLOAT_ARITHMETICS)
+@pytest.mark.parametrize("sections", [1, 2, 3, 5])
+def test_wide_frames_in_chunks_and_in_place(arithmetic, sections, level, rng):
+    sos = signal.butter(2 * sections, 0.4, output="sos")
+    for channels in (8, 16, 45, 64, 291):
+        filter_ = BiquadCascade(sos, channels, arithmetic=arithmetic)
+        x = noise(rng, filter_.dtype, (channels, 211))
+        frames = x.T.copy()
+        for chunk in np.split(frames, np.cumsum([1, 2, 3, 4, 7, 50])):
+            filter_.process(chunk, axis=0, out=chunk)
+        assert_same_bits(frames.T, scalar_result(filter_, x))
+
+
+@pytest.mark.parametrize("post_shift", range(16))
+def test_q15_with_any_coefficients_at_any_shift(post_shift, level, rng):
+    coefficients = [np.full((1, 5), -32768), np.full((1, 5), 32767)]
+    coefficients += [full_range(rng, "int16", (2, 5)) >> bits for bits in (0, 0, post_shift + 1)]
+    x = full_range(rng, "int16", (35, 90))
+    x[0], x[1] = -32768, x[1] >> 12
+    for rows in coefficients:
+        spec = cascade_spec(rows.astype(np.int16), 35, "df1-q15", post_shift)
+        with kernel_set("scalar"):
+            expected = runner(spec).process(x)
+        assert_same_bits(runner(spec).process(x), expected)
+
+
+@pytest.mark.parametrize(
+    ("dtype", "window"),
+    [
+        *itertools.product(["int32", "uint16"], [1, 2, 3, 49, 250, 65_535, 65_536]),
+        *(("int32", 2**19 + more) for more in (-1, 0, 1)),
+    ],
+)
+def test_integer_means_just_either_side_of_a_whole_number(dtype, window, level, rng):
+    limits = np.iinfo(dtype)
+    held = np.array([limits.min, limits.max, limits.min + 1, limits.max - 1, 77])
+    x = np.hstack([held[:, None] + rng.integers(-1, 2, (5, 200)), full_range(rng, dtype, (5, 200))])
+    x = x.clip(limits.min, limits.max)
+    oldest = np.hstack([np.tile(held[:, None], min(window, 400)), x])[:, :400]
+    expected = (window * held[:, None] + np.cumsum(x - oldest, axis=1)) // window
+    average = MovingAverage(window, 5, dtype=dtype)
+    average.prime(held)
+    y = np.hstack([average.process(chunk) for chunk in np.split(x, [1, 60, 63, 250], axis=1)])
+    assert_same_bits(y, expected.astype(dtype))
+
+
 def test_any_layout_in_and_out(make, rng):
     filter_ = make(19)
     x = noise(rng, filter_.input_dtype, (19, 300))
@@ -78,7 +126,7 @@ def test_any_layout_in_and_out(make, rng):
             assert_same_bits(out, expected)
 
 
-@pytest.mark.parametrize("name", [*VECTORISED, "comb-float64", "average-int32", "chain"])
+@pytest.mark.parametrize("name", [*VECTORISED, "comb-float64", "chain"])
 def test_in_place_and_overlapping_out(name, level, rng):
     x = noise(rng, EXAMPLES[name](1).dtype, (19, 301))
     expected = scalar_result(EXAMPLES[name](19), x[:, :-1])

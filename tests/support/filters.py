@@ -121,6 +121,12 @@ def kernel_set(level):
         select_level(before)
 
 
+def scalar_result(filter_, x):
+    """What the core alone makes of x, from the zero state."""
+    with kernel_set("scalar"):
+        return filter_.with_channels(filter_.channels).process(x)
+
+
 @contextmanager
 def degraded_on_purpose():
     with warnings.catch_warnings():

@@ -13,10 +13,13 @@
 #define NARROWER &eegdsp_sse2
 #define VECTOR_BYTES 32
 #define MM(name) _mm256_##name
+#define SI(name) _mm256_##name##_si256
 #include "eegdsp_x86_impl.h"
 
 typedef __m256d f64_vector;
 typedef __m256 f32_vector;
+typedef __m256i int_vector;
+#define f32_of_int _mm256_castsi256_ps
 
 INLINE __m256i first_words(size_t words) {
     return _mm256_cmpgt_epi32(_mm256_set1_epi32((int)words),

@@ -14,10 +14,13 @@
 #define NARROWER &eegdsp_avx2
 #define VECTOR_BYTES 64
 #define MM(name) _mm512_##name
+#define SI(name) _mm512_##name##_si512
 #include "eegdsp_x86_impl.h"
 
 typedef __m512d f64_vector;
 typedef __m512 f32_vector;
+typedef __m512i int_vector;
+#define f32_of_int _mm512_castsi512_ps
 
 #define FIRST(type, lanes) ((type)((1u << (lanes)) - 1))
 #define f64_load_part(from, lanes) _mm512_maskz_loadu_pd(FIRST(__mmask8, lanes), from)

@@ -2,6 +2,7 @@
 
 #include "eegdsp_tile_impl.h"
 #include "eegdsp_lanes_biquad_impl.h"
+#include "eegdsp_sweep_impl.h"
 #include "eegdsp_lanes_average_impl.h"
 #include "eegdsp_vector_fir_impl.h"
 #if defined(HAS_WAVEFRONT)

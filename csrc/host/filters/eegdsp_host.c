@@ -1,12 +1,28 @@
 #include <stdlib.h>
 
 #include "eegdsp_float_mode.h"
+#include "eegdsp_replay.h"
 #include "eegdsp_routes.h"
 
 /* Below these sizes, setting a kernel or a thread up costs more than it saves. */
 #define MIN_LANE_SAMPLES 24
 #define MIN_FIR_FRAMES 4
+#define MIN_INTEGER_AVERAGE_FRAMES 8
+#define MIN_Q15_CHANNELS 2
+#define MIN_UINT16_CHANNELS 3
 #define MIN_WORKER_SAMPLES 65536
+
+eegdsp_status eegdsp_host_init(eegdsp_host_filter *filter, const char *name,
+                               const eegdsp_spec *spec) {
+    const eegdsp_status status = eegdsp_kind_init(filter, name, spec);
+    filter->replay = status == EEGDSP_OK ? eegdsp_replay_new(filter) : NULL;
+    return status;
+}
+
+void eegdsp_host_free(eegdsp_host_filter *filter) {
+    eegdsp_replay_free(filter->replay);
+    filter->replay = NULL;
+}
 
 eegdsp_status eegdsp_host_prime(eegdsp_host_filter *filter, const void *in, void *out) {
     const uint64_t mode = eegdsp_enter_ieee_mode();
@@ -20,14 +36,23 @@ size_t eegdsp_host_output_frames(const eegdsp_host_filter *filter, size_t frames
     return decimation == 1 ? frames : (*filter->position + frames) / decimation;
 }
 
+static bool core_is_better(const eegdsp_spec *spec, eegdsp_route route, size_t frames) {
+    if (route == EEGDSP_ROUTE_FIR) {
+        return frames < MIN_FIR_FRAMES;
+    }
+    return frames * spec->channels < MIN_LANE_SAMPLES ||
+           (route == EEGDSP_LANES_Q15 && spec->channels < MIN_Q15_CHANNELS) ||
+           (spec->in_type == EEGDSP_UINT16 && spec->channels < MIN_UINT16_CHANNELS) ||
+           (route == EEGDSP_LANES_AVERAGE && spec->size == 1) ||
+           (route == EEGDSP_LANES_INTEGER_AVERAGE &&
+            (frames < MIN_INTEGER_AVERAGE_FRAMES || spec->size > EEGDSP_MAX_LANES_WINDOW));
+}
+
 static eegdsp_route choose_route(const eegdsp_host_filter *filter, const eegdsp_kernels *kernels,
                                  size_t frames) {
     const eegdsp_route route = filter->kind->route;
-    const bool too_small = route == EEGDSP_ROUTE_FIR
-                               ? frames < MIN_FIR_FRAMES
-                               : frames * filter->spec.channels < MIN_LANE_SAMPLES;
-    const bool copies = route == EEGDSP_LANES_AVERAGE && filter->spec.size == 1;
-    return kernels->vector_bytes == 0 || too_small || copies ? EEGDSP_ROUTE_CORE : route;
+    const bool by_core = kernels->vector_bytes == 0 || core_is_better(&filter->spec, route, frames);
+    return by_core ? EEGDSP_ROUTE_CORE : route;
 }
 
 static bool run_core(eegdsp_host_filter *filter, eegdsp_view in, eegdsp_view out, size_t frames) {
@@ -114,6 +139,7 @@ bool eegdsp_host_process(eegdsp_host_filter *filter, const eegdsp_kernels *kerne
         const eegdsp_task whole = {filter, kernels, in, out, 0, filter->spec.channels,
                                    frames, NULL};
         done = run_kernels(&whole, route == EEGDSP_ROUTE_FIR, workers);
+        filter->time += frames;
         if (done && filter->position) {
             *filter->position = (*filter->position + frames) % filter->period;
         }

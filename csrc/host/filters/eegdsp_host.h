@@ -19,6 +19,7 @@
 
 typedef struct eegdsp_kind eegdsp_kind;
 typedef struct eegdsp_kernels eegdsp_kernels;
+typedef struct eegdsp_replay eegdsp_replay;
 
 /* The arguments of a core filter's _init; each kind takes those it has. */
 typedef struct {
@@ -64,6 +65,8 @@ typedef struct {
     const eegdsp_kind *kind;
     size_t *position; /* the core's, if it has one; it stays below `period` */
     size_t period;
+    eegdsp_replay *replay; /* may be null */
+    uint64_t time;         /* frames that kernels have done */
     eegdsp_core core;
 } eegdsp_host_filter;
 
@@ -76,9 +79,10 @@ typedef struct {
 /* "avx512", "avx2", "sse2", "neon" or "scalar"; null if this CPU cannot run that set. */
 const eegdsp_kernels *eegdsp_kernels_named(const char *name);
 
-/* `name` is a member of eegdsp_core. The filter must not be moved afterwards. */
+/* `name` is a member of eegdsp_core. The filter must not be moved afterwards, and must be freed. */
 eegdsp_status eegdsp_host_init(eegdsp_host_filter *filter, const char *name,
                                const eegdsp_spec *spec);
+void eegdsp_host_free(eegdsp_host_filter *filter);
 eegdsp_status eegdsp_host_prime(eegdsp_host_filter *filter, const void *in, void *out);
 eegdsp_status eegdsp_host_reset(eegdsp_host_filter *filter);
 

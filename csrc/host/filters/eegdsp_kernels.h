@@ -14,6 +14,10 @@
 
 #define EEGDSP_MAX_VECTOR_BYTES 64
 #define EEGDSP_WAVEFRONT_CHANNELS 2
+#define EEGDSP_SWEEP_VECTORS 2
+
+/* Integer averages over more than this go to the core. */
+#define EEGDSP_MAX_LANES_WINDOW ((size_t)1 << 19)
 
 /* The most frames that a kernel or a tile copy is given at once. */
 #define EEGDSP_MAX_STRETCH 512
@@ -28,13 +32,14 @@ typedef struct {
     uintptr_t address, step;
 } eegdsp_lookahead;
 
-/* One vector of channels over a stretch of time. Whole vectors are read and written, however few
- * lanes hold a channel.
+/* One vector of channels, or for a sweep several, over a stretch of time. Whole vectors are read
+ * and written, however few lanes hold a channel.
  */
 typedef struct {
     const eegdsp_spec *spec;
     size_t channel, lanes;
     size_t position, frames;
+    uint64_t time; /* the filter's, at the first frame */
     eegdsp_view in, out;
     eegdsp_lookahead next_in, next_out;
 } eegdsp_lane_job;
@@ -53,7 +58,10 @@ typedef enum {
     EEGDSP_LANES_DF2T,
     EEGDSP_LANES_DF2T_CMSIS,
     EEGDSP_LANES_DF1,
-    EEGDSP_LANES_AVERAGE,
+    EEGDSP_FLOAT_CASCADES, /* those above */
+    EEGDSP_LANES_AVERAGE = EEGDSP_FLOAT_CASCADES,
+    EEGDSP_LANES_INTEGER_AVERAGE,
+    EEGDSP_LANES_Q15,
     EEGDSP_LANES_Q31,
     EEGDSP_LANES_Q31X64,
     EEGDSP_LANES_Q31_EF,
@@ -68,6 +76,9 @@ typedef struct {
     eegdsp_lane_kernel *rows[EEGDSP_LANE_KERNELS];
     /* For up to EEGDSP_WAVEFRONT_CHANNELS, in any view, with sections as lanes; may be null. */
     eegdsp_lane_kernel *wavefront[EEGDSP_LANE_KERNELS];
+    /* For whole frames of adjacent samples, any multiple of EEGDSP_SWEEP_VECTORS wide; may be null.
+     */
+    eegdsp_lane_kernel *sweep[EEGDSP_LANE_KERNELS];
     eegdsp_fir_kernel *fir;
     eegdsp_tile_copy *gather, *scatter;
 } eegdsp_sized_kernels;
@@ -75,14 +86,14 @@ typedef struct {
 struct eegdsp_kernels {
     size_t vector_bytes;            /* 0: there are no kernels, and the core does all the work */
     const eegdsp_kernels *narrower; /* for the last few channels; may be null */
-    eegdsp_sized_kernels bits64, bits32;
+    eegdsp_sized_kernels bits64, bits32, bits16;
 };
 
 extern const eegdsp_kernels eegdsp_sse2, eegdsp_avx2, eegdsp_avx512, eegdsp_neon;
 
 static inline const eegdsp_sized_kernels *eegdsp_sized(const eegdsp_kernels *kernels,
                                                        size_t bytes) {
-    return bytes == sizeof(double) ? &kernels->bits64 : &kernels->bits32;
+    return bytes == 8 ? &kernels->bits64 : bytes == 4 ? &kernels->bits32 : &kernels->bits16;
 }
 
 /* The rows of state that one section of a floating-point cascade has. */

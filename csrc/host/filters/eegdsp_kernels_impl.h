@@ -13,6 +13,15 @@
 
 #define SAMPLE int32_t
 #include "eegdsp_lanes_q31_impl.h"
+#undef SAMPLE
+
+typedef int_vector i16_vector;
+#define SAMPLE int16_t
+#define V(name) i16_##name
+#include "eegdsp_i16_parts_impl.h"
+#include "eegdsp_tile_impl.h"
+#include "eegdsp_lanes_q15_impl.h"
+#include "eegdsp_lanes_integer_average_impl.h"
 
 #if defined(HAS_WAVEFRONT)
 #define WAVEFRONT(...) __VA_ARGS__
@@ -33,6 +42,9 @@
     static void type##_##FORM##_rows(const eegdsp_lane_job *job) {                                 \
         type##_cascade(EEGDSP_LANES_##FORM, true, job);                                            \
     }                                                                                              \
+    static void type##_##FORM##_sweep(const eegdsp_lane_job *job) {                                \
+        type##_sweep(EEGDSP_LANES_##FORM, job);                                                    \
+    }                                                                                              \
     WAVEFRONT(static void type##_##FORM##_wavefront(const eegdsp_lane_job *job) {                  \
         type##_wavefront(EEGDSP_LANES_##FORM, job);                                                \
     })
@@ -40,6 +52,7 @@
 #define LIST_CASCADE(type, size, FORM)                                                             \
     .size.lanes[EEGDSP_LANES_##FORM] = type##_##FORM,                                              \
     .size.rows[EEGDSP_LANES_##FORM] = type##_##FORM##_rows,                                        \
+    .size.sweep[EEGDSP_LANES_##FORM] = type##_##FORM##_sweep,                                      \
     WAVEFRONT(.size.wavefront[EEGDSP_LANES_##FORM] = type##_##FORM##_wavefront,)
 
 FLOAT_CASCADES(DEFINE_CASCADE)
@@ -55,11 +68,16 @@ const eegdsp_kernels KERNELS = {
     .bits32.lanes[EEGDSP_LANES_Q31] = q31,
     .bits32.lanes[EEGDSP_LANES_Q31X64] = q31x64,
     .bits32.lanes[EEGDSP_LANES_Q31_EF] = q31_ef,
+    .bits16.lanes[EEGDSP_LANES_Q15] = q15,
+    .bits32.lanes[EEGDSP_LANES_INTEGER_AVERAGE] = i32_average,
+    .bits16.lanes[EEGDSP_LANES_INTEGER_AVERAGE] = u16_average,
     .bits64.fir = f64_fir,
     .bits32.fir = f32_fir,
     .bits64.gather = f64_gather,
     .bits32.gather = f32_gather,
+    .bits16.gather = i16_gather,
     .bits64.scatter = f64_scatter,
     .bits32.scatter = f32_scatter,
+    .bits16.scatter = i16_scatter,
 };
 /* clang-format on */

@@ -13,11 +13,11 @@ static const eegdsp_kind KINDS[] = {
     {"df2t_f64", DF2T_F64, EEGDSP_LANES_DF2T}, {"df2t_f32", DF2T_F32, EEGDSP_LANES_DF2T},
     {"df2t_f32_cmsis", DF2T_F32_CMSIS, EEGDSP_LANES_DF2T_CMSIS},
     {"df1_f32", DF1_F32, EEGDSP_LANES_DF1},
-    {"df1_q15", DF1_Q15, EEGDSP_ROUTE_CORE}, {"df1_q31", DF1_Q31, EEGDSP_LANES_Q31},
+    {"df1_q15", DF1_Q15, EEGDSP_LANES_Q15}, {"df1_q31", DF1_Q31, EEGDSP_LANES_Q31},
     {"df1_q31x64", DF1_Q31X64, EEGDSP_LANES_Q31X64},
     {"df1_q31_ef", DF1_Q31_EF, EEGDSP_LANES_Q31_EF},
-    {"average_u16", AVERAGE_U16, EEGDSP_ROUTE_CORE},
-    {"average_i32", AVERAGE_I32, EEGDSP_ROUTE_CORE},
+    {"average_u16", AVERAGE_U16, EEGDSP_LANES_INTEGER_AVERAGE},
+    {"average_i32", AVERAGE_I32, EEGDSP_LANES_INTEGER_AVERAGE},
     {"average_f64", AVERAGE_F64, EEGDSP_LANES_AVERAGE},
     {"average_f32", AVERAGE_F32, EEGDSP_LANES_AVERAGE}, {"fir_f64", FIR_F64, EEGDSP_ROUTE_FIR},
     {"fir_f32", FIR_F32, EEGDSP_ROUTE_FIR}, {"fir_q15", FIR_Q15, EEGDSP_ROUTE_CORE},
@@ -89,7 +89,7 @@ eegdsp_status eegdsp_host_reset(eegdsp_host_filter *filter) {
     return EEGDSP_ERROR_RANGE;
 }
 
-eegdsp_status eegdsp_host_init(eegdsp_host_filter *filter, const char *name,
+eegdsp_status eegdsp_kind_init(eegdsp_host_filter *filter, const char *name,
                                const eegdsp_spec *spec) {
     for (size_t i = 0; i < sizeof KINDS / sizeof *KINDS; i++) {
         if (strcmp(KINDS[i].name, name) == 0) {

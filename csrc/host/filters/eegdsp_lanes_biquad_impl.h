@@ -12,6 +12,15 @@ typedef struct {
     V(vector) c[EEGDSP_BIQUAD_COEFFICIENTS], state[EEGDSP_MAX_STATE_ROWS];
 } V(section);
 
+/* Section k of a cascade, with no state yet. */
+INLINE V(section) V(load_section)(const SAMPLE *coefficients, size_t k) {
+    V(section) section = {0};
+    UNROLL for (size_t i = 0; i < EEGDSP_BIQUAD_COEFFICIENTS; i++) {
+        section.c[i] = V(broadcast)(coefficients[k * EEGDSP_BIQUAD_COEFFICIENTS + i]);
+    }
+    return section;
+}
+
 INLINE V(vector) V(run_section)(eegdsp_route form, V(section) *s, V(vector) x) {
     if (form == EEGDSP_LANES_DF2T) {
         enum { b0, b1, b2, a1, a2 };
@@ -120,9 +129,7 @@ INLINE void V(pass)(eegdsp_route form, bool by_rows, size_t count, const eegdsp_
     V(pipeline) pipe;
 
     UNROLL for (size_t k = 0; k < count; k++) {
-        UNROLL for (size_t i = 0; i < EEGDSP_BIQUAD_COEFFICIENTS; i++) {
-            pipe.sections[k].c[i] = V(broadcast)(coefficients[k * EEGDSP_BIQUAD_COEFFICIENTS + i]);
-        }
+        pipe.sections[k] = V(load_section)(coefficients, k);
         UNROLL for (size_t i = 0; i < rows; i++) {
             pipe.sections[k].state[i] = V(load_lanes)(state + (rows * k + i) * stride, lanes);
         }

@@ -62,5 +62,39 @@ INLINE void f32_store_part(void *to, size_t lanes, f32_vector value) {
 #define f32_zip_low vzip1q_f32
 #define f32_zip_high vzip2q_f32
 
+typedef int16x8_t int_vector;
+#define int_of_f32 vreinterpretq_s16_f32
+#define f32_of_int vreinterpretq_f32_s16
+#define f64_of_f32 vreinterpretq_f64_f32
+#define int_and vandq_s16
+#define int_or vorrq_s16
+#define int_xor veorq_s16
+#define AS_WORDS vreinterpretq_s32_s16
+#define OF_WORDS vreinterpretq_s16_s32
+
+#define i16_load(from) int_of_f32(f32_load(from))
+#define i16_store(to, value) f32_store(to, f32_of_int(value))
+#define i16_broadcast vdupq_n_s16
+#define i16_load_quads(rows, offset) i16_load((rows)[0] + (offset))
+#define i16_store_quads(rows, offset, v) i16_store((rows)[0] + (offset), v)
+#define i16_zip_low vzip1q_s16
+#define i16_zip_high vzip2q_s16
+#define i16_saturate(a, b) vqmovn_high_s32(vqmovn_s32(AS_WORDS(a)), AS_WORDS(b))
+
+typedef int32x4_t shift_count;
+#define shift_by(bits) vdupq_n_s32(-(int32_t)(bits))
+#define i32_shift_right(v, count) OF_WORDS(vshlq_s32(AS_WORDS(v), count))
+#define i32_broadcast(x) OF_WORDS(vdupq_n_s32(x))
+#define i32_low_words(a, b) OF_WORDS(vuzp1q_s32(vreinterpretq_s32_f64(a), vreinterpretq_s32_f64(b)))
+
+/* Unsigned, because GCC takes the signed intrinsic for C's +, which must not overflow. */
+INLINE int_vector i32_add(int_vector a, int_vector b) {
+    return vreinterpretq_s16_u32(vaddq_u32(vreinterpretq_u32_s16(a), vreinterpretq_u32_s16(b)));
+}
+
+INLINE int_vector i32_dot(int_vector a, int_vector b) {
+    return OF_WORDS(vpaddq_s32(vmull_s16(vget_low_s16(a), vget_low_s16(b)), vmull_high_s16(a, b)));
+}
+
 #include "eegdsp_kernels_impl.h"
 #endif

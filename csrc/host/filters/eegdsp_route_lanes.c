@@ -1,6 +1,7 @@
 /* Cuts an array into pieces of one vector of channels by a cache-sized stretch of time. */
 #include <stdlib.h>
 
+#include "eegdsp_replay.h"
 #include "eegdsp_routes.h"
 
 #define TILE_FRAMES 128
@@ -14,11 +15,20 @@
 #define STRETCH_BYTES (64 * 1024)
 #define MIN_STRETCH_FRAMES 32
 
+/* More sections keep the CPU busy with one vector, which is quicker until frames are so wide that
+ * stretches get short.
+ */
+#define MAX_SECTIONS_ALWAYS_SWEPT 2
+#define MIN_SWEPT_FRAME_BYTES 1024
+
 typedef struct {
     const eegdsp_task *task;
     size_t sample_bytes, full_lanes, vectors;
     size_t share_of_frame; /* bytes, for each vector */
     size_t stretch;        /* frames */
+    size_t swept;          /* vectors */
+    eegdsp_lane_kernel *sweep;
+    bool has_tapes;
     char *tile;
 } plan;
 
@@ -100,25 +110,61 @@ static void run_tiled(const plan *p, eegdsp_lane_job *job) {
     }
 }
 
-static void run_piece(const plan *p, size_t vector, size_t frame) {
+static void run_kernel(const plan *p, eegdsp_lane_job *job, size_t vector, size_t frame) {
+    const eegdsp_task *const task = p->task;
+    eegdsp_lane_kernel *const direct =
+        vector < p->swept ? p->sweep : direct_kernel(p, job->lanes, job->frames);
+    if (direct) {
+        direct(job);
+        return;
+    }
+    job->next_in = look_ahead(p, task->in, vector, frame);
+    job->next_out = look_ahead(p, task->out, vector, frame);
+    run_tiled(p, job);
+}
+
+/* Returns the number of vectors done. */
+static size_t run_piece(plan *p, size_t vector, size_t frame) {
     const eegdsp_task *const task = p->task;
     const eegdsp_host_filter *const filter = task->filter;
+    const size_t vectors = vector < p->swept ? p->swept : 1;
     eegdsp_lane_job job = {0};
     job.spec = &filter->spec;
     job.channel = task->first_channel + vector * p->full_lanes;
-    job.lanes = eegdsp_min(p->full_lanes, task->channels - vector * p->full_lanes);
+    job.lanes = eegdsp_min(vectors * p->full_lanes, task->channels - vector * p->full_lanes);
     job.frames = eegdsp_min(p->stretch, task->frames - frame);
     job.position = filter->position ? (*filter->position + frame) % filter->period : 0;
+    job.time = filter->time + frame;
     job.in = eegdsp_from(task->in, job.channel, frame);
     job.out = eegdsp_from(task->out, job.channel, frame);
-    eegdsp_lane_kernel *const direct = direct_kernel(p, job.lanes, job.frames);
-    if (direct) {
-        direct(&job);
-        return;
+    if (!filter->replay || !(p->has_tapes || eegdsp_replay_looks_during(&job))) {
+        run_kernel(p, &job, vector, frame);
+        return vectors;
     }
-    job.next_in = look_ahead(p, task->in, vector, frame);
-    job.next_out = look_ahead(p, task->out, vector, frame);
-    run_tiled(p, &job);
+    const size_t flat = eegdsp_replay_take_lanes(filter->replay, &job);
+    if (flat < job.lanes) {
+        eegdsp_lane_job changed = job;
+        run_kernel(p, &changed, vector, frame);
+    }
+    if (flat > 0) {
+        eegdsp_replay_return_lanes(filter->replay, &job);
+        p->has_tapes = true;
+    }
+    return vectors;
+}
+
+/* How many of the first vectors are better swept together than run one by one. */
+static size_t vectors_to_sweep(const plan *p) {
+    const eegdsp_task *const task = p->task;
+    const ptrdiff_t adjacent = (ptrdiff_t)p->sample_bytes;
+    const bool gains = task->filter->spec.size <= MAX_SECTIONS_ALWAYS_SWEPT ||
+                       task->channels * p->sample_bytes >= MIN_SWEPT_FRAME_BYTES ||
+                       task->frames < MIN_DIRECT_FRAMES;
+    if (!p->sweep || !gains || task->in.channel_stride != adjacent ||
+        task->out.channel_stride != adjacent) {
+        return 0;
+    }
+    return task->channels / p->full_lanes / EEGDSP_SWEEP_VECTORS * EEGDSP_SWEEP_VECTORS;
 }
 
 void eegdsp_run_lanes(const eegdsp_task *task) {
@@ -130,18 +176,24 @@ void eegdsp_run_lanes(const eegdsp_task *task) {
     p.vectors = (task->channels + p.full_lanes - 1) / p.full_lanes;
     p.share_of_frame = task->channels * p.sample_bytes / p.vectors;
     p.tile = eegdsp_align((char *)tile);
+    p.has_tapes =
+        task->filter->replay &&
+        eegdsp_replay_has_tapes(task->filter->replay, task->first_channel, task->channels);
+    p.sweep = eegdsp_sized(task->kernels, p.sample_bytes)->sweep[task->filter->kind->route];
+    p.swept = vectors_to_sweep(&p);
     /* If the widest vector has a direct kernel, so has the last one. */
     const size_t widest = eegdsp_min(task->channels, p.full_lanes);
-    p.stretch = direct_kernel(&p, widest, task->frames) ? EEGDSP_MAX_STRETCH : TILE_FRAMES;
+    p.stretch = p.swept == p.vectors || direct_kernel(&p, widest, task->frames) ? EEGDSP_MAX_STRETCH
+                                                                                : TILE_FRAMES;
 
-    if (frames_are_rows(task->in) || frames_are_rows(task->out)) {
+    if (p.swept > 0 || frames_are_rows(task->in) || frames_are_rows(task->out)) {
         while (p.stretch > MIN_STRETCH_FRAMES &&
                p.stretch * task->channels * p.sample_bytes > STRETCH_BYTES) {
             p.stretch /= 2;
         }
         for (size_t frame = 0; frame < task->frames; frame += p.stretch) {
-            for (size_t vector = 0; vector < p.vectors; vector++) {
-                run_piece(&p, vector, frame);
+            for (size_t vector = 0; vector < p.vectors;) {
+                vector += run_piece(&p, vector, frame);
             }
         }
     } else {

@@ -12,6 +12,8 @@ struct eegdsp_kind {
     eegdsp_route route;
 };
 
+eegdsp_status eegdsp_kind_init(eegdsp_host_filter *filter, const char *name,
+                               const eegdsp_spec *spec);
 void eegdsp_kind_step(eegdsp_host_filter *filter, const void *in, void *out);
 eegdsp_status eegdsp_kind_prime(eegdsp_host_filter *filter, const void *in, void *out);
 
@@ -37,6 +39,11 @@ void eegdsp_run_together(eegdsp_task_function *run, const eegdsp_task *tasks, si
 
 static inline size_t eegdsp_type_bytes(eegdsp_type type) {
     return type == EEGDSP_FLOAT64 ? 8 : type == EEGDSP_INT16 || type == EEGDSP_UINT16 ? 2 : 4;
+}
+
+/* Of one channel of a floating-point cascade. */
+static inline size_t eegdsp_state_words(const eegdsp_host_filter *filter) {
+    return eegdsp_state_rows(filter->kind->route) * filter->spec.size;
 }
 
 static inline char *eegdsp_align(char *address) {

@@ -7,10 +7,13 @@
 #define NARROWER NULL
 #define VECTOR_BYTES 16
 #define MM(name) _mm_##name
+#define SI(name) _mm_##name##_si128
 #include "eegdsp_x86_impl.h"
 
 typedef __m128d f64_vector;
 typedef __m128 f32_vector;
+typedef __m128i int_vector;
+#define f32_of_int _mm_castsi128_ps
 
 INLINE f64_vector f64_load_part(const void *from, size_t lanes) {
     (void)lanes;

@@ -1,5 +1,5 @@
-/* Moves samples between views and vectors. Only bits are moved, so the f32 copy serves int32. Needs
- * V, SAMPLE, LANES, QUAD and VECTOR_BYTES.
+/* Moves samples between views and vectors. Only bits are moved, so the f32 copy serves int32, and
+ * the i16 copy uint16. Needs V, SAMPLE, LANES, QUAD and VECTOR_BYTES.
  */
 
 INLINE V(vector) V(load_lanes)(const void *from, size_t lanes) {

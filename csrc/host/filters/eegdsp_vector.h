@@ -7,6 +7,16 @@
  *   _load_quads, _store_quads   quad q from or to rows[q QUAD] + offset
  *   _zip_low, _zip_high         interleave the low or high halves of each quad
  *
+ * One type, int_vector, holds integer lanes of any size:
+ *
+ *   int_of_f32, f32_of_int, f64_of_f32    the same bits as another type
+ *   int_and, int_or, int_xor, i32_broadcast, i32_add (which wraps)
+ *   i16_load, _store, _broadcast, _load_quads, _store_quads, _zip_low, _zip_high    as above
+ *   i16_saturate(a, b)          in each quad, the 32-bit lanes of a and then of b, saturated
+ *   i32_low_words(a, b)         likewise the low words of two f64 vectors
+ *   i32_dot(a, b)               the sum of the two 16-bit products in each 32-bit lane
+ *   i32_shift_right(v, count)   keeps the sign; `count` is a shift_count, from shift_by(bits)
+ *
  * A set that defines HAS_WAVEFRONT also gives what eegdsp_wavefront_impl.h lists.
  */
 #ifndef EEGDSP_VECTOR_H
@@ -21,7 +31,11 @@
 #include "eegdsp_kernels.h"
 
 #if defined(__GNUC__)
+#if defined(__OPTIMIZE__)
 #define INLINE static inline __attribute__((always_inline))
+#else /* Nothing would then drop the unused forms from each copy. */
+#define INLINE static inline
+#endif
 #define UNROLL _Pragma("GCC unroll 16")
 #define UNROLL_TWICE _Pragma("GCC unroll 2")
 #define PREFETCH(address, level) __builtin_prefetch((const void *)(address), 0, 4 - (level))

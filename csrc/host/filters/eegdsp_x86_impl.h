@@ -1,4 +1,6 @@
-/* What all x86 sets spell alike. Needs MM(name), the set's prefix, load_quads and store_quads. */
+/* What all x86 sets spell alike. Needs MM(name), which adds the set's prefix, SI(name), which adds
+ * its integer suffix too, load_quads and store_quads.
+ */
 
 #define f64_load MM(loadu_pd)
 #define f64_store MM(storeu_pd)
@@ -23,3 +25,26 @@
 #define f32_store_quads(rows, offset, v) store_quads(rows, 4, offset, v)
 #define f32_zip_low MM(unpacklo_ps)
 #define f32_zip_high MM(unpackhi_ps)
+
+#define int_of_f32 SI(castps)
+#define f64_of_f32 MM(castps_pd)
+#define int_and SI(and)
+#define int_or SI(or)
+#define int_xor SI(xor)
+
+#define i16_load(from) SI(loadu)((const void *)(from))
+#define i16_store(to, value) SI(storeu)((void *)(to), value)
+#define i16_broadcast MM(set1_epi16)
+#define i16_load_quads(rows, offset) int_of_f32(load_quads(rows, 8, offset))
+#define i16_store_quads(rows, offset, v) store_quads(rows, 8, offset, f32_of_int(v))
+#define i16_zip_low MM(unpacklo_epi16)
+#define i16_zip_high MM(unpackhi_epi16)
+#define i16_saturate MM(packs_epi32)
+
+typedef __m128i shift_count;
+#define shift_by(bits) _mm_cvtsi32_si128((int)(bits))
+#define i32_shift_right MM(sra_epi32)
+#define i32_broadcast MM(set1_epi32)
+#define i32_add MM(add_epi32)
+#define i32_dot MM(madd_epi16)
+#define i32_low_words(a, b) int_of_f32(MM(shuffle_ps)(MM(castpd_ps)(a), MM(castpd_ps)(b), 0x88))

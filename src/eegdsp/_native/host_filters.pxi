@@ -37,6 +37,7 @@ cdef extern from "eegdsp_host.h" nogil:
 
     const eegdsp_kernels *eegdsp_kernels_named(const char *name)
     eegdsp_status eegdsp_host_init(eegdsp_host_filter *, const char *name, const eegdsp_spec *)
+    void eegdsp_host_free(eegdsp_host_filter *)
     eegdsp_status eegdsp_host_prime(eegdsp_host_filter *, const void *x, void *y)
     eegdsp_status eegdsp_host_reset(eegdsp_host_filter *)
     bint eegdsp_host_step(eegdsp_host_filter *, const eegdsp_kernels *, void *x, void *y)
@@ -47,6 +48,8 @@ cdef extern from "eegdsp_host.h" nogil:
     )
 
 cdef extern from "eegdsp_routes.h" nogil:
+    enum: EEGDSP_MAX_VECTOR_BYTES
+    char *eegdsp_align(char *address)
     void eegdsp_copy_strided(
         char *to, Py_ssize_t to_stride, const char *source, Py_ssize_t source_stride, size_t count,
         size_t item_bytes

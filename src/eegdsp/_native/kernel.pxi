@@ -65,7 +65,7 @@ cdef class Kernel:
         self.input_dtype, self.dtype = spec.input_dtype, spec.dtype
         self.channels, self.input_limit = spec.channels, spec.input_limit
         self.coefficients = [np.array(values, order="C") for values in spec.coefficients]
-        self.state = [np.empty((rows, spec.channels), dtype) for rows, dtype in spec.state]
+        self.state = [aligned_rows(rows, spec.channels, dtype) for rows, dtype in spec.state]
         for i in range(2):
             c_spec.coefficients[i] = data_or_null(self.coefficients, i)
             c_spec.state[i] = data_or_null(self.state, i)
@@ -76,6 +76,7 @@ cdef class Kernel:
             raise ValueError(f"these coefficients are outside what eegdsp_{spec.name} can run")
 
     def __dealloc__(self):
+        eegdsp_host_free(&self.filter)
         if self.lock != NULL:
             PyThread_free_lock(self.lock)
 
@@ -93,6 +94,14 @@ cdef class Kernel:
             rows[...] = values
         if self.filter.position != NULL:
             self.filter.position[0] = position % self.filter.period
+
+
+cdef aligned_rows(rows, channels, dtype):
+    """Starts on a cache line, since a vector of state that straddles two is slow to read back."""
+    cdef Py_ssize_t size = rows * channels * np.dtype(dtype).itemsize
+    cdef cnp.ndarray memory = np.empty(size + EEGDSP_MAX_VECTOR_BYTES, np.uint8)
+    offset = eegdsp_align(memory.data) - memory.data
+    return np.ndarray((rows, channels), dtype, memory, offset)
 
 
 cdef void *data_or_null(list arrays, Py_ssize_t index):
