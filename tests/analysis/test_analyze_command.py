@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -8,7 +9,7 @@ import pytest
 from eegdsp import analysis, simulation
 from eegdsp.io import write
 from eegdsp.recording import Recording
-from support.analysis import ecg, eeg, oddball, pieces, sine
+from support.analysis import ecg, eeg, oddball, pieces, sine, with_gaps
 
 pytestmark = pytest.mark.filterwarnings("ignore:the epochs are too few")
 
@@ -96,6 +97,24 @@ def test_ways_to_label_files(analyze, files):
     assert len(result["subjects"]) == 1
 
 
+@pytest.mark.parametrize("piped", [False, True])
+def test_a_spectrum_that_takes_a_second_reading(analyze, tmp_path, piped):
+    recording, path = with_gaps(eeg(8), [(600, 50), (1300, 50)]), tmp_path / "short.npz"
+    write(recording, path)
+    with pytest.warns(UserWarning, match="using windows of 2.6 s"):
+        expected = analysis.spectrum(recording).psd
+    if piped:
+        reading, writing = os.pipe()
+        with os.fdopen(writing, "wb") as pipe:  # It holds the whole file.
+            pipe.write(path.read_bytes())
+        path = f"/dev/fd/{reading}"
+    status, out, err = analyze("spectrum --json", path)
+    if piped:
+        os.close(reading)
+    assert (status, err.count("using windows")) == (0, 1)
+    np.testing.assert_allclose(json.loads(out)["psd"], expected, rtol=1e-9)
+
+
 def test_a_folder_of_runs(analyze, tmp_path):
     for seed in range(2):
         write(oddball(50, seed=seed), tmp_path / f"run{seed}.npz")
@@ -129,7 +148,8 @@ def test_a_failed_sine_test_exits_with_1(analyze):
     [
         ("", "required: NAME"),
         ("spectrum missing.csv", "missing.csv: No such file"),
-        ("spectrum eeg.csv --plot eeg.csv", "--force"),
+        ("spectrum eeg.csv --plot eeg.csv", "is the input"),
+        ("spectrum eeg.csv --plot late.edf", "--force"),
         ("spectrum eeg.csv --plot out.txt", ".png, .svg, .pdf"),
         ("spectrum eeg.csv --bands a=1", "NAME=LOW-HIGH"),
         ("spectrum eeg.csv --window nan", "window must be positive"),

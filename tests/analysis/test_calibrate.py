@@ -71,3 +71,12 @@ def test_what_cannot_be_calibrated():
         calibrate(eeg(0.5))
     with pytest.raises(ValueError, match="needs the frequency and the amplitude"):
         calibrate(eeg(5), test="impedance")
+
+
+def test_a_signal_must_stand_13_db_out_of_the_noise(rng):
+    noise = rng.normal(0, np.sqrt(125), 100_000)  # 1 µV²/Hz, of which a bin holds 3.77 / 8 Hz.
+    peaks = np.sqrt(2 * 3.77 / 8 * (10 ** (np.array([11.5, 14.5]) / 10) - 1))
+    recording = Recording(noise + np.outer(peaks, sine(20, 400)), 250)
+    result = calibrate(recording, test="sine", frequency=20, amplitude=2 * peaks[1])
+    assert result.detected == (False, True)
+    assert result.gain[1] == pytest.approx(1, abs=0.04)

@@ -121,3 +121,10 @@ def test_what_cannot_be_compared():
         compare(recording, Recording(np.zeros(3000), 250), picks="ch1")
     with pytest.raises(ValueError, match="Nyquist"):
         compare(recording, sine=125)
+
+
+def test_the_sine_test_passes_from_99_5_per_cent_in_every_second():
+    clean, stray = sine(10, 5, 125, 100), sine(23, 5, 125, 100)
+    last_second = np.arange(625) >= 500
+    rows = [clean + 0.09 * stray, clean + 0.11 * stray, clean + 0.11 * stray * last_second]
+    assert compare(Recording(rows, 125), sine=10).passed == (True, False, False)

@@ -120,3 +120,29 @@ def test_recordings_that_do_not_fit():
         erp([run, oddball(10, fs=128)])
     with pytest.raises(ValueError, match="differ in their channels"):
         erp([run, Recording(run.data, 250, ["Cz", "Pz"])])
+
+
+def test_only_the_search_window_is_searched_and_tested():
+    recording = oddball()
+    for at, *_ in recording.events[::5]:
+        recording.data[1, at + 150 : at + 190] += 15 * np.hanning(40)
+    early, late = (erp(recording, passband=None, search=s) for s in [(0.25, 0.5), (0.6, 0.8)])
+    assert early.corrected_p_values[0] < 0.001 < 0.05 < early.corrected_p_values[1]
+    assert late.corrected_p_values[1] < 0.001 < 0.05 < late.corrected_p_values[0]
+    assert 0.25 <= early.latency.min() <= early.latency.max() <= 0.5
+    assert late.latency[1] == pytest.approx(0.68, abs=0.02)
+
+
+def test_p_values_are_corrected_for_the_other_channels_and_follow_the_seed():
+    recording = oddball(height=0, channels=8)
+    together = erp(recording).corrected_p_values
+    best = int(together.argmin())
+    assert erp(recording, picks=f"ch{best + 1}").corrected_p_values[0] < together[best] / 3
+    assert erp(recording).corrected_p_values.tolist() == together.tolist()
+    assert erp(recording, seed=1).corrected_p_values.tolist() != together.tolist()
+
+
+def test_the_printed_band_is_the_one_at_the_peak():
+    result = erp(oddball())
+    margin = result.difference_margin[0, result.times == result.latency[0]][0]
+    assert f"{result.peak[0] - margin:.1f} to {result.peak[0] + margin:.1f}" in str(result)

@@ -52,3 +52,11 @@ def test_no_rate_is_given_for_what_is_no_ecg(rng, seconds):
     ]
     with pytest.raises(ValueError, match="no regular heartbeat"):
         pulse(Recording(rows, 250))
+
+
+def test_the_rate_is_of_the_mean_interval_without_those_30_per_cent_off():
+    intervals = np.tile([0.8, 0.8, 0.8, 1.0, 0.8, 0.8], 5)
+    intervals[13] = 1.1
+    result = pulse(Recording(ecg(1 + intervals.cumsum(), 28) + eeg(28, 1).data, 250))
+    assert np.flatnonzero(np.isnan(result.intervals)).tolist() == [12]
+    assert result.rate == pytest.approx(60 / np.delete(intervals, [0, 13]).mean(), rel=1e-3)

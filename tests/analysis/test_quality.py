@@ -4,8 +4,11 @@ from scipy import signal
 
 from eegdsp import design
 from eegdsp.analysis import quality
+from eegdsp.analysis._filtering import zero_phase
+from eegdsp.filters import sosfiltfilt
 from eegdsp.io import read
 from eegdsp.recording import Recording
+from support import assert_same_bits
 from support.analysis import eeg, sine, with_gaps
 
 
@@ -114,3 +117,47 @@ def test_four_conditions_side_by_side():
 def test_too_short():
     with pytest.raises(ValueError, match="lasts 1 s; this analysis needs 2 s"):
         quality(eeg(1))
+
+
+@pytest.mark.parametrize("shape", [(70_000,), (3, 70_000)])
+def test_each_span_is_filtered_to_the_bits_of_sosfiltfilt(rng, shape):
+    data, spans = 500 + rng.normal(size=shape), [(0, 1), (1, 40), (100, 70_000)]
+    sos, expected = signal.butter(4, [1, 45], "bandpass", fs=250, output="sos"), np.zeros(shape)
+    for a, b in spans:
+        padding = min(750, b - a - 1)
+        expected[..., a:b] = sosfiltfilt(sos, data[..., a:b], padtype="even", padlen=padding)
+    assert_same_bits(zero_phase(data, (1, 45), 250, spans), expected)
+
+
+def test_channels_are_judged_alike_alone_and_together():
+    recording = eeg(20, 7, blinks=20, hum=20)
+    recording.data[5, 1000:1200] = 0
+    together = quality(recording)
+    for row, name in enumerate(recording.channel_names):
+        alone = quality(recording, picks=name)
+        assert (alone.rms[0], alone.artifacts[0]) == (together.rms[row], together.artifacts[row])
+
+
+@pytest.mark.parametrize("samples", [2500, 2501])
+def test_the_offset_is_the_median(rng, samples):
+    data = rng.exponential(10, samples)
+    assert quality(Recording(data, 250)).offset[0] == np.median(data)
+
+
+def test_weak_hum_is_measured_above_the_noise(rng):
+    noise = rng.normal(0, np.sqrt(125), 100_000)  # 1 µV²/Hz
+    result = quality(Recording([noise + sine(50, 400, amplitude=a) for a in (2, 4)], 250))
+    assert result.hum == pytest.approx(np.array([2, 4]) / np.sqrt(2), rel=0.08)
+    # A Hann window of 4 s spreads a line over 0.375 Hz.
+    assert result.hum_db == pytest.approx(10 * np.log10(1 + np.array([2, 8]) / 0.375), abs=0.7)
+    assert np.isnan(result.mains).tolist() == [True, False]
+
+
+def test_the_thresholds_of_shifts_blinks_and_muscle(rng):
+    data = rng.normal(0, 1, (6, 7500))
+    data[:2, 3000:] += [[85], [115]]
+    data[2:4, 3000:3100] += np.outer([50, 75], np.hanning(100))
+    data[4:] += sine(35, 30, amplitude=10)
+    data[4:, 3000:3500] *= [[2.2], [2.8]]
+    kinds = [[kind for kind, *_ in row] for row in quality(Recording(data, 250)).artifacts]
+    assert kinds == [[], ["shift"], [], ["blink"], [], ["muscle"]]

@@ -1,10 +1,14 @@
+import tracemalloc
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 from scipy import signal
 
-from eegdsp.analysis import BandPowerMeter, spectrum
+from eegdsp.analysis import BandPowerMeter, _scan, spectrum, streamed_spectrum
 from eegdsp.io import read
 from eegdsp.recording import Recording
+from eegdsp.streaming import Block, Source, with_marks
 from support import assert_same_bits, random_slices
 from support.analysis import eeg, eyes, sine, with_gaps
 
@@ -30,12 +34,101 @@ def test_alpha_peak_of_a_cyton_recording_with_strong_hum(real_data, method):
     assert result.alpha_peak[1:] == pytest.approx(11.3, abs=0.4)
 
 
-def test_welch_is_scipys():
-    recording = eeg(21, offset=10_000)
-    frequencies, expected = signal.welch(recording.data, 250, nperseg=1000, detrend="linear")
-    result = spectrum(recording)
+@pytest.mark.parametrize("length", [1000, 251])
+def test_welch_is_scipys(length):
+    recording = eeg(81, offset=10_000)
+    frequencies, expected = signal.welch(recording.data, 250, nperseg=length, detrend="linear")
+    result = spectrum(recording, window=length / 250)
     np.testing.assert_allclose(result.frequencies, frequencies)
-    np.testing.assert_allclose(result.psd, expected, rtol=1e-6)
+    np.testing.assert_allclose(result.psd, expected, rtol=1e-9)
+
+
+def mean_periodogram(samples, spans, length):
+    starts = [at for a, b in spans for at in range(a, b - length + 1, length // 2)]
+    windows = samples[np.add.outer(starts, np.arange(length))]
+    return signal.periodogram(windows, 250, "hann", detrend="linear")[1].mean(0)
+
+
+def test_every_window_weighs_the_same_in_a_long_stretch_and_a_short_one(rng):
+    data = rng.normal(0, 1, 12_000) * np.where(np.arange(12_000) < 1600, 10, 1)
+    result = spectrum(Recording(data, 250, gaps=[(1600, 100)]))
+    expected = mean_periodogram(data, [(0, 1600), (1700, 12_000)], 1000)
+    np.testing.assert_allclose(result.psd[0], expected, rtol=1e-9)
+
+
+def in_blocks(recording, slices, readings):
+    def opened():
+        readings.append(1)
+        blocks = (Block(s.start, recording.data[:, s], recording.data[:, s]) for s in slices)
+        marked = with_marks(blocks, (), recording.gaps)
+        return nullcontext(Source("test", recording.fs, recording.channel_names, marked))
+
+    return {"": opened}
+
+
+@pytest.mark.parametrize("block", [1, 37, 500, 6000])
+def test_blocks_may_end_anywhere_in_a_gap_or_a_flat_stretch(rng, monkeypatch, block):
+    monkeypatch.setattr(_scan, "_CHUNK_VALUES", 1)
+    data, readings = rng.normal(size=(30, 6000)), []
+    for row in range(30):
+        data[row, 500 + 7 * row :][:63] = 1  # A quarter of a second, and a sample less.
+        data[row, 1500 + 7 * row :][:62] = 1
+    recording = Recording(data, 250, gaps=[(2500, 0), (3000, 700), (5000, 0)])
+    slices = [slice(at, at + block) for at in range(0, 6000, block)]
+    result = streamed_spectrum(in_blocks(recording, slices, readings), window=0.4)
+    assert len(readings) == 1
+    for row, psd in enumerate(result.psd):
+        spans = [
+            (0, 500 + 7 * row),
+            (563 + 7 * row, 2500),
+            (2500, 3000),
+            (3700, 5000),
+            (5000, 6000),
+        ]
+        np.testing.assert_allclose(psd, mean_periodogram(data[row], spans, 100), rtol=1e-9)
+
+
+def test_a_lossy_recording_is_read_twice(rng, monkeypatch):
+    monkeypatch.setattr(_scan, "_CHUNK_VALUES", 1)
+    data, readings = rng.normal(size=9000), []
+    recording = Recording(data, 250, gaps=[(n, 1) for n in range(1200, 9000, 300)])
+    slices = [slice(at, at + 700) for at in range(0, 9000, 700)]
+    with pytest.warns(UserWarning, match="held values"):
+        result = streamed_spectrum(in_blocks(recording, slices, readings))
+    assert len(readings) == 2
+    np.testing.assert_allclose(result.psd[0], mean_periodogram(data, [(0, 9000)], 1000), rtol=1e-9)
+
+
+def test_memory_does_not_grow_with_the_recording(rng, monkeypatch):
+    monkeypatch.setattr(_scan, "_CHUNK_VALUES", 1 << 15)
+    piece = rng.normal(size=(2, 10_000))
+    spectrum(Recording(piece, 250))  # Whatever it imports is not counted.
+    blocks = (Block(10_000 * n, piece.copy(), piece) for n in range(200))
+    tracemalloc.start()
+    try:
+        result = streamed_spectrum({"": lambda: nullcontext(Source("", 250, ("a", "b"), blocks))})
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert result.duration.tolist() == [8000] * 2
+    assert peak < 200 * piece.nbytes / 8
+
+
+def test_a_band_has_its_lower_edge_and_shares_are_of_the_whole_range():
+    """A Hann window gives a tone's own bin 2/3 of its power, and each neighbour 1/6."""
+    tones = sine(13, 8, amplitude=6) + sine(40, 8, amplitude=6) + sine(50, 8, amplitude=60)
+    result = spectrum(Recording(tones, 250), bands={"below": (8, 13), "above": (13, 30)})
+    assert np.ravel(list(result.power.values())) == pytest.approx([3, 15], rel=1e-3)
+    assert result.relative_power["above"] == pytest.approx(15 / 36, rel=1e-3)
+
+
+def test_an_alpha_peak_must_be_twice_the_background(rng):
+    white = np.fft.rfft(rng.normal(size=150_000))
+    bump = np.exp(-(((np.fft.rfftfreq(150_000, 1 / 250) - 10) / 1.2) ** 2))
+    rows = [np.fft.irfft(white * np.sqrt(1 + height * bump)) for height in (0.7, 1.5)]
+    peaks = spectrum(Recording(rows, 250)).alpha_peak
+    assert np.isnan(peaks[0])
+    assert peaks[1] == pytest.approx(10, abs=0.5)
 
 
 @pytest.mark.parametrize("method", ["welch", "burg"])

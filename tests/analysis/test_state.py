@@ -127,3 +127,9 @@ def test_a_stream_must_have_the_trained_channels(trained):
         StatePredictor(trained, fs=250, channel_names=["ch1", "Oz"])
     with pytest.raises(ValueError, match=r"expected shape \(2, samples\)"):
         StatePredictor(trained, fs=250).feed(np.zeros((8, 10)))
+
+
+def test_a_rare_label_is_not_outvoted():
+    trials = {"rare": eeg(30, alpha=4, seed=1), "common": eeg(300, alpha=7, seed=2)}
+    labels = StatePredictor(state(trials), fs=250, step=1).feed(eeg(100, alpha=4, seed=3).data)
+    assert labels.count("rare") > 45

@@ -22,7 +22,10 @@ from eegdsp.analysis._results._pulse import Pulse
 from eegdsp.analysis._results._quality import Quality
 from eegdsp.analysis._results._spectrum import Spectrum
 from eegdsp.analysis._results._state import States
+from eegdsp.analysis._spectrum import Opener as Opener
+from eegdsp.analysis._spectrum import opener as opener
 from eegdsp.analysis._spectrum import spectrum
+from eegdsp.analysis._spectrum import streamed_spectrum as streamed_spectrum
 from eegdsp.analysis._state import state
 from eegdsp.analysis._streaming import BandPowerMeter, StatePredictor
 

@@ -1,19 +1,20 @@
-"""Detectors for the stretches of one channel that are not EEG."""
+"""Detectors for the stretches of a channel that are not EEG."""
 
 from functools import cache
 
 import numpy as np
 
 from eegdsp import devices
+from eegdsp.analysis._filtering import zero_phase
 from eegdsp.analysis._signals import (
     Floats,
     Mask,
     Span,
     covering,
     flat_samples,
+    median,
     robust_sd,
     runs,
-    zero_phase,
 )
 
 _BLOCK_SECONDS = 0.1  # Whole cycles of both 50 and 60 Hz, so a block's mean has no hum.
@@ -34,23 +35,33 @@ def railed(signal: Floats, fs: float, lost: Mask) -> Mask:
     """Where samples pile up at the channel's extreme, or rest on the rail of a known board."""
     from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-    levels, counts = np.unique(signal[~lost], return_counts=True)
-    at_rail = np.zeros(len(signal), bool)
-    for end, inner in [(0, 1), (-1, -2)] if len(levels) else ():
-        extreme, count = levels[end], counts[end]
-        # A few levels of noise pile up anywhere, and 0 is what files are padded with.
-        piled = len(levels) > 16 and extreme != 0 and count > max(4, 3 * counts[inner])
-        if piled or (count > 2 and np.isclose(extreme, _known_rails(), rtol=1e-4).any()):
+    measured, at_rail = signal[~lost] if lost.any() else signal, np.zeros(len(signal), bool)
+    for extreme in (measured.min(), measured.max()) if len(measured) else ():
+        if _is_rail(extreme, measured):
             at_rail |= signal == extreme
+    if not at_rail.any():
+        return at_rail
     # Clipped hum touches the rail once a cycle: join the touches into one stretch.
     reach = 2 * round(fs * _BLOCK_SECONDS / 2) + 1
     joined = minimum_filter1d(maximum_filter1d(at_rail.view(np.uint8), reach), reach)
     return np.asarray((joined > 0) & ~lost)
 
 
+def _is_rail(extreme: float, measured: Floats) -> bool:
+    count = np.count_nonzero(measured == extreme)
+    if count > 2 and np.isclose(extreme, _known_rails(), rtol=1e-4).any():
+        return True
+    # A few levels of noise pile up anywhere, and 0 is what files are padded with.
+    if count <= 4 or extreme == 0:
+        return False
+    levels, counts = np.unique(measured, return_counts=True)
+    return len(levels) > 16 and bool(count > 3 * counts[1 if extreme == levels[0] else -2])
+
+
 def stuck(signal: Floats, fs: float, lost: Mask) -> dict[str, Mask]:
     at_rail, flat = railed(signal, fs, lost), np.zeros_like(lost)
-    flat[~lost] = flat_samples(signal[~lost], fs)
+    measured = ~lost if lost.any() else slice(None)
+    flat[measured] = flat_samples(signal[measured], fs)
     return {"flat": flat & ~at_rail, "railed": at_rail}
 
 
@@ -61,6 +72,14 @@ def _baseline(signal: Floats, fs: float) -> tuple[Floats, int]:
     size = min(max(round(_BLOCK_SECONDS * fs), 1), len(signal))
     means = signal[: len(signal) // size * size].reshape(-1, size).mean(1)
     return median_filter(means, 15, mode="nearest"), size
+
+
+def _joined_up(levels: Floats, size: int) -> Floats:
+    """Straight lines between the middles of blocks, for a block more than there are levels."""
+    ends = np.pad(levels, (1, 2), "edge")
+    lines = np.outer(np.diff(ends), (np.arange(size) + size % 2 / 2) / size)
+    lines += ends[:-1, np.newaxis]
+    return lines.ravel()[size // 2 :]
 
 
 def shifts(signal: Floats, fs: float, spans: list[Span]) -> Mask:
@@ -79,15 +98,19 @@ def shifts(signal: Floats, fs: float, spans: list[Span]) -> Mask:
     return covering(found, len(signal))
 
 
-def blinks(signal: Floats, fs: float, spans: list[Span]) -> Mask:
-    """Slow, large deflections of either sign that return within half a second."""
+def blinks(signals: Floats, fs: float, spans: list[Span]) -> list[Mask]:
+    """In each row, slow, large deflections of either sign that return within half a second."""
+    slow = zero_phase(signals, (0, 6), fs, spans)
+    return [_blinks(*rows, fs, spans) for rows in zip(signals, slow, strict=True)]
+
+
+def _blinks(signal: Floats, slow: Floats, fs: float, spans: list[Span]) -> Mask:
     from scipy.signal import find_peaks
 
-    slow, found = zero_phase(signal, (0, 6), fs, spans), []
+    found = []
     for start, stop in spans:
         levels, size = _baseline(signal[start:stop], fs)
-        centres = (np.arange(len(levels)) + 0.5) * size
-        wave = slow[start:stop] - np.interp(np.arange(stop - start), centres, levels)
+        wave = slow[start:stop] - _joined_up(levels, size)[: stop - start]
         least = max(_BLINK_MICROVOLTS[0], 5 * robust_sd(wave))
         heights, widths = (least, _BLINK_MICROVOLTS[1]), (0.05 * fs, 0.5 * fs)
         for signed in wave, -wave:
@@ -101,14 +124,15 @@ def blinks(signal: Floats, fs: float, spans: list[Span]) -> Mask:
     return covering(found, len(signal))
 
 
-def muscle(signal: Floats, fs: float, spans: list[Span], hum_stop: Floats) -> Mask:
-    """Where fast activity is well above what is usual for the channel."""
+def muscle(signals: Floats, fs: float, spans: list[Span], hum_stop: Floats) -> list[Mask]:
+    """In each row, where fast activity is well above what is usual for the channel."""
     from scipy.ndimage import uniform_filter1d
 
-    inside = covering(spans, len(signal))
+    inside, found = covering(spans, signals.shape[1]), []
     if fs / 2 <= _MUSCLE_BAND[0] + 5 or not spans:
-        return np.zeros_like(inside)
-    fast = zero_phase(signal, _MUSCLE_BAND, fs, spans, hum_stop)
-    power = uniform_filter1d(fast**2, round(0.5 * fs))
-    usual = float(np.median(power[inside]))
-    return np.asarray(inside & (power > max(_MUSCLE_MICROVOLTS**2, _MUSCLE_FACTOR**2 * usual)))
+        return list(np.zeros(signals.shape, bool))
+    for fast in zero_phase(signals, _MUSCLE_BAND, fs, spans, hum_stop):
+        power = uniform_filter1d(np.square(fast, out=fast), round(0.5 * fs))
+        usual = median(power[inside])
+        found.append(inside & (power > max(_MUSCLE_MICROVOLTS**2, _MUSCLE_FACTOR**2 * usual)))
+    return found

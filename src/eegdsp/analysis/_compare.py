@@ -10,6 +10,7 @@ from eegdsp._names import Picks, plain_name, rows_of, some
 from eegdsp.analysis import _artifacts
 from eegdsp.analysis._agreement import window_scores
 from eegdsp.analysis._alignment import Clock, find_clock, sample_at
+from eegdsp.analysis._filtering import zero_phase
 from eegdsp.analysis._inputs import band_edges, checked, pick, warn
 from eegdsp.analysis._psd import BandChoice, band_set
 from eegdsp.analysis._results._compare import Comparison
@@ -23,7 +24,6 @@ from eegdsp.analysis._signals import (
     runs,
     usable_spans,
     window_starts,
-    zero_phase,
 )
 from eegdsp.recording import Recording
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from eegdsp._checks import integer, positive
 from eegdsp._names import Picks, some
+from eegdsp.analysis._filtering import zero_phase
 from eegdsp.analysis._inputs import Recordings, band_edges, interval, listed, live_names, pick, warn
 from eegdsp.analysis._results._erp import ERP
-from eegdsp.analysis._signals import Floats, Mask, live_spans, zero_phase
+from eegdsp.analysis._signals import Floats, Mask, live_spans
 from eegdsp.analysis._statistics import MAX_SEED, corrected_p_values
 from eegdsp.recording import Recording
 

@@ -9,14 +9,17 @@ import numpy as np
 from eegdsp._checks import integer, one_of, positive
 from eegdsp._names import Picks
 from eegdsp.analysis import _psd, _statistics
+from eegdsp.analysis._classifier import accuracy_and_limit
+from eegdsp.analysis._filtering import zero_phase
 from eegdsp.analysis._inputs import Recordings, checked, live_names, pick, two_classes, warn
 from eegdsp.analysis._psd import BandChoice, band_powers, band_set
 from eegdsp.analysis._results._preference import Preference
-from eegdsp.analysis._signals import Floats, Mask, live_spans, window_starts, zero_phase
+from eegdsp.analysis._signals import Floats, Indices, live_spans, window_starts
 from eegdsp.recording import Recording
 
 _RULE_COUNT = 3
 _MIN_EPOCHS = 5
+_BLOCKS = 10
 _MIN_SECONDS = 1
 _TOTAL_BAND = (0, 45)
 _EYE_BAND = (0.5, 5)
@@ -87,16 +90,19 @@ def preference(
         )
     p_values, frequencies = np.array(maps), np.array([low for low, _ in _BINS])
     hits = p_values < _statistics.LEVEL
-    logs, of_second = _independent(np.log(values), second, sizes)
-    bin_logs, band_logs = (part.reshape(len(logs), -1) for part in np.split(logs, [len(_BINS)], 2))
-    corrected = _statistics.corrected_p_values(bin_logs, of_second, seed)
+    corrected, accuracy, chance_limit = _permutation_tests(
+        np.log(by_bin).reshape(len(values), -1),
+        np.log(by_band).reshape(len(values), -1),
+        sizes,
+        seed,
+    )
     return Preference(
         channel_names=names,
         labels=tuple(classes),
         epochs={label: len(each) for label, each in kept.items()},
         rejected=rejected,
-        accuracy=_statistics.cross_validated_accuracy(band_logs, of_second),
-        chance_limit=_statistics.guessing_limit(of_second),
+        accuracy=accuracy,
+        chance_limit=chance_limit,
         rule_channels=tuple(names[row] for row in np.flatnonzero(hits.sum(1) > _RULE_COUNT)),
         rule_frequencies=frequencies[hits.sum(0) > _RULE_COUNT],
         bands=edges,
@@ -108,17 +114,46 @@ def preference(
     )
 
 
-def _independent(values: Floats, second: Mask, sizes: dict[str, list[int]]) -> tuple[Floats, Mask]:
-    """One mean a recording: its epochs share its electrodes and its day, whatever its label."""
+def _permutation_tests(
+    bins: Floats, bands: Floats, sizes: dict[str, list[int]], seed: int
+) -> tuple[Floats, float, float]:
+    """The corrected p-values of the bins, the accuracy on the bands, and its limit of chance.
+
+    The rows are epochs. `sizes` says, by label, how many of them each recording gave.
+    """
+    first_units, second_units = map(_unit_sizes, sizes.values())
+    lengths = np.array(first_units + second_units)
+    units: Indices = np.arange(len(lengths)).repeat(lengths)
+    second = np.arange(len(lengths)) >= len(first_units)
+
+    def means(values: Floats) -> Floats:
+        return np.asarray(np.add.reduceat(values, lengths.cumsum() - lengths) / lengths[:, None])
+
+    corrected = _statistics.corrected_p_values(means(bins), second, seed)
     fewest = min(sizes, key=lambda label: len(sizes[label]))
-    if len(sizes[fewest]) < _MIN_EPOCHS:
-        warn(
-            f"'{fewest}' has under {_MIN_EPOCHS} recordings, so their epochs are tested as if "
-            "independent: any other difference between the recordings will also be significant"
-        )
-        return values, second
-    starts = np.cumsum([0, *(size for each in sizes.values() for size in each)])[:-1]
-    return np.array([part.mean(0) for part in np.split(values, starts[1:])]), second[starts]
+    if len(sizes[fewest]) >= _MIN_EPOCHS:
+        return corrected, *accuracy_and_limit(means(bands), second, np.arange(len(second)), seed)
+    warn(
+        f"'{fewest}' has under {_MIN_EPOCHS} recordings, so blocks of their epochs are tested as "
+        "if independent: any other difference between the recordings will also be significant"
+    )
+    return corrected, *accuracy_and_limit(bands, second[units], units, seed)
+
+
+def _unit_sizes(recordings: list[int]) -> list[int]:
+    """How many epochs in a row count as one piece of evidence.
+
+    Those of a recording share its electrodes and its day, whatever its label. Too few recordings
+    are cut into blocks, which at least keeps together the neighbours that are most alike.
+    """
+    if len(recordings) >= _MIN_EPOCHS:
+        return recordings
+    longest = max(sum(recordings) // _BLOCKS, 1)
+    return [
+        len(block)
+        for size in recordings
+        for block in np.array_split(np.arange(size), max(size // longest, 1))
+    ]
 
 
 def _epochs(

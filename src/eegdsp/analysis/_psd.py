@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from eegdsp._checks import one_of
 from eegdsp._extras import needs_extra
@@ -38,6 +40,7 @@ BAND_SETS: dict[str, Bands] = {
 _BURG_MAX_FS = 256
 _BURG_MEMORY_SECONDS = 0.125
 _BURG_POINTS_A_HERTZ = 128
+_BATCH_VALUES = 1 << 15  # They stay in the cache from one step to the next.
 
 
 def band_set(bands: BandChoice) -> Bands:
@@ -65,16 +68,42 @@ def band_powers(frequencies: Floats, psd: Floats, bands: Sequence[tuple[float, f
     return np.stack(powers, axis=-1)
 
 
+def hop(method: str, length: int) -> int:
+    """From one window to the next: Welch's overlap by half, and Burg's not at all."""
+    return length - length // 2 if method == "welch" else length
+
+
 def welch(
     signal: Floats, fs: float, spans: Sequence[Span], length: int, taper: str = "hann"
 ) -> tuple[Floats, Floats]:
-    """Frequencies, and the mean density of the half-overlapping windows within the spans."""
-    from scipy.signal import welch as scipy_welch
+    """Frequencies, and the mean density of the half-overlapping windows within the spans.
 
-    spans = [(a, b) for a, b in spans if b - a >= length]
-    parts = [scipy_welch(signal[a:b], fs, taper, length, detrend=detrended)[1] for a, b in spans]
-    counts = [(b - a - length) // (length - length // 2) + 1 for a, b in spans]
-    return np.asarray(np.fft.rfftfreq(length, 1 / fs)), np.average(parts, axis=0, weights=counts)
+    This is `scipy.signal.welch` with a linear detrend, which takes the windows one at a time.
+    """
+    from scipy.fft import rfft
+
+    starts = window_starts(spans, length, hop("welch", length))
+    weights, lines = _shapes(taper, length)
+    every, size = sliding_window_view(signal, length), max(_BATCH_VALUES // length, 1)
+    squares = np.zeros(2 * (length // 2 + 1))
+    for first in range(0, len(starts), size):
+        windows = every[starts[first : first + size]]
+        windows -= windows @ lines.T @ lines
+        windows *= weights
+        parts = rfft(windows).view(np.float64)
+        squares += np.einsum("wf,wf->f", parts, parts)
+    density = (squares[::2] + squares[1::2]) / (len(starts) * fs * (weights @ weights))
+    density[1 : (length + 1) // 2] *= 2
+    return np.asarray(np.fft.rfftfreq(length, 1 / fs)), density
+
+
+@lru_cache(maxsize=4)
+def _shapes(taper: str, length: int) -> tuple[Floats, Floats]:
+    """The taper, and a level and a slope of unit norm."""
+    from scipy.signal import get_window
+
+    lines = np.array([np.ones(length), np.arange(length) - (length - 1) / 2])
+    return np.asarray(get_window(taper, length)), lines / np.linalg.norm(lines, axis=1)[:, None]
 
 
 def burg(signal: Floats, fs: float, spans: Sequence[Span], length: int) -> tuple[Floats, Floats]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eegdsp._names import Picks, some
+from eegdsp.analysis._filtering import zero_phase
 from eegdsp.analysis._inputs import checked, pick, warn
 from eegdsp.analysis._results._pulse import Pulse, excerpt
 from eegdsp.analysis._signals import (
@@ -14,7 +15,6 @@ from eegdsp.analysis._signals import (
     covering,
     refine_peak,
     usable_spans,
-    zero_phase,
 )
 from eegdsp.recording import Recording
 

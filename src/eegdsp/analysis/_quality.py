@@ -1,6 +1,7 @@
 """Noise, hum and artefacts, channel by channel."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from eegdsp._checks import positive
 from eegdsp._names import Picks
 from eegdsp.analysis import _artifacts
+from eegdsp.analysis._filtering import zero_phase
 from eegdsp.analysis._hum import Hum, hum_notches, measure_hum
 from eegdsp.analysis._inputs import band_edges, checked, named, pick
 from eegdsp.analysis._psd import welch
@@ -19,16 +21,20 @@ from eegdsp.analysis._signals import (
     covering,
     flat_samples,
     lost_samples,
+    median,
     runs,
     typical_length,
     usable_spans,
-    zero_phase,
 )
 from eegdsp.recording import Recording
 
 _SHORTEST_SECONDS = 2
 _SETTLING_SECONDS = 0.5
 _HUM_SEEN_DB = 10
+_TOGETHER = 4  # Channels that are filtered at once fill a vector; more would only take memory.
+
+# RMS, peak to peak, the clean share, the artefacts and the trace to draw.
+_Figures = tuple[float, float, float, tuple[_Stretch, ...], Floats]
 
 
 def quality(
@@ -55,18 +61,19 @@ def quality(
     channels = [channel for survey in surveys for channel in survey]
     # A notched recording has no hum of its own to go by, so it follows the others.
     overall = _strongest_mains(channels) or candidates[0]
-    nominals = [
-        hertz for each in surveys for hertz in [_strongest_mains(each) or overall] * len(each)
-    ]
-    hums = [each.hums.get(hertz, Hum()) for each, hertz in zip(channels, nominals, strict=True)]
-    rms, peak_to_peak, clean, artifacts, traces = zip(
-        *(_inspect(*pair, passband) for pair in zip(channels, nominals, strict=True)), strict=True
-    )
+    hums: list[Hum] = []
+    figures: list[_Figures] = []
+    for survey in surveys:
+        nominal = _strongest_mains(survey) or overall
+        hums += [channel.hums.get(nominal, Hum()) for channel in survey]
+        for group in _alike(survey):
+            figures += _inspect(group, nominal, passband)
+    rms, peak_to_peak, clean, artifacts, traces = zip(*figures, strict=True)
     return Quality(
         recording_names=tuple(channel.source for channel in channels),
         channel_names=tuple(channel.name for channel in channels),
         passband=passband,
-        offset=np.array([np.median(channel.signal) for channel in channels]),
+        offset=np.array([median(channel.signal) for channel in channels]),
         rms=np.array(rms),
         peak_to_peak=np.array(peak_to_peak),
         mains=np.array([hum.frequency if hum.db >= _HUM_SEEN_DB else np.nan for hum in hums]),
@@ -107,21 +114,40 @@ def _strongest_mains(channels: Sequence[_Channel]) -> float | None:
     return max((line for line in lines if line[0] >= _HUM_SEEN_DB), default=(0, None))[1]
 
 
+def _alike(channels: Sequence[_Channel]) -> Iterator[list[_Channel]]:
+    """Small groups of neighbours that have the same spans."""
+    for _, same in groupby(channels, lambda channel: channel.spans):
+        group = list(same)
+        yield from (group[first : first + _TOGETHER] for first in range(0, len(group), _TOGETHER))
+
+
 def _inspect(
-    channel: _Channel, mains: float, passband: tuple[float, float]
-) -> tuple[float, float, float, tuple[_Stretch, ...], Floats]:
+    channels: Sequence[_Channel], mains: float, passband: tuple[float, float]
+) -> list[_Figures]:
+    signals, fs, spans = np.array([c.signal for c in channels]), channels[0].fs, channels[0].spans
+    hum_stop = hum_notches(mains, fs, passband[1])
+    rows = zip(
+        channels,
+        _artifacts.blinks(signals, fs, spans),
+        _artifacts.muscle(signals, fs, spans, hum_stop),
+        zero_phase(signals, passband, fs, spans, hum_stop),
+        strict=True,
+    )
+    return [_figures(*row) for row in rows]
+
+
+def _figures(channel: _Channel, blink: Mask, muscle: Mask, filtered: Floats) -> _Figures:
     signal, fs, spans = channel.signal, channel.fs, channel.spans
-    hum_stop, margin = hum_notches(mains, fs, passband[1]), round(_SETTLING_SECONDS * fs)
+    margin = round(_SETTLING_SECONDS * fs)
     settled = covering([(start + margin, stop - margin) for start, stop in spans], len(signal))
     shift = _artifacts.shifts(signal, fs, spans)
     masks = {
         **channel.masks,
         "shift": shift,
-        "blink": _artifacts.blinks(signal, fs, spans) & ~shift,
-        "muscle": _artifacts.muscle(signal, fs, spans, hum_stop) & settled & ~shift,
+        "blink": blink & ~shift,
+        "muscle": muscle & settled & ~shift,
     }
     passing = np.any([masks[kind] for kind in ("railed", "shift", "blink", "muscle")], axis=0)
-    filtered = zero_phase(signal, passband, fs, spans, hum_stop)
     # A filter spreads an artefact over the time around it.
     near = covering([(start - margin, stop + margin) for start, stop in runs(passing)], len(signal))
     noise = filtered[settled & ~near] if (settled & ~near).any() else filtered[settled]
@@ -130,7 +156,7 @@ def _inspect(
     return (
         float(noise.std()) if len(noise) else np.nan,
         float(np.ptp(noise)) if len(noise) else np.nan,
-        1 - float(np.mean(passing | masks["gap"] | masks["flat"])),
+        1 - np.count_nonzero(passing | masks["gap"] | masks["flat"]) / len(signal),
         tuple(sorted(stretches, key=lambda stretch: stretch.start)),
         envelope(filtered, fs),
     )

@@ -1,18 +1,17 @@
-"""Finding the stretches of a signal that were really measured, and filtering only those."""
+"""Finding the stretches of a signal that were really measured, and small sums over them."""
 
+import math
 import warnings
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from functools import lru_cache
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp.filters import sosfiltfilt
 from eegdsp.recording import Gap, Recording
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Span = tuple[int, int]
 
@@ -38,37 +37,58 @@ def lost_samples(gaps: Iterable[Gap], samples: int) -> Mask:
     return covering(((start, start + length) for start, length in gaps), samples)
 
 
+def flat_length(fs: float) -> int:
+    """So many equal samples in a row are more than a live electrode would allow."""
+    return max(math.ceil(_FLAT_SECONDS * fs), _FLAT_SAMPLES)
+
+
+def flat_spans(signal: Floats, fs: float) -> list[Span]:
+    repeats, needed = np.flatnonzero(signal[1:] == signal[:-1]), flat_length(fs) - 1
+    if len(repeats) < needed:
+        return []
+    ends = np.flatnonzero(np.diff(repeats) > 1)
+    firsts, lasts = repeats[np.append(0, ends + 1)], repeats[np.append(ends, -1)]
+    long = lasts - firsts + 1 >= needed
+    return list(zip(firsts[long].tolist(), (lasts[long] + 2).tolist(), strict=True))
+
+
 def flat_samples(signal: Floats, fs: float) -> Mask:
-    """Where the value does not change at all, for longer than a live electrode would allow."""
-    changes = np.flatnonzero(np.diff(signal, prepend=np.nan, append=np.nan) != 0)
-    lengths = np.diff(changes)
-    return np.repeat(lengths >= max(_FLAT_SECONDS * fs, _FLAT_SAMPLES), lengths)
+    return covering(flat_spans(signal, fs), len(signal))
+
+
+def spans_between(obstacles: Iterable[Span], samples: int, shortest: int = 1) -> list[Span]:
+    """The stretches that the obstacles leave free. An obstacle of no length still divides them."""
+    spans, start = [], 0
+    for first, last in [*sorted(obstacles), (samples, samples)]:
+        if (stop := min(first, samples)) - start >= max(shortest, 1):
+            spans.append((start, stop))
+        start = max(start, last)
+    return spans
 
 
 def usable_spans(recording: Recording, shortest: int, bad: Mask | None = None) -> list[Span]:
-    """Stretches of at least `shortest` samples with no gap, no break and nothing `bad`.
+    """Stretches of at least `shortest` samples with no gap, no break and nothing `bad`."""
+    samples, spoilt = recording.data.shape[1], [] if bad is None else runs(bad)
+    return sound_spans(samples, recording.fs, recording.gaps, spoilt, shortest)
+
+
+def sound_spans(
+    samples: int, fs: float, gaps: Sequence[Gap], spoilt: Sequence[Span], shortest: int
+) -> list[Span]:
+    """`usable_spans`, of a recording that need not be in memory.
 
     A link that drops a packet every second would leave nothing. So if brief gaps cost more than
     half of the recording, their held values are accepted, with a warning.
     """
-    samples = recording.data.shape[1]
 
     def between(gaps: Sequence[Gap]) -> list[Span]:
-        lost = lost_samples(gaps, samples)
-        breaks = np.array([gap.start for gap in gaps if not gap.length], int)
-        return [
-            (first, last)
-            for start, stop in runs(~lost if bad is None else ~(lost | bad))
-            for first, last in pairwise(
-                [start, *breaks[(start < breaks) & (breaks < stop)].tolist(), stop]
-            )
-            if last - first >= max(shortest, 1)
-        ]
+        lost = [(start, start + length) for start, length in gaps]
+        return spans_between([*lost, *spoilt], samples, shortest)
 
-    strict = between(recording.gaps)
-    brief = max(_SHORT_GAP_SECONDS * recording.fs, 1)
-    long_gaps = [gap for gap in recording.gaps if not 0 < gap.length <= brief]
-    if len(long_gaps) == len(recording.gaps):
+    strict = between(gaps)
+    brief = max(_SHORT_GAP_SECONDS * fs, 1)
+    long_gaps = [gap for gap in gaps if not 0 < gap.length <= brief]
+    if len(long_gaps) == len(gaps):
         return strict
     lenient = between(long_gaps)
     if 2 * total_length(strict) >= total_length(lenient):
@@ -83,10 +103,8 @@ def usable_spans(recording: Recording, shortest: int, bad: Mask | None = None) -
 
 def live_spans(recording: Recording, shortest: int) -> list[Span]:
     """The usable stretches in which no channel is flat."""
-    flat = np.zeros(recording.data.shape[1], bool)
-    for signal in recording.data:
-        flat |= flat_samples(signal, recording.fs)
-    return usable_spans(recording, shortest, flat)
+    flat = [span for signal in recording.data for span in flat_spans(signal, recording.fs)]
+    return sound_spans(recording.data.shape[1], recording.fs, recording.gaps, flat, shortest)
 
 
 def total_length(spans: Iterable[Span]) -> int:
@@ -105,42 +123,9 @@ def typical_length(spans: Iterable[Span]) -> int:
     return int(lengths[np.searchsorted(lengths.cumsum(), lengths.sum() / 2)])
 
 
-def window_starts(spans: Iterable[Span], length: int) -> list[int]:
-    """Where windows of `length` samples fit, end to end, into the spans."""
-    return [at for start, stop in spans for at in range(start, stop - length + 1, length)]
-
-
-@lru_cache
-def _band_sections(low: float, high: float, fs: float, order: int) -> Floats:
-    """A Butterworth band-pass. An edge at 0 Hz or past Nyquist is left open."""
-    from scipy.signal import butter
-
-    if low > 0 and high < fs / 2:
-        return np.asarray(butter(order, [low, high], "bandpass", fs=fs, output="sos"))
-    if low > 0:
-        return np.asarray(butter(order, low, "highpass", fs=fs, output="sos"))
-    if high < fs / 2:
-        return np.asarray(butter(order, high, "lowpass", fs=fs, output="sos"))
-    return np.array([[1.0, 0, 0, 1, 0, 0]])
-
-
-def zero_phase(
-    signals: Floats,
-    band: tuple[float, float],
-    fs: float,
-    spans: Iterable[Span],
-    *notches: Floats,
-    order: int = 4,
-) -> Floats:
-    """Filter each span by itself, so that no jump at a gap rings into it. The rest is 0."""
-    sos = np.vstack([_band_sections(*band, fs, order), *notches])
-    filtered = np.zeros_like(signals)
-    for start, stop in spans:
-        # Odd padding would turn the hum on the last sample into a step.
-        padding = min(round(3 * fs), stop - start - 1)
-        part = signals[..., start:stop]
-        filtered[..., start:stop] = sosfiltfilt(sos, part, padtype="even", padlen=padding)
-    return filtered
+def window_starts(spans: Iterable[Span], length: int, hop: int | None = None) -> list[int]:
+    """Where windows of `length` samples fit into the spans: `hop` apart, or else end to end."""
+    return [at for start, stop in spans for at in range(start, stop - length + 1, hop or length)]
 
 
 def resampled(signals: Floats, fs: float, target: float) -> tuple[Floats, float]:
@@ -173,8 +158,16 @@ def row_means(values: Floats) -> Floats:
     return ratio(np.nansum(values, axis=1), np.isfinite(values).sum(1))
 
 
+def median(values: Floats) -> float:
+    """`np.median` of finite values. One partition is several times as fast as its two or three."""
+    half = len(values) // 2
+    ordered = np.partition(values, half)
+    return float(ordered[half] if len(values) % 2 else (ordered[:half].max() + ordered[half]) / 2)
+
+
 def robust_sd(values: Floats) -> float:
-    return 1.4826 * float(np.median(np.abs(values - np.median(values))))
+    deviations = values - median(values)
+    return 1.4826 * median(np.abs(deviations, out=deviations))
 
 
 def refine_peak(values: Floats, at: int) -> float:

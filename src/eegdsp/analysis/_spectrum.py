@@ -1,6 +1,8 @@
 """Spectra, band powers and the alpha peak."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
@@ -9,16 +11,20 @@ from eegdsp._names import Picks, some
 from eegdsp.analysis._inputs import named, pick, row_names, warn
 from eegdsp.analysis._psd import METHODS, BandChoice, band_powers, band_set, total_band
 from eegdsp.analysis._results._spectrum import Spectrum
+from eegdsp.analysis._scan import Scan, scan
 from eegdsp.analysis._signals import (
     Floats,
-    flat_samples,
+    Span,
     ratio,
     refine_peak,
+    sound_spans,
     total_length,
     typical_length,
-    usable_spans,
 )
 from eegdsp.recording import Recording
+from eegdsp.streaming import Source, from_recording
+
+Opener = Callable[[], AbstractContextManager[Source]]
 
 _MIN_SAMPLES = 16
 _ALPHA_SEARCH = (7, 13)
@@ -41,23 +47,47 @@ def spectrum(
         window: Seconds; shortened, with a warning, if most of a recording is in shorter stretches.
         bands: "classic", "modulareeg", "nctu16", "soundcard", "veerg", or {name: (low, high)}.
     """
-    estimate = METHODS[one_of("method", method, METHODS)]
+    openers = {name: opener(pick(each, picks)) for name, each in named(recordings).items()}
+    return streamed_spectrum(openers, method=method, window=window, bands=bands)
+
+
+def opener(recording: Recording) -> Opener:
+    return lambda: nullcontext(from_recording(recording))
+
+
+def streamed_spectrum(
+    openers: Mapping[str, Opener],
+    *,
+    method: str = "welch",
+    window: float = 4,
+    bands: BandChoice = "classic",
+) -> Spectrum:
+    """`spectrum` of recordings that are read block by block.
+
+    One is read a second time if it turns out to need a shorter window, or its brief gaps kept.
+    """
+    one_of("method", method, METHODS)
     edges, window = band_set(bands), positive("window", window)
-    sources = {name: pick(each, picks) for name, each in named(recordings).items()}
-    window = _fitting_window(sources, window)
+    scans = {name: _scan(each, method, window) for name, each in openers.items()}
+    window = _fitting_window(scans, window)
 
     source_names, channel_names, estimates = [], [], {}
     seconds: list[float] = []
-    for source, recording in sources.items():
-        fs, length = recording.fs, round(window * recording.fs)
-        if length < _MIN_SAMPLES:
-            raise ValueError(f"a window needs {_MIN_SAMPLES} samples, but has {length}")
-        for name, signal in zip(recording.channel_names, recording.data, strict=True):
-            if spans := usable_spans(recording, length, flat_samples(signal, fs)):
-                estimates[len(seconds)] = estimate(signal, fs, spans, length)
+    for source, found in scans.items():
+        length, averages = _window_length(window, found.fs), found.averages
+        spans = [_spans(found, flat, length) for flat in found.flat]
+        if not all(each.is_of(own, length) for each, own in zip(averages, spans, strict=True)):
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # The reader has given them once.
+                averages = _scan(openers[source], method, window, spans).averages
+        for name, average, own in zip(found.channel_names, averages, spans, strict=True):
+            if not average.is_of(own, length):
+                raise ValueError(f"{source} changed while it was read")
+            if own:
+                estimates[len(seconds)] = average.spectrum()
             source_names.append(source)
             channel_names.append(name)
-            seconds.append(total_length(spans) / fs)
+            seconds.append(total_length(own) / found.fs)
     rows = zip(row_names(source_names, channel_names), seconds, strict=True)
     if empty := [name for name, used in rows if not used]:
         warn(f"no spectrum for flat or railed channels: {some(empty)}")
@@ -86,13 +116,29 @@ def spectrum(
     )
 
 
-def _fitting_window(sources: Mapping[str, Recording], wanted: float) -> float:
+def _window_length(window: float, fs: float) -> int:
+    if (length := round(window * fs)) < _MIN_SAMPLES:
+        raise ValueError(f"a window needs {_MIN_SAMPLES} samples, but has {length}")
+    return length
+
+
+def _scan(
+    opener: Opener, method: str, window: float, spans: list[list[Span]] | None = None
+) -> Scan:
+    with opener() as source:
+        return scan(source, method, _window_length(window, source.fs), spans)
+
+
+def _spans(recording: Scan, flat: list[Span], shortest: int) -> list[Span]:
+    return sound_spans(recording.samples, recording.fs, recording.gaps, flat, shortest)
+
+
+def _fitting_window(sources: Mapping[str, Scan], wanted: float) -> float:
     window = wanted
     for name, recording in sources.items():
-        length, best = round(min(wanted, recording.duration) * recording.fs), 0
-        for signal in recording.data:
-            flat = flat_samples(signal, recording.fs)
-            every, fitting = (usable_spans(recording, least, flat) for least in (1, length))
+        length, best = min(round(wanted * recording.fs), recording.samples), 0
+        for flat in recording.flat:
+            every, fitting = (_spans(recording, flat, least) for least in (1, length))
             enough = fitting and 2 * total_length(fitting) >= total_length(every)
             best = max(best, length if enough else typical_length(every))
             if best >= length:

@@ -13,7 +13,7 @@ MAX_SEED = 2**63 - 1
 _PERMUTATIONS = 2000
 _EPOCHS_A_PREDICTOR = 3
 _MAX_LOG_ODDS = 100
-_FOLDS = 5
+_BATCH_VALUES = 1 << 15
 
 
 def standardised(features: Floats) -> Floats:
@@ -63,36 +63,49 @@ def _fit(features: Floats, second: Mask) -> Floats | None:
         return np.array([chi2.sf(fit.null_deviance - fit.deviance, 1)])
 
 
+def shuffles(labels: Mask, count: int, seed: int) -> Mask:
+    return np.random.default_rng(seed).permuted(np.tile(labels, (count, 1)), axis=1)
+
+
 def corrected_p_values(features: Floats, second: Mask, seed: int) -> Floats:
-    """How often shuffled labels give any feature so large a |t|: the family-wise p-values."""
-    # |t| rises with the size of the correlation, and so with this product.
-    scaled, labels = standardised(features), second - second.mean()
-    shuffled = np.random.default_rng(seed).permuted(np.tile(labels, (_PERMUTATIONS, 1)), axis=1)
-    batches = np.array_split(shuffled, 10)  # The whole product could be large.
-    largest = np.sort(np.concatenate([np.abs(batch @ scaled).max(1) for batch in batches]))
-    beaten = np.searchsorted(largest, np.abs(labels @ scaled) * (1 - 1e-9))
-    return np.asarray((_PERMUTATIONS - beaten + 1) / (_PERMUTATIONS + 1))
+    """How often shuffled labels give any feature so clear a difference: family-wise p-values.
+
+    Shuffling is exact if the classes are alike. If one is noisier, its epochs dominate every
+    shuffle and the p-values come out too small. So the classes are also shuffled at equal noise,
+    and the larger p-value counts.
+    """
+    scaled, size = standardised(features), max(_BATCH_VALUES // features.shape[1], 16)
+    noise = [np.sqrt(scaled[rows].var(0, ddof=1).mean()) or 1 for rows in (second, ~second)]
+    levelled = standardised(scaled / np.where(second, *noise)[:, np.newaxis])
+    batches = np.split(shuffles(second, _PERMUTATIONS, seed), range(size, _PERMUTATIONS, size))
+    as_given, at_equal_noise = (np.stack([each, each**2]) for each in (scaled, levelled))
+    found, beaten = _welch_z2(as_given, second[np.newaxis])[0] * (1 - 1e-6), []
+    for moments in as_given, at_equal_noise:
+        largest = np.concatenate([_welch_z2(moments, batch).max(1) for batch in batches])
+        beaten.append(np.searchsorted(np.sort(largest), found))
+    return np.asarray((_PERMUTATIONS - np.minimum(*beaten) + 1) / (_PERMUTATIONS + 1))
+
+
+def _welch_z2(moments: Floats, labels: Mask) -> Floats:
+    """Welch's t for each row of labels and each feature, as the square of a normal deviate.
+
+    `moments` holds the features and their squares. A pooled t takes a small, noisy class for an
+    effect. So does Welch's t by itself, if less often, as it has fewer degrees of freedom under
+    the true labels than under shuffled ones.
+    """
+    count, sums = int(labels[0].sum()), labels.astype(float) @ moments
+    sizes, means, errors = (count, labels.shape[1] - count), [], []
+    others = moments.sum(1, keepdims=True) - sums
+    for size, (total, squares) in zip(sizes, (sums, others), strict=True):
+        means.append(total / size)
+        errors.append(np.maximum(squares / size - means[-1] ** 2, 1e-12) / (size - 1))
+    variance = errors[0] + errors[1]
+    freedom = variance**2 / (errors[0] ** 2 / (sizes[0] - 1) + errors[1] ** 2 / (sizes[1] - 1))
+    t_squared = (means[0] - means[1]) ** 2 / variance
+    # A normal deviate with nearly the same tail area, at a fraction of the exact one's cost.
+    return np.asarray((freedom - 0.5) * np.log1p(t_squared / freedom))
 
 
 def balanced_accuracy(second: Mask, predicted: Mask) -> float:
     """The mean of the two classes' hit rates, for which guessing scores 50 %."""
     return float(predicted[second].mean() + (~predicted[~second]).mean()) / 2
-
-
-def cross_validated_accuracy(features: Floats, second: Mask) -> float:
-    """Of a regularised logistic regression. Folds keep their order, as neighbours are alike."""
-    with needs_extra("analysis"):
-        from sklearn.linear_model import LogisticRegression
-        from sklearn.model_selection import StratifiedKFold, cross_val_predict
-        from sklearn.pipeline import make_pipeline
-        from sklearn.preprocessing import StandardScaler
-
-    regression = LogisticRegression(class_weight="balanced", max_iter=1000)
-    model = make_pipeline(StandardScaler(), regression)
-    predicted = cross_val_predict(model, features, second, cv=StratifiedKFold(_FOLDS))
-    return balanced_accuracy(second, predicted)
-
-
-def guessing_limit(second: Mask) -> float:
-    """The balanced accuracy that guessing exceeds about one time in twenty."""
-    return 0.5 + 1.645 * float(np.sqrt(1 / second.sum() + 1 / (~second).sum())) / 4

@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -90,6 +90,12 @@ def read_input(path: StrPath, args: argparse.Namespace) -> Recording:
     """A file, read as the device and reading flags ask."""
     note_recording(path)
     return read_with(path, _options(args, device_from_flags(args)))
+
+
+def open_file(path: StrPath, args: argparse.Namespace) -> AbstractContextManager[Source]:
+    """As `read_input`, block by block."""
+    note_recording(path)
+    return open_source(path, _options(args, device_from_flags(args)))
 
 
 @contextmanager

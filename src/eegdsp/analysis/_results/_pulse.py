@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eegdsp.analysis._filtering import zero_phase
 from eegdsp.analysis._results import Result, number, table
 from eegdsp.analysis._results._drawing import BLUE, GREY, RED, Figure
-from eegdsp.analysis._signals import Floats, Span, longest, zero_phase
+from eegdsp.analysis._signals import Floats, Span, longest
 
 _TRACE_SECONDS = 10
 

@@ -4,9 +4,11 @@ import argparse
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 
-from eegdsp.cli._source_flags import read_input
+from eegdsp.analysis import Opener, opener
+from eegdsp.cli._source_flags import open_file, read_input
 from eegdsp.recording import Recording
 
 Classes = dict[str, list[Recording]]
@@ -38,13 +40,25 @@ def runs(args: argparse.Namespace) -> list[Recording]:
 
 
 def by_name(args: argparse.Namespace) -> dict[str, Recording]:
+    return {name: read_input(path, args) for name, path in _named(args).items()}
+
+
+def openers_by_name(args: argparse.Namespace) -> dict[str, Opener]:
+    """A pipe cannot be opened twice, so it is read into memory."""
+    return {
+        name: partial(open_file, path, args) if path.is_file() else opener(read_input(path, args))
+        for name, path in _named(args).items()
+    }
+
+
+def _named(args: argparse.Namespace) -> dict[str, Path]:
     given = [_split(argument) for argument in args.files]
     names = [name or path.stem for name, path in given]
     if len(set(names)) < len(names):
         names = [name or str(path) for name, path in given]
     if len(set(names)) < len(names):
         raise ValueError("two recordings have the same name: tell them apart with NAME=FILE")
-    return {name: read_input(path, args) for name, (_, path) in zip(names, given, strict=True)}
+    return {name: path for name, (_, path) in zip(names, given, strict=True)}
 
 
 def by_label(args: argparse.Namespace) -> Classes:

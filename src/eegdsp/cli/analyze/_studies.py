@@ -80,7 +80,7 @@ def _spectrum(args: argparse.Namespace, options: Options) -> Result:
 
     Several files are shown side by side; NAME=FILE names one.
     """
-    return analysis.spectrum(_files.by_name(args), **options)
+    return analysis.streamed_spectrum(_files.openers_by_name(args), **options)
 
 
 @_study(
