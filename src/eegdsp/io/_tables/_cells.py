@@ -88,7 +88,7 @@ class Table:
 
     def split(self, line: str) -> list[str]:
         if '"' not in line:
-            return [cell.strip() for cell in line.split(self.delimiter)]
+            return list(map(str.strip, line.split(self.delimiter)))
         reader = csv.reader(
             [line.strip(" ")], delimiter=self.delimiter or " ", skipinitialspace=True
         )

@@ -80,9 +80,11 @@ class RowParser:
 
     def _quickly(self, lines: list[str], numbers: list[int] | range) -> _Cells | None:
         table = self._table
-        if self._loose_labels or self._empty_rows or (table.width == 1 and "" in lines):
+        if self._loose_labels or self._empty_rows:
             return None
-        if "" in lines:
+        if not all(lines):
+            if table.width == 1:
+                return None
             numbers = [number for number, line in zip(numbers, lines, strict=True) if line]
             lines = [line for line in lines if line]
         found = scan(
@@ -167,7 +169,11 @@ class RowParser:
 
     def _sorted_out(self, cells: _Cells) -> Rows:
         layout, columns = self._layout, cells.numbers
-        rows = Rows.of(columns[: len(layout.channels)], np.array(cells.lines))
+        lines = cells.lines  # NumPy would go through a range number by number.
+        numbers = (
+            np.arange(lines.start, lines.stop) if isinstance(lines, range) else np.array(lines)
+        )
+        rows = Rows.of(columns[: len(layout.channels)], numbers)
         extras = iter(columns[len(layout.channels) :])
         if layout.counter is not None:
             rows.counter[:] = next(extras)
