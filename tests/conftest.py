@@ -32,7 +32,7 @@ def real_data():
     """The folder of other people's recordings, which is not part of the project."""
     folder = os.environ.get("EEGDSP_REAL_DATA")
     if not folder:
-        pytest.skip("set EEGDSP_REAL_DATA to the folder of real recordings")
+        pytest.skip("set EEGDSP_REAL_DATA to a folder of the files in tests/real_data.md")
     if not Path(folder).is_dir():
         pytest.fail(f"EEGDSP_REAL_DATA={folder} is not a folder")
     return Path(folder).resolve()
