@@ -11,7 +11,7 @@ QUICK_BENCHMARKS := test_cascades.py::test_sosfilt test_cascades.py::test_other_
 # EXTRAS=test,bench makes one installation serve several targets.
 installed = .venv/with-$(or $(EXTRAS),$(1))
 
-.PHONY: demo test lint bench bench-full bench-docs bench-smoke fuzz clean
+.PHONY: demo test docs lint bench bench-full bench-docs bench-smoke fuzz clean
 
 demo: $(call installed,plot)
 	$(BIN)/eegdsp demo --force
@@ -44,6 +44,11 @@ lint: $(call installed,test)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/clang-format --dry-run --Werror $(C_FILES)
+
+docs: $(call installed,plot)
+	$(PIP) install --no-compile --group docs
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning -c docs/site -d build/doctrees . build/site
+	@echo "Open build/site/index.html"
 
 fuzz:
 	sh tests/fuzz/fuzz.sh
