@@ -225,8 +225,10 @@ class BiquadCascade(Stage):
         """The numbers that the C code holds, as a read-only array with a row for each section.
 
         A row is ``a1 a2 b1 b2 gain`` in "df2-f64" and "df2-f32", ``b0 b1 b2 a1 a2`` in "df2t-f64"
-        and "df2t-f32", and ``b0 b1 b2 -a1 -a2`` in the others. "df1-q31-ef" adds two numbers for
-        its error feedback.
+        and "df2t-f32", and ``b0 b1 b2 -a1 -a2`` in the others. In fixed point they are integers, in
+        which 1 is ``2 ** (15 - post_shift)`` for Q15 and ``2 ** (31 - post_shift)`` for Q31, and
+        the sections may be in another order than was given. "df1-q31-ef" adds two numbers to each
+        row for its error feedback.
         """
         return self._spec.coefficients[0]
 
