@@ -82,6 +82,7 @@ def sections(groups, info):
         "decoders": tables.speeds(take("decoders"), "bytes"),
         "scale": tables.scale(take("scale")),
         "chips": tables.chips(take("chips")),
+        "own code": tables.times(take("own code")),
     }
     return placed | {"jobs": tables.times(take(*unplaced))}
 

@@ -58,7 +58,7 @@ def _against_peers(header, rows):
     results = [result for _, members in rows for result in members]
     peers = list(dict.fromkeys(peer for result in results for peer in result.get("peers", ())))
     grid = [[ratios(members, peer) for peer in peers] for _, members in rows]
-    if sum(bool(cell) for line in grid for cell in line) > len(grid) * len(peers) / 2:
+    if sum(bool(cell) for line in grid for cell in line) >= len(grid) * len(peers) / 2:
         header = [*header, *(f"against {peer}" for peer in peers)]
     else:
         header = [*header, "against"]
@@ -148,13 +148,18 @@ def scale(results):
     return table(["hours", "seconds taken", "times real time", "peak MB"], rows)
 
 
+def _count(value):
+    """Counts do not vary from run to run, so they bear a digit more than times."""
+    return f"{value:.1f}" if value < 100 else figure(value)
+
+
 def chips(results):
     rivals = list(dict.fromkeys(name for result in results for name in result["rivals"]))
     rows = [
         [
             f"`{r['arithmetic']}` on {r['target']}",
-            figure(r["work"]),
-            *(figure(r["rivals"][name]) if name in r["rivals"] else "" for name in rivals),
+            _count(r["work"]),
+            *(_count(r["rivals"][name]) if name in r["rivals"] else "" for name in rivals),
             *(f"{int(r['channels_a_second'] / fs):,}" for fs in CHIP_RATES),
         ]
         for r in results

@@ -24,6 +24,7 @@ def four_sections(suffix):
 @pytest.mark.parametrize(
     ("target", "suffix"), [*((name, "f") for name in FLOAT_TARGETS), ("cortex-m4f", "")]
 )
+@pytest.mark.filterwarnings("ignore:your board's GCC may fuse")
 def test_an_hour_of_one_channel(benchmark, smoke, tmp_path, target, suffix):
     pytest.importorskip("unicorn")
     (tmp_path / "filter.c").write_text(four_sections(suffix))
