@@ -277,3 +277,58 @@ def test_every_command_that_reads_a_file_takes_the_options(table, cli):
     assert read("a.bin").data[0, 250:].std() == pytest.approx(20 / 2**0.5, rel=0.1)
     for command in ["verify"], ["simulate", *board], ["view", *board, "--port", "none"]:
         assert "--picks needs" in cli(*command, *flags).err
+
+
+@pytest.mark.parametrize("titles", [[], [" ".join(["", *map(str, range(24))])]])
+def test_brainflow_after_row_numbers_that_have_no_title(titles, read_text):
+    table = brainflow(sines(8, 500), 24, 250)
+    recording = read_text([*titles, *rows(range(500), *table, delimiter=" ")])
+    assert_same_bits(recording.data, sines(8, 500))
+
+
+def test_brainflow_says_when_nothing_tells_two_boards_apart(read_text):
+    with pytest.warns(UserWarning, match="took 250 samples/s, .* also run at 256; --fs"):
+        read_text(rows(*brainflow(sines(8, 500), 12, 256)), time_column="none")
+
+
+def test_gui_channels_keep_their_numbers_when_others_were_deleted(read_text):
+    lines = ["Sample Index, EXG Channel 1, EXG Channel 3", *rows(range(99), *sines(2, 99))]
+    assert read_text(lines, fs=200).channel_names == ("ch2", "ch4")
+
+
+@pytest.mark.parametrize("reading", [1, 4016])
+def test_an_untitled_accelerometer_is_neither_channel_nor_marker(reading, rng, read_text):
+    signals, tenths = rng.normal(0, 20, (2, 500)), np.arange(500) % 10 == 0
+    with pytest.warns(UserWarning, match=LEFT_OUT + "'column 3'"):
+        recording = read_text(rows(*signals, tenths * reading), fs=250)
+    assert (recording.channels, recording.events) == (2, ())
+
+
+def test_a_quiet_last_channel_is_no_marker(rng, read_text):
+    signals = rng.integers([[400], [-3]], [[600], [4]], (2, 500))
+    assert read_text(rows(*signals), fs=250).data.tolist() == signals.tolist()
+
+
+def test_a_table_with_one_channel_a_row_is_refused(read_text):
+    n = np.arange(400)
+    with pytest.raises(ValueError, match="each row holds one channel, which the column 'channel'"):
+        read_text(["time,channel,value", *rows(n // 4 / 250, n % 4, *sines(1, 400))])
+
+
+def test_muse_directs_packets(read_text):
+    signals, lines = sines(4, 300, offset=800), ["Timestamp,PacketType,Data"]
+    for n, values in enumerate(rows(*signals)):
+        stamp = 1_700_000_000_000_000 + n * 10**6 // 256
+        lines += [f'{stamp},EEG,"{values}"'] + [f'{stamp},HSI_PRECISION,"1,1,1,1"'] * (n % 3 == 0)
+    recording = read_text(lines)
+    assert_same_bits(recording.data, signals)
+    assert (recording.fs, recording.channel_names[0]) == (256, "TP9")
+
+
+def test_openvibe_states_its_rate_in_a_title(read_text):
+    n, titles = np.arange(20), "Time:512Hz,Epoch,C3,C4,Event Id,Event Date,Event Duration"
+    with pytest.warns(UserWarning, match=LEFT_OUT + "'Epoch'"):
+        recording = read_text(
+            [titles, *rows(n / 512, n // 8, *sines(2, 20), [",,"] * 20)], time_column="none"
+        )
+    assert (recording.fs, recording.channel_names) == (512, ("C3", "C4"))

@@ -115,3 +115,25 @@ def test_a_damaged_first_row_is_not_taken_for_the_header(read_text):
     with pytest.warns(UserWarning, match="became gaps: 1, the first on line 2"):
         recording = read_text(lines, fs=250)
     assert (recording.channel_names, recording.gaps) == (("a", "b"), ((0, 1),))
+
+
+@pytest.mark.parametrize("line", ["{}", "{},{}", "{} {}", "[np.int64({}), np.int64({})]"])
+@pytest.mark.parametrize(
+    "banner",
+    [
+        ["=~=~=~=~=~=~= PuTTY log 2023.05.03 12:35:16 =~=~=~=~=~=~="],
+        ["ets Jun  8 2016 00:22:57", "load:0x3fff0030,len:1184", "entry 0x400805e4"],
+        ["Starting the EEG board..."],
+    ],
+    ids=["PuTTY", "ESP32", "a sketch"],
+)
+@pytest.mark.filterwarnings("ignore:ignored the line")
+def test_a_banner_is_neither_a_sample_nor_a_name(banner, line, read_text):
+    recording = read_text([*banner, *(line.format(*pair) for pair in PAIRS)], fs=250)
+    assert_same_bits(recording.data, COUNTS[: line.count("{")])
+    assert recording.channel_names[0] == "ch1"
+
+
+def test_the_mark_that_an_ad8232_sketch_prints_while_a_lead_is_off(read_text):
+    with pytest.warns(UserWarning, match="became gaps: 3"):
+        assert read_text(["512", "498"] * 9 + ["!"] * 3 + ["505"], fs=250).gaps == ((18, 3),)

@@ -242,7 +242,8 @@ def test_daisy_rows_counting_in_twos_lose_nothing(values, read_text):
 
 def test_time_in_a_gui_file_comes_from_the_counter(values, read_text):
     kept = np.r_[:100, 99, 100:254, 259:398]
-    recording = read_text(gui(8, 250, kept % 256, values[:8, kept]))
+    with pytest.warns(UserWarning, match="repeat the counter were kept: 1, the first on line 104"):
+        recording = read_text(gui(8, 250, kept % 256, values[:8, kept]))
     assert (recording.fs, recording.gaps, recording.data.shape) == (250, ((255, 5),), (8, 399))
 
 

@@ -177,3 +177,51 @@ def test_random_loss_damage_and_disorder_in_any_size_of_batch(seed, read_text, m
     assert sorted(told * 2) == sorted(str(warning.message) for warning in caught)
     assert recording.gaps == tuple(gaps)
     assert_same_bits(recording.data[:, kept], signals[:, kept])
+
+
+@pytest.mark.parametrize("at", [1, 200, 396])
+@pytest.mark.parametrize("wrong", [[0, 0], [9e7, 7, 9e7]])
+def test_a_few_damaged_stamps_or_counters_side_by_side(at, wrong, read_text):
+    stamps, counter = 50_000 + 4 * np.arange(400), np.arange(30, 430) % 256
+    stamps[at : at + len(wrong)], counter[at : at + len(wrong)] = wrong, [120, 77, 5][: len(wrong)]
+    for title, column, options in ("millis", stamps, {}), ("packet", counter, {"fs": 250}):
+        with pytest.warns(UserWarning, match=f"ignored: {len(wrong)}, the first on line {at + 2}"):
+            recording = read_text(timed(column, sines(2, 400), title), **options)
+        assert (recording.fs, recording.gaps) == (250, ())
+
+
+def test_a_run_of_wild_stamps_does_not_bend_the_rate(read_text):
+    stamps = 50_000 + 4 * np.arange(3000)
+    stamps[2000:2006] = 99_999_999
+    assert read_text(timed(stamps, sines(2, 3000), "millis")).fs == 250
+
+
+def test_short_trials_that_each_begin_their_time_anew(read_text):
+    recording = read_text(timed(np.arange(800) % 200 / 250 - 0.2, sines(2, 800)))
+    assert (recording.fs, recording.gaps) == (250, ((200, 0), (400, 0), (600, 0)))
+
+
+@pytest.mark.parametrize("titles", [[], ["timestamp,Fp1,Fp2"]])
+def test_stamps_that_often_step_back_are_still_no_channel(titles, rng, read_text):
+    stamps = 5000 + np.arange(1000) / 250 + rng.normal(0, 0.004, 1000)
+    recording = read_text([*titles, *rows(stamps, *sines(2, 1000))], fs=250)
+    assert_same_bits(recording.data, sines(2, 1000))
+
+
+def test_an_untitled_counter_amid_heavy_loss(rng, read_text):
+    kept = np.flatnonzero(rng.random(1500) > 0.3)
+    recording = read_text(rows(kept % 256, *sines(2, len(kept))), fs=250)
+    assert recording.data.shape == (2, kept[-1] - kept[0] + 1)
+
+
+@pytest.mark.parametrize(
+    ("titles", "stamp"),
+    [
+        (["start time,time,a,b"], lambda s: f"1700000000,{s}"),
+        (["time,a,b"], lambda s: f"13:31:{s:09.6f}".replace(".", ":")),
+        ([], lambda s: f"{s:.3f}"),
+    ],
+    ids=["beside a constant", "Chords", "rounded and untitled"],
+)
+def test_more_ways_to_write_the_time(titles, stamp, read_text):
+    assert read_text([*titles, *rows(map(stamp, np.arange(900) / 300), *sines(2, 900))]).fs == 300

@@ -62,12 +62,12 @@ _OTHERS = (
 def brainflow_layout(table: Table, options: Options) -> Layout | None:
     if table.names and table.numbered_from is None:
         return None
-    shift = table.numbered_from or 0  # pandas may put its own row numbers first.
-    numbers = table.numbers[:, shift:]
-    stamps = [i for i, column in enumerate(numbers.T) if unix_unit(column) == 1]
+    stamps = next((i for i, column in enumerate(table.numbers.T) if unix_unit(column) == 1), None)
     if not stamps:
         return None
-    time, marks = stamps[0], numbers[:, stamps[0] + 1 : stamps[0] + 2]
+    shift = table.numbered_from or int(_has_an_index(table, stamps))
+    numbers, time = table.numbers[:, shift:], stamps - shift
+    marks = numbers[:, time + 1 : time + 2]
     marked = bool(np.isfinite(marks).any())
     added = [i for i in range(shift + time + 2, table.width) if not table.is_blank(i)]
     known = _OPENBCI + _OTHERS if marked and not added else _OPENBCI
@@ -89,8 +89,17 @@ def brainflow_layout(table: Table, options: Options) -> Layout | None:
     if board in _OPENBCI:
         layout.counter_period = COUNTER_PERIOD if board.channels > 4 else None
     else:  # Anyone's script may have written as many columns.
-        layout.doubtful = [i for i in layout.left_out(table) if _is_live(table.numbers[:, i])]
+        others = [i for i in layout.left_out(table) if i >= shift]
+        layout.doubtful = [i for i in others if _is_live(table.numbers[:, i])]
     return layout
+
+
+def _has_an_index(table: Table, stamps: int) -> bool:
+    """Whether pandas has put its row numbers first, though no header shows it."""
+    if table.names or not table.numbers_the_rows(0):
+        return False
+    no_board = all(board.time != stamps for board in _OPENBCI + _OTHERS)
+    return no_board or find_counting(table.numbers[:, 1], share=0.75) is not None
 
 
 def _likeliest(boards: list[_Board], numbers: Signals) -> _Board:

@@ -20,12 +20,13 @@ from eegdsp.streaming import Signals
 _SAMPLE_ROWS = 1000
 _BODY_ROWS = 200  # That tell the delimiter and the width.
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
-_CLOCK = re.compile(r"(?<![\d:+-])(\d{1,2}):(\d\d)(?::(\d\d))?([.,]\d+)?\s*([ap]m)?", re.IGNORECASE)
+_CLOCK = re.compile(r"(?i)(?<![\d:+-])(\d{1,2}):(\d\d)(?::(\d\d))?([.,]\d+|:\d{3,})?\s*([ap]m)?")
 _MISSING = re.compile(
-    r"|[-+]?(?:nan|inf|infinity)|n/?a|<na>|null|none|nil|missing|[-–—?.]|--|\\n|#[a-z/0]+[!?]?",
+    r"|[-+]?(?:nan|inf|infinity)|n/?a|<na>|null|none|nil|missing|[-–—?!.]|--|\\n|#[a-z/0]+[!?]?",
     re.IGNORECASE,
 )
-_COMMENT = re.compile(r"""\s*["']?(?:%|//|```|#(?![a-z/0]+[!?]|n/a))""", re.IGNORECASE)
+_COMMENT = re.compile(r"""\s*["']?(?:%|//|```|=~=|#(?![a-z/0]+[!?]|n/a))""", re.IGNORECASE)
+_MESSAGE = re.compile(r": | 0x|(?:[!:]|\.\.)$")
 _QUOTED = re.compile(r'"[^"]*"')
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
@@ -60,6 +61,9 @@ class Table:
     def is_blank(self, column: int) -> bool:
         titled = any(self.names[column : column + 1])
         return not titled and all(is_missing(row[column]) for row in self.rows)
+
+    def numbers_the_rows(self, column: int) -> bool:
+        return bool((np.diff(self.numbers[:, column]) == 1).all())
 
     def is_clock(self, column: int) -> bool:
         cells = [row[column] for row in self.rows[:20] if not is_missing(row[column])]
@@ -155,7 +159,8 @@ def find_table(head: Lines, titles: Sequence[str] = ()) -> Table | None:
     is_value = cache(table.is_value)
     value_counts = Counter(i for row in body_rows for i, cell in enumerate(row) if is_value(cell))
     numeric = [i for i in range(table.width) if value_counts[i] > len(body_rows) / 2]
-    is_data = (_is_data(table, table.fitted(line), numeric) for _, line in content)
+    clocks = {i for row in body_rows for i, cell in enumerate(row) if ":" in cell}
+    is_data = (_is_data(table, table.fitted(line), numeric, clocks) for _, line in content)
     if (first := next((i for i, found in enumerate(is_data) if found), None)) is None:
         return None
     rows = [table.fitted(line) for _, line in content[: first + 3]]
@@ -219,15 +224,13 @@ def _has_decimal_commas(rows: list[list[str]]) -> bool:
     return True
 
 
-def _is_data(table: Table, row: list[str], numeric: list[int]) -> bool:
+def _is_data(table: Table, row: list[str], numeric: list[int], clocks: set[int]) -> bool:
     """Whether a row is more like the samples below than like a title or a header."""
     if not numeric or len(row) <= numeric[-1] * 0.7:
         return False
-    values = sum(table.is_value(row[i]) for i in numeric if i < len(row))
-    texts = sum(
-        not table.is_value(row[i]) and not is_missing(row[i]) for i in numeric if i < len(row)
-    )
-    return values > 2 * texts
+    filled = [i for i in numeric if i < len(row) and not is_missing(row[i])]
+    values = sum(table.is_value(row[i]) and (i in clocks or ":" not in row[i]) for i in filled)
+    return values > 2 * (len(filled) - values)
 
 
 def _numbers_the_columns(row: list[str], following: list[list[str]]) -> bool:
@@ -265,28 +268,28 @@ def _header(table: Table, above: list[str], numeric: list[int], rows: list[list[
         if len(titles) == len(names):
             names = [f"{a} ({b})" if b else a for a, b in zip(titles, units, strict=True)]
     setting = len(filled) < len(numeric) and re.search(r"[=:]\s*\d", lines[-1])
-    if setting or (len(filled) == 1 and (len(numeric) > 2 or ": " in filled[0])):
+    message = (len(filled) == 1 or table.delimiter is None) and _MESSAGE.search(" ".join(filled))
+    if setting or message or (len(filled) == 1 and len(numeric) > 2):
         return []  # A title.
-    if len(names) <= numeric[-1]:
-        if len(names) == table.width - 1 and plain[-1].startswith('"'):
-            names.insert(0, "")  # R gives its column of row numbers no name.
-        elif _splits_at_decimal_commas(table, len(filled), rows):
-            raise ValueError(
-                f"the header {excerpt(plain[-1])} has {len(names)} names but rows have "
-                f"{table.width} cells; decimal commas need semicolons or quotes"
-            )
-        else:
-            if len(filled) > 1:
-                warn(
-                    f"ignored the line {excerpt(plain[-1])}, which has {len(names)} names for "
-                    f"{table.width} columns"
-                )
-            return []  # A banner.
-    if table.delimiter is None and len(names) > table.width:
+    too_few = len(names) <= numeric[-1]
+    if (
+        too_few
+        and len(names) == table.width - 1
+        and (lines[-1][0] == '"' or _numbering(names) == 0)
+    ):
+        names.insert(0, "")  # R and pandas give their column of row numbers no name.
+    elif too_few and _splits_at_decimal_commas(table, len(filled), rows):
         raise ValueError(
-            f"the header {excerpt(plain[-1])} has {len(names)} words but rows have "
-            f"{table.width} cells; separate the columns with commas or tabs"
+            f"the header {excerpt(lines[-1])} has {len(names)} names but rows have "
+            f"{table.width} cells; decimal commas need semicolons or quotes"
         )
+    elif too_few or (table.delimiter is None and len(names) > table.width):
+        if len(filled) > 1:
+            warn(
+                f"ignored the line {excerpt(lines[-1])}, which has {len(names)} names for "
+                f"{table.width} columns"
+            )
+        return []  # A banner.
     return [legible(name) for name in names]
 
 

@@ -12,6 +12,7 @@ _USUAL_RATES = (100, 125, 128, 160, 200, 250, 256, 500, 512, 1000, 1024, 2000, 2
 _CLOCK_ERROR = 5e-4  # A board's crystal against a PC's.
 _LONGEST_DELAY = 1.5  # Seconds that a PC's time stamp can lag without any loss.
 _NEIGHBOURS = 64  # Rows on each side that must bear out a jump of even stamps.
+LATEST = 16  # Rows by which one with an even stamp can come late.
 LOOK_AHEAD = 8192  # Rows in which a PC may catch up after a silence.
 
 
@@ -23,7 +24,7 @@ class Clock:
 
     def __init__(self, seconds: Signals, known_fs: float | None) -> None:
         intervals = np.diff(seconds[np.isfinite(seconds)])
-        if (intervals < 0).sum() > len(intervals) / 2:
+        if (intervals < 0).sum() > 0.6 * len(intervals):
             raise ValueError("the time column runs backwards: sort the rows by time")
         usual = float(np.median(intervals)) if len(intervals) else 0.0
         burst = _burst_period(intervals, usual, known_fs)
@@ -58,6 +59,9 @@ class Clock:
             elif min(shift, jumps[i]) > patience and not self.even and lost[row] != BREAK:
                 lost[row] += round(min(shift, jumps[i], 2**53))
         if self.even and not counted:
+            for i in np.flatnonzero(jumps < -LATEST).tolist():  # As where each trial starts at 0.
+                if _lasting_shift(lag, i, jumps[i], LATEST) < -LATEST:
+                    lost[at[i]] = BREAK
             rises = np.flatnonzero((jumps > 0.5) & (lost[at] != BREAK))
             around = rises[:, None] + np.arange(-_NEIGHBOURS, _NEIGHBOURS)
             before, after = np.hsplit(lag.take(around, mode="clip"), 2)
@@ -77,10 +81,15 @@ class Clock:
         if np.count_nonzero(usable) < 2:
             return None
         stretch, seconds = stretch[usable], seconds[usable] - seconds[usable][0]
-        rows, seconds = (_centred(values, stretch) for values in (rows[usable], seconds))
-        if not rows.any() or not (period := float(rows @ seconds / (rows @ rows))) > 0:
+        rows, seconds, period = _fit(rows[usable], seconds, stretch)
+        errors = seconds - rows * period
+        low, high = np.percentile(errors, [0.5, 99.5])
+        if (wild := (errors < low - self.patience) | (errors > high + self.patience)).any():
+            rows, seconds, period = _fit(rows[~wild], seconds[~wild], stretch[~wild])
+            low, high = np.percentile(seconds - rows * period, [0.5, 99.5])
+        if not period > 0:
             return None
-        scatter = float(np.ptp(np.percentile(seconds - rows * period, [0.5, 99.5])))
+        scatter = float(high - low)
         scatter = max(scatter, 1e-6) if exact else scatter  # We write whole microseconds.
         doubt = max(scatter / float(np.ptp(seconds)), 1e-9)
         rate, slack = 1 / period, doubt if exact else max(doubt, _CLOCK_ERROR)
@@ -95,7 +104,7 @@ class Clock:
 def _are_even(intervals: Signals, usual: float) -> bool:
     """Whether the intervals are whole multiples of the usual one. A few may be anything."""
     steps = intervals / usual
-    odd = (steps < 0.6) | ((np.abs(steps - np.rint(steps)) >= 0.4) & (steps < 50))
+    odd = ((steps < 0.6) | (np.abs(steps - np.rint(steps)) >= 0.4)) & (np.abs(steps) < 50)
     if abs(usual - 1e-3) < 1e-5:  # Whole milliseconds skip one now and then at any slower rate.
         odd |= np.rint(steps) == 2
     few = max(0.005 * len(steps), min(3, len(steps) // 20))
@@ -119,6 +128,12 @@ def _lasting_shift(lag: Signals, at: int, jump: float, patience: float) -> float
     back = int(min(patience, LOOK_AHEAD)) + 1
     ahead = int(min(back + max(jump, 0), LOOK_AHEAD))
     return float(lag[at : at + ahead].min() - lag[max(at - back, 0) : max(at, 1)].min())
+
+
+def _fit(rows: Signals, seconds: Signals, stretch: Lost) -> tuple[Signals, Signals, float]:
+    """Both about their means in each stretch, and the seconds a row that fit them best."""
+    rows, seconds = _centred(rows, stretch), _centred(seconds, stretch)
+    return rows, seconds, float(rows @ seconds / (rows @ rows)) if rows.any() else 0.0
 
 
 def _centred(values: Signals, groups: Lost) -> Signals:

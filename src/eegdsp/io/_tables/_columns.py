@@ -17,6 +17,7 @@ from eegdsp.io._tables._layout import Layout
 from eegdsp.streaming import Signals
 
 _MOST_LABELS = 10
+_STRIDES = 20
 _TIMES = ("time", "clock", "ramp")  # The roles that may serve as time, best first.
 
 
@@ -54,6 +55,11 @@ def general_layout(table: Table, options: Options) -> Layout:
     names, keys = [name for name, _ in titled], [_titles.key_of(name) for name, _ in titled]
     uncounted, times = [], []
     for column, (key, (_, unit)) in enumerate(zip(keys, titled, strict=True)):
+        if not options.picks and _names_channels_in_turn(table, column, key):
+            raise ValueError(
+                f"each row holds one channel, which the column {table.title(column)!r} names: "
+                "save the table with a column for each channel"
+            )
         role = _role(table, column, key, unit, fs)
         if role == "channel":
             layout.channels.append(column)
@@ -62,17 +68,18 @@ def general_layout(table: Table, options: Options) -> Layout:
         elif role == "marker":
             layout.markers.append(column)
         elif role in _TIMES:
-            times.append((_TIMES.index(role), column))
+            stands_still = len({row[column] for row in table.rows}) == 1
+            times.append((stands_still, _TIMES.index(role), column))
         elif role == "counter" and len(table.rows) > 1:
             if not find_counting(table.numbers[:, column], share=0.5):
                 uncounted.append(column)
-            elif layout.counter is None or _only_numbers_rows(table, layout.counter):
+            elif layout.counter is None or table.numbers_the_rows(layout.counter):
                 layout.counter = column
         elif role == "other":
             layout.doubtful.append(column)
     if times:
-        layout.time = min(times)[1]
-        layout.time_of_day = _TIMES[min(times)[0]] == "clock"
+        _, rank, layout.time = min(times)
+        layout.time_of_day = _TIMES[rank] == "clock"
         layout.time_unit = _titles.stated_time_unit(table.title(layout.time))
     if not layout.channels and uncounted:  # Such as the "sample" of a one-channel sketch.
         layout.channels = [uncounted.pop()]
@@ -90,8 +97,12 @@ def general_layout(table: Table, options: Options) -> Layout:
     return layout
 
 
-def _only_numbers_rows(table: Table, column: int) -> bool:
-    return bool((np.diff(table.numbers[:, column]) == 1).all())
+def _names_channels_in_turn(table: Table, column: int, key: str) -> bool:
+    if not re.fullmatch(r"(?:ch|chan|channel|electrode)(?: ?(?:name|id))?", key):
+        return False
+    cells = np.array([row[column] for row in table.rows])
+    turn = len(set(cells))
+    return 1 < turn <= len(cells) / 3 and bool(np.mean(cells[turn:] == cells[:-turn]) > 0.9)
 
 
 def _keep(layout: Layout, channels: list[int]) -> None:
@@ -127,6 +138,10 @@ def _keep_one_sensor(layout: Layout, table: Table, keys: list[str]) -> None:
     def is_eeg(column: int) -> bool:
         if not filled[:, column].any():  # Its cells will be reported as damage.
             return True
+        used = np.count_nonzero(rows[:, column])
+        # A Cyton's accelerometer fills every tenth row, and leaves 0 in the others.
+        if column not in named and 20 < 1.5 * used < changing[column] < max(changing) / 3:
+            return False
         if column in named or len(named) < 2 or not keys[column]:
             return bool(shares[column] >= 0.5)
         return bool(shares[column] > 0.9 and changing[column] >= liveliest / 5)
@@ -166,7 +181,8 @@ def _ends_in_labels(layout: Layout, table: Table, keys: list[str], device: Devic
         return True
     others = max(len(np.unique(table.numbers[:, i])) for i in layout.channels[:-1])
     idle = np.mean(values == 0) > 0.9 or np.abs(codes).max() < 100
-    return len(codes) > 1 and others > 3 * _MOST_LABELS and bool(idle)
+    restless = np.count_nonzero(np.diff(table.numbers[:, last])) > 0.15 * len(table.rows)
+    return len(codes) > 1 and others > 3 * _MOST_LABELS and bool(idle) and not restless
 
 
 def _role(table: Table, column: int, key: str, unit: str, fs: float | None) -> str:
@@ -190,7 +206,7 @@ def _role(table: Table, column: int, key: str, unit: str, fs: float | None) -> s
     if microvolts_per(unit):
         return "channel"
     falls = np.count_nonzero(np.diff(numbers) < 0)
-    wanders = len(numbers) / 5 < falls < len(numbers) * 4 / 5
+    wanders = len(numbers) / 5 < falls < len(numbers) * 4 / 5 and not _steady_rise(numbers)
     if wanders and 0 < len(key) <= 2:  # Lead I, and not a counter i.
         return "channel"
     if _titles.TIME.fullmatch(key) or unit or unix_unit(numbers):
@@ -208,12 +224,17 @@ def _role_by_content(numbers: Signals, fs: float | None) -> str:
     changes = np.diff(numbers)
     if len(changes) < 3:
         return "channel"
-    counting = find_counting(numbers, share=0.75)
+    counting = find_counting(numbers, share=0.5)
+    if counting and (counting.period or 0) < 64:  # A long turn is evidence enough amid losses.
+        counting = find_counting(numbers, share=0.75)
     # Milliseconds at a high rate look like a counter too, but one that keeps stumbling.
     sure = counting and (counting.period or misfits(counting, numbers) <= len(changes) / 20 + 1)
     if counting and sure and (counting.step <= 2 or counting.period):
         slow = counting.repeat > 32 and not counting.period  # Whole seconds, or trials.
         return "other" if slow else "counter"
+    pace = _steady_rise(numbers)
+    if fs and any(abs(pace * unit * fs - 1) < 0.1 for unit in (1, 1e-3, 1e-6)):
+        return "ramp"
     usual = np.median(changes)
     steady = usual > 0 and (np.abs(changes / usual - 1) < 0.4).mean() > 0.9
     rising = np.count_nonzero(changes < 0) <= len(changes) // 200
@@ -222,4 +243,14 @@ def _role_by_content(numbers: Signals, fs: float | None) -> str:
     # A drifting electrode rises too, but not at the pace of the samples.
     if fs and (unit := likely_unit(numbers, fs)):
         return "ramp" if abs(Clock(numbers * unit, fs).fs / fs - 1) < 0.1 else "other"
-    return "ramp" if not fs and np.mean(np.abs(changes - usual) < 0.1 * usual) > 0.9 else "other"
+    even = pace or np.mean(np.abs(changes - usual) < 0.1 * usual) > 0.9
+    return "ramp" if even and not fs else "other"
+
+
+def _steady_rise(numbers: Signals) -> float:
+    """The rise a row, if it holds over long strides though single rows jitter; otherwise 0."""
+    if (stride := len(numbers) // _STRIDES) < 10:
+        return 0.0
+    rises = np.diff(numbers[::stride]) / stride
+    usual = float(np.median(rises))
+    return usual if np.mean(np.abs(rises - usual) < 0.2 * usual) > 0.8 else 0.0

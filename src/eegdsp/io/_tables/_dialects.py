@@ -28,7 +28,10 @@ _FIELD = re.compile(
 )
 _OPENING = re.compile(r"""[\s{\[(<>"']*""")
 _SPACED_ROW = re.compile(r"\d+(?:,\d+)?(?:, -?\d+(?:,\d+)?(?:E-?\d+)?){2,}(?:, [-\d:., ]+)?\s*")
-_OSC_ROW = re.compile(r"""([\d.]+)\s*,\s*["']?([\w-]*/[\w/-]+)["']?\s*(?:,(.*))?""")
+_NUMPY_NUMBER = re.compile(r"\bnp\.\w+\(([^()]*)\)")
+_SENSOR_ROW = re.compile(
+    r"""([\d.]+)\s*,\s*["']?([\w-]*/[\w/-]+|[A-Z][A-Z_]+(?=,"))["']?\s*(?:,"?(.*?)"?)?"""
+)
 
 
 class Dialect:
@@ -49,8 +52,9 @@ def as_plain_table(head: Lines, rest: Iterator[Lines]) -> tuple[Iterator[Lines],
         return sum(map(bool, found)) > len(sample) / 2
 
     chunks, dialect = chain([head], rest), Dialect()
-    if mostly([_OSC_ROW.fullmatch(line) for line in sample]):
-        dialect = _OSCMessages(lines)
+    sensors = [row[2] if (row := _SENSOR_ROW.fullmatch(line)) else "" for line in sample]
+    if mostly(sensors) and any("/" in sensor or sensor == "EEG" for sensor in sensors):
+        dialect = _SensorRows(lines)
     elif mostly([_SPACED_ROW.fullmatch(line) and re.search(r"\d,\d", line) for line in sample]):
         dialect = _SpacedDecimalCommas()
     elif mostly([_is_printed(line) for line in sample]):
@@ -67,13 +71,16 @@ class _SpacedDecimalCommas(Dialect):
         return re.sub(r"(?<=\d),(?=\d)", ".", line)
 
 
-class _OSCMessages(Dialect):
-    """A Muse export with a sensor a row: "1700000000.25, /muse/eeg, 800.1, 811.5, ..."."""
+class _SensorRows(Dialect):
+    """A Muse export with a sensor a row: "1700000000.25, /muse/eeg, 800.1, 811.5, ...".
+
+    Muse Direct writes the sensor as EEG, and puts its values in quotes.
+    """
 
     def __init__(self, lines: list[str]) -> None:
-        rows = list(filter(None, map(_OSC_ROW.fullmatch, lines)))
+        rows = list(filter(None, map(_SENSOR_ROW.fullmatch, lines)))
         paths = Counter(row[2] for row in rows)
-        eeg = [path for path, _ in paths.most_common() if path.endswith("/eeg")]
+        eeg = [path for path, _ in paths.most_common() if path.endswith(("/eeg", "EEG"))]
         self._path = eeg[0] if eeg else paths.most_common(1)[0][0]
         widths = Counter((row[3] or "").count(",") + 1 for row in rows if row[2] == self._path)
         self._width = widths.most_common(1)[0][0]
@@ -87,7 +94,7 @@ class _OSCMessages(Dialect):
         return "marker" in path.casefold() or path.endswith("/annotation")
 
     def rewrite(self, line: str) -> str:
-        if not (row := _OSC_ROW.fullmatch(line)):
+        if not (row := _SENSOR_ROW.fullmatch(line)):
             return line
         if row[2] == self._path:
             return f"{row[1]},{row[3]},"
@@ -151,7 +158,7 @@ def _stamp_and_text(line: str) -> tuple[str, str]:
     found = _STAMP.match(line)
     stamp = re.sub(r":(\d{3})$", r".\1", found["arrow"] or found["bracket"]) if found else ""
     text = _PYTHON_BYTES.sub(r"\2", line[found.end() if found else 0 :])
-    return stamp, text.replace("\\t", "\t")
+    return stamp, _NUMPY_NUMBER.sub(r"\1", text).replace("\\t", "\t")
 
 
 def _fields(text: str) -> list[tuple[str, str]] | None:

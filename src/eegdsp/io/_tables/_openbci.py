@@ -7,6 +7,7 @@ import numpy as np
 from eegdsp import devices
 from eegdsp.devices import Device
 from eegdsp.io._options import Options
+from eegdsp.io._reading import distinct
 from eegdsp.io._tables._cells import Table
 from eegdsp.io._tables._clock import unix_unit
 from eegdsp.io._tables._counter import find_counting
@@ -45,6 +46,8 @@ def gui_layout(table: Table, options: Options) -> Layout | None:
     channels = channels or list(range(1, _unnamed_channels(table) + 1))
     board = board_with(len(channels), options.device)
     names = board.channel_names if board else numbered_names(len(channels))
+    if keys and not board:  # Someone may have deleted the columns of unused channels.
+        names = distinct(f"ch{int(keys[column].split()[-1]) + 1}" for column in channels)
     layout = Layout("OpenBCI GUI", channels, names, "uV", is_a_boards=True, ragged=not keys)
     layout.fs = stated_rate(table.preamble)
     counter = keys.index("sample index") if "sample index" in keys else 0

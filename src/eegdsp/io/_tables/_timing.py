@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 from eegdsp._checks import warn
 from eegdsp.io._options import Options, flag
 from eegdsp.io._reading import Rate, choose_rate
-from eegdsp.io._tables._clock import LOOK_AHEAD, SLOWEST_RATE, Clock, Lost, likely_unit
+from eegdsp.io._tables._clock import LATEST, LOOK_AHEAD, SLOWEST_RATE, Clock, Lost, likely_unit
 from eegdsp.io._tables._counter import find_counting
 from eegdsp.io._tables._layout import Layout
 from eegdsp.io._tables._rows import Problems, Rows
 from eegdsp.streaming import BREAK, Signals
 
 _BATCH_ROWS, _BATCH_VALUES = 1 << 16, 1 << 21
-_LATEST_BY_CLOCK = 16  # rows
+_AROUND = (1, 1), (1, 2), (2, 1), (1, 3), (2, 2), (3, 1)  # Neighbours, for up to three strays.
 _TELLING_SECONDS = 3  # Fewer of a PC's stamps may all be of one backlog.
 
 
@@ -94,6 +94,10 @@ class Timing:
                 before, now, after = rows.counter[:-2], rows.counter[1:-1], rows.counter[2:]
                 off = counting.advance(before, now) != 1
                 strays[1:-1] |= (counting.advance(before, after) == 2) & off & np.isfinite(now)
+                twice = np.append(False, np.diff(rows.counter) == 0) & ~strays
+                twice[1:] &= ~strays[:-1]
+                faults["rows that repeat the counter were kept"] = rows.line[twice]
+                rows = rows._replace(counter=np.where(twice, np.nan, rows.counter))
             rows = rows._replace(counter=np.where(strays, np.nan, rows.counter))
             faults["damaged counters were ignored"] = rows.line[strays]
             at = np.flatnonzero(np.isfinite(rows.counter))
@@ -127,7 +131,7 @@ class Timing:
         elif self._unit:
             seconds = self._seconds(rows)
             at = np.flatnonzero(np.isfinite(seconds))
-            steps, latest, repeat = _in_rows(np.diff(seconds[at])), _LATEST_BY_CLOCK, 1
+            steps, latest, repeat = _in_rows(np.diff(seconds[at])), LATEST, 1
         else:
             return rows, rows.line[:0]
         late = (steps < 0) & (steps >= -latest)
@@ -153,6 +157,11 @@ class Timing:
             rate = choose_rate(layout.fs, options)
         elif likely:
             rate = Rate(float(min(likely, key=lambda fs: abs(fs - (shown or likely[0])))), "layout")
+            if len(likely) > 1 and not shown and not layout.device:
+                warn(
+                    f"took {rate.fs:g} samples/s, though boards with these columns also run at "
+                    f"{likely[1]:g}; {flag('fs')} settles it"
+                )
         elif measured:
             rate = Rate(measured, "time column")
             if measured < SLOWEST_RATE and not layout.is_ours:
@@ -205,7 +214,7 @@ def _strays(
     far: float,
     slack: float = 0,
 ) -> NDArray[np.bool_]:
-    """Single readings that do not lie between their neighbours, though those are `near`.
+    """Readings that do not lie between their neighbours, though those are `near`.
 
     The first and the last have one neighbour, and stray if they are `far` from it.
     """
@@ -213,9 +222,17 @@ def _strays(
     if len(at) < 4:
         return strays
     values = readings[at]
-    steps, across = distance(values[:-1], values[1:]), distance(values[:-2], values[2:])
-    detour = np.abs(steps[:-1]) + np.abs(steps[1:]) - across
-    strays[at[1:-1]] = (across >= 0) & (across <= near) & (detour > slack)
-    for end, inner in (0, 1), (-1, -2):
+    steps = distance(values[:-1], values[1:])
+    if steps.min() >= 0 and steps.max() <= near / 2:
+        return strays
+    for back, ahead in _AROUND:
+        span = back + ahead
+        before, now, after = values[:-span], values[back:-ahead], values[span:]
+        across = distance(before, after)
+        detour = np.abs(distance(before, now)) + np.abs(distance(now, after)) - across
+        strays[at[back:-ahead]] |= (across >= 0) & (across <= near * span / 2) & (detour > slack)
+    at = at[~strays[at]]
+    steps = distance(readings[at[:-1]], readings[at[1:]])
+    for end, inner in ((0, 1), (-1, -2)) if len(steps) > 1 else ():
         strays[at[end]] = not 0 <= steps[end] <= max(far, near) and 0 <= steps[inner] <= near
     return strays

@@ -20,6 +20,7 @@ MARKER = re.compile(
 NOT_EEG = re.compile(
     r"(?:acc|accel|accelerometer|gyro|gyroscope|mag|ppg|battery|temp|temperature|other|not used"
     r"|date|epoch|hsi|headbandon|interpolated|drlref|cq|rawcq|event length"
+    r"|trial|subject|participant|session|sampl(?:e|ing) ?(?:rate|frequency)"
     r"|(?:analog|digital) channel)(?: ?[xyz\d]+| .*)?"
     r"|(?:delta|theta|alpha|beta|gamma) (?:tp9|af7|af8|tp10)"
 )
@@ -35,8 +36,8 @@ _SECONDS_PER = {
     **dict.fromkeys(["ns", "nanoseconds"], 1e-9),
 }
 _RATE = re.compile(
-    r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|sampling|fs|sfreq|srate)(?:[ _(\[]*hz)?[^\w\n]*"
-    r"(?:eeg_)?"
+    r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|sampling|fs|sfreq|srate|time(?=:\d+hz,epoch))"
+    r"(?:[ _(\[]*hz)?[^\w\n]*(?:eeg_)?"
     r"(\d+(?:[.,]\d+)?(?:e\+?\d+)?) *(khz)?",
     re.IGNORECASE,
 )
