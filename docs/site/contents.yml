@@ -15,6 +15,7 @@ Boards:
   - protocols.md
   - simulation.md
 Firmware:
+  - flashing.md
   - your-sketch.md
   - firmware.md
   - boards.md

@@ -9,7 +9,17 @@ from pathlib import Path
 from eegdsp._output import StrPath, is_input, note_input
 
 # The arguments, of any command, that name something to read.
-_INPUTS = ("input", "replay", "chain", "matlab", "against", "calibration", "port", "event_port")
+_INPUTS = (
+    "input",
+    "replay",
+    "chain",
+    "matlab",
+    "against",
+    "calibration",
+    "port",
+    "event_port",
+    "firmware",
+)
 _STANDARD_INPUT = 0
 
 

@@ -145,7 +145,7 @@ def chain_from_flags(
         return Chain.load(args.chain, channels=channels)
     if (sections := sections_from_flags(args, fs)) is not None:
         return Chain(BiquadCascade(sections, channels), fs=fs)
-    if device is not None:
+    if device is not None and not (device.filtered and args.mains is None):
         mains = None if args.mains is None else frequency("--mains", args.mains, fs)
         return devices.get(device, fs=fs).default_chain(mains=mains).with_channels(channels)
     if args.mains is not None:

@@ -5,27 +5,61 @@ only if the build gives Python's bits:
 
   eegdsp export chain.json -o filter
   cc filter/*.c -o selftest && ./selftest
+
+With --board, it is a whole Arduino sketch that samples, filters and sends, and a device.json to
+read it with. A ModularEEG takes no chain, and gets a .hex file for avrdude:
+
+  eegdsp export chain.json --board uno -o my_eeg
+  eegdsp export --board modulareeg -o firmware
 """
 
 import argparse
 
 from eegdsp import firmware
 from eegdsp.filters import Chain
-from eegdsp.firmware import FORMATS
+from eegdsp.firmware import FORMATS, MODULAREEG_FORMATS, SKETCH_BOARDS
+
+_FOR_SKETCHES = ("scale", "adc_bits", "baud", "with_counts")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("chain", metavar="CHAIN", help="a file from eegdsp design or Chain.save")
+    add("chain", metavar="CHAIN", nargs="?", help="a file from eegdsp design or Chain.save")
     add("-o", "--output", metavar="DIR", required=True, help="the folder to write into")
     add("--format", choices=FORMATS, default="c", help="cmsis writes only arrays for CMSIS-DSP")
     add("--name", default="chain", help="of the files and functions (default chain)")
     add("--channels", type=int, metavar="N", help="if not as many as the chain was saved with")
     add("--force", action="store_true", help="replace files of the same names")
 
+    add = parser.add_argument_group("firmware for a board").add_argument
+    add("--board", choices=(*SKETCH_BOARDS, *MODULAREEG_FORMATS), help="arduino is for any core")
+    add("--scale", type=float, metavar="UV", help="µV in a count, if the chain does not say")
+    add("--adc-bits", type=int, metavar="N", help="of analogRead (default: the chain's, or 10)")
+    add("--baud", type=int, metavar="N", help="(default 115200, or more if that is too slow)")
+    add("--with-counts", action="store_true", default=None, help="send the raw counts too")
+
 
 def run(args: argparse.Namespace) -> int:
+    given = {name: value for name in _FOR_SKETCHES if (value := getattr(args, name)) is not None}
+    if given and args.board not in SKETCH_BOARDS:
+        flag = next(iter(given)).replace("_", "-")
+        raise ValueError(f"--{flag} needs --board {' or '.join(SKETCH_BOARDS)}")
+    if args.board and (args.format, args.name) != ("c", "chain"):
+        raise ValueError("--board writes whole firmware, so it takes no --format or --name")
+    if args.board in MODULAREEG_FORMATS:
+        if args.chain is not None:
+            raise ValueError(f"{args.board} sends its counts unfiltered, so it takes no chain")
+        options = {"channels": args.channels, "overwrite": args.force}
+        print(*firmware.export_modulareeg(args.board, args.output, **options), sep="\n")
+        return 0
+    if args.chain is None:
+        raise ValueError("give the CHAIN to export (see eegdsp export --help)")
     chain = Chain.load(args.chain, channels=args.channels)
-    options = {"name": args.name, "format": args.format, "overwrite": args.force}
-    print(*firmware.export(chain, args.output, **options), sep="\n")
+    if args.board:
+        options = {"board": args.board, "overwrite": args.force, **given}
+        paths, report = firmware.export_sketch(chain, args.output, **options)
+        print(f"sketch  {paths[0]}\n{report}")
+    else:
+        options = {"name": args.name, "format": args.format, "overwrite": args.force}
+        print(*firmware.export(chain, args.output, **options), sep="\n")
     return 0

@@ -147,6 +147,8 @@ def _in_words(report: dict[str, Any]) -> str:
             "{packets:,} good, {lost:,} lost, {repeated:,} repeated, {rejected:,} rejected; "
             "{skipped_bytes:,} bytes skipped"
         ).format(**report)
+    if "overruns" in report:
+        lines["overruns"] = f"{report['overruns']:,} samples that the board was too busy to take"
     gaps = report["gaps"] - report["breaks"]
     lines["gaps"] = f"{gaps:,}, with {report['gap_samples']:,} samples filled"
     if report["breaks"]:

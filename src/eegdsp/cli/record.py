@@ -97,4 +97,5 @@ def _summary(report: dict[str, Any], output: str | None) -> str:
         "{done}: {seconds:,.1f} s, {packets:,} packets, {gap_samples:,} samples lost, "
         "{skipped_bytes:,} bytes skipped, {reconnects} reconnects"
     ).format(done=done, **report)
+    counts += f", {report['overruns']:,} overruns" if "overruns" in report else ""
     return "; ".join([counts, *(text.partition(":")[0] for text in report["warnings"])])

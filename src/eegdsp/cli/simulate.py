@@ -4,6 +4,11 @@ The board runs its firmware where eegdsp has it, and its packet encoder otherwis
 starts when a program opens the port and starts the board. Ctrl-C ends it.
 
 With -o, the bytes go to a file instead, at full speed.
+
+With --firmware, the board is a whole simulated chip, and the signal is on its analog pins:
+
+  eegdsp simulate --firmware my_eeg --port uno
+  eegdsp simulate --firmware modulareeg.hex --device modulareeg --port meeg
 """
 
 import argparse
@@ -12,10 +17,11 @@ import sys
 import time
 import warnings
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from pathlib import Path
 
 from eegdsp._checks import positive
-from eegdsp._output import check_writable, replacing
+from eegdsp._output import check_writable, note_input, replacing
 from eegdsp.cli._live_flags import check_capture_name, stop_requests
 from eegdsp.cli._source_flags import (
     add_device_flags,
@@ -25,6 +31,7 @@ from eegdsp.cli._source_flags import (
     refuse_reading_flags,
 )
 from eegdsp.devices import Device
+from eegdsp.firmware import Chip, analog_inputs, simulated_chip
 from eegdsp.io import CaptureWriter, journal_path, read
 from eegdsp.live import Board, Simulator
 from eegdsp.simulation import CommonMode, LinkFaults, Signal, SyntheticEEG
@@ -35,8 +42,9 @@ _SECONDS_TO_READ_THE_REST = 1  # Closing a terminal discards what its host has n
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_device_flags(parser, required=True)
+    add_device_flags(parser)
     add = parser.add_argument
+    add("--firmware", metavar="PATH", help="a sketch to run on a simulated Uno, or a .hex file")
     add("--duration", type=float, metavar="SECONDS", help="end after this much signal")
     where = parser.add_mutually_exclusive_group().add_argument
     where("--port", metavar="PATH", help="make the port appear at this path")
@@ -71,14 +79,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    device = device_from_flags(args)
-    assert device is not None  # The flag is required.
+    device = _device(args)
     faults = LinkFaults(flip=args.flip, drop=args.drop, junk=args.junk, seed=args.seed)
-    if args.output is None:
-        _serve(args, device, _signal(args, device), faults)
-    else:
-        _write(args, device, _signal(args, device), faults)
+    with ExitStack() as stack:
+        inputs = device if args.firmware is None else analog_inputs(Path(args.firmware), device)
+        signal, chip = _signal(args, inputs), None
+        if args.firmware is not None:
+            chip = stack.enter_context(simulated_chip(Path(args.firmware), device, inputs.fs))
+        if args.output is None:
+            _serve(args, inputs, signal, faults, chip)
+        else:
+            _write(args, device, Board(inputs, signal, faults, chip))
     return 0
+
+
+def _device(args: argparse.Namespace) -> Device:
+    if args.firmware is not None:
+        path = Path(args.firmware)
+        path.stat()  # or else it is missing
+        beside = (path if path.is_dir() else path.parent) / "device.json"
+        if args.device is None and beside.is_file():
+            args.device = str(beside)
+            note_input(beside)
+    if args.device is None:
+        raise ValueError("give --device, or the folder of an exported sketch as --firmware")
+    device = device_from_flags(args)
+    assert device is not None
+    return device
 
 
 def _signal(args: argparse.Namespace, device: Device) -> Signal:
@@ -88,16 +115,23 @@ def _signal(args: argparse.Namespace, device: Device) -> Signal:
     refuse_reading_flags(args, "--replay")
     body = CommonMode(mismatch=args.mismatch, driven_leg=args.driven_leg, system_to_earth=math.inf)
     hum = body.hum(args.mains)
-    return SyntheticEEG(device.channels, fs=device.fs, seed=args.seed, hum=hum, mains=args.mains)
+    options = {"fs": device.fs, "seed": args.seed, "hum": hum, "mains": args.mains}
+    if (
+        args.firmware is not None
+    ):  # An amplifier before a chip's pins blocks the electrodes' offset.
+        options["offset"] = 0
+    return SyntheticEEG(device.channels, **options)
 
 
-def _serve(args: argparse.Namespace, device: Device, signal: Signal, faults: LinkFaults) -> None:
+def _serve(
+    args: argparse.Namespace, device: Device, signal: Signal, faults: LinkFaults, chip: Chip | None
+) -> None:
     at, seconds = [positive("--unplug", value) for value in args.unplug or ()] or (math.inf, 0)
     back = math.inf
     with (
         stop_requests() as stopping,
         Simulator(
-            device, signal=signal, faults=faults, duration=args.duration, port=args.port
+            device, signal=signal, faults=faults, duration=args.duration, port=args.port, _chip=chip
         ) as board,
     ):
         print(board.port, flush=True)
@@ -115,7 +149,7 @@ def _serve(args: argparse.Namespace, device: Device, signal: Signal, faults: Lin
         warnings.warn(f"{board.overrun:,} bytes were not read in time, and lost", stacklevel=1)
 
 
-def _write(args: argparse.Namespace, device: Device, signal: Signal, faults: LinkFaults) -> None:
+def _write(args: argparse.Namespace, device: Device, board: Board) -> None:
     if args.unplug:
         raise ValueError("--unplug needs a port: leave out -o")
     if args.duration is None and args.replay is None:
@@ -124,7 +158,7 @@ def _write(args: argparse.Namespace, device: Device, signal: Signal, faults: Lin
         raise ValueError(f"with -o, --duration must be at most {_LONGEST_FILE:,} s")
     if args.duration is not None and args.duration * device.fs < 1:
         raise ValueError(f"--duration must be at least one sample, {1 / device.fs:g} s")
-    pieces = _pieces(Board(device, signal, faults), args.duration or _LONGEST_FILE)
+    pieces = _pieces(board, args.duration or _LONGEST_FILE)
     if args.output == "-":
         sys.stdout.buffer.writelines(pieces)
         return

@@ -11,6 +11,10 @@ With --source, runs a filter function of your own instead: against a chain, or t
   eegdsp verify chain.json --source filter.c --function eeg_filter --target avr
   eegdsp verify --source sketch.ino --function EEGFilter --fs 256 --plot response.png
 
+With --port, the target is a real board that runs a sketch from `eegdsp export --board`.
+
+  eegdsp verify chain.json --port /dev/ttyACM0
+
 A recording is given to the chain in the units that it states, or else in µV; with --device, a chain
 for integers that states none gets the counts.
 Exit status: 0 equal or described, 1 different, 2 could not be checked.
@@ -46,10 +50,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--input", type=Path, metavar="FILE", help="a recording, .npy, or text with a line a frame")
     add("--counts", action="store_true", default=None, help="give it as the --device's ADC counts")
     add("--against", type=Path, metavar="LOG", help="compare with what real hardware made of it")
+    add("--port", help="the serial port of a board that runs this chain's sketch")
+    add("--baud", dest="port_baud", type=int, metavar="N", help="if it was exported with --baud")
     add("--cc", metavar="COMPILER", help="your own, for one target; it must take GCC's options")
     add("--cflags", metavar="FLAGS", help="more compiler options, as one word: '-Os -g'")
     add(
-        "--timeout", type=float, metavar="SECONDS", help="a run (default 120 or more; --source: 20)"
+        "--timeout",
+        type=float,
+        metavar="SECONDS",
+        help="a run (default 120 or more; --source, --port: 20)",
     )
     add("--json", action="store_true", help="print the report as JSON")
     add_source_arguments(parser)
@@ -65,7 +74,11 @@ def run(args: argparse.Namespace) -> int:
     if chain and given and args.channels is None and args.input.suffix.lower() != ".npy":
         chain = chain.with_channels(len(given.data))
     report: Report
-    if args.source:
+    if chain is not None and args.port:
+        from eegdsp.cli._verify_port import check_port  # Only it needs the live package.
+
+        report = check_port(args, chain, data)
+    elif args.source:
         report = check_source(args, chain, given)
     elif chain is not None and data is not None and args.against:
         logged = read_table(args.against, chain.channels, chain.dtype)
@@ -93,7 +106,9 @@ def _check_combination(args: argparse.Namespace) -> None:
     needs = {"channels": "chain", "input": "chain", "gain": "device", "scale": "device"}
     needs |= dict.fromkeys(["against", "device", "fs", "channel_names"], "input")
     needs |= dict.fromkeys(["function", "init", "plot"], "source")
-    needs |= {"counts": "device", "force": "plot"}
+    needs |= {"counts": "device", "force": "plot", "port": "chain"}
+    if args.port_baud is not None and args.port is None:
+        raise ValueError("--baud needs --port")
     if args.source:
         del needs["input"], needs["fs"]
         needs["channels"] = "chain" if args.chain else "input"

@@ -78,5 +78,6 @@ def _scope(
 ) -> Scope:
     chain = chain_from_flags(args, fs, len(channel_names), device)
     chosen = args.raw or args.chain or args.mains or has_filter_flags(args)
+    chosen = chosen or (device and device.filtered)
     switches = standard_switches(fs, on=not chosen, extra=chain if chosen else None)
     return Scope(channel_names, fs, switches, device)

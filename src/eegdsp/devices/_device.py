@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegdsp._checks import integer, one_of, positive, real
-from eegdsp.filters import ARITHMETICS, Chain
+from eegdsp.filters import ARITHMETICS, Chain, Convert
 from eegdsp.protocols import DESCRIBED, Decoder, Encoder, Protocol, described, look_up
 from eegdsp.recording import numbered_names
 
@@ -51,6 +51,8 @@ class Device:
         moment that it has power.
     packet : str, optional
         Only for the protocol "described": the parts of the packet as in a device file, as JSON.
+    filtered : bool, default False
+        Whether the board filters its signal itself, so that by default eegdsp does not.
     assumed : tuple of str, optional
         The names of the fields that are only a guess, and that `eegdsp.read` and
         `eegdsp.live.Stream` will settle from the board's bytes. `eegdsp.devices.get` takes out any
@@ -83,6 +85,7 @@ class Device:
     start_command: bytes = b""
     stop_command: bytes = b""
     packet: str | None = None
+    filtered: bool = False
     assumed: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -98,6 +101,7 @@ class Device:
         checked = {
             "channel_names": names,
             "assumed": tuple(one_of("assumed", field, _ASSUMABLE) for field in self.assumed),
+            "filtered": one_of("filtered", self.filtered, (False, True)),
             "fs": sample_rate(self.fs),
             "scale": per_channel("scale", self.scale, len(names)),
             "zero": _finite("zero", self.zero),
@@ -215,7 +219,8 @@ class Device:
         """Make the usual filters for this board.
 
         They are those that its designers published, where there are any. Otherwise they pass 1 to
-        45 Hz, and have a notch for mains hum.
+        45 Hz, and have a notch for mains hum. For a board that is `filtered`, the chain changes
+        nothing, unless you give `mains`.
 
         Parameters
         ----------
@@ -238,6 +243,8 @@ class Device:
         from eegdsp.devices._families import family_of  # The families are made of devices.
 
         one_of("the arithmetic of a default chain", arithmetic, CHAIN_DTYPES)
+        if self.filtered and mains is None:  # Adding minus zero changes no value.
+            return Chain(Convert(self.channels, offset=-0.0), fs=self.fs)
         mains = None if mains is None else positive("mains", mains)
         return family_of(self).default_chain(self, mains, arithmetic)
 

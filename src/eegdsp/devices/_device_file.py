@@ -19,7 +19,7 @@ VERSION = 1
 
 _MAX_FILE_BYTES = 1 << 18
 _LINES = "lines"
-_FIELDS = ("fs", "scale", "zero", "rails", "baud")
+_FIELDS = ("fs", "scale", "zero", "rails", "baud", "filtered")
 _COMMANDS = ("start_command", "stop_command")
 _NAME = r"\w[^/\\]{0,63}"  # It becomes the name of a simulator's port.
 _WIDEST_RAILS = (-(2**31), 2**31 - 128)  # that a float32 holds

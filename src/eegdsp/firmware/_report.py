@@ -30,15 +30,15 @@ class Difference:
 
 @dataclass(frozen=True)
 class Cost:
-    """Bytes of memory, and the work for one input frame."""
+    """Bytes of memory, and the work for one input frame. A real board tells only its time."""
 
-    flash: int
-    ram: int
-    stack: int
+    flash: int | None
+    ram: int | None
+    stack: int | None
     mean: float
     worst: int
-    unit: Literal["cycles", "instructions"]
-    clock: float  # Hz
+    unit: Literal["cycles", "instructions", "microseconds"]
+    clock: float  # How many of that unit make a second.
 
     def load(self, fs: float) -> float:
         """The share of the CPU at this rate, taking an instruction as one cycle."""
@@ -86,7 +86,7 @@ class Verification:
         for result, cost in ran:
             figures = [cost.flash, cost.ram, cost.stack, round(cost.mean), cost.worst]
             named = [result.target, result.case, result.status]
-            rows.append([*named, *(f"{figure:,}" for figure in figures), cost.unit])
+            rows.append([*named, *("-" if n is None else f"{n:,}" for n in figures), cost.unit])
         parts = [table(rows, left=(0, 1, 2, 8)), _loads(ran)] if ran else []
         return "\n\n".join(filter(None, [*parts, self._notes(), self._verdict()]))
 
@@ -113,6 +113,7 @@ def _loads(ran: list[tuple[Result, Cost]]) -> str:
     for result, cost in ran:
         bound = ">" if cost.unit == "instructions" else ""
         loads = [f"{bound}{100 * cost.load(fs):,.2f}%" for fs in _RATES]
-        rows.append([result.target, result.case, f"{cost.clock / 1e6:g} MHz", *loads])
+        clock = "-" if cost.unit == "microseconds" else f"{cost.clock / 1e6:g} MHz"
+        rows.append([result.target, result.case, clock, *loads])
     note = "\n> counts an instruction as one cycle; a real chip takes longer"
     return table(rows, left=(0, 1)) + note * any(cost.unit == "instructions" for _, cost in ran)

@@ -10,15 +10,17 @@ CORE = CSRC / "core"
 PROTOCOLS = CSRC / "protocols"
 BOARDS = CSRC / "firmware"
 EMULATED = BOARDS / "emulated"
+ARDUINO = BOARDS / "arduino"
+AVR = BOARDS / "avr"
 
 
 def with_headers(sources: Iterable[Path]) -> list[Path]:
-    """The files and every header beside them that they include, directly or not."""
+    """The files and every header that they include, directly or not, beside them or in core/."""
     found: set[Path] = set()
     waiting = list(sources)
     while waiting:
         if (path := waiting.pop()) not in found:
             found.add(path)
             names = re.findall(r'^#include "(.+)"', path.read_text("utf-8"), re.MULTILINE)
-            waiting += [path.with_name(name) for name in names]
+            waiting += [near if (near := path.with_name(n)).exists() else CORE / n for n in names]
     return sorted(found)

@@ -1,6 +1,7 @@
 """Boards on serial ports, real and simulated."""
 
 from eegdsp.live._boards import Board as Board
+from eegdsp.live._port import SerialPort as SerialPort
 from eegdsp.live._remedies import ports_found as ports_found
 from eegdsp.live._simulator import Simulator
 from eegdsp.live._status import Status as Status

@@ -3,7 +3,7 @@
 import contextlib
 
 from eegdsp.devices import Device, StandIn, family_of
-from eegdsp.firmware import VirtualBoard
+from eegdsp.firmware import Chip, VirtualBoard
 from eegdsp.simulation import FrontEnd, LinkFaults, Signal, signal_reader
 
 
@@ -15,15 +15,25 @@ def _program_for(device: Device) -> VirtualBoard | StandIn:
 
 
 class Board:
-    def __init__(self, device: Device, signal: Signal | None, faults: LinkFaults | None) -> None:
-        self.device = device
+    """With a `chip` to run, `device` describes only its analog inputs."""
+
+    def __init__(
+        self,
+        device: Device,
+        signal: Signal | None,
+        faults: LinkFaults | None,
+        chip: Chip | None = None,
+    ) -> None:
+        self.device, self._chip = device, chip
         self.samples, self.exhausted = 0, False
         self._read, self._front_end = signal_reader(signal, device), FrontEnd(device)
         self._faults = faults or LinkFaults()
         self.power_on()
 
     def power_on(self) -> None:
-        self._program = _program_for(self.device)
+        if self._chip:
+            self._chip.power_off()
+        self._program = self._chip or _program_for(self.device)
 
     @property
     def runs_firmware(self) -> bool:

@@ -13,6 +13,7 @@ from eegdsp import devices
 from eegdsp._checks import positive
 from eegdsp._output import StrPath
 from eegdsp.devices import Device
+from eegdsp.firmware import Chip
 from eegdsp.live._boards import Board
 from eegdsp.live._terminal import Terminal
 from eegdsp.simulation import LinkFaults, Signal
@@ -69,12 +70,13 @@ class Simulator:
         faults: LinkFaults | None = None,
         duration: float | None = None,
         port: StrPath | None = None,
+        _chip: Chip | None = None,
     ) -> None:
         self.device = devices.get(device)
         self.samples = self.overrun = 0
         seconds = math.inf if duration is None else positive("duration", duration)
         self._last = round(seconds * self.device.fs, 0)  # A float, as it may be infinite.
-        self._board = Board(self.device, signal, faults)
+        self._board = Board(self.device, signal, faults, _chip)
         self._origin: float | None = None
         self._error: Exception | None = None
         self._lock = threading.Lock()

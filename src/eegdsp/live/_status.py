@@ -33,6 +33,7 @@ class Status:
             f"{minutes}:{seconds:02}",
             "" if rate is None else f"{rate:.1f} samples/s",
             f"{stats['gap_samples']:,} lost",
+            f"{stats['overruns']:,} overruns" if stats.get("overruns") else "",
             self.quality() if connected else "link down, reconnecting",
         ]
         return "  ".join(filter(None, parts))

@@ -13,6 +13,7 @@ from eegdsp.recording import Event
 from eegdsp.streaming._blocks import Block
 from eegdsp.streaming._clipping import RailCounter
 from eegdsp.streaming._filtering import PrimedChain
+from eegdsp.streaming._overruns import Overruns
 from eegdsp.streaming._restarts import Restarts
 from eegdsp.streaming._timeline import BREAK, Timeline
 
@@ -37,6 +38,8 @@ class Pipeline:
         self._restarts, self._waiting = Restarts(self.device), False
         self._has_wide_counter = protocol_of(self.device).has_wide_counter
         self._last_counter: int | None = None
+        reports = Overruns.FIELD in protocol_of(self.device).other_names
+        self._overruns = Overruns() if reports else None
         self._next_index: int | None = None
         self._events: list[Event] = []
         self._earlier_stats: dict[str, int] = {}
@@ -61,6 +64,8 @@ class Pipeline:
         }
         for name, count in self._earlier_stats.items():
             stats[name] += count
+        if self._overruns:
+            stats["overruns"] = self._overruns.total
         return stats
 
     @property
@@ -82,6 +87,7 @@ class Pipeline:
         """The next bytes do not continue the last, as after a reconnect. None: length unknown."""
         yield from self._blocks(self._decoder.flush())
         self._earlier_stats, self._not_lost = self.stats, 0
+        self._earlier_stats.pop("overruns", None)
         self._decoder, self._next_index = self.device.decoder(), None
         self._restarts.interrupt()
         self._waiting, self._last_counter = False, None
@@ -98,6 +104,8 @@ class Pipeline:
         first = index.item(0) if self._next_index is None else self._next_index
         self._next_index = index.item(-1) + 1
         self._rails.add(counts)
+        if self._overruns:
+            self._overruns.add(frames.aux[Overruns.FIELD])
         values = self.device.to_microvolts(counts)
         in_gap = self._family.invalid(frames)
         whole = self._next_index - first == count and in_gap is None and not self._waiting

@@ -13,7 +13,7 @@ def _run(image: Image, data: bytes, timeout: float, timed: bool) -> Trace:
     target, folder = image.target, image.folder
     host = folder / "simavr_host"
     if not host.exists():
-        _build_host(host, target)
+        build_host(host, target)
     # avr-libc copies .data to RAM from the end of the code.
     flash = b"".join(section for _, section in sorted(image.sections.items()))
     (folder / "flash.bin").write_bytes(flash[: image.flash])
@@ -26,8 +26,9 @@ def _run(image: Image, data: bytes, timeout: float, timed: bool) -> Trace:
     )
 
 
-def _build_host(host: Path, target: Target) -> None:
-    command = [_tools.find("cc", target), "-O2", str(EMULATED / "simavr_host.c"), "-lsimavr"]
+def build_host(host: Path, target: Target) -> None:
+    """Compile the C file that has the name of `host`."""
+    command = [_tools.find("cc", target), "-O2", str(EMULATED / f"{host.name}.c"), "-lsimavr"]
     try:
         _tools.run([*command, "-o", host], host.parent)
     except _tools.ToolFailure as error:

@@ -39,13 +39,16 @@ def export(
         texts = {f"{name}_cmsis.h": _cmsis.header(chain, name)}
     else:
         texts = {**chain_files(chain, name), "selftest.c": _selftest.source(chain, name)}
-    paths = _write_all(texts, Path(folder), overwrite)
-
-    stale = sorted({path.name for path in Path(folder).glob("eegdsp_*.c")} - texts.keys())
-    if stale and format == "c":
-        message = f"this chain does not need {', '.join(stale)}, still in {folder}"
-        warnings.warn(message, stacklevel=2)
+    paths = write_all(texts, Path(folder), overwrite)
+    if format == "c":
+        warn_of_stale(Path(folder), paths)
     return paths
+
+
+def warn_of_stale(folder: Path, written: list[Path]) -> None:
+    if stale := sorted(path.name for path in {*folder.glob("eegdsp_*.c")} - {*written}):
+        message = f"this chain does not need {', '.join(stale)}, still in {folder}"
+        warnings.warn(message, stacklevel=3)
 
 
 def as_chain(chain: Chain) -> Chain:
@@ -63,10 +66,11 @@ def chain_files(chain: Chain, name: str) -> dict[str, str]:
     }
 
 
-def _write_all(texts: dict[str, str], folder: Path, overwrite: bool) -> list[Path]:
+def write_all(texts: dict[str, str], folder: Path, overwrite: bool) -> list[Path]:
     if folder.exists() and not folder.is_dir():
         raise NotADirectoryError(f"{folder} is a file; give a folder")
-    folder.mkdir(parents=True, exist_ok=True)
+    for name in texts:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
     paths = [check_writable(folder / name, overwrite=overwrite) for name in texts]
     with ExitStack() as stack:  # No file is replaced until all are complete.
         for path, text in zip(paths, texts.values(), strict=True):

@@ -66,10 +66,16 @@ def check_chain(
 ) -> Result:
     program = ChainProgram(builder, chain, timeout)
     outputs = program.outputs(signals)
-    differences = (_difference(chain, *pair) for pair in zip(signals, outputs, strict=True))
-    difference = next(filter(None, differences), None)
+    difference = first_difference(chain, signals, outputs)
     size = sum(output.nbytes for output in outputs)
     return compared(builder.target.name, case, size, difference, program.cost(signals[0].data))
+
+
+def first_difference(
+    chain: Chain, signals: Sequence[Signal], outputs: Sequence[NDArray[Any]]
+) -> Difference | None:
+    differences = (_difference(chain, *pair) for pair in zip(signals, outputs, strict=True))
+    return next(filter(None, differences), None)
 
 
 def _difference(chain: Chain, signal: Signal, actual: NDArray[Any]) -> Difference | None:

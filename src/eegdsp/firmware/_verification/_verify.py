@@ -85,7 +85,7 @@ def verify(
                 results.append(check(builders[target], case, timeout=seconds))
             except (Unsupported, MissingTool, ImportError, ToolFailure) as error:
                 results.append(Result(target.name, case, status_of(error), str(error)))
-    return _report(results, required=names if given else [])
+    return report_of(results, required=names if given else [])
 
 
 def refuse_slow(target: Target, values: int) -> None:
@@ -102,15 +102,18 @@ def status_of(error: Exception) -> Status:
     return "unsupported" if isinstance(error, Unsupported) else "unavailable"
 
 
+def signals_for(chain: Chain, data: ArrayLike | None) -> list[_signals.Signal]:
+    if data is None:
+        return _signals.built_in(chain)
+    samples = _signals.as_input(chain, data)
+    start = samples[:, : _PRIMED_FRAMES * chain.decimation]
+    return [_signals.Signal("input", samples), _signals.Signal("primed input", start, True)]
+
+
 def _chain_jobs(
     chain: Chain, data: ArrayLike | None, targets: list[Target], case: str = "chain"
 ) -> list[_Job]:
-    if data is None:
-        signals = _signals.built_in(chain)
-    else:
-        samples = _signals.as_input(chain, data)
-        start = samples[:, : _PRIMED_FRAMES * chain.decimation]
-        signals = [_signals.Signal("input", samples), _signals.Signal("primed input", start, True)]
+    signals = signals_for(chain, data)
     check = partial(check_chain, chain=chain, signals=signals)
     values = 1 if data is None else signals[0].data.size
     return [_Job(target, case, check, values) for target in targets]
@@ -129,7 +132,7 @@ def _suite_jobs(targets: list[Target]) -> list[_Job]:
     return [job for target in targets for job in jobs if job.target.name == target.name]
 
 
-def _report(results: list[Result], required: list[str]) -> Verification:
+def report_of(results: list[Result], required: list[str]) -> Verification:
     statuses = {result.status for result in results}
     proven = {result.target for result in results if result.status == "equal"}
     if "different" in statuses:

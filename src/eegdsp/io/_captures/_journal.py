@@ -82,7 +82,7 @@ class CaptureWriter:
         board = devices.get(device)
         header = {
             "format": FORMAT,
-            "version": family_of(board).since_journal,
+            "version": VERSION if board.filtered else family_of(board).since_journal,
             "start": datetime.now().astimezone().isoformat(timespec="milliseconds"),
             "device": _device_to_json(board),
         }
@@ -159,6 +159,8 @@ def _set_aside(capture: Path) -> list[Path]:
 def _device_to_json(device: Device) -> dict[str, Any]:
     fields = dataclasses.asdict(device)
     del fields["assumed"]
+    if not device.filtered:  # Version 1 does not know the field.
+        del fields["filtered"]
     if (packet := fields.pop("packet")) is not None:
         fields["packet"] = json.loads(packet)
     return {

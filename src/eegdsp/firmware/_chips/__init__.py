@@ -1,0 +1,1 @@
+"""Whole AVR chips: building their firmware, and running it in simavr."""

@@ -1,0 +1,108 @@
+"""A whole AVR in simavr, with its timers, converter and serial port."""
+
+import struct
+import subprocess
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegdsp.firmware._emulation._simavr import build_host
+from eegdsp.firmware._emulation._tools import ToolFailure
+from eegdsp.firmware._emulation._types import PAINT, Target
+
+ANALOG_PINS = 6
+TOP_COUNT = 1023
+_PINS_IN_A_FRAME = 8
+
+
+class Crashed(ToolFailure):
+    """The simulated program ran off its code or its memory, or halted."""
+
+
+class Report(NamedTuple):
+    """Since power-on, but for `sent`. As in simavr_chip.c."""
+
+    sent: int = 0
+    cycles: int = 0
+    asleep: int = 0
+    cycles_a_bit: int = 0
+    untouched_ram: int = 0
+    rises_of_pb1: int = 0
+    stopped: int = 0
+
+
+_REPORT = struct.Struct(f"={len(Report._fields)}Q")
+
+
+class Chip:
+    """Runs `flash`, with the verbs of a virtual board. Keeps its files in `folder`.
+
+    Time passes only in `sample`, whose frames each stay on the pins for 1 / `fs` seconds. The
+    program reads them whenever it likes, as it would read a real signal.
+    """
+
+    streaming = True
+
+    def __init__(self, target: Target, flash: bytes, fs: float, folder: Path) -> None:
+        self.target, self.report = target, Report()
+        self._folder, self._unsent = folder, b""
+        host = folder.absolute() / "simavr_chip"
+        build_host(host, target)
+        (folder / "flash.bin").write_bytes(flash)
+        self._command = [str(host), target.chip, f"{target.clock:.0f}", repr(float(fs)), str(PAINT)]
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def __enter__(self) -> "Chip":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.power_off()
+
+    def power_off(self) -> None:
+        """The next `sample` starts from reset."""
+        process, self._process, self._unsent = self._process, None, b""
+        if process is not None:
+            process.kill()
+            process.communicate()
+
+    @property
+    def baud(self) -> float | None:
+        """As the program set it; None until it has used the port."""
+        return self.target.clock / self.report.cycles_a_bit if self.report.cycles_a_bit else None
+
+    def send(self, commands: bytes) -> bytes:
+        """The bytes arrive, at the port's own pace, during the next samples."""
+        self._unsent += commands
+        return b""
+
+    def sample(self, counts: NDArray[Any]) -> bytes:
+        """What the chip sends while (channels, n) counts are on its first analog pins."""
+        frames = np.zeros((counts.shape[1], _PINS_IN_A_FRAME), np.uint16)
+        frames[:, : len(counts)] = counts.T.clip(0, TOP_COUNT)
+        commands, self._unsent = self._unsent, b""
+        process = self._process = self._process or self._start()
+        assert process.stdin
+        assert process.stdout
+        try:
+            process.stdin.write(struct.pack("=II", len(commands), len(frames)) + commands)
+            process.stdin.write(frames.tobytes())
+            process.stdin.flush()
+            self.report = Report(*_REPORT.unpack(process.stdout.read(_REPORT.size)))
+        except (BrokenPipeError, struct.error):
+            raise Crashed("the firmware crashed the simulated chip") from None
+        if self.report.stopped:
+            seconds = self.report.cycles / self.target.clock
+            raise Crashed(f"the firmware crashed or halted, {seconds:.3f} s after power-on")
+        return process.stdout.read(self.report.sent)
+
+    def _start(self) -> subprocess.Popen[bytes]:
+        return subprocess.Popen(
+            self._command,
+            cwd=self._folder,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,  # Ctrl-C is for us. It ends when its input does.
+        )

@@ -1,0 +1,205 @@
+"""The files of an exported sketch."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from eegdsp.filters import Chain, Units
+from eegdsp.firmware._exporting._c_text import CREDIT, c_type
+from eegdsp.firmware._exporting._export import chain_files
+from eegdsp.firmware._sketches._converter import Converter
+from eegdsp.firmware._sketches._packets import (
+    CHECK,
+    CHECK_WORDS,
+    fingerprint,
+    sent_type,
+    stream_parts,
+)
+from eegdsp.firmware._sources import ARDUINO, AVR, PROTOCOLS, with_headers
+from eegdsp.protocols import described
+
+_SETTINGS = """\
+/* {credit} device.json states the same: to change anything, export again. */
+#ifndef SETTINGS_H
+#define SETTINGS_H
+
+#define SAMPLER_CHANNELS {channels}
+#define SAMPLER_RATE {fs!r}
+#define SAMPLER_BITS {converter.bits}
+#define SAMPLER_ZERO {converter.zero} /* the count at 0 microvolts */
+#define SAMPLER_MICROVOLTS {converter.scale!r} /* in a count */
+{sampler}
+
+typedef {value} link_value;
+#define LINK_BAUD {baud}
+#define LINK_FINGERPRINT {fingerprint} /* of the chain */
+#define LINK_SENDS_COUNTS {with_counts:d}
+#define LINK_COUNT_SHIFT {count_shift}
+#define LINK_OVERRUNS_OFFSET {overruns_offset}
+#define LINK_STREAM_SIZE {stream[size]}
+#define LINK_STREAM_LAYOUT {stream_layout}
+#define LINK_CHECK_SIZE {check[size]}
+#define LINK_CHECK_LAYOUT {check_layout}
+
+#endif
+"""
+_README = """\
+# {name}: {channels} filtered channel{s} at {fs:g} samples/s, on {board}
+
+- **Safety.** A board that is wired to a person must be isolated from the mains. Use a USB isolator, or a laptop on its battery with nothing else plugged in.
+- **Wiring.** Connect your amplifier's output{s} to {pins}, and its ground to GND. The inputs span {span}, and 0 µV is count {converter.zero} of {top}.
+- **Upload.** Open `{name}.ino` in the Arduino IDE, choose the board and its port, and press Upload. With PlatformIO, run `{upload}` here.
+- **View.** Close the serial monitor, and run `eegdsp view --device device.json --port PORT` here. `PORT` is the one that you uploaded to.
+- **Record.** `eegdsp record --device device.json --port PORT -o capture.bin` also shows overruns: samples that the board was too busy to take.
+- **Prove it.** `eegdsp verify CHAIN --port PORT{baud_flag}` compares the chip with Python, bit for bit. `CHAIN` is the file that you exported.
+- **No board yet?** `eegdsp simulate --firmware .` runs this sketch on a simulated Uno, and prints its port.
+- One count is taken as {converter.scale:g} µV at the electrodes. That depends on your amplifier, so check it with a known signal.
+"""  # noqa: E501
+_PLATFORMIO = """\
+[platformio]
+src_dir = .
+
+[env]
+framework = arduino
+build_src_filter = +<*> -<.git/> -<.pio/>
+"""
+# PlatformIO's name for each board, and for its platform.
+_ENVIRONMENTS = {
+    "uno": {"uno": "atmelavr"},
+    "arduino": {
+        "esp32dev": "espressif32",
+        "pico": "raspberrypi",
+        "uno_r4_minima": "renesas-ra",
+        "teensy40": "teensy",
+    },
+}
+_LINK = [
+    ARDUINO / "eegdsp_link.c",
+    ARDUINO / "eegdsp_link.h",
+    *with_headers(PROTOCOLS / f"eegdsp_{name}.c" for name in ("described", "decoder")),
+]
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """`chain` has a rate, and the units of `converter`."""
+
+    chain: Chain
+    board: str
+    converter: Converter
+    with_counts: bool
+    baud: int = 0
+
+    @property
+    def fs(self) -> float:
+        assert self.chain.fs is not None
+        return self.chain.fs
+
+    @property
+    def units(self) -> Units:
+        assert self.chain.units is not None
+        return self.chain.units
+
+    @property
+    def packet_size(self) -> int:
+        return int(self._stream_layout()["size"])
+
+    def files(self, name: str, *, baud_flag: str = "") -> dict[str, str]:
+        sampler = AVR / "avr_sampler.h" if self.board == "uno" else ARDUINO / "arduino_sampler.h"
+        sources = chain_files(self.chain, "chain") | {"settings.h": self._settings()}
+        sources |= {path.name: path.read_text("utf-8") for path in _LINK}
+        boards = _ENVIRONMENTS[self.board].items()
+        sections = [f"\n[env:{id}]\nplatform = {kind}\nboard = {id}\n" for id, kind in boards]
+        return {
+            f"{name}.ino": (ARDUINO / "sketch.ino").read_text("utf-8"),
+            "sampler.h": sampler.read_text("utf-8"),
+            "device.json": self._device_text(),
+            "platformio.ini": "".join([_PLATFORMIO, *sections]),
+            "README.md": self._readme(name, baud_flag),
+            **{f"src/{file}": text for file, text in sources.items()},
+        }
+
+    def device(self) -> dict[str, Any]:
+        """The document of device.json. Counts follow the filtered channels, as channels too."""
+        names = [f"A{pin}" for pin in range(self.chain.channels)]
+        scales = [self.units.output] * len(names)
+        if self.with_counts:
+            scales += [self.converter.scale] * len(names)
+            names += [f"{name}-raw" for name in names]
+        return {
+            "format": "eegdsp-device",
+            "version": 1,
+            "name": f"{self.board}-sketch",
+            "channels": names,
+            "fs": self.fs / self.chain.decimation,
+            "scale": scales if self.with_counts else scales[0],
+            "zero": self.units.output_zero,
+            "baud": self.baud,
+            "filtered": True,
+            "packet": stream_parts(self.chain),
+        }
+
+    def _device_text(self) -> str:
+        *fields, (_, parts) = self.device().items()
+        lines = [f'  "{key}": {json.dumps(value)},' for key, value in fields]
+        packet = ",\n".join(f"    {json.dumps(part)}" for part in parts)
+        return "\n".join(["{", *lines, '  "packet": [', packet, "  ]", "}", ""])
+
+    def _stream_layout(self) -> dict[str, Any]:
+        values = self.chain.channels * (1 + self.with_counts)
+        return described(json.dumps(stream_parts(self.chain))).layout(values)
+
+    def _settings(self) -> str:
+        stream, check = self._stream_layout(), CHECK.layout(CHECK_WORDS)
+        del stream["checksum"]  # eegdsp_link.c has a quicker way to it.
+        places = described(json.dumps(stream_parts(self.chain))).placed(self.chain.channels)
+        pins = ", ".join(f"A{pin}" for pin in range(self.chain.channels))
+        sampler = (
+            "#define SAMPLER_REFERENCE _BV(REFS0) /* the supply; 0 if you drive the AREF pin */"
+            if self.board == "uno"
+            else f"#define SAMPLER_PINS {pins}\n"
+            f"#define SAMPLER_PERIOD {round(2**16 * 1e6 / self.fs)}ULL"
+        )
+        return _SETTINGS.format(
+            credit=CREDIT,
+            channels=self.chain.channels,
+            fs=self.fs,
+            converter=self.converter,
+            sampler=sampler,
+            value=c_type(sent_type(self.chain)),
+            baud=self.baud,
+            fingerprint=fingerprint(self.chain),
+            with_counts=self.with_counts,
+            # A device has one zero for all its channels.
+            count_shift=self.converter.zero - round(self.units.output_zero),
+            overruns_offset=next(start for start, _, part in places if part.name == "overruns"),
+            stream=stream,
+            stream_layout=_initializer(stream),
+            check=check,
+            check_layout=_initializer(check),
+        )
+
+    def _readme(self, name: str, baud_flag: str) -> str:
+        channels, is_uno = self.chain.channels, self.board == "uno"
+        pins = "A0" + f" to A{channels - 1}" * (channels > 1)
+        return _README.format(
+            name=name,
+            channels=channels,
+            s="s" * (channels > 1),
+            fs=self.fs,
+            board="an Uno R3" if is_uno else "any Arduino core",
+            pins=pins if is_uno else f"{pins} (`sampler.h` lists the pins; an ESP32's differ)",
+            span="0 to 5 V" if is_uno else "0 V to the board's reference, often only 3.3 V",
+            converter=self.converter,
+            top=2**self.converter.bits - 1,
+            upload="pio run -t upload" if is_uno else "pio run -t upload -e BOARD",
+            baud_flag=baud_flag,
+        )
+
+
+def _initializer(value: object) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f".{key} = {_initializer(v)}" for key, v in value.items()) + "}"
+    if isinstance(value, list):
+        return "{" + ", ".join(map(_initializer, value)) + "}"
+    return f"{value:d}u"
