@@ -1,4 +1,4 @@
-"""Filters as C for a microcontroller, proof that they keep their bits there, and virtual boards."""
+"""Exporting filters as C for a microcontroller, and checking firmware on emulated CPUs."""
 
 from eegdsp.firmware._boards._virtual_board import VirtualBoard
 from eegdsp.firmware._chips._chip import Chip as Chip

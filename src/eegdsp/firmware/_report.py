@@ -13,7 +13,19 @@ Status = Literal["equal", "different", "unsupported", "unavailable", "error"]
 
 @dataclass(frozen=True)
 class Difference:
-    """The earliest output that differs. Sample and channel count from 0; values are exact text."""
+    """The earliest output value in which a chip and Python differ.
+
+    Attributes
+    ----------
+    signal : str
+        The name of the test signal, or "the log".
+    sample, channel : int
+        Where the value is in the output, both counted from 0.
+    expected : str
+        Python's value, with enough digits to identify it exactly.
+    actual : str
+        The chip's value.
+    """
 
     signal: str
     sample: int
@@ -30,7 +42,27 @@ class Difference:
 
 @dataclass(frozen=True)
 class Cost:
-    """Bytes of memory, and the work for one input frame. A real board tells only its time."""
+    """The memory and the work that a chain or a board's program takes on one CPU.
+
+    A real board, as ``eegdsp verify --port`` checks it, tells only its time. Its memory is None.
+
+    Attributes
+    ----------
+    flash : int or None
+        The bytes of code and constants, with the library routines that they need.
+    ram : int or None
+        The bytes of static variables.
+    stack : int or None
+        The most bytes of stack that were seen in use.
+    mean : float
+        The average work for one input frame, which is one sample of every channel, in `unit`.
+    worst : int
+        The most work that was seen for one frame, in `unit`.
+    unit : {"cycles", "instructions", "microseconds"}
+        What the emulator or the board counts. A real chip takes more cycles than instructions.
+    clock : float
+        How many of `unit` make a second. For an emulator, this is the CPU's assumed clock in Hz.
+    """
 
     flash: int | None
     ram: int | None
@@ -41,13 +73,44 @@ class Cost:
     clock: float  # How many of that unit make a second.
 
     def load(self, fs: float) -> float:
-        """The share of the CPU at this rate, taking an instruction as one cycle."""
+        """Compute the share of the CPU's time that the work takes.
+
+        Parameters
+        ----------
+        fs : float
+            The sample rate in Hz.
+
+        Returns
+        -------
+        float
+            The share, where 1 is all of it. An instruction is taken as one cycle, so if `unit` is
+            "instructions" a real chip needs more.
+        """
         return self.mean * fs / self.clock
 
 
 @dataclass(frozen=True)
 class Result:
-    """One case on one target. `reason` says why it did not run."""
+    """What `verify` found for one case on one CPU.
+
+    Attributes
+    ----------
+    target : str
+        The name of the CPU.
+    case : str
+        What ran: "chain" for your own, or else its name in the built-in suite.
+    status : {"equal", "different", "unsupported", "unavailable", "error"}
+        The verdict. "unsupported" means that this CPU cannot run the case or was left out as too
+        slow, "unavailable" that a tool is not installed, and "error" that a tool failed.
+    reason : str or None
+        Why the case did not run, if it did not.
+    compared_bytes : int
+        The number of output bytes that were compared.
+    difference : Difference or None
+        The first output that differs, if any does.
+    cost : Cost or None
+        The memory and work, if the case ran.
+    """
 
     target: str
     case: str
@@ -64,7 +127,16 @@ def compared(target: str, case: str, size: int, first: Difference | None, cost: 
 
 @dataclass(frozen=True)
 class Verification:
-    """`results` of each case on each target. True only if the status is "equal"."""
+    """What `verify` found. It is true only if `status` is "equal". Print it for a report.
+
+    Attributes
+    ----------
+    results : tuple of Result
+        One for each case on each target.
+    status : {"equal", "different", "incomplete"}
+        "different" if any output differs. Otherwise "incomplete" if a tool failed, if nothing ran,
+        or if nothing ran on a target that was named.
+    """
 
     results: tuple[Result, ...]
     status: Literal["equal", "different", "incomplete"]
@@ -73,7 +145,14 @@ class Verification:
         return self.status == "equal"
 
     def to_dict(self) -> dict[str, object]:
-        """The fields and each CPU load, as `json.dumps` takes them."""
+        """Give the result as plain data, which ``json.dumps`` takes.
+
+        Returns
+        -------
+        dict
+            The attributes, and the "version" of this layout. Each cost also has the CPU's "load" at
+            five usual sample rates.
+        """
         fields = asdict(self)
         for result, entry in zip(self.results, fields["results"], strict=True):
             if result.cost:

@@ -17,13 +17,40 @@ _GAIN_ERROR_ONE = 1 << 24
 
 
 class VirtualBoard:
-    """A board's own C program behind a simulated converter, as at power-on.
+    """eegdsp's C program for a board, run in this process behind a simulated converter.
 
-    Args:
-        device: One of `DEVICES`, or a `Device` with the protocol of one.
-        offset: The converter's offset error, in counts.
-        gain_error: Its gain error, as a fraction from -1 to 1.
-        calibration_wave: Wire a ModularEEG's 14 Hz output to every input.
+    It starts as at power-on. Give it commands and samples, and it returns the bytes that the board
+    would send.
+
+    Parameters
+    ----------
+    device : str or Device
+        One of the names in `DEVICES`, or a `Device` with the protocol of one of them.
+    offset : int, default 0
+        The converter's offset error, in counts.
+    gain_error : float, default 0.0
+        The converter's gain error, as a fraction from -1 to 1.
+    calibration_wave : bool, default False
+        Whether a ModularEEG's 14 Hz calibration output is wired to every input.
+
+    Attributes
+    ----------
+    DEVICES : tuple of str
+        The names of the boards that have a program.
+
+    Raises
+    ------
+    ValueError
+        If the board has no program or no calibration wave, or an argument is out of range.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from eegdsp import devices, firmware
+    >>> device = devices.get("modulareeg")
+    >>> sent = firmware.VirtualBoard(device).sample(np.full((6, 10), 600))
+    >>> device.decoder().feed(sent).counts[:, 0].tolist()
+    [600, 600, 600, 600, 600, 600]
     """
 
     DEVICES: ClassVar[tuple[str, ...]] = tuple(PROGRAMS)
@@ -54,25 +81,56 @@ class VirtualBoard:
 
     @property
     def channels(self) -> int:
+        """The number of channels that the board samples."""
         return self._device.channels
 
     @property
     def fs(self) -> float:
-        """The rate at which it takes samples now. A command can change a node's."""
+        """The rate in Hz at which the board takes samples now. A command can change a node's."""
         rates = self._program.rates
         return float(rates[self._bench.rate]) if rates else self._device.fs
 
     @property
     def streaming(self) -> bool:
-        """Whether samples give packets. veerg and node wait for `Device.start_command`."""
+        """Whether samples give packets. "veerg" and "node" wait for `Device.start_command`."""
         return self._bench.streaming
 
     def send(self, data: bytes) -> bytes:
-        """Give the board bytes from the host, and return what it sends meanwhile."""
+        """Give the board bytes from the computer, such as a command.
+
+        Parameters
+        ----------
+        data : bytes-like
+            The bytes that the board receives.
+
+        Returns
+        -------
+        bytes
+            What the board sends meanwhile, which may be nothing.
+        """
         return self._bench.send(bytes(memoryview(data)))
 
     def sample(self, counts: ArrayLike) -> bytes:
-        """Run the board on (channels, n) counts from `Device.to_counts`; return what it sends."""
+        """Run the board on the next samples.
+
+        Parameters
+        ----------
+        counts : array_like of int, shape (channels, samples)
+            The input, as `Device.to_counts` gives it. A 1-D array is one frame, or all the samples
+            if there is only one channel.
+
+        Returns
+        -------
+        bytes
+            What the board sends meanwhile.
+
+        Raises
+        ------
+        TypeError
+            If `counts` does not hold integers that fit int32.
+        ValueError
+            If it has the wrong shape.
+        """
         return self._bench.sample(self._converter_frames(counts))
 
     def _converter_frames(self, counts: ArrayLike) -> NDArray[np.int32]:

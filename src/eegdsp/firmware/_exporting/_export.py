@@ -24,10 +24,43 @@ def export(
     format: str = "c",
     overwrite: bool = False,
 ) -> list[Path]:
-    """Write a chain for a microcontroller, and return the files.
+    """Write a chain as C source for a microcontroller.
 
-    Format "c" gives NAME.h and NAME.c, the core files they need, and selftest.c. Format "cmsis"
-    gives NAME_cmsis.h, with arrays for CMSIS-DSP. Other files in the folder are left alone.
+    Parameters
+    ----------
+    chain : Chain or filter
+        The filters. Their state is not exported.
+    folder : str or path-like
+        Where to write. It is made if need be, and other files in it are left alone.
+    name : str, default "chain"
+        The name of the files, and the start of the names in the C code: a C identifier of up to 40
+        characters.
+    format : {"c", "cmsis"}, default "c"
+        "c" writes ``NAME.h`` and ``NAME.c``, the files of eegdsp's core that they need, and
+        ``selftest.c``. "cmsis" writes only ``NAME_cmsis.h``, with arrays for Arm's CMSIS-DSP
+        library.
+    overwrite : bool, default False
+        Whether files that exist may be replaced.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files that were written.
+
+    Raises
+    ------
+    FileExistsError
+        If one of the files exists and `overwrite` is false. Nothing is then written.
+    ValueError
+        If `name` cannot be used, or the format is "cmsis" and that library has nothing like one of
+        the stages.
+
+    Examples
+    --------
+    >>> from eegdsp import BiquadCascade, design, firmware
+    >>> highpass = BiquadCascade(design.highpass(1, fs=250), 8, arithmetic="df2t-f32")
+    >>> [path.name for path in firmware.export(highpass, "filters")][:2]
+    ['chain.h', 'chain.c']
     """
     chain = as_chain(chain)
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", name) or _TAKEN.fullmatch(name.lower()):

@@ -16,10 +16,21 @@ from eegdsp.firmware._signals import Signal, as_frames, as_input, first_true
 
 @dataclass(frozen=True)
 class LogVerification:
-    """A log against Python. True only if the status is "equal".
+    """What `verify_log` found. It is true only if `status` is "equal". Print it for a report.
 
-    "incomplete" means that the log agrees as far as it goes, but has too few digits or another
-    length. `cause` is a short fixed name, and `explanation` says what to do.
+    Attributes
+    ----------
+    status : {"equal", "different", "incomplete"}
+        The verdict. "incomplete" means that the log agrees as far as it goes, but has too few
+        digits or another length.
+    samples : int
+        The number of samples of each channel that were compared.
+    difference : Difference or None
+        The first output that differs, if any does.
+    cause : str or None
+        A short fixed name for why it is not equal, such as "feedback sign" or "unknown".
+    explanation : str or None
+        The cause in sentences, with what to do about it.
     """
 
     status: Literal["equal", "different", "incomplete"]
@@ -32,7 +43,13 @@ class LogVerification:
         return self.status == "equal"
 
     def to_dict(self) -> dict[str, object]:
-        """The fields, as `json.dumps` takes them."""
+        """Give the result as plain data, which ``json.dumps`` takes.
+
+        Returns
+        -------
+        dict
+            The attributes, and the "version" of this layout.
+        """
         return {"version": JSON_VERSION, **asdict(self)}
 
     def __str__(self) -> str:
@@ -43,9 +60,37 @@ class LogVerification:
 
 
 def verify_log(chain: Chain, signal: ArrayLike, log: ArrayLike) -> LogVerification:
-    """Compare a chip's `log` with what the chain makes of `signal`, from zero state.
+    """Compare the output that a real chip logged with what the chain gives in Python.
 
-    Both are (channels, n). If they differ, common mistakes are tried to find one that explains it.
+    If they differ, common mistakes are tried in turn, to find one that gives the log.
+
+    Parameters
+    ----------
+    chain : Chain or filter
+        What the chip is meant to compute. Its state is neither used nor changed.
+    signal : array_like, shape (channels, samples)
+        The input that the chip was given, starting from zero state.
+    log : array_like, shape (channels, samples)
+        The output that it gave.
+
+    Returns
+    -------
+    LogVerification
+        The verdict, and the cause of a difference if one was found.
+
+    Raises
+    ------
+    ValueError
+        If an array has the wrong shape, or `signal` does not suit the chain or would prove nothing.
+
+    Examples
+    --------
+    >>> from eegdsp import MovingAverage, firmware
+    >>> average = MovingAverage(2, 1, dtype="int32")
+    >>> firmware.verify_log(average, [2, 4, 6], [1, 3, 5]).status
+    'equal'
+    >>> print(firmware.verify_log(average, [2, 4, 6], [1, 3, 6]).difference)
+    first at sample 2, channel 0 of the log: expected 5, got 6
     """
     chain = as_chain(chain)
     samples = as_input(chain, signal)

@@ -32,23 +32,60 @@ def load(
     cflags: str = "",
     timeout: float | None = None,
 ) -> "EmulatedFilter":
-    """Build a filter function of your own for a microcontroller, to run it on an emulated one.
+    """Build a filter function of your own for a microcontroller, and run it on an emulated one.
 
-    Args:
-        source: A C or C++ file, or an Arduino sketch.
-        function: Its name. It takes one sample and returns one. In C++ it may also be a global
-            object that is called like a function, or a method, as in "notch.process".
-        target: One of those in `eegdsp verify --help`.
-        channels: Each has its own copy of all static and global variables.
-        init: A function to run first. By default a sketch's setup(); "" runs none.
-        cc: Your own compiler, which must take GCC's options.
-        cflags: More options for the compiler, such as "-I libraries/Filters/src".
-        timeout: Seconds after which the function counts as stuck, by default 20. It does not
-            limit the length of a signal.
+    This shows what your firmware does to a signal, without a board. It needs the ``firmware``
+    extra.
 
-    Raises:
-        ValueError: The code does not build, or has no such function.
-        OSError: A tool is missing, or the code crashes, hangs or needs hardware.
+    Parameters
+    ----------
+    source : str or path-like
+        A C or C++ file, or an Arduino sketch.
+    function : str
+        The name of a function that takes one sample and returns one. In C++ it may also be a global
+        object that is called like a function, or a method, as in "notch.process".
+    target : str
+        The CPU, such as "cortex-m4f" or "avr"; ``eegdsp verify --help`` lists them.
+    channels : int, default 1
+        The number of signals to filter, up to 1,024. Each has its own copy of all static and global
+        variables.
+    init : str, optional
+        A function to run first. By default it is a sketch's ``setup``; "" runs none.
+    cc : str, optional
+        A compiler of your own, which must take GCC's options.
+    cflags : str, optional
+        More options for the compiler, such as "-I libraries/Filters/src".
+    timeout : float, optional
+        The seconds after which the function counts as stuck; 20 by default. It does not limit the
+        length of a signal.
+
+    Returns
+    -------
+    EmulatedFilter
+        The function, as a filter for arrays.
+
+    Raises
+    ------
+    ValueError
+        If the code does not build, or has no such function.
+    OSError
+        If a tool is missing, or the code crashes, hangs or needs hardware.
+    ImportError
+        If the ``firmware`` extra is not installed.
+
+    Warns
+    -----
+    UserWarning
+        If part of the code was left out, or your board's compiler may give other bits.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from eegdsp import firmware
+    >>> code = "int change(int x) { static int last; int y = x - last; last = x; return y; }"
+    >>> size = Path("change.c").write_text(code)
+    >>> firmware.load("change.c", "change", target="cortex-m3").process([5, 7, 4]).tolist()
+    [5, 2, -3]
     """
     chosen = TARGETS[one_of("target", target, TARGETS)]
     channels = integer("channels", channels, 1, _MOST_CHANNELS)
@@ -76,7 +113,17 @@ def recipe_for(
 
 @final
 class EmulatedFilter:
-    """What `load` returns. Any split of a signal into calls gives the same bits."""
+    """A C function of your own on an emulated CPU. Get one from `load`; do not make it yourself.
+
+    However a signal is split into calls, the output has the same bits.
+
+    Parameters
+    ----------
+    program : object
+        The code as `load` built it.
+    channels : int
+        The number of signals to filter side by side.
+    """
 
     def __init__(self, program: Program, channels: int) -> None:
         self._program = program
@@ -84,17 +131,17 @@ class EmulatedFilter:
 
     @property
     def channels(self) -> int:
-        """The number of signals filtered side by side."""
+        """The number of signals that are filtered side by side."""
         return len(self._states)
 
     @property
     def input_dtype(self) -> np.dtype[Any]:
-        """The type of the function's parameter on this target."""
+        """The NumPy type of the function's parameter on this target."""
         return self._program.input_dtype
 
     @property
     def dtype(self) -> np.dtype[Any]:
-        """The type of its result."""
+        """The NumPy type of the function's result on this target."""
         return self._program.dtype
 
     @property
@@ -108,10 +155,29 @@ class EmulatedFilter:
         return self._program.flags
 
     def process(self, x: ArrayLike, *, progress: bool = True) -> NDArray[Any]:
-        """Filter (channels, n) samples, or (n,) for one channel, and keep the state.
+        """Call the function on each sample, and carry the state over to the next call.
 
-        Long work shows a bar if `progress` is set and standard error is a terminal. A call that
-        fails leaves the state as it was.
+        A call that fails leaves the state as it was.
+
+        Parameters
+        ----------
+        x : array_like, shape (channels, samples)
+            The signal, in the numbers that the function takes. With one channel it may be 1-D.
+        progress : bool, default True
+            Whether long work shows a progress bar, if standard error is a terminal.
+
+        Returns
+        -------
+        ndarray
+            The function's results, of type `dtype` and shaped like `x`.
+
+        Raises
+        ------
+        ValueError
+            If `x` has the wrong shape, or the function takes integers and cannot be given a value
+            of `x` exactly.
+        OSError
+            If the code crashes, hangs or needs hardware.
         """
         given = np.asarray(x)
         rows = given[np.newaxis] if given.ndim == 1 and self.channels == 1 else given
@@ -123,7 +189,23 @@ class EmulatedFilter:
         return y.reshape(given.shape)
 
     def step(self, frame: ArrayLike) -> NDArray[Any]:
-        """Filter one sample of each channel. Each call starts the emulator: prefer `process`."""
+        """Filter one sample of every channel. Each call starts the emulator, so prefer `process`.
+
+        Parameters
+        ----------
+        frame : array_like, shape (channels,)
+            The next sample of each channel. With one channel it may be a plain number.
+
+        Returns
+        -------
+        ndarray, shape (channels,)
+            The function's results, of type `dtype`.
+
+        Raises
+        ------
+        ValueError, OSError
+            As for `process`.
+        """
         values = np.atleast_1d(frame)
         if values.shape != (self.channels,):
             raise ValueError(f"frame must have shape ({self.channels},), got {values.shape}")

@@ -47,15 +47,47 @@ def verify(
 ) -> Verification:
     """Run a chain's exported C on emulated CPUs, and compare every output byte with Python's.
 
-    Args:
-        chain: Its state is neither used nor changed. Without one, the built-in suite runs.
-        targets: Of those in `eegdsp verify --help`; each must then be able to run the chain. By
-            default, all that can, but for those with a slow emulator on a long signal.
-        signal: (channels, n) samples, in place of the built-in noise, extremes and tails.
-        cc: A compiler that takes GCC's options, for the one target named.
-        cflags: More options for the compiler.
-        timeout: Seconds for each run of an emulator. By default 120, or more for a long signal.
-        progress: Show a bar if standard error is a terminal.
+    This needs the ``firmware`` extra. A target whose tools are missing, or that cannot run the
+    chain, raises no error: the result says so.
+
+    Parameters
+    ----------
+    chain : Chain or filter, optional
+        What to check. Its state is neither used nor changed. Without one, a built-in suite of
+        filters and board programs is checked.
+    targets : iterable of str, optional
+        The CPUs, such as "cortex-m4f" or "avr"; ``eegdsp verify --help`` lists them. Each one that
+        is named must be able to run the chain. By default all that can are used, except those whose
+        emulator would be slow on a long `signal`.
+    signal : array_like, shape (channels, samples), optional
+        Your own input, in the numbers that the chain takes. By default the input is noise, extreme
+        values and decaying tails.
+    cc : str, optional
+        A compiler of your own, which must take GCC's options. Exactly one target must be named.
+    cflags : str, optional
+        More options for the compiler.
+    timeout : float, optional
+        The most seconds for each run of an emulator. By default it is 120, or more for a long
+        `signal`.
+    progress : bool, default False
+        Whether to show a progress bar, if standard error is a terminal.
+
+    Returns
+    -------
+    Verification
+        The verdict, with the memory and work on each target. It is true only if all is equal.
+
+    Raises
+    ------
+    ValueError
+        If a target is unknown, if `cc` is not for one target, or if `signal` does not suit the
+        chain or would prove nothing.
+
+    Examples
+    --------
+    >>> from eegdsp import MovingAverage, firmware
+    >>> firmware.verify(MovingAverage(5, 2, dtype="int32"), targets=["cortex-m4f"]).status
+    'equal'
     """
     given = [targets] if isinstance(targets, str) else targets
     names = [one_of("target", name, TARGETS) for name in dict.fromkeys(given or TARGETS)]
