@@ -332,3 +332,20 @@ def test_openvibe_states_its_rate_in_a_title(read_text):
             [titles, *rows(n / 512, n // 8, *sines(2, 20), [",,"] * 20)], time_column="none"
         )
     assert (recording.fs, recording.channel_names) == (512, ("C3", "C4"))
+
+
+def test_a_series_that_pandas_saved(read_text):
+    recording = read_text([",0", *rows(range(99), *sines(1, 99))], fs=250)
+    assert_same_bits(recording.data, sines(1, 99))
+
+
+def test_a_short_channel_in_a_row_is_not_dropped_in_silence(read_text):
+    lines = [",".join(map(str, sines(1, length)[0])) for length in (99, 30, 99)]
+    with pytest.warns(UserWarning, match="left out a row with 30 of 99 cells"):
+        assert read_text(lines, fs=250, channels_in_rows=True).channels == 2
+
+
+def test_a_channel_that_is_switched_on_late(rng, read_text):
+    signals = rng.normal(0, 20, (3, 2000))
+    signals[2, :1200] = 0
+    assert read_text(["O1,O2,ref", *rows(*signals)], fs=250).channels == 3

@@ -225,3 +225,44 @@ def test_an_untitled_counter_amid_heavy_loss(rng, read_text):
 )
 def test_more_ways_to_write_the_time(titles, stamp, read_text):
     assert read_text([*titles, *rows(map(stamp, np.arange(900) / 300), *sines(2, 900))]).fs == 300
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Sample rate: 2,000 Hz",
+        "Sample rate: 2000,000",
+        "# fs=2k",
+        "# Sampling rate 2 kSPS",
+        "# Accel sample rate: 25 Hz\n# EEG sample rate: 2000 Hz",
+        "# Sampling: 0.5 ms\n# 24 bit sampling, 8 channels\n# fs: 2000",
+    ],
+)
+def test_a_stated_rate_is_the_eegs_and_in_hertz(header, read_text):
+    assert read_text([header, "Fp1,Fp2", *rows(*sines(2, 20))]).fs == 2000
+
+
+def test_time_in_minutes(read_text):
+    assert read_text(timed(np.arange(500) / 15_000, sines(2, 500), "Time (min)")).fs == 250
+
+
+def test_an_electrode_that_drifts_as_fast_as_milliseconds_is_a_channel(read_text):
+    drifting = 4 * np.arange(500) + 5 * sines(1, 500)[0]
+    assert read_text(rows(drifting, *sines(1, 500)), fs=250).channels == 2
+
+
+def test_neither_a_16_bit_timer_nor_one_early_stamp_makes_a_break(read_text):
+    stamps = (65_000 + 4 * np.arange(900)) % 2**16
+    stamps[700] -= 400
+    recording = read_text(timed(stamps, sines(2, 900), "millis"))
+    assert (recording.fs, recording.gaps) == (250, ())
+
+
+def test_rows_swapped_across_midnight(read_text):
+    stamps = [f"23:59:{59 + n / 250:.3f}" for n in range(250)]
+    lines = timed(stamps + [f"00:00:{n / 250:06.3f}" for n in range(250)], sines(2, 500))
+    lines[250], lines[251] = lines[251], lines[250]
+    with pytest.warns(UserWarning, match="out of order"):
+        recording = read_text(lines)
+    assert recording.gaps == ()
+    assert_same_bits(recording.data, sines(2, 500))

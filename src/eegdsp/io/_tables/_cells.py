@@ -180,7 +180,7 @@ def find_table(head: Lines, titles: Sequence[str] = ()) -> Table | None:
 
 def _is_one_column(lines: list[str]) -> bool:
     """Whether rows such as -12,05 are one number with a decimal comma, and not two."""
-    if not all(re.fullmatch(r"-?\d+(?:,\d+)?", line.strip()) for line in lines):
+    if not all(re.fullmatch(r"-?(?!0\d)\d+(?:,\d+)?", line.strip()) for line in lines):
         return False
     return any(re.search(r"^-0,|,0\d", line) for line in lines)
 
@@ -236,7 +236,8 @@ def _is_data(table: Table, row: list[str], numeric: list[int], clocks: set[int])
 def _numbers_the_columns(row: list[str], following: list[list[str]]) -> bool:
     """Whether a row is a header such as pandas writes for unnamed columns: 0, 1, 2..."""
     fractional = any(re.search("[.,]", cell) for cells in following for cell in cells)
-    return _numbering(row) is not None and bool(following) and (fractional or len(row) > 3)
+    numbered = _numbering(row) is not None and (fractional or len(row) > 3)
+    return bool(following) and (numbered or row == ["", "0"])
 
 
 def _numbering(row: list[str]) -> int | None:
@@ -297,6 +298,8 @@ def _splits_at_decimal_commas(table: Table, names: int, rows: list[list[str]]) -
     """Whether rows have too many cells for their names because numbers fell in two."""
     rows = [row for row in rows if len(row) == table.width]
     if table.delimiter != "," or table.width > 2 * names or any("." in c for r in rows for c in r):
+        return False
+    if any(re.match(r"0\d", row[0]) for row in rows):  # Whole numbers, padded with zeros.
         return False
     # Decimals have no sign; they have a single digit, or sometimes begin with 0.
     return any(

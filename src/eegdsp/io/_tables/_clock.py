@@ -59,13 +59,10 @@ class Clock:
             elif min(shift, jumps[i]) > patience and not self.even and lost[row] != BREAK:
                 lost[row] += round(min(shift, jumps[i], 2**53))
         if self.even and not counted:
-            for i in np.flatnonzero(jumps < -LATEST).tolist():  # As where each trial starts at 0.
-                if _lasting_shift(lag, i, jumps[i], LATEST) < -LATEST:
-                    lost[at[i]] = BREAK
+            falls = np.flatnonzero(jumps < -LATEST)  # As where each trial starts at 0.
+            lost[at[falls[_median_shifts(lag, falls) < -LATEST]]] = BREAK
             rises = np.flatnonzero((jumps > 0.5) & (lost[at] != BREAK))
-            around = rises[:, None] + np.arange(-_NEIGHBOURS, _NEIGHBOURS)
-            before, after = np.hsplit(lag.take(around, mode="clip"), 2)
-            shifts = np.median(after, axis=1) - np.median(before, axis=1)
+            shifts = _median_shifts(lag, rises)
             lost[at[rises]] += np.rint(np.minimum(jumps[rises], shifts).clip(0, 2**53)).astype(int)
         return lost, silences
 
@@ -128,6 +125,13 @@ def _lasting_shift(lag: Signals, at: int, jump: float, patience: float) -> float
     back = int(min(patience, LOOK_AHEAD)) + 1
     ahead = int(min(back + max(jump, 0), LOOK_AHEAD))
     return float(lag[at : at + ahead].min() - lag[max(at - back, 0) : max(at, 1)].min())
+
+
+def _median_shifts(lag: Signals, rows: NDArray[np.intp]) -> Signals:
+    """By how much the usual lag after each of these rows exceeds the usual one before it."""
+    around = rows[:, None] + np.arange(-_NEIGHBOURS, _NEIGHBOURS)
+    before, after = np.hsplit(lag.take(around, mode="clip"), 2)
+    return np.asarray(np.median(after, axis=1) - np.median(before, axis=1))
 
 
 def _fit(rows: Signals, seconds: Signals, stretch: Lost) -> tuple[Signals, Signals, float]:

@@ -144,7 +144,8 @@ def _keep_one_sensor(layout: Layout, table: Table, keys: list[str]) -> None:
             return False
         if column in named or len(named) < 2 or not keys[column]:
             return bool(shares[column] >= 0.5)
-        return bool(shares[column] > 0.9 and changing[column] >= liveliest / 5)
+        wakes = not changing[column] and len(np.unique(table.later_numbers[:, column])) > 20
+        return bool(shares[column] > 0.9 and (wakes or changing[column] >= liveliest / 5))
 
     _keep(layout, list(filter(is_eeg, layout.channels)))
 
@@ -233,7 +234,7 @@ def _role_by_content(numbers: Signals, fs: float | None) -> str:
         slow = counting.repeat > 32 and not counting.period  # Whole seconds, or trials.
         return "other" if slow else "counter"
     pace = _steady_rise(numbers)
-    if fs and any(abs(pace * unit * fs - 1) < 0.1 for unit in (1, 1e-3, 1e-6)):
+    if fs and abs(pace * fs - 1) < 0.1:  # Seconds. An electrode may drift as fast as ms do.
         return "ramp"
     usual = np.median(changes)
     steady = usual > 0 and (np.abs(changes / usual - 1) < 0.4).mean() > 0.9
@@ -253,4 +254,5 @@ def _steady_rise(numbers: Signals) -> float:
         return 0.0
     rises = np.diff(numbers[::stride]) / stride
     usual = float(np.median(rises))
-    return usual if np.mean(np.abs(rises - usual) < 0.2 * usual) > 0.8 else 0.0
+    steady = np.mean(np.abs(rises - usual) < 0.2 * usual) > 0.8
+    return usual if steady and np.median(np.abs(np.diff(numbers))) < 3 * usual else 0.0

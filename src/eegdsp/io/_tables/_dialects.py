@@ -9,7 +9,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import chain, zip_longest
 
-from eegdsp.io._lines import Lines
+from eegdsp._checks import warn
+from eegdsp.io._lines import Lines, excerpt
 from eegdsp.io._reading import MAX_CHANNELS
 from eegdsp.io._tables._cells import Table, find_delimiter, is_filler
 
@@ -26,8 +27,10 @@ _FIELD = re.compile(
     r"""(?:[\s,;|{}\[\]()<>"']+|$)""",
     re.IGNORECASE,
 )
-_OPENING = re.compile(r"""[\s{\[(<>"']*""")
+_OPENING = re.compile(r"""[\s{\[(<>"'$]*""")
 _SPACED_ROW = re.compile(r"\d+(?:,\d+)?(?:, -?\d+(?:,\d+)?(?:E-?\d+)?){2,}(?:, [-\d:., ]+)?\s*")
+_DECORATION = re.compile(r"""[\[({<=]|[^\W\d]\w*\W?:|\bb['"]|V\b|^\$.*;$""")
+_ENDED_LIST = re.compile(r"[^;,.]*[,.][^;,]*,[^;]*;")  # "1,2,3;", but not a decimal comma's "1,2;"
 _NUMPY_NUMBER = re.compile(r"\bnp\.\w+\(([^()]*)\)")
 _SENSOR_ROW = re.compile(
     r"""([\d.]+)\s*,\s*["']?([\w-]*/[\w/-]+|[A-Z][A-Z_]+(?=,"))["']?\s*(?:,"?(.*?)"?)?"""
@@ -180,7 +183,7 @@ def _fields(text: str) -> list[tuple[str, str]] | None:
 
 
 def _is_printed(line: str) -> bool:
-    decorated = _STAMP.match(line) or re.search(r"[\[({<=]|[^\W\d]\w*\W?:|\bb['\"]|V\b", line)
+    decorated = _STAMP.match(line) or _DECORATION.search(line) or _ENDED_LIST.fullmatch(line)
     return bool(decorated and _fields(_stamp_and_text(line)[1]))
 
 
@@ -198,7 +201,11 @@ def transposed(chunks: Iterator[Lines]) -> Iterator[Lines]:
     table = Table(find_delimiter([line[:10_000] for line in lines]))
     rows = [table.split(line) for line in lines]
     longest = max(map(len, rows))
-    notes += [f"# {line}" for line, row in zip(lines, rows, strict=True) if len(row) < longest / 2]
+    for line, row in zip(lines, rows, strict=True):
+        if len(row) < longest / 2:
+            notes.append(f"# {line}")
+            if len(row) > 2 and all(map(table.is_value, row[1:])):
+                warn(f"left out a row with {len(row):,} of {longest:,} cells: {excerpt(line)}")
     rows = [row for row in rows if len(row) >= longest / 2]
     if len(rows) > 1 and rows[0][1:] in ([str(n + k) for n in range(longest - 1)] for k in (0, 1)):
         rows = rows[1:]  # pandas numbers the samples.

@@ -113,11 +113,14 @@ class Timing:
         return rows, faults, seconds, lost, silences
 
     def _seconds(self, rows: Rows) -> Signals:
-        """The stamps, carried on past midnight, or past the overflow of a 32-bit timer."""
-        turn = 86_400 if self._layout.time_of_day else 2**32
+        """The stamps, carried on past midnight, or past the overflow of a 16- or 32-bit timer."""
+        turns = [(86_400, 0.9)] if self._layout.time_of_day else [(2**16, 0.99), (2**32, 0.9)]
         stamps, at = rows.time.copy(), np.flatnonzero(np.isfinite(rows.time))
-        steps = np.diff(stamps[at])
-        stamps[at[1:]] += turn * np.cumsum((steps < -0.9 * turn) & (steps > -turn))
+        steps, higher = np.diff(stamps[at]), np.maximum(stamps[at[:-1]], stamps[at[1:]])
+        for turn, share in turns:
+            # A stamp that is late or damaged may also cross the end backwards.
+            if (wraps := (np.abs(steps) > share * turn) & (higher < turn)).any():
+                stamps[at[1:]] -= turn * np.cumsum(np.sign(steps) * wraps)
         return stamps * (self._unit or 1)
 
     def _in_order(self, rows: Rows) -> tuple[Rows, Lost]:

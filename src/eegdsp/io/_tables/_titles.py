@@ -14,7 +14,7 @@ COUNTER = re.compile(
 )
 MARKER = re.compile(
     r"(?:markers?|events?|triggers?|stim|stimulus|sti|labels?|annotations?|class|condition|elements"
-    r"|tag)"
+    r"|tag|target|button)"
     r"(?: ?(?:channel|code|id|value ?(?:int)?|hardware|\d+))?"
 )
 NOT_EEG = re.compile(
@@ -38,9 +38,10 @@ _SECONDS_PER = {
 _RATE = re.compile(
     r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|sampling|fs|sfreq|srate|time(?=:\d+hz,epoch))"
     r"(?:[ _(\[]*hz)?[^\w\n]*(?:eeg_)?"
-    r"(\d+(?:[.,]\d+)?(?:e\+?\d+)?) *(khz)?",
+    r"(\d+(?:[.,]\d+)?(?:e\+?\d+)?) *(\w*)",
     re.IGNORECASE,
 )
+_SENSOR = re.compile(r"acc|gyro|imu|motion|ppg")
 NEUROSKY_READING = re.compile(r"(?:e ?sense |eeg ?)?(?:attention|meditation|poor ?signal).*")
 NEUROSKY_RAW = re.compile(r"(?:eeg ?)?raw ?(?:value|val|data|eeg|wave|signal)?|eeg")
 
@@ -72,9 +73,18 @@ def voltage_unit(title: str) -> str | None:
 
 def stated_time_unit(title: str) -> float | None:
     name, unit = name_and_unit(title)
+    if re.search(r"\bmin(?:s|utes?)?\b", key_of(title)):
+        return 60.0
     return _SECONDS_PER.get(unit.casefold()) or _SECONDS_PER.get(key_of(name))
 
 
 def stated_rate(preamble: str) -> float | None:
-    found = _RATE.search(preamble)
-    return float(found[1].replace(",", ".")) * (1000 if found[2] else 1) or None if found else None
+    """The first rate that a header gives, but not another sensor's, or a number of other things."""
+    for found in _RATE.finditer(preamble):
+        rate, unit = float(found[1].replace(",", ".")), found[2].casefold()
+        whose = key_of(preamble[: found.start()].rpartition("\n")[2]).rpartition(" ")[2]
+        if unit in _SECONDS_PER or unit.startswith(("bit", "ch")) or _SENSOR.match(whose):
+            continue
+        thousands = unit.startswith("k") or re.fullmatch(r"1?\d,\d{3}", found[1])
+        return rate * (1000 if thousands else 1) or None
+    return None
