@@ -12,6 +12,7 @@ from eegdsp import BiquadCascade, Chain, CICDecimator, Convert, design, devices
 from eegdsp.firmware import export_sketch
 from eegdsp.streaming import Pipeline
 from support import SANITIZE, STRICT_C, assert_same_bits, require_tool
+from support.live import running
 from support.sketches import ChipPort, eeg_chain
 
 CORE = Path(__file__).with_name("arduino")
@@ -147,6 +148,11 @@ def test_the_host_does_not_filter_again_and_follows_overruns(export, cli, rng):
     Path("capture.bin").write_bytes(data)
     result = cli("process", "capture.bin", "--device", "my_eeg/device.json", "--json")
     assert json.loads(result.out).items() >= {"overruns": 6, "chain": "none"}.items()
+
+    flags = ["--port", "-", "--device", "my_eeg/device.json", "-o", "recorded.bin"]
+    with running("record", *flags, stdin=subprocess.PIPE, text=False) as record:
+        assert b"6 overruns" in record.communicate(data)[0]
+    assert "overruns 6 samples" in cli("process", "recorded.bin").out
 
     pipeline = Pipeline(device, device.default_chain())
     blocks = [block.data for byte in data for block in pipeline.feed(bytes([byte]))]

@@ -61,6 +61,9 @@ ISR(TIMER1_COMPA_vect) {
 
 ISR(ADC_vect) {
     const uint8_t channel = sampler_channel;
+    if (channel == SAMPLER_CHANNELS) { /* Other code began this conversion. */
+        return;
+    }
     sampler_frames[sampler_written % SAMPLER_QUEUE].counts[channel] = ADCW;
     if (channel + 1 < SAMPLER_CHANNELS) {
         sampler_convert((uint8_t)(channel + 1));
@@ -109,14 +112,16 @@ static inline uint16_t sampler_read(uint16_t *counts) {
     return periods;
 }
 
-/* Sleeps until the next interrupt, unless a frame is waiting. */
+/* Marks the time until the next interrupt as spare, unless a frame is waiting.
+ *
+ * Do not enable sleep: a real chip starts a conversion of its own as it falls asleep. So there the
+ * instruction does nothing. simavr sleeps all the same, which is how export measures the load.
+ */
 static inline void sampler_wait(void) {
     cli();
     if (sampler_taken == sampler_written) {
-        sleep_enable();
         sei(); /* takes effect after the next instruction, so no interrupt slips in between */
         sleep_cpu();
-        sleep_disable();
     }
     sei();
 }

@@ -99,6 +99,7 @@ def _device(args: argparse.Namespace) -> Device:
         path.stat()  # or else it is missing
         beside = (path if path.is_dir() else path.parent) / "device.json"
         if args.device is None and beside.is_file():
+            device_from_flags(args)  # Refuses flags that would change the sketch's own device.
             args.device = str(beside)
             note_input(beside)
     if args.device is None:

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from eegdsp._text import decoded
+
 _DATA, _END, _SEGMENT, _UPPER_ADDRESS = 0, 1, 2, 4
 _LARGEST_FILE = 1 << 20
 
@@ -9,7 +11,7 @@ _LARGEST_FILE = 1 << 20
 def read_hex(path: Path, flash_size: int) -> bytes:
     """The flash up to its last programmed byte."""
     with path.open("rb") as file:
-        lines = file.read(_LARGEST_FILE).decode("ascii", "replace").splitlines()
+        lines = decoded(file.read(_LARGEST_FILE)).splitlines()
     flash, base = bytearray(), 0
     for number, line in enumerate(lines, 1):
         if not line.strip():

@@ -126,12 +126,12 @@ def _refuse_for_memory(sketch: Sketch) -> NoReturn:
     each = sum(rows * dtype.itemsize for spec in specs for rows, dtype in spec.state)
     constants = sum(numbers.nbytes for spec in specs for numbers in spec.coefficients)
     room = len(UNO.ram) - _SPARE_RAM - _FIXED_RAM - constants
-    fewer = min(room // (each + _RAM_A_CHANNEL), channels - 1)
+    fewer = room // (each + _RAM_A_CHANNEL)
     _refuse(
         f"the sketch needs more than an Uno's {len(UNO.ram):,} bytes of RAM or "
         f"{UNO_PROGRAM_SIZE:,} of flash: the chain alone keeps {each * channels + constants:,} "
         "bytes in RAM",
-        [f"--channels {fewer}"] * (fewer > 0),
+        [f"--channels {fewer}"] * (0 < fewer < channels),
         ["a shorter filter", "a larger board (--board arduino)"],
     )
 

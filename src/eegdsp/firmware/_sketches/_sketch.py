@@ -73,11 +73,6 @@ _ENVIRONMENTS = {
         "teensy40": "teensy",
     },
 }
-_LINK = [
-    ARDUINO / "eegdsp_link.c",
-    ARDUINO / "eegdsp_link.h",
-    *with_headers(PROTOCOLS / f"eegdsp_{name}.c" for name in ("described", "decoder")),
-]
 
 
 @dataclass(frozen=True)
@@ -107,7 +102,9 @@ class Sketch:
     def files(self, name: str, *, baud_flag: str = "") -> dict[str, str]:
         sampler = AVR / "avr_sampler.h" if self.board == "uno" else ARDUINO / "arduino_sampler.h"
         sources = chain_files(self.chain, "chain") | {"settings.h": self._settings()}
-        sources |= {path.name: path.read_text("utf-8") for path in _LINK}
+        link = with_headers(PROTOCOLS / f"eegdsp_{name}.c" for name in ("described", "decoder"))
+        link += [ARDUINO / "eegdsp_link.c", ARDUINO / "eegdsp_link.h"]
+        sources |= {path.name: path.read_text("utf-8") for path in link}
         boards = _ENVIRONMENTS[self.board].items()
         sections = [f"\n[env:{id}]\nplatform = {kind}\nboard = {id}\n" for id, kind in boards]
         return {

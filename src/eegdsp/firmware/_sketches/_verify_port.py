@@ -40,7 +40,7 @@ def verify_port(
     try:
         greeting = dialogue.greet([baud] if baud else _USUAL_BAUDS)
         try:
-            _check_sketch(chain, greeting)
+            _check_sketch(chain, greeting, has_input=signal is not None)
             with tqdm(total=frames, leave=False, disable=None if progress else True) as bar:
                 result = _check(_Board(dialogue, chain, bar.update), name, signals)
         finally:
@@ -56,13 +56,15 @@ def verify_port(
     return report_of([result], required=[name])
 
 
-def _check_sketch(chain: Chain, greeting: Reply) -> None:
+def _check_sketch(chain: Chain, greeting: Reply, *, has_input: bool) -> None:
     version, made_from, channels = struct.unpack_from("<3i", greeting.piece)
     if version != _VERSION:
         raise OSError("the sketch is from another release of eegdsp: export and upload it again")
+    if channels != chain.channels and has_input:
+        raise OSError(f"the sketch has {channels} channel(s), so --input needs as many")
     if channels != chain.channels:
         raise OSError(
-            f"the sketch has {channels} channel(s), and the chain or its input {chain.channels}: "
+            f"the sketch has {channels} channel(s), and the chain {chain.channels}: "
             f"give --channels {channels} if it was exported so, or export and upload this chain"
         )
     if made_from != fingerprint(chain):

@@ -40,6 +40,8 @@ class LiveFeed:
 
     def status(self) -> str:
         notes = [f"{self._stream.stats['gap_samples']:,} samples lost"]
+        if overruns := self._stream.stats.get("overruns"):
+            notes.append(f"{overruns:,} overruns")
         notes += [text.partition(":")[0] for text in self._stream.warnings]
         if self._skipped:
             notes.append("the picture fell behind and skipped ahead")
