@@ -266,3 +266,10 @@ def test_rows_swapped_across_midnight(read_text):
         recording = read_text(lines)
     assert recording.gaps == ()
     assert_same_bits(recording.data, sines(2, 500))
+
+
+def test_stamps_that_alternate_between_two_clocks_are_no_bursts(read_text):
+    n = np.arange(3000)
+    stamps = n / 250 + 20 * ((n > 1500) & (n % 3 == 1))
+    with pytest.warns(UserWarning, match="damaged time stamps"):
+        assert read_text(timed(stamps, sines(2, 3000)), fs=250).gaps == ()

@@ -115,8 +115,9 @@ def _burst_period(intervals: Signals, usual: float, known_fs: float | None) -> f
         return 0.0
     period = float(np.median(long))
     waiting, running = long[long <= 5 * period].sum(), len(intervals) * max(usual, 0)
+    waiting += intervals[(intervals < 0) & (intervals >= -5 * period)].sum()  # Jumps taken back.
     repeats = len(long) > 1 or bool(known_fs and usual * known_fs < 0.1)
-    plausible = len(intervals) / (waiting + running) >= SLOWEST_RATE
+    plausible = len(intervals) >= SLOWEST_RATE * (waiting + running)
     return period if repeats and plausible and waiting > running else 0.0
 
 
@@ -164,8 +165,8 @@ def likely_unit(stamps: Signals, fs: float | None) -> float | None:
         return None
     # Pauses and damaged stamps are left out, but not the waits between bursts.
     longest = 5 * np.percentile(moves, 99, method="lower")
-    for mean in np.mean(np.abs(intervals[np.abs(intervals) <= longest])), np.median(moves):
-        if not fs and 1 / mean >= SLOWEST_RATE:
+    for mean in abs(np.mean(intervals[np.abs(intervals) <= longest])), np.median(moves):
+        if not fs and 0 < mean <= 1 / SLOWEST_RATE:
             return 1.0
         if fs and (fit := [u for u in (1.0, 1e-3, 1e-6) if 0.04 < mean * u * fs < 25]):
             return fit[0]
