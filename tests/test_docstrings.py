@@ -100,7 +100,6 @@ def faults(name, value):
 
 def test_every_public_name_is_described():
     found = [fault for name, value in public(eegdsp) for fault in faults(name, value)]
-    found = [f for f in found if not f.startswith("eegdsp.analysis")]
     assert not found, "\n".join(found)
 
 

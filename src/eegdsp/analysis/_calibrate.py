@@ -31,16 +31,47 @@ def calibrate(
     amplitude: float | None = None,
     series_resistance: float = 0,
 ) -> Calibration:
-    """Measure a known test signal in an unfiltered recording.
+    """Measure gain, offset, electrode impedance or common-mode rejection from a test signal.
 
-    Args:
-        picks: The names of the channels to use; by default all.
-        test: "square" or "sine", a voltage across the inputs, for gain and offset; "impedance",
-            a sine current through the electrode; "cmrr", a sine voltage on both inputs at once.
-        frequency: Of the test signal in Hz, to within 5 %.
-        amplitude: Of the test signal, peak to peak: in µV, or in nA for "impedance". For "square"
-            the defaults are those of the ModularEEG, 14 Hz and 250 µV.
-        series_resistance: Ohms on the board, to be taken off the impedance.
+    Parameters
+    ----------
+    recording : Recording
+        An unfiltered recording with at least 12 cycles of the test signal without a gap.
+    picks : str or sequence of str, optional
+        The names of the channels to use. By default all are used.
+    test : {"square", "sine", "impedance", "cmrr"}, default "square"
+        What was applied. "square" and "sine" are a voltage across the inputs, and give gain and
+        offset. "impedance" is a sine current through the electrode. "cmrr" is a sine voltage on
+        both inputs at once.
+    frequency : float, optional
+        The frequency of the test signal in Hz, to within 5 %. Only "square" has a default, the
+        ModularEEG's 14 Hz.
+    amplitude : float, optional
+        The size of the test signal, peak to peak: in µV, or in nA for "impedance". Only "square"
+        has a default, the ModularEEG's 250 µV.
+    series_resistance : float, default 0
+        The ohms on the board that are to be taken off the impedance.
+
+    Returns
+    -------
+    Calibration
+        The figures of each channel.
+
+    Raises
+    ------
+    TypeError
+        If it is given an array or a path in place of a `Recording`.
+    ValueError
+        If an option is missing or invalid, the recording is too short, or every channel is flat.
+        Except for "cmrr", also if no channel holds the test signal.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from eegdsp import Recording, analysis
+    >>> recorded = Recording(45 * np.sin(2 * np.pi * 10 * np.arange(2500) / 250), 250)
+    >>> analysis.calibrate(recorded, test="sine", frequency=10, amplitude=100).gain.round(2)
+    array([0.9])
     """
     recording = pick(checked(recording), picks)
     if _checks.one_of("test", test, TESTS) == "square":

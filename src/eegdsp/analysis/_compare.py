@@ -46,18 +46,50 @@ def compare(
 ) -> Comparison:
     """Correlate channels, window by window, with those of a reference or with an ideal sine.
 
-    Args:
-        reference: The same signal from another device. Without it, `reference_picks` names other
-            electrodes of `recording`.
-        picks, reference_picks: The channels to pair, in order; one reference may serve for all.
-            By default channels are paired by name or, failing that, by position.
-        sine: The frequency, in Hz, of a sine on the inputs: run the sine test, on the unfiltered
-            signal after its first second.
-        lag: How many seconds later things happen in the reference. By default it is found,
-            together with the drift between the two clocks.
-        window: Seconds; by default 10, or 1 for the sine test.
-        passband: The band, in Hz, of the main figures.
-        bands: Further bands, as for `spectrum`.
+    Parameters
+    ----------
+    recording : Recording
+        The signal of the device under test.
+    reference : Recording, optional
+        The same signal from another device, at any rate. Without it, `reference_picks` names other
+        electrodes of `recording`.
+    picks, reference_picks : str or sequence of str, optional
+        The channels to pair, in order. One reference channel may serve for all. By default channels
+        are paired by name or, failing that, by position.
+    sine : float, optional
+        The frequency in Hz of a sine on the inputs. Giving it runs the sine test, on the unfiltered
+        signal after its first second.
+    lag : float, optional
+        How many seconds later things happen in the reference. By default it is found, together with
+        the drift between the two clocks.
+    window : float, optional
+        The length of a window in seconds. By default it is 10, or 1 for the sine test.
+    passband : (float, float), default (0.2, 25)
+        The band of the main figures, in Hz.
+    bands : str or dict, default "nctu16"
+        Further bands to correlate in, as for `spectrum`.
+
+    Returns
+    -------
+    Comparison
+        One row for each pair of channels.
+
+    Raises
+    ------
+    TypeError
+        If it is given an array or a path in place of a `Recording`.
+    ValueError
+        If an option is invalid, there is nothing to compare with, the channels cannot be paired, or
+        the two share no window without gaps and flat, railed or shifted stretches.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from eegdsp import Recording, analysis
+    >>> signal = np.random.default_rng(0).normal(0, 10, 3000)
+    >>> result = analysis.compare(Recording(signal[200:], 100), Recording(2 * signal, 100))
+    >>> round(result.lag, 2), result.rms_ratio.round(2)
+    (2.0, array([0.5]))
     """
     recording = checked(recording, fs=_MIN_FS)
     seconds = (10 if sine is None else 1) if window is None else positive("window", window)

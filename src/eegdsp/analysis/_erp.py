@@ -32,17 +32,58 @@ def erp(
 ) -> ERP:
     """Average the epochs around events, by label, and find the peak of their difference.
 
-    Args:
-        recordings: One, or the runs of one experiment.
-        picks: The names of the channels to use; by default all that are not flat.
-        labels: The events of the standard and of the target, or a single label. By default the
-            two most frequent, with the rarer as the target.
-        epoch: Start and end, in seconds from the event.
-        baseline: Whether to subtract each epoch's mean up to the event.
-        passband: Of a zero-phase Butterworth filter of order 4, in Hz; None for no filter.
-        reject: Drop an epoch if a channel swings more than so many µV; None to keep all.
-        search: Where to look for the peak, in seconds.
-        seed: Of the permutation test.
+    An epoch is the stretch of signal around one event. The average of many is the event-related
+    potential.
+
+    Parameters
+    ----------
+    recordings : Recording or iterable of Recording
+        One recording with events, or the runs of one experiment at one sample rate.
+    picks : str or sequence of str, optional
+        The names of the channels to use. By default all are used, except those that are flat for
+        over 90 % of the time.
+    labels : str or sequence of str, optional
+        The label of the standard and then that of the target, or a single label. By default they
+        are the two most frequent, with the rarer as the target.
+    epoch : (float, float), default (-0.1, 0.8)
+        The start and the end of an epoch, in seconds from its event.
+    baseline : bool, default True
+        Whether to subtract each epoch's mean up to the event.
+    passband : (float, float) or None, default (1, 30)
+        The edges in Hz of a zero-phase Butterworth filter of order 4, or None for no filter.
+    reject : float or None, default 100
+        An epoch is dropped if a channel swings more than so many µV. None keeps all.
+    search : (float, float), default (0.25, 0.5)
+        The times in which the peak is sought and tested, in seconds from the event.
+    seed : int, default 0
+        The seed of the shuffles. The same seed gives the same result.
+
+    Returns
+    -------
+    ERP
+        The averages, their difference, and its peak and corrected p-value on each channel.
+
+    Raises
+    ------
+    TypeError
+        If it is given an array or a path in place of a `Recording`.
+    ValueError
+        If an option is invalid, the runs differ in rate or channels, a label is missing, or fewer
+        than two epochs of a label remain.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from eegdsp import Recording, analysis
+    >>> data = np.random.default_rng(0).normal(0, 1, 102 * 100)
+    >>> events = [(100 * n, "standard" if n % 5 else "target") for n in range(1, 101)]
+    >>> for at, _ in events[4::5]:
+    ...     data[at + 25 : at + 46] += 10 * np.bartlett(21)
+    >>> result = analysis.erp(Recording(data, 100, events=events))
+    >>> result.epochs
+    {'standard': 80, 'target': 20}
+    >>> result.latency, result.corrected_p_values < 0.05
+    (array([0.35]), array([ True]))
     """
     sessions, seed = listed(recordings), integer("seed", seed, 0, MAX_SEED)
     names, fs = live_names(sessions, picks), sessions[0].fs

@@ -36,19 +36,55 @@ def preference(
     reject: float | None = 100,
     seed: int = 0,
 ) -> Preference:
-    """Find the channels and frequencies whose normalised power differs between two labels.
+    """Find the channels and frequencies whose share of the power differs between two labels.
 
-    Args:
-        epochs: Such as {"like": [...], "dislike": [...]}, with a recording for each epoch. At
-            least five of each label must remain.
-        picks: The names of the channels to use; by default all that are not flat.
-        method: "burg" or "welch".
-        window: Cut each recording into epochs of so many seconds. Given five recordings of each
-            label, the corrected test and the classifier still count each recording once.
-        bands: Those of the table and the classifier, as for `spectrum`.
-        reject: Drop an epoch, as spoilt by the eyes, if a channel swings more than so many µV
-            within 0.5-5 Hz; None to keep all.
-        seed: Of the permutation test.
+    Parameters
+    ----------
+    epochs : dict of str to list of Recording
+        Two labels, such as ``{"like": [...], "dislike": [...]}``, with a recording of at least 1 s
+        for each epoch. At least five epochs of each label must remain after rejection.
+    picks : str or sequence of str, optional
+        The names of the channels to use. By default all are used, except those that are flat for
+        over 90 % of the time.
+    method : {"burg", "welch"}, default "burg"
+        How each epoch's spectrum is estimated, as for `spectrum`.
+    window : float, optional
+        Cut each recording into epochs of so many seconds. The corrected test and the classifier
+        still count each recording once. If a label has fewer than five recordings, they shuffle
+        blocks of its epochs instead, with a warning.
+    bands : str or dict, default "veerg"
+        The bands of the table and the classifier, as for `spectrum`.
+    reject : float or None, default 100
+        An epoch is dropped, as spoilt by the eyes, if a channel swings more than so many µV within
+        0.5-5 Hz. None keeps all.
+    seed : int, default 0
+        The seed of the shuffles. The same seed gives the same result.
+
+    Returns
+    -------
+    Preference
+        The mean spectra, maps of p-values, and the accuracy of a classifier.
+
+    Raises
+    ------
+    TypeError
+        If it is given an array or a path in place of a `Recording`.
+    ValueError
+        If an option is invalid, there are not two labels, too few epochs remain, or a recording is
+        slower than 84 samples/s.
+    ImportError
+        If the ``analysis`` extra is not installed.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from eegdsp import Recording, analysis
+    >>> noise = np.random.default_rng(0).normal(0, 5, (2, 60, 200))
+    >>> noise[0, ::2] += 2 * np.sin(2 * np.pi * 22.5 * np.arange(200) / 100)
+    >>> like, dislike = ([Recording(epoch, 100) for epoch in group] for group in noise)
+    >>> result = analysis.preference({"like": like, "dislike": dislike}, method="welch")
+    >>> float(result.frequencies[result.corrected_p_values[0].argmin()])
+    22.0
     """
     classes, edges = two_classes(epochs), band_set(bands)
     one_of("method", method, _psd.METHODS)

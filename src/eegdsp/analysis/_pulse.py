@@ -27,10 +27,35 @@ _MIN_REGULAR_SHARE = 0.6
 
 
 def pulse(recording: Recording, *, picks: Picks = None) -> Pulse:
-    """Find the heartbeats, of either polarity, from 30 to 240 a minute.
+    """Find the heartbeats in an ECG of either polarity, from 30 to 240 a minute.
 
-    Of the channels in `picks` (by default all) the clearest is used. If none shows regular beats
-    of one shape, this raises ValueError rather than give a rate for noise.
+    Parameters
+    ----------
+    recording : Recording
+        At least 3 s, at 60 samples/s or more.
+    picks : str or sequence of str, optional
+        The names of the channels to try, by default all. The one with the clearest beats is used.
+
+    Returns
+    -------
+    Pulse
+        The heart rate and the time of each beat.
+
+    Raises
+    ------
+    TypeError
+        If it is given an array or a path in place of a `Recording`.
+    ValueError
+        If the recording is too short or too slow, or no channel shows regular beats of one shape.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from eegdsp import Recording, analysis
+    >>> since_beat = np.arange(2500) / 250 % 0.8 - 0.4
+    >>> ecg = Recording(500 * np.exp(-((since_beat / 0.015) ** 2)), 250)
+    >>> round(analysis.pulse(ecg).rate)
+    75
     """
     recording = pick(checked(recording, seconds=3, fs=60), picks)
     fs, spans = recording.fs, usable_spans(recording, round(_LONGEST_BEAT * recording.fs))

@@ -44,13 +44,40 @@ def quality(
     mains: float | None = None,
     passband: tuple[float, float] = (1, 45),
 ) -> Quality:
-    """Measure noise and hum, and find the artefacts. Give it unfiltered recordings.
+    """Measure the noise and the mains hum of each channel, and find its artefacts.
 
-    Args:
-        recordings: One, or several by name, to be shown side by side.
-        picks: The names of the channels to use; by default all.
-        mains: Where to look for hum, in Hz; by default the stronger of 50 and 60.
-        passband: The band, in Hz, in which noise is measured.
+    Give it unfiltered recordings, since a filter hides what it looks for.
+
+    Parameters
+    ----------
+    recordings : Recording or dict of str to Recording
+        One recording, or several by name, to be shown side by side.
+    picks : str or sequence of str, optional
+        The names of the channels to use. By default all are used.
+    mains : float, optional
+        Where to look for hum, in Hz. By default it is the stronger of 50 and 60.
+    passband : (float, float), default (1, 45)
+        The band in which noise is measured, in Hz.
+
+    Returns
+    -------
+    Quality
+        One row for each channel of each recording.
+
+    Raises
+    ------
+    TypeError
+        If it is given an array or a path in place of a `Recording`.
+    ValueError
+        If an option is invalid, or a recording is shorter than 2 s or slower than 20 samples/s.
+
+    Examples
+    --------
+    >>> from eegdsp import analysis
+    >>> from eegdsp.simulation import SyntheticEEG
+    >>> result = analysis.quality(SyntheticEEG(2, hum=60).recording(20))
+    >>> result.mains.round(), result.hum.round()  # Hz, and µV RMS
+    (array([50., 50.]), array([60., 60.]))
     """
     candidates = (50.0, 60.0) if mains is None else (positive("mains", mains),)
     surveys = []

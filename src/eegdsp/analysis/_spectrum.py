@@ -38,14 +38,50 @@ def spectrum(
     window: float = 4,
     bands: BandChoice = "classic",
 ) -> Spectrum:
-    """The spectrum and band powers of each channel, leaving out gaps and flat stretches.
+    """Measure the spectrum, the band powers and the alpha peak of each channel.
 
-    Args:
-        recordings: One, or several by name, to be shown side by side.
-        picks: The names of the channels to use; by default all.
-        method: "welch", or "burg" for a smooth autoregressive estimate up to 128 Hz.
-        window: Seconds; shortened, with a warning, if most of a recording is in shorter stretches.
-        bands: "classic", "modulareeg", "nctu16", "soundcard", "veerg", or {name: (low, high)}.
+    Gaps and flat stretches are left out. Blinks and muscle activity are not.
+
+    Parameters
+    ----------
+    recordings : Recording or dict of str to Recording
+        One recording, or several by name, to be shown side by side.
+    picks : str or sequence of str, optional
+        The names of the channels to use. By default all are used.
+    method : {"welch", "burg"}, default "welch"
+        Welch's method averages Hann windows that overlap by half. Burg's averages autoregressive
+        models, which are smoother and end at 128 Hz.
+    window : float, default 4
+        The length of a window in seconds. It is shortened, with a warning, if most of a recording
+        lies in shorter stretches.
+    bands : str or dict, default "classic"
+        The name of a set ("classic", "modulareeg", "nctu16", "soundcard" or "veerg"), or your own
+        bands as ``{name: (low, high)}`` in Hz. A band includes its lower edge and not its upper
+        one.
+
+    Returns
+    -------
+    Spectrum
+        One row for each channel of each recording.
+
+    Raises
+    ------
+    TypeError
+        If it is given an array or a path in place of a `Recording`.
+    ValueError
+        If an option is invalid, a window has fewer than 16 samples, or a recording has no usable
+        stretch of that length.
+    ImportError
+        If Burg's method is chosen and the ``analysis`` extra is not installed.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from eegdsp import Recording, analysis
+    >>> wave = 20 * np.sin(2 * np.pi * 10 * np.arange(2500) / 250)
+    >>> result = analysis.spectrum(Recording(wave, 250))
+    >>> result.power["alpha"].round()  # µV²
+    array([200.])
     """
     openers = {name: opener(pick(each, picks)) for name, each in named(recordings).items()}
     return streamed_spectrum(openers, method=method, window=window, bands=bands)

@@ -26,13 +26,44 @@ def state(
     *,
     picks: Picks = None,
 ) -> States:
-    """Score an RBF support vector machine on the wavelet alpha and beta power of each second.
+    """Measure how well a classifier tells two mental states apart, second by second.
 
-    Args:
-        trials: Such as {"attention": [...], "meditation": [...]}, with a recording for each
-            trial; or one such dict for each subject, by name. If a label has a single recording,
-            all of that subject's are cut into five blocks, which serve as trials.
-        picks: The names of the channels to use; by default all that are not flat.
+    The classifier is a support vector machine with a Gaussian kernel. Its inputs are the logarithms
+    of the wavelet alpha and beta power of each channel.
+
+    Parameters
+    ----------
+    trials : dict
+        Two labels, such as ``{"attention": [...], "meditation": [...]}``, with a recording for each
+        trial; or one such dict for each subject, by name. If a label has a single recording, the
+        subject's signal of each label is cut into five blocks, which serve as trials.
+    picks : str or sequence of str, optional
+        The names of the channels to use. By default all are used, except those that are flat for
+        over 90 % of the time.
+
+    Returns
+    -------
+    States
+        The accuracies of each subject. `StatePredictor` applies the classifier to a live signal.
+
+    Raises
+    ------
+    TypeError
+        If it is given an array or a path in place of a `Recording`.
+    ValueError
+        If the subjects do not have the same two labels, a label has under 5 s of usable signal, all
+        recordings together exceed 20,000 s, or one is slower than 64 samples/s.
+    ImportError
+        If the ``analysis`` extra is not installed.
+
+    Examples
+    --------
+    >>> from eegdsp import analysis
+    >>> from eegdsp.simulation import SyntheticEEG
+    >>> reading = SyntheticEEG(2, alpha=1, blinks=0).recording(20)
+    >>> resting = SyntheticEEG(2, alpha=30, blinks=0, seed=1).recording(20)
+    >>> analysis.state({"attention": reading, "meditation": resting}).trial_accuracy > 0.9
+    array([ True])
     """
     nested = isinstance(trials, Mapping) and any(isinstance(v, Mapping) for v in trials.values())
     given: Mapping[str, object] = trials if nested else {"subject": trials}

@@ -46,9 +46,44 @@ class _SlidingWindows:
 
 
 class BandPowerMeter:
-    """The band powers of the last `window` seconds, every `step` seconds.
+    """Follow the band powers of a live signal.
 
-    `bands` is as for `spectrum`; the attribute of that name gives their order and edges.
+    Each reading is of the last `window` seconds. Any split into blocks gives the same readings.
+
+    Parameters
+    ----------
+    channels : int
+        The number of channels.
+    fs : float
+        The sample rate in Hz.
+    bands : str or dict, default "classic"
+        The bands to measure, as for `spectrum`.
+    window : float, default 2
+        The seconds of signal in each reading.
+    step : float, default 0.25
+        The seconds from one reading to the next.
+
+    Attributes
+    ----------
+    channels : int
+        The number of channels.
+    fs : float
+        The sample rate in Hz.
+    bands : dict of str to (float, float)
+        The edges of each band in Hz, in the order of the readings.
+
+    Raises
+    ------
+    ValueError
+        If an argument is invalid, or a window would hold under 8 or over 4,194,304 samples.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from eegdsp.analysis import BandPowerMeter
+    >>> meter = BandPowerMeter(1, fs=250, bands={"alpha": (8, 13)}, step=1)
+    >>> meter.feed(20 * np.sin(2 * np.pi * 10 * np.arange(750) / 250)).round().tolist()
+    [[[200.0]], [[200.0]]]
     """
 
     def __init__(
@@ -71,7 +106,23 @@ class BandPowerMeter:
         )
 
     def feed(self, block: ArrayLike) -> Floats:
-        """Take (channels, samples) in µV. Returns µV², shaped (new readings, channels, bands)."""
+        """Take the next samples, and give the readings that they complete.
+
+        Parameters
+        ----------
+        block : array_like, shape (channels, samples)
+            The next samples in µV, of any number.
+
+        Returns
+        -------
+        ndarray, shape (readings, channels, bands)
+            The powers in µV². There may be no reading.
+
+        Raises
+        ------
+        ValueError
+            If the block has the wrong number of channels, or a value that is not finite.
+        """
         from scipy.signal import periodogram
 
         readings = []
@@ -87,14 +138,46 @@ class BandPowerMeter:
 
 
 class StatePredictor:
-    """Labels the last second of a stream, every `step` seconds.
+    """Label the last second of a live signal, every `step` seconds.
 
-    Args:
-        states: What `state` returned: the classifier is trained on all of it. Without it the
-            label is "meditation" while alpha exceeds beta, and otherwise "attention".
-        fs: The rate of the stream, which need not be that of the training.
-        channel_names: Those of the stream, if it is not just `states.channel_names`.
-        calibration: A recording of a new subject, about half in each state, in any order.
+    Parameters
+    ----------
+    states : States, optional
+        What `state` returned. The classifier is trained on all of its signal. Without it, the label
+        is "meditation" while alpha exceeds beta, and otherwise "attention".
+    fs : float
+        The sample rate of the live signal in Hz. It need not be that of the training.
+    channel_names : sequence of str, optional
+        The channels of the live signal, if they are not just `states.channel_names`.
+    step : float, default 0.5
+        The seconds from one label to the next.
+    calibration : Recording, optional
+        A recording of a new subject, about half in each state, in any order.
+
+    Attributes
+    ----------
+    fs : float
+        The sample rate in Hz.
+    labels : tuple of str
+        The two labels that it can give.
+
+    Raises
+    ------
+    TypeError
+        If `states` is not a result of `state`.
+    ValueError
+        If `fs` is under 64, a trained channel is missing, or `calibration` has no usable second or
+        is given without `states`.
+    ImportError
+        If the ``analysis`` extra is not installed.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from eegdsp.analysis import StatePredictor
+    >>> alpha = 20 * np.sin(2 * np.pi * 11 * np.arange(500) / 250)
+    >>> StatePredictor(fs=250, step=1).feed(alpha)
+    ['meditation', 'meditation']
     """
 
     def __init__(
@@ -134,7 +217,23 @@ class StatePredictor:
         return f"<StatePredictor: {' or '.join(self.labels)} at {self.fs:g} Hz>"
 
     def feed(self, block: ArrayLike) -> list[str | None]:
-        """Take (channels, samples) in µV. Returns the new labels; None where the signal is flat."""
+        """Take the next samples, and give the labels that they complete.
+
+        Parameters
+        ----------
+        block : array_like, shape (channels, samples)
+            The next samples in µV, of any number.
+
+        Returns
+        -------
+        list of str or None
+            The new labels, if any. None stands for a second in which the signal is flat.
+
+        Raises
+        ------
+        ValueError
+            If the block has the wrong number of channels, or a value that is not finite.
+        """
         return [self._label(window) for window in self._windows.feed(block)]
 
     def reset(self) -> None:

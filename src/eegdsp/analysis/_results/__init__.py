@@ -19,12 +19,29 @@ class Result(ABC):
         return self._report()
 
     def to_dict(self) -> dict[str, object]:
-        """The attributes as lists, numbers and text, ready for `json.dumps`. NaN becomes None."""
+        """Give the attributes in a form that `json.dumps` takes.
+
+        Returns
+        -------
+        dict
+            Every public attribute, as lists, numbers and text. NaN becomes None.
+        """
         names = (field.name for field in fields(self) if not field.name.startswith("_"))
         return {name: _plain(getattr(self, name)) for name in names}
 
     def plot(self) -> Figure:
-        """A Matplotlib figure; write it with its `savefig`."""
+        """Draw the result.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The picture. Write it to a file with its `savefig`.
+
+        Raises
+        ------
+        ImportError
+            If the ``plot`` extra is not installed.
+        """
         with needs_extra("plot"):
             from matplotlib import figure, style
 

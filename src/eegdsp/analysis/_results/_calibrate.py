@@ -29,15 +29,30 @@ class _Tone(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Calibration(Result):
-    """One value for each channel. Figures that the test does not give are NaN.
+    """What `calibrate` returns: one value for each channel.
 
-    Attributes:
-        detected: Whether the test signal stands 13 dB out of the noise.
-        frequency, peak_to_peak: Of the signal as recorded, in Hz and µV.
-        offset: The mean level in µV.
-        gain: Recorded over applied: `(data - offset) / gain` is the true signal.
-        impedance: In ohms.
-        cmrr: In dB. Where nothing is `detected`, it is at least this.
+    Figures that the chosen test does not give are NaN.
+
+    Attributes
+    ----------
+    channel_names : tuple of str
+        The channels that were used.
+    test : str
+        "square", "sine", "impedance" or "cmrr".
+    detected : tuple of bool
+        Whether the test signal stands 13 dB out of the noise.
+    frequency : ndarray, shape (channels,)
+        The frequency of the signal as recorded, in Hz.
+    peak_to_peak : ndarray, shape (channels,)
+        The size of the signal as recorded, in µV.
+    offset : ndarray, shape (channels,)
+        The mean level in µV.
+    gain : ndarray, shape (channels,)
+        The recorded size over the applied one. ``(data - offset) / gain`` is the true signal.
+    impedance : ndarray, shape (channels,)
+        The impedance of the electrode in ohms.
+    cmrr : ndarray, shape (channels,)
+        The common-mode rejection ratio in dB. Where nothing is `detected`, it is a lower bound.
     """
 
     channel_names: tuple[str, ...]

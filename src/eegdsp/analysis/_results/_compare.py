@@ -14,20 +14,39 @@ SINE_CORRELATION = 0.995
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Result):
-    """One row for each pair of channels. Windows that were rejected are NaN.
+    """What `compare` returns: one row for each pair of channels.
 
-    Attributes:
-        lag: How many seconds later the start of the recording comes in the reference.
-        drift: How much faster the reference's clock runs: 1e-4 is 100 ppm.
-        times: The start of each window in the recording, in seconds.
-        correlation: By band, Pearson's r of the traces, shaped (rows, windows). The first band
-            is "passband".
-        spectral_correlation: The same for the magnitudes of their spectra.
-        rms_difference: µV in the passband.
-        rms_ratio: The RMS of the channel over that of its reference.
-        peak_frequency: For the sine test, where the spectrum peaks; otherwise NaN.
-        passed: For the sine test, whether each row correlates above 99.5 % in every window and
-            peaks in the sine's bin; otherwise empty.
+    Windows that were rejected are NaN.
+
+    Attributes
+    ----------
+    channel_names, reference_names : tuple of str
+        The two channels of each row.
+    fs : float
+        The sample rate in Hz at which they were compared.
+    window : float
+        The length of a window in seconds.
+    lag : float
+        How many seconds later the start of the recording comes in the reference.
+    drift : float
+        How much faster the reference's clock runs. 1e-4 is 100 ppm.
+    bands : dict of str to (float, float)
+        The edges of each band in Hz. The first is named "passband".
+    rms_difference : ndarray, shape (rows,)
+        The RMS of the channel minus its reference in the passband, in µV.
+    rms_ratio : ndarray, shape (rows,)
+        The RMS of the channel over that of its reference.
+    peak_frequency : ndarray, shape (rows,)
+        For the sine test, where the spectrum peaks, in Hz. Otherwise it is NaN.
+    passed : tuple of bool
+        For the sine test, whether each row correlates above 99.5 % in every window and peaks in the
+        sine's bin. Otherwise it is empty.
+    times : ndarray, shape (windows,)
+        The start of each window in the recording, in seconds.
+    correlation : dict of str to ndarray, shape (rows, windows)
+        By band, Pearson's r of the two traces, from -1 to 1.
+    spectral_correlation : dict of str to ndarray, shape (rows, windows)
+        The same for the magnitudes of their spectra.
     """
 
     channel_names: tuple[str, ...]

@@ -13,16 +13,36 @@ _MAX_DRAWN = 6
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ERP(Result):
-    """Class averages in µV, shaped (channels, times), and their difference.
+    """What `erp` returns: the average of each label, and their difference.
 
-    Attributes:
-        labels: The standard, then the target.
-        epochs, rejected: How many were kept and dropped, by label.
-        difference: Target minus standard; with one label, its average.
-        margins, difference_margin: Half the width of the 95 % confidence band at each time.
-        peak, latency: The largest difference of either sign within `search`, in µV and seconds.
-        corrected_p_values: For each channel, how often shuffled labels give as clear a difference
-            on any channel, anywhere within `search`. NaN with one label.
+    Attributes
+    ----------
+    channel_names : tuple of str
+        The channels that were used.
+    labels : tuple of str
+        The standard and then the target, or the single label.
+    epochs, rejected : dict of str to int
+        How many epochs of each label were kept, and how many were dropped.
+    search : (float, float)
+        The times in which the peak was sought, in seconds from the event.
+    peak : ndarray, shape (channels,)
+        The largest `difference` of either sign within `search`, in µV.
+    latency : ndarray, shape (channels,)
+        The time of that peak in seconds.
+    corrected_p_values : ndarray, shape (channels,)
+        How often shuffled labels give as clear a difference, by Welch's t, on any channel and
+        anywhere within `search`. With one label they are NaN.
+    times : ndarray, shape (times,)
+        The time of each sample of an epoch, in seconds from the event.
+    averages : dict of str to ndarray, shape (channels, times)
+        The average of each label in µV.
+    margins : dict of str to ndarray, shape (channels, times)
+        Half the width in µV of each average's 95 % confidence band. It holds for each time by
+        itself.
+    difference : ndarray, shape (channels, times)
+        The target's average minus the standard's, in µV. With one label it is that label's average.
+    difference_margin : ndarray, shape (channels, times)
+        Half the width in µV of the 95 % confidence band of `difference`.
     """
 
     channel_names: tuple[str, ...]

@@ -14,19 +14,39 @@ from eegdsp.analysis._statistics import LEVEL
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Preference(Result):
-    """Where the spectra of two classes of epochs differ. Maps are (channels, frequencies).
+    """What `preference` returns: where the spectra of two labels differ.
 
-    Attributes:
-        epochs, rejected: How many were kept and dropped, by label.
-        frequencies: The lower edge of each 1 Hz bin.
-        npv: By label, the mean normalised power value: a bin's share of the 0-45 Hz power.
-        band_npv: By label, the same for each band, shaped (channels, bands).
-        p_values: The uncorrected map from the logistic regressions.
-        rule_channels, rule_frequencies: Those with more than three p < 0.05 in that map. Noise
-            alone often passes this rule.
-        corrected_p_values: From a permutation test over the whole map. Trust these.
-        accuracy: Balanced, of a classifier on the bands, from five-fold cross-validation.
-        chance_limit: What guessing exceeds about one time in twenty.
+    Attributes
+    ----------
+    channel_names : tuple of str
+        The channels that were used.
+    labels : tuple of str
+        The two labels, in the order given.
+    epochs, rejected : dict of str to int
+        How many epochs of each label were kept, and how many were dropped.
+    accuracy : float
+        The balanced accuracy, from 0 to 1, of a logistic regression on the bands, in five-fold
+        cross-validation.
+    chance_limit : float
+        The accuracy that meaningless labels exceed at most one time in twenty. It comes from
+        repeating the cross-validation with 199 shuffles of the labels.
+    rule_channels : tuple of str
+        The channels with more than three `p_values` under 0.05. Noise often passes this rule.
+    rule_frequencies : ndarray
+        The `frequencies` with more than three `p_values` under 0.05, in Hz.
+    bands : dict of str to (float, float)
+        The edges of each band in Hz.
+    band_npv : dict of str to ndarray, shape (channels, bands)
+        By label, each band's mean share of the power in 0-45 Hz.
+    frequencies : ndarray, shape (frequencies,)
+        The lower edge of each 1 Hz bin, from 4 to 41 Hz.
+    npv : dict of str to ndarray, shape (channels, frequencies)
+        By label, the mean normalised power value, which is a bin's share of the power in 0-45 Hz.
+    p_values : ndarray, shape (channels, frequencies)
+        The uncorrected p-values of the logistic regressions.
+    corrected_p_values : ndarray, shape (channels, frequencies)
+        How often shuffled labels give as clear a difference, by Welch's t, anywhere in the map.
+        Rely on these and not on `p_values`.
     """
 
     channel_names: tuple[str, ...]

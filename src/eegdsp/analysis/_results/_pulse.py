@@ -14,14 +14,19 @@ _TRACE_SECONDS = 10
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Pulse(Result):
-    """The heart rate.
+    """What `pulse` returns: the heart rate and the beats.
 
-    Attributes:
-        channel_name: The channel with the clearest beats.
-        rate: Beats a minute: 60 over the mean of the intervals.
-        beats: Their times in seconds.
-        intervals: Seconds from each beat to the next. NaN across a gap, and where it differs by
-            over 30 % from those around it, as after a missed beat.
+    Attributes
+    ----------
+    channel_name : str
+        The channel with the clearest beats.
+    rate : float
+        The beats a minute, which is 60 over the mean of the intervals.
+    beats : ndarray, shape (beats,)
+        The time of each beat in seconds.
+    intervals : ndarray, shape (beats - 1,)
+        The seconds from each beat to the next. An interval is NaN across a gap, and where it
+        differs by over 30 % from those around it, as after a missed beat.
     """
 
     channel_name: str

@@ -40,17 +40,33 @@ class _Stretch(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Quality(Result):
-    """One row for each channel of each recording. What could not be measured is NaN.
+    """What `quality` returns: one row for each channel of each recording.
 
-    Attributes:
-        offset: The median, in µV.
-        rms, peak_to_peak: µV within `passband`, without the hum and the artefacts.
-        mains: The frequency of the hum, in Hz; NaN unless it stands 10 dB out of the spectrum.
-        hum: Its RMS in µV.
-        hum_db: The height of its line over the spectrum around it.
-        clean: The share of the time that no artefact covers.
-        artifacts: For each row, tuples (kind, start, stop) in seconds. The kinds are "gap",
-            "flat", "railed", "shift", "blink" and "muscle".
+    What could not be measured is NaN.
+
+    Attributes
+    ----------
+    recording_names : tuple of str
+        The recording of each row. It is "" for a recording that was given without a name.
+    channel_names : tuple of str
+        The channel of each row.
+    passband : (float, float)
+        The band in which noise was measured, in Hz.
+    offset : ndarray, shape (rows,)
+        The median of the signal in µV.
+    rms, peak_to_peak : ndarray, shape (rows,)
+        The noise within `passband` in µV, without the hum and the artefacts.
+    mains : ndarray, shape (rows,)
+        The frequency of the hum in Hz, or NaN unless it stands 10 dB out of the spectrum.
+    hum : ndarray, shape (rows,)
+        The RMS of the hum in µV.
+    hum_db : ndarray, shape (rows,)
+        The height of the hum's line over the spectrum around it, in dB.
+    clean : ndarray, shape (rows,)
+        The share of the time, from 0 to 1, that no artefact covers.
+    artifacts : tuple
+        For each row, named tuples ``(kind, start, stop)`` with times in seconds. The kinds are
+        "gap", "flat", "railed", "shift", "blink" and "muscle".
     """
 
     recording_names: tuple[str, ...]

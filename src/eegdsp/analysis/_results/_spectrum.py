@@ -13,14 +13,35 @@ from eegdsp.analysis._signals import Floats
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Spectrum(Result):
-    """One row for each channel of each recording. A row without a usable signal is NaN.
+    """What `spectrum` returns: one row for each channel of each recording.
 
-    Attributes:
-        psd: µV²/Hz, shaped (rows, frequencies).
-        power: µV² of each row, by band.
-        relative_power: The same, as a share of 0.5-45 Hz, widened to hold every band.
-        alpha_peak: Hz; NaN where nothing stands out of the 1/f background.
-        duration: How many seconds of each row were used.
+    A row without a usable signal is NaN.
+
+    Attributes
+    ----------
+    recording_names : tuple of str
+        The recording of each row. It is "" for a recording that was given without a name.
+    channel_names : tuple of str
+        The channel of each row.
+    method : str
+        "welch" or "burg".
+    window : float
+        The length in seconds of the windows that were used.
+    bands : dict of str to (float, float)
+        The edges of each band in Hz.
+    power : dict of str to ndarray, shape (rows,)
+        The power in each band, in µV².
+    relative_power : dict of str to ndarray, shape (rows,)
+        The same, as a share from 0 to 1 of the power in 0.5-45 Hz. That range is widened to hold
+        every band.
+    alpha_peak : ndarray, shape (rows,)
+        The frequency of the alpha peak in Hz, or NaN if none stands out of the background.
+    duration : ndarray, shape (rows,)
+        The seconds of each row that lie in usable stretches of at least a window.
+    frequencies : ndarray, shape (frequencies,)
+        The frequencies of `psd` in Hz.
+    psd : ndarray, shape (rows, frequencies)
+        The power spectral density in µV²/Hz.
     """
 
     recording_names: tuple[str, ...]

@@ -25,17 +25,35 @@ class Windows(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class States(Result):
-    """Balanced accuracies, from 0 to 1, for each subject. `StatePredictor` applies the model.
+    """What `state` returns: how well each subject's two states are told apart.
 
-    Attributes:
-        windows: How many seconds of each subject were used.
-        trial_accuracy: Leave one trial out, within the subject.
-        subject_accuracy: Trained on the other subjects only; NaN if there are none.
-        calibrated_accuracy: The same, after taking each subject's mean off the features. That
-            needs a recording of the new subject in both states, but not its labels.
-        rule_accuracy: Of "meditation if alpha exceeds beta". NaN unless just one label holds
-            "medit", "closed", "relax" or "rest".
-        power: By label, the mean µV² in each wavelet band, shaped (subjects, bands).
+    Each accuracy is balanced: it is the mean of the two labels' hit rates, from 0 to 1, so that
+    guessing scores 0.5.
+
+    Attributes
+    ----------
+    subjects : tuple of str
+        The names of the subjects. A single unnamed one is "subject".
+    labels : tuple of str
+        The two labels.
+    channel_names : tuple of str
+        The channels that were used.
+    windows : tuple of int
+        How many seconds of each subject were used.
+    trial_accuracy : ndarray, shape (subjects,)
+        The accuracy on each trial, when trained on the subject's other trials.
+    subject_accuracy : ndarray, shape (subjects,)
+        The accuracy when trained on the other subjects only, or NaN if there are none.
+    calibrated_accuracy : ndarray, shape (subjects,)
+        The same, after each subject's mean is taken off the features. That needs a recording of the
+        new subject in both states, but not its labels.
+    rule_accuracy : ndarray, shape (subjects,)
+        The accuracy of "meditation if alpha exceeds beta". It is NaN unless just one label holds
+        "medit", "closed", "relax" or "rest".
+    bands : dict of str to (float, float)
+        The edges of each wavelet band in Hz.
+    power : dict of str to ndarray, shape (subjects, bands)
+        By label, the mean power in each wavelet band, in µV².
     """
 
     subjects: tuple[str, ...]
