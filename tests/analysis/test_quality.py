@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 from scipy import signal
+from scipy.ndimage import uniform_filter1d
 
 from eegdsp import design
 from eegdsp.analysis import quality
+from eegdsp.analysis._artifacts import _running_mean
 from eegdsp.analysis._filtering import zero_phase
 from eegdsp.filters import sosfiltfilt
 from eegdsp.io import read
@@ -161,3 +163,24 @@ def test_the_thresholds_of_shifts_blinks_and_muscle(rng):
     data[4:, 3000:3500] *= [[2.2], [2.8]]
     kinds = [[kind for kind, *_ in row] for row in quality(Recording(data, 250)).artifacts]
     assert kinds == [[], ["shift"], [], ["blink"], [], ["muscle"]]
+
+
+def test_the_threshold_of_blinks_rises_on_a_noisy_channel():
+    """A sine of 30 µV has a robust deviation of 31 µV, which makes the threshold 157 µV."""
+    data = np.tile(sine(4, 30, amplitude=30, phase=np.pi / 2), (2, 1))
+    data[:, 2950:3051] += np.outer([100, 170], np.hanning(101))
+    result = quality(Recording(data, 250))
+    assert [len(found(result, row, "blink")) for row in range(2)] == [0, 1]
+
+
+def test_harmonics_of_the_hum_are_not_noise(rng):
+    noise = rng.normal(0, 2, 10_000)
+    hum = sum(sine(hertz, 20, 500, 30) for hertz in (50, 100, 150))
+    quiet, humming = quality(Recording([noise, noise + hum], 500), passband=(1, 200)).rms
+    assert humming == pytest.approx(quiet, rel=0.02)
+
+
+@pytest.mark.parametrize("size", [62, 125])
+def test_the_running_mean_is_scipys(rng, size):
+    values = rng.exponential(size=500)
+    np.testing.assert_allclose(_running_mean(values.copy(), size), uniform_filter1d(values, size))

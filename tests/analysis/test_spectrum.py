@@ -238,3 +238,9 @@ def test_meter_gives_the_same_bits_for_any_split(rng, step):
         parts.append(meter.feed(data[:, piece]))
     assert len(whole) > 2
     assert_same_bits(np.concatenate(parts), whole)
+
+
+@pytest.mark.parametrize(("lost", "warning"), [(12, "held values"), (13, "using windows")])
+def test_only_gaps_of_up_to_50_ms_are_bridged(lost, warning):
+    with pytest.warns(UserWarning, match=warning):
+        spectrum(with_gaps(eeg(10, 1), [(at, lost) for at in range(500, 2500, 500)]))

@@ -51,11 +51,12 @@ def _is_rail(extreme: float, measured: Floats) -> bool:
     count = np.count_nonzero(measured == extreme)
     if count > 2 and np.isclose(extreme, _known_rails(), rtol=1e-4).any():
         return True
-    # A few levels of noise pile up anywhere, and 0 is what files are padded with.
-    if count <= 4 or extreme == 0:
+    if not 4 < count < len(measured) or extreme == 0:  # 0 is what files are padded with.
         return False
-    levels, counts = np.unique(measured, return_counts=True)
-    return len(levels) > 16 and bool(count > 3 * counts[1 if extreme == levels[0] else -2])
+    others = measured[measured != extreme]
+    neighbour = others.min() if extreme < others[0] else others.max()
+    # A few levels of noise pile up anywhere.
+    return bool(count > 3 * np.count_nonzero(others == neighbour)) and len(np.unique(others)) > 15
 
 
 def stuck(signal: Floats, fs: float, lost: Mask) -> dict[str, Mask]:
@@ -110,13 +111,13 @@ def _blinks(signal: Floats, slow: Floats, fs: float, spans: list[Span]) -> Mask:
     found = []
     for start, stop in spans:
         levels, size = _baseline(signal[start:stop], fs)
-        wave = slow[start:stop] - _joined_up(levels, size)[: stop - start]
+        wave = slow[start:stop]
+        wave -= _joined_up(levels, size)[: stop - start]
         least = max(_BLINK_MICROVOLTS[0], 5 * robust_sd(wave))
         heights, widths = (least, _BLINK_MICROVOLTS[1]), (0.05 * fs, 0.5 * fs)
-        for signed in wave, -wave:
-            peaks, _ = find_peaks(
-                signed, heights, prominence=least, width=widths, wlen=round(2 * fs)
-            )
+        for _sign in "+-":
+            peaks, _ = find_peaks(wave, heights, prominence=least, width=widths, wlen=round(2 * fs))
+            wave *= -1
             half = round(0.25 * fs)
             found += [
                 (max(at - half, start), min(at + half, stop)) for at in (start + peaks).tolist()
@@ -126,13 +127,20 @@ def _blinks(signal: Floats, slow: Floats, fs: float, spans: list[Span]) -> Mask:
 
 def muscle(signals: Floats, fs: float, spans: list[Span], hum_stop: Floats) -> list[Mask]:
     """In each row, where fast activity is well above what is usual for the channel."""
-    from scipy.ndimage import uniform_filter1d
-
     inside, found = covering(spans, signals.shape[1]), []
     if fs / 2 <= _MUSCLE_BAND[0] + 5 or not spans:
         return list(np.zeros(signals.shape, bool))
     for fast in zero_phase(signals, _MUSCLE_BAND, fs, spans, hum_stop):
-        power = uniform_filter1d(np.square(fast, out=fast), round(0.5 * fs))
-        usual = median(power[inside])
+        power = _running_mean(np.square(fast, out=fast), round(0.5 * fs))
+        usual = median(power[inside], overwrite=True)
         found.append(inside & (power > max(_MUSCLE_MICROVOLTS**2, _MUSCLE_FACTOR**2 * usual)))
     return found
+
+
+def _running_mean(values: Floats, size: int) -> Floats:
+    """`scipy.ndimage.uniform_filter1d` in place, without its two copies of the whole."""
+    sums = np.pad(values, (size // 2 + 1, (size - 1) // 2), "symmetric")
+    np.cumsum(sums, out=sums)
+    np.subtract(sums[size:], sums[:-size], out=values)
+    values /= size
+    return values

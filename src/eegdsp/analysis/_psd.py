@@ -100,10 +100,14 @@ def welch(
 @lru_cache(maxsize=4)
 def _shapes(taper: str, length: int) -> tuple[Floats, Floats]:
     """The taper, and a level and a slope of unit norm."""
-    from scipy.signal import get_window
+    if taper == "hann":  # Importing scipy.signal would take as long as the spectra of two hours.
+        weights = np.hanning(length + 1)[:-1]
+    else:
+        from scipy.signal import get_window
 
+        weights = np.asarray(get_window(taper, length))
     lines = np.array([np.ones(length), np.arange(length) - (length - 1) / 2])
-    return np.asarray(get_window(taper, length)), lines / np.linalg.norm(lines, axis=1)[:, None]
+    return weights, lines / np.linalg.norm(lines, axis=1)[:, None]
 
 
 def burg(signal: Floats, fs: float, spans: Sequence[Span], length: int) -> tuple[Floats, Floats]:

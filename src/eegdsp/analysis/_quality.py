@@ -80,21 +80,22 @@ def quality(
     (array([50., 50.]), array([60., 60.]))
     """
     candidates = (50.0, 60.0) if mains is None else (positive("mains", mains),)
-    surveys = []
+    surveys, signals = [], []
     for source, given in named(recordings).items():
         recording = pick(checked(given, seconds=_SHORTEST_SECONDS, fs=20), picks)
         passband = band_edges("passband", passband, recording.fs)
         surveys.append(_survey(source, recording, candidates))
+        signals.append(recording.data)
     channels = [channel for survey in surveys for channel in survey]
     # A notched recording has no hum of its own to go by, so it follows the others.
     overall = _strongest_mains(channels) or candidates[0]
     hums: list[Hum] = []
     figures: list[_Figures] = []
-    for survey in surveys:
+    for survey, data in zip(surveys, signals, strict=True):
         nominal = _strongest_mains(survey) or overall
         hums += [channel.hums.get(nominal, Hum()) for channel in survey]
-        for group in _alike(survey):
-            figures += _inspect(group, nominal, passband)
+        for rows in _alike(survey):
+            figures += _inspect(survey[rows], data[rows], nominal, passband)
     rms, peak_to_peak, clean, artifacts, traces = zip(*figures, strict=True)
     return Quality(
         recording_names=tuple(channel.source for channel in channels),
@@ -141,17 +142,17 @@ def _strongest_mains(channels: Sequence[_Channel]) -> float | None:
     return max((line for line in lines if line[0] >= _HUM_SEEN_DB), default=(0, None))[1]
 
 
-def _alike(channels: Sequence[_Channel]) -> Iterator[list[_Channel]]:
+def _alike(channels: Sequence[_Channel]) -> Iterator[slice]:
     """Small groups of neighbours that have the same spans."""
-    for _, same in groupby(channels, lambda channel: channel.spans):
-        group = list(same)
-        yield from (group[first : first + _TOGETHER] for first in range(0, len(group), _TOGETHER))
+    for _, same in groupby(range(len(channels)), lambda row: channels[row].spans):
+        rows = list(same)
+        yield from (slice(row, min(row + _TOGETHER, rows[-1] + 1)) for row in rows[::_TOGETHER])
 
 
 def _inspect(
-    channels: Sequence[_Channel], mains: float, passband: tuple[float, float]
+    channels: Sequence[_Channel], signals: Floats, mains: float, passband: tuple[float, float]
 ) -> list[_Figures]:
-    signals, fs, spans = np.array([c.signal for c in channels]), channels[0].fs, channels[0].spans
+    fs, spans = channels[0].fs, channels[0].spans
     hum_stop = hum_notches(mains, fs, passband[1])
     rows = zip(
         channels,

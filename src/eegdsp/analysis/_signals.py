@@ -158,16 +158,17 @@ def row_means(values: Floats) -> Floats:
     return ratio(np.nansum(values, axis=1), np.isfinite(values).sum(1))
 
 
-def median(values: Floats) -> float:
+def median(values: Floats, *, overwrite: bool = False) -> float:
     """`np.median` of finite values. One partition is several times as fast as its two or three."""
-    half = len(values) // 2
-    ordered = np.partition(values, half)
+    half, ordered = len(values) // 2, values if overwrite else values.copy()
+    ordered.partition(half)
     return float(ordered[half] if len(values) % 2 else (ordered[:half].max() + ordered[half]) / 2)
 
 
 def robust_sd(values: Floats) -> float:
-    deviations = values - median(values)
-    return 1.4826 * median(np.abs(deviations, out=deviations))
+    deviations = values.copy()
+    deviations -= median(deviations, overwrite=True)
+    return 1.4826 * median(np.abs(deviations, out=deviations), overwrite=True)
 
 
 def refine_peak(values: Floats, at: int) -> float:

@@ -196,7 +196,6 @@ def _fitting_window(sources: Mapping[str, Scan], wanted: float) -> float:
 def _alpha_peak(frequencies: Floats, psd: Floats, seconds: float) -> float:
     """The highest maximum over a power law fitted on both sides, if noise cannot explain it."""
     from scipy.ndimage import gaussian_filter1d
-    from scipy.signal import find_peaks
 
     low, high = _ALPHA_SEARCH
     around = (frequencies >= 2) & (frequencies <= 30)
@@ -206,8 +205,8 @@ def _alpha_peak(frequencies: Floats, psd: Floats, seconds: float) -> float:
         return np.nan
     slope, level = np.polyfit(np.log(hertz[sides]), np.log(density[sides]), 1)
     excess = gaussian_filter1d(density / (np.exp(level) * hertz**slope), 0.3 / frequencies[1])
-    peaks, _ = find_peaks(excess, height=max(2, 1 + 7 / np.sqrt(seconds)))
-    peaks = peaks[~sides[peaks]]
+    peaks = 1 + np.flatnonzero((excess[:-2] < excess[1:-1]) & (excess[1:-1] >= excess[2:]))
+    peaks = peaks[~sides[peaks] & (excess[peaks] >= max(2, 1 + 7 / np.sqrt(seconds)))]
     if not len(peaks):
         return np.nan
     return float(hertz[0] + frequencies[1] * refine_peak(excess, peaks[excess[peaks].argmax()]))
