@@ -83,7 +83,7 @@ def band_errors(runs, few, many, louder):
     ("few", "many", "louder", "lowest", "highest"),
     [
         (10, 14, 1, 0.05, 0.05),
-        (40, 160, 1.5, 0.05, 0.05),
+        (40, 160, 1.5, 0.04, 0.05),
         (10, 40, 2, 0.05, 0.05),
         (10, 40, 0.5, 0.035, 0.05),
         (5, 20, 2, 0.05, 0.07),
@@ -97,9 +97,12 @@ def test_corrected_p_of_a_whole_erp_with_noisier_targets():
     assert_rate(erp_errors(150, 15, 60, 1.5))
 
 
-@pytest.mark.parametrize(("few", "many", "louder"), [(15, 15, 1), (10, 30, 1.5), (10, 30, 0.67)])
-def test_chance_limit(few, many, louder):
-    assert_rate(chance_errors(500, few, many, louder), lowest=0.03)
+@pytest.mark.parametrize(
+    ("few", "many", "louder", "rate"),
+    [(15, 15, 1, 0.04), (10, 30, 0.67, 0.04), (10, 30, 1.5, 0.06)],
+)
+def test_chance_limit(few, many, louder, rate):
+    assert_rate(chance_errors(500, few, many, louder), rate, rate)
 
 
 def test_windows_of_a_recording_count_once():

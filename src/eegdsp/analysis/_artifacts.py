@@ -53,10 +53,11 @@ def _is_rail(extreme: float, measured: Floats) -> bool:
         return True
     if not 4 < count < len(measured) or extreme == 0:  # 0 is what files are padded with.
         return False
-    others = measured[measured != extreme]
-    neighbour = others.min() if extreme < others[0] else others.max()
-    # A few levels of noise pile up anywhere.
-    return bool(count > 3 * np.count_nonzero(others == neighbour)) and len(np.unique(others)) > 15
+    # Sorted from this extreme inwards, the next level comes straight after the pile.
+    place = count if extreme == measured.min() else len(measured) - 1 - count
+    if count <= 3 * np.count_nonzero(measured == np.partition(measured, place)[place]):
+        return False
+    return len(np.unique(measured)) > 16  # A few levels of noise pile up anywhere.
 
 
 def stuck(signal: Floats, fs: float, lost: Mask) -> dict[str, Mask]:
@@ -99,9 +100,9 @@ def shifts(signal: Floats, fs: float, spans: list[Span]) -> Mask:
     return covering(found, len(signal))
 
 
-def blinks(signals: Floats, fs: float, spans: list[Span]) -> list[Mask]:
+def blinks(signals: Floats, fs: float, spans: list[Span], scratch: Floats) -> list[Mask]:
     """In each row, slow, large deflections of either sign that return within half a second."""
-    slow = zero_phase(signals, (0, 6), fs, spans)
+    slow = zero_phase(signals, (0, 6), fs, spans, into=scratch)
     return [_blinks(*rows, fs, spans) for rows in zip(signals, slow, strict=True)]
 
 
@@ -125,12 +126,14 @@ def _blinks(signal: Floats, slow: Floats, fs: float, spans: list[Span]) -> Mask:
     return covering(found, len(signal))
 
 
-def muscle(signals: Floats, fs: float, spans: list[Span], hum_stop: Floats) -> list[Mask]:
+def muscle(
+    signals: Floats, fs: float, spans: list[Span], hum_stop: Floats, scratch: Floats
+) -> list[Mask]:
     """In each row, where fast activity is well above what is usual for the channel."""
     inside, found = covering(spans, signals.shape[1]), []
     if fs / 2 <= _MUSCLE_BAND[0] + 5 or not spans:
         return list(np.zeros(signals.shape, bool))
-    for fast in zero_phase(signals, _MUSCLE_BAND, fs, spans, hum_stop):
+    for fast in zero_phase(signals, _MUSCLE_BAND, fs, spans, hum_stop, into=scratch):
         power = _running_mean(np.square(fast, out=fast), round(0.5 * fs))
         usual = median(power[inside], overwrite=True)
         found.append(inside & (power > max(_MUSCLE_MICROVOLTS**2, _MUSCLE_FACTOR**2 * usual)))

@@ -1,11 +1,11 @@
 """Filtering without a shift in time, and without ringing from the jumps at gaps."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from eegdsp.analysis._signals import Floats, Span
+from eegdsp.analysis._signals import Floats, Span, spans_between
 from eegdsp.filters import sosfilt
 
 _PIECE = 1 << 15  # samples, which stay in the cache
@@ -29,16 +29,19 @@ def zero_phase(
     signals: Floats,
     band: tuple[float, float],
     fs: float,
-    spans: Iterable[Span],
+    spans: Sequence[Span],
     *notches: Floats,
     order: int = 4,
+    into: Floats | None = None,
 ) -> Floats:
     """Filter each span by itself, so that no jump at a gap rings into it. The rest is 0."""
     from scipy.signal import sosfilt_zi
 
     sos = np.vstack([_band_sections(*band, fs, order), *notches])
     settled = sosfilt_zi(sos).reshape(-1, *[1] * (signals.ndim - 1), 2)
-    filtered = np.zeros(signals.shape)
+    filtered = np.empty(signals.shape) if into is None else into
+    for start, stop in spans_between(spans, signals.shape[-1]):
+        filtered[..., start:stop] = 0
     for start, stop in spans:
         part, out = signals[..., start:stop], filtered[..., start:stop]
         # The ends are mirrored. Odd padding would turn the hum on the last sample into a step.

@@ -94,8 +94,9 @@ def quality(
     for survey, data in zip(surveys, signals, strict=True):
         nominal = _strongest_mains(survey) or overall
         hums += [channel.hums.get(nominal, Hum()) for channel in survey]
+        scratch = np.empty(data[:_TOGETHER].shape)  # Fresh memory costs as much as filtering.
         for rows in _alike(survey):
-            figures += _inspect(survey[rows], data[rows], nominal, passband)
+            figures += _inspect(survey[rows], data[rows], nominal, passband, scratch)
     rms, peak_to_peak, clean, artifacts, traces = zip(*figures, strict=True)
     return Quality(
         recording_names=tuple(channel.source for channel in channels),
@@ -150,15 +151,19 @@ def _alike(channels: Sequence[_Channel]) -> Iterator[slice]:
 
 
 def _inspect(
-    channels: Sequence[_Channel], signals: Floats, mains: float, passband: tuple[float, float]
+    channels: Sequence[_Channel],
+    signals: Floats,
+    mains: float,
+    passband: tuple[float, float],
+    scratch: Floats,
 ) -> list[_Figures]:
     fs, spans = channels[0].fs, channels[0].spans
-    hum_stop = hum_notches(mains, fs, passband[1])
+    hum_stop, scratch = hum_notches(mains, fs, passband[1]), scratch[: len(signals)]
     rows = zip(
         channels,
-        _artifacts.blinks(signals, fs, spans),
-        _artifacts.muscle(signals, fs, spans, hum_stop),
-        zero_phase(signals, passband, fs, spans, hum_stop),
+        _artifacts.blinks(signals, fs, spans, scratch),
+        _artifacts.muscle(signals, fs, spans, hum_stop, scratch),
+        zero_phase(signals, passband, fs, spans, hum_stop, into=scratch),
         strict=True,
     )
     return [_figures(*row) for row in rows]
@@ -175,14 +180,17 @@ def _figures(channel: _Channel, blink: Mask, muscle: Mask, filtered: Floats) -> 
         "blink": blink & ~shift,
         "muscle": muscle & settled & ~shift,
     }
-    passing = np.any([masks[kind] for kind in ("railed", "shift", "blink", "muscle")], axis=0)
+    passing = masks["railed"] | shift | masks["blink"] | masks["muscle"]
     # A filter spreads an artefact over the time around it.
     near = covering([(start - margin, stop + margin) for start, stop in runs(passing)], len(signal))
-    noise = filtered[settled & ~near] if (settled & ~near).any() else filtered[settled]
+    quiet = settled & ~near
+    noise = filtered[quiet if quiet.any() else settled]
+    if len(noise):
+        noise -= noise.mean()
     stretches = [_Stretch(kind, a / fs, b / fs) for kind in masks for a, b in runs(masks[kind])]
     filtered[~covering(spans, len(signal))] = np.nan
     return (
-        float(noise.std()) if len(noise) else np.nan,
+        float(np.sqrt(noise @ noise / len(noise))) if len(noise) else np.nan,
         float(np.ptp(noise)) if len(noise) else np.nan,
         1 - np.count_nonzero(passing | masks["gap"] | masks["flat"]) / len(signal),
         tuple(sorted(stretches, key=lambda stretch: stretch.start)),

@@ -22,6 +22,8 @@ _SHORT_GAP_SECONDS = 0.05
 
 def runs(mask: Mask) -> list[Span]:
     """The start and stop of each run of True."""
+    if not mask.any():
+        return []
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return [(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
 
