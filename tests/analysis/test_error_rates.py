@@ -20,10 +20,9 @@ def few_shuffles(monkeypatch):
     monkeypatch.setattr(_classifier, "_SHUFFLES", 19)
 
 
-def assert_rate(errors, lowest=0.05, highest=0.05):
-    """Within three standard errors of the range."""
-    low, high = (3 * np.sqrt(rate * (1 - rate) / len(errors)) for rate in (lowest, highest))
-    assert lowest - low <= np.mean(errors) <= highest + high
+def assert_rate(errors, rate=0.05):
+    """Within three standard errors."""
+    assert np.mean(errors) == pytest.approx(rate, abs=3 * np.sqrt(rate * (1 - rate) / len(errors)))
 
 
 def noise(rng, few, many, louder, features):
@@ -80,17 +79,17 @@ def band_errors(runs, few, many, louder):
 
 
 @pytest.mark.parametrize(
-    ("few", "many", "louder", "lowest", "highest"),
+    ("few", "many", "louder", "rate"),
     [
-        (10, 14, 1, 0.05, 0.05),
-        (40, 160, 1.5, 0.04, 0.05),
-        (10, 40, 2, 0.05, 0.05),
-        (10, 40, 0.5, 0.035, 0.05),
-        (5, 20, 2, 0.05, 0.07),
+        (10, 14, 1, 0.05),
+        (40, 160, 1.5, 0.04),
+        (10, 40, 2, 0.05),
+        (10, 40, 0.5, 0.04),
+        (5, 20, 2, 0.07),
     ],
 )
-def test_corrected_p(few, many, louder, lowest, highest):
-    assert_rate(corrected_errors(1200, few, many, louder), lowest, highest)
+def test_corrected_p(few, many, louder, rate):
+    assert_rate(corrected_errors(1200, few, many, louder), rate)
 
 
 def test_corrected_p_of_a_whole_erp_with_noisier_targets():
@@ -99,21 +98,21 @@ def test_corrected_p_of_a_whole_erp_with_noisier_targets():
 
 @pytest.mark.parametrize(
     ("few", "many", "louder", "rate"),
-    [(15, 15, 1, 0.04), (10, 30, 0.67, 0.04), (10, 30, 1.5, 0.06)],
+    [(10, 30, 1, 0.04), (10, 30, 1.5, 0.06), (10, 30, 2, 0.1)],
 )
 def test_chance_limit(few, many, louder, rate):
-    assert_rate(chance_errors(500, few, many, louder), rate, rate)
+    assert_rate(chance_errors(500, few, many, louder), rate)
 
 
 def test_windows_of_a_recording_count_once():
     for errors in window_errors(300, {"a": [3, 9, 20, 4, 6, 8], "b": [5] * 12}, own_level=1):
-        assert_rate(errors, lowest=0.03)
+        assert_rate(errors)
 
 
 @pytest.mark.filterwarnings("ignore:.*tested as if independent")
 def test_neighbouring_windows_of_too_few_recordings_count_once():
     for errors in window_errors(200, {"a": [50], "b": [40, 40]}, memory=0.5):
-        assert_rate(errors, highest=0.1)
+        assert_rate(errors, 0.09)
 
 
 @pytest.mark.parametrize("louder", [0.5, 2])
