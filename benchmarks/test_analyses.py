@@ -14,8 +14,8 @@ raw.compute_psd("welch", n_fft=1000, n_overlap=500, window="hann", verbose="erro
 """
 TARGETS = {
     "spectrum": {"must": {"MNE": 1.5}, "aim": {"MNE": 3}, "limits": {"megabytes": 300}},
-    # MNE has no counterpart, so its spectrum is only a yardstick. This is three times release 0.1.
-    "quality": {"must": {"MNE": 0.6}},
+    # MNE has no counterpart, so its spectrum is only a yardstick. Release 0.1 ran at 0.24.
+    "quality": {"must": {"MNE": 0.7}},
 }
 
 
