@@ -273,3 +273,12 @@ def test_stamps_that_alternate_between_two_clocks_are_no_bursts(read_text):
     stamps = n / 250 + 20 * ((n > 1500) & (n % 3 == 1))
     with pytest.warns(UserWarning, match="damaged time stamps"):
         assert read_text(timed(stamps, sines(2, 3000)), fs=250).gaps == ()
+
+
+def test_a_rate_that_changes_after_the_first_rows_is_reported(read_text, monkeypatch):
+    monkeypatch.setattr(_lines, "_CHUNK", 20_000)
+    monkeypatch.setattr(_timing, "_BATCH_ROWS", 900)
+    monkeypatch.setattr(_timing, "LOOK_AHEAD", 2000)
+    stamps = np.cumsum(np.repeat([1 / 250, 1 / 500], [2000, 3000])).round(3)
+    with pytest.warns(UserWarning, match="where the stamps show another rate"):
+        assert read_text(timed(stamps, sines(2, 5000))).fs == 250

@@ -40,7 +40,9 @@ def why_not_opened(name: str, error: Exception) -> str:
         return _why_denied(name)
     if number in (errno.EAGAIN, errno.EBUSY):
         return _BUSY
-    return os.strerror(number) if number and number > 0 else str(error)
+    # A number found in Windows' text is only its nearest errno, and says less than the text.
+    own = getattr(error, "errno", None)
+    return os.strerror(own) if own and own > 0 else str(error)
 
 
 def _why_denied(name: str) -> str:

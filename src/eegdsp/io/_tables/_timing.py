@@ -47,6 +47,7 @@ class Timing:
             self._clock = Clock(self._seconds(rows), known)
             rows, _, seconds, lost, _ = self._examine(rows)
             measured = self._clock.measure(seconds, lost, exact=layout.is_ours)
+        self._first_pace = self._clock.fs if self._clock else 0.0
         self.rate = self._settle_rate(measured, options)
         if self._clock:
             agrees = abs(self._clock.fs - self.rate.fs) < 0.1 * self.rate.fs
@@ -67,7 +68,9 @@ class Timing:
         batch = next(upcoming, None)
         while batch is not None:
             window = batch if kept is None else Rows.joined([kept, batch])
-            rows, faults, _, lost, silences = self._examine(window)
+            rows, faults, seconds, lost, silences = self._examine(window)
+            if kept is not None and self._pace_has_changed(seconds[-LOOK_AHEAD:]):
+                faults["stretches where the stamps show another rate"] = rows.line[-LOOK_AHEAD:][:1]
             batch = next(upcoming, None)
             stop = rows.size if batch is None else max(rows.size - LOOK_AHEAD, done)
             for problem, lines in faults.items():
@@ -82,6 +85,13 @@ class Timing:
                 f"the time stamps jump by {hidden:,.1f} s more than the counter shows: the link "
                 "dropped out, or the recording was paused; each such place is marked as a break"
             )
+
+    def _pace_has_changed(self, seconds: Signals) -> bool:
+        """Whether later stamps belie the rate that the first batch settled."""
+        if not self._clock or not self._first_pace:
+            return False
+        later = Clock(seconds, None)
+        return later.seconds > _TELLING_SECONDS and not 0.8 < later.fs / self._first_pace < 1.25
 
     def _examine(self, rows: Rows) -> tuple[Rows, dict[str, Lost], Signals, Lost, Signals]:
         """The mended rows, the lines of each fault, and their times, losses and silences."""
