@@ -2,6 +2,7 @@
 
 import inspect
 import pkgutil
+import re
 import shutil
 from pathlib import Path
 
@@ -68,6 +69,11 @@ def skip_tuple_fields(app, what, name, value, skip, options):
     return True if str(value.__doc__).startswith("Alias for field number") else None
 
 
+def hide_private_parameters(app, what, name, value, options, signature, result):
+    """They come last."""
+    return signature and re.sub(r",( \*,)? _\w.*", ")", signature), result
+
+
 def resolve_backticks(app, env, node, text):
     """Link `Name` in a docstring to the public class, from any module.
 
@@ -105,6 +111,7 @@ def add_index(app, error):
 def setup(app):
     app.connect("source-read", add_contents)
     app.connect("autodoc-skip-member", skip_tuple_fields)
+    app.connect("autodoc-process-signature", hide_private_parameters)
     app.connect("missing-reference", resolve_backticks)
     app.connect("env-check-consistency", check_reference)
     app.connect("build-finished", add_index)
