@@ -2,6 +2,10 @@
 
 A line `<!-- not run: reason -->` just above a block leaves it out. A `c` or `cpp` block that starts
 with a comment naming a file is saved under that name, for a later block to compile.
+
+A `text` block straight after an example is what that example prints, or some successive lines of
+it. A line `<!-- varies: WORD WORD (reason) -->` above it names the first words of the lines whose
+figures depend on the machine. Only the rest of those lines is compared.
 """
 
 import os
@@ -15,8 +19,12 @@ import pytest
 
 from support import CSRC, ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-BLOCK = re.compile(r"^(<!-- not run: [^\n]+ -->\n)?```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(
+    r"^(?P<unrun><!-- not run: [^\n]+ -->\n)?```(?P<kind>\w*)\n(?P<code>.*?)^```$"
+    r"(\n\n(<!-- varies: (?P<varies>[^\n(]+)\([^\n]+\) -->\n)?```text\n(?P<shown>.*?)^```$)?",
+    re.MULTILINE | re.DOTALL,
+)
 
 
 def name(page):
@@ -24,8 +32,18 @@ def name(page):
 
 
 def examples(page):
-    blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
-    return [(kind, code) for unrun, kind, code in blocks if not unrun and kind != "text"]
+    blocks = BLOCK.finditer(page.read_text(encoding="utf-8"))
+    return [block for block in blocks if not block["unrun"] and block["kind"] != "text"]
+
+
+def comparable(output, varies):
+    lines = []
+    for line in output.splitlines():
+        words = line.split()
+        if words and words[0] in varies:
+            words[1:] = [re.sub(r"\d[\d,.]*(e-?\d+)?", "#", word) for word in words[1:]]
+        lines.append(" ".join(words))
+    return "\n".join(["", *lines, ""])
 
 
 @pytest.fixture
@@ -43,19 +61,25 @@ def empty_folder(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=name)
 @pytest.mark.usefixtures("empty_folder")
-def test_examples_run(page):
+def test_examples_run_and_print_what_is_shown(page, capsys):
     namespace = {"__name__": "__main__"}
-    for kind, code in examples(page):
+    for example in examples(page):
+        kind, code, printed = example["kind"], example["code"], ""
         assert kind in ("python", "sh", "c", "cpp", "json"), f"unknown kind of block: {kind!r}"
         if kind == "python":
             exec(compile(code, name(page), "exec"), namespace)
+            printed = capsys.readouterr().out
         elif kind == "sh":
             result = subprocess.run(
                 ["sh", "-ec", code], capture_output=True, text=True, timeout=300
             )
             assert result.returncode == 0, f"{code}\n{result.stdout}\n{result.stderr}"
+            printed = result.stdout
         elif file := re.match(r"/\* (\w+\.(?:c|ino))\b", code):
             Path(file[1]).write_text(code)
+        if shown := example["shown"]:
+            varies = (example["varies"] or "").split()
+            assert comparable(shown, varies) in comparable(printed, varies), f"{code}\n{printed}"
 
 
 def anchors(page):

@@ -1,5 +1,11 @@
 # The site's table of contents: each heading, with its pages in order. The README is the front page.
 # Paths start from docs/. `make docs` fails if a page is missing here.
+Guides:
+  - openbci.md
+  - filter-live.md
+  - flashing.md
+  - your-sketch.md
+  - own-board.md
 Filters:
   - filters.md
   - design.md
@@ -10,13 +16,11 @@ Recordings:
   - tables.md
 Boards:
   - live.md
-  - own-board.md
   - devices.md
   - protocols.md
   - simulation.md
+  - systems.md
 Firmware:
-  - flashing.md
-  - your-sketch.md
   - firmware.md
   - boards.md
   - c.md
@@ -36,3 +40,4 @@ Python reference:
 The project:
   - performance.md
   - architecture.md
+  - ../CHANGELOG.md
