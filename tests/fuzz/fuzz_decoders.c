@@ -1,8 +1,9 @@
 /* A libFuzzer harness for the decoder that EEGDSP_FUZZ_TARGET names.
  *
  * Each input is decoded twice: a byte at a time by the portable code, as on a board, and in pieces
- * by the host's bulk code. The two must agree, and every byte must be accounted for. Buffers are
- * allocated at their exact sizes, so that the sanitizer sees any access past them.
+ * by the host's bulk code, which is copied halfway. The two must agree, and every byte must be
+ * accounted for. Buffers are allocated at their exact sizes, so that the sanitizer sees any access
+ * past them.
  *
  * An input is four bytes of settings (channels, piece size, mode, counter), then the stream. Random
  * bytes seldom pass a checksum, so two modes turn the stream into valid packets first. For
@@ -20,6 +21,7 @@
 #include "eegdsp_described.h"
 #include "eegdsp_nctu16.h"
 #include "eegdsp_node_merger.h"
+#include "eegdsp_node_steps_impl.h"
 #include "eegdsp_p2.h"
 #include "eegdsp_p3.h"
 #include "eegdsp_pcm16.h"
@@ -189,6 +191,14 @@ static void decode_bytewise(board *b, const uint8_t *stream, size_t size) {
     free(b->merger.cells);
 }
 
+/* The original is freed, so that the sanitizer sees any pointer into it. */
+static eegdsp_bulk *replaced_by_a_copy(eegdsp_bulk *bulk) {
+    eegdsp_bulk *twin = eegdsp_bulk_new(protocol, bulk->channels, &layout);
+    eegdsp_bulk_copy(twin, bulk);
+    eegdsp_bulk_free(bulk);
+    return twin;
+}
+
 static void compare_bulk(const board *b, const uint8_t *stream, size_t size, size_t piece) {
     eegdsp_bulk *bulk = eegdsp_bulk_new(protocol, b->sum.channels, &layout);
     digest sum = {b->sum.channels, 0, -1};
@@ -199,6 +209,9 @@ static void compare_bulk(const board *b, const uint8_t *stream, size_t size, siz
                           capacity, 0};
 
     for (size_t at = 0; at <= size; at += piece) {
+        if (at > 0 && at / piece == (size / piece + 1) / 2) {
+            bulk = replaced_by_a_copy(bulk);
+        }
         const size_t length = size - at < piece ? size - at : piece;
         const uint8_t *copy = memcpy(room + piece - length, stream + at, length);
         eegdsp_input input = {copy, length, 0, length < piece};
@@ -283,6 +296,29 @@ static bool choose_layout(const uint8_t *settings, uint16_t channels) {
     return eegdsp_described_check(&layout) == EEGDSP_OK;
 }
 
+/* Each byte is a step of the signal, and a zero makes a spike. */
+static void check_node_encoder(const uint8_t *steps, size_t size, uint8_t shift) {
+    const uint8_t count = size < EEGDSP_NODE_MAX_SAMPLES ? size : EEGDSP_NODE_MAX_SAMPLES;
+    eegdsp_node_header header = {.count = count};
+    int32_t *samples = malloc(count * sizeof *samples), back[EEGDSP_NODE_MAX_SAMPLES];
+    uint8_t *packet = malloc(EEGDSP_NODE_MAX_SIZE(count));
+    uint32_t level = 0;
+    for (int i = 0; i < count; i++) {
+        level += steps[i] ? (steps[i] - 128u) << shift : 0x7FFFFFu;
+        samples[i] = eegdsp_signed24(level);
+    }
+    eegdsp_node_job job;
+    eegdsp_node_job_start(&job, packet, samples, &header);
+    for (int taken = 0; job.step; taken++) {
+        assert(taken < EEGDSP_NODE_MOST_STEPS);
+        job.step(&job);
+    }
+    eegdsp_node_unpack(packet, &header, back);
+    assert(header.count == count && !memcmp(samples, back, count * sizeof *samples));
+    free(samples);
+    free(packet);
+}
+
 static void check_commands(const uint8_t *data, size_t size) {
     eegdsp_command_decoder decoder;
     eegdsp_command found;
@@ -317,6 +353,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     }
 
     if (data[2] % MODES == ENCODED && size >= 3) {
+        if (target == NODE) {
+            check_node_encoder(stream, size, data[3] % 17);
+        }
         size = encode(packets, stream, size, b.sum.channels, data[3]);
         stream = packets;
     } else if (data[2] % MODES == SEALED && varies) {

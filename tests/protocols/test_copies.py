@@ -21,7 +21,9 @@ def test_a_copy_carries_on_by_itself(protocol, channels, duplicate, rng):
         original, plain = (Decoder(protocol, channels=channels) for _ in range(2))
         original.feed(stream[:cut])
         plain.feed(stream[:cut])
-        twin = duplicate(original)
+        twin, ended = duplicate(original), Decoder(protocol, channels=channels)
+        ended.feed(stream[:cut])
+        assert_same_frames(duplicate(original).flush(), ended.flush())
         original.feed(stream[::-1] + stream)
         del original
         assert_same_frames(twin.feed(stream[cut:]), plain.feed(stream[cut:]))

@@ -51,6 +51,7 @@ void eegdsp_bulk_copy(eegdsp_bulk *twin, const eegdsp_bulk *bulk) {
     memcpy(twin->counts, bulk->counts, sizeof bulk->counts);
     twin->fields = bulk->fields;
     twin->index = bulk->index;
+    twin->position = bulk->position;
     if (bulk->protocol->copy_state) {
         bulk->protocol->copy_state(twin, bulk);
     }
