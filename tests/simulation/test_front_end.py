@@ -81,7 +81,8 @@ def test_the_wrong_shape_is_named():
 def test_every_devices_capture_decodes_to_what_its_front_end_measured(name):
     device = devices.get(name)
     signals, stats = decoded(name, capture(name, 2))
-    inputs = SyntheticEEG(device.channels, fs=device.fs).read(round(2 * device.fs))
+    offset = 0 if name == "chords" else 10_000  # Its range is ±512 µV, and its filters unknown.
+    inputs = SyntheticEEG(device.channels, fs=device.fs, offset=offset).read(round(2 * device.fs))
     assert_same_bits(signals, measured(name, inputs))
     assert (stats.lost, stats.skipped_bytes) == (0, 0)
 
@@ -102,3 +103,11 @@ def test_a_recording_is_replayed_to_its_end_and_fitted_to_the_channels():
 def test_a_signal_at_another_rate_is_refused():
     with pytest.raises(ValueError, match="sampled at 500 Hz and cyton at 250 Hz"):
         capture("cyton", 1, signal=SyntheticEEG(fs=500))
+
+
+@pytest.mark.parametrize("name", devices.names())
+def test_no_simulated_board_sits_at_its_rails(name, cli, tmp_path):
+    device = devices.get(name)
+    cli("simulate", "--device", name, "--duration", 0.5, "-o", tmp_path / "a.bin")
+    for sent in (tmp_path / "a.bin").read_bytes(), capture(name, 0.5):
+        assert device.clipped(device.decoder().feed(sent).counts).mean() < 0.1

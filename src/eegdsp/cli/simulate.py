@@ -34,7 +34,7 @@ from eegdsp.devices import Device
 from eegdsp.firmware import Chip, analog_inputs, simulated_chip
 from eegdsp.io import CaptureWriter, journal_path, read
 from eegdsp.live import Board, Simulator
-from eegdsp.simulation import CommonMode, LinkFaults, Signal, SyntheticEEG
+from eegdsp.simulation import CommonMode, LinkFaults, Signal, SyntheticEEG, offset_for
 
 _LONGEST_FILE = 86_400  # seconds
 _SAMPLES_A_PIECE = 4096
@@ -117,11 +117,9 @@ def _signal(args: argparse.Namespace, device: Device) -> Signal:
     body = CommonMode(mismatch=args.mismatch, driven_leg=args.driven_leg, system_to_earth=math.inf)
     hum = body.hum(args.mains)
     options = {"fs": device.fs, "seed": args.seed, "hum": hum, "mains": args.mains}
-    if (
-        args.firmware is not None
-    ):  # An amplifier before a chip's pins blocks the electrodes' offset.
-        options["offset"] = 0
-    return SyntheticEEG(device.channels, **options)
+    # An amplifier before a chip's pins blocks the electrodes' offset.
+    offset = offset_for(device) if args.firmware is None else 0
+    return SyntheticEEG(device.channels, offset=offset, **options)
 
 
 def _serve(

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegdsp import devices
-from eegdsp.devices import Device
+from eegdsp.devices import Device, amplifier_of
 from eegdsp.recording import Recording
 from eegdsp.simulation._checks import samples_in
-from eegdsp.simulation._eeg import SyntheticEEG
+from eegdsp.simulation._eeg import USUAL_OFFSET, SyntheticEEG
 from eegdsp.simulation._front_end import FrontEnd
 from eegdsp.simulation._link import LinkFaults
 
@@ -72,10 +72,17 @@ def capture(
     return sent if faults is None else faults.apply(sent)
 
 
+def offset_for(device: Device) -> float:
+    """A board too narrow for the electrodes' offset blocks it, even if its filters are unknown."""
+    low, high = device.rails
+    room = min(device.zero - low, high - device.zero) * np.min(device.scale)
+    return USUAL_OFFSET if room > USUAL_OFFSET or amplifier_of(device).stages else 0
+
+
 def signal_reader(signal: Signal | None, device: Device) -> Reader:
     """A function that gives the next samples for this board, and fewer at a Recording's end."""
     if signal is None:
-        return SyntheticEEG(device.channels, fs=device.fs).read
+        return SyntheticEEG(device.channels, fs=device.fs, offset=offset_for(device)).read
     if not isinstance(signal, Signal):
         raise TypeError(f"signal must be a SyntheticEEG or Recording, got {type(signal).__name__}")
     if signal.fs != device.fs:

@@ -19,6 +19,7 @@ _ALPHA_WIDTH = 1.5  # Hz
 _BLINK_SECONDS = 0.4
 _BLINK_MICROVOLTS = 150
 _THIRD_HARMONIC = 0.1
+USUAL_OFFSET = 10_000  # µV
 _DRIFT = 0.002  # of the offset
 
 
@@ -88,7 +89,7 @@ class SyntheticEEG:
         blinks: float = 12,
         hum: float = 20,
         mains: float = 50,
-        offset: float = 10_000,
+        offset: float = USUAL_OFFSET,
     ) -> None:
         self.channels = integer("channels", channels, 1, 256)
         self.fs = between("fs", fs, 32, 192_000)
