@@ -81,6 +81,20 @@ def test_the_input_may_be_a_pipe(counts, cli, tmp_path):
     assert json.loads(cli("process", "pipe", "--json").out)["samples"] == 512
 
 
+def test_a_dash_is_standard_input_which_stays_open(counts, cli, tmp_path):
+    (reading, writing), stdin = os.pipe(), os.dup(0)
+    os.write(writing, (tmp_path / "a.bin").read_bytes()[:4000])
+    os.dup2(reading, 0)
+    os.close(writing)
+    try:
+        assert json.loads(cli("process", "-", "--json").out)["lost"] == 3
+        assert "standard input: " in cli("process", "-").err
+    finally:
+        os.dup2(stdin, 0)
+        os.close(stdin)
+        os.close(reading)
+
+
 def test_device_flags_override_the_profile(counts, cli, tmp_path):
     (tmp_path / "b.bin").write_bytes(devices.get("cyton").encoder().encode(np.full((8, 9), 100)))
     flags = "--device cyton --fs 500 --gain 24,12,8,6,4,2,1,1 --channel-names a,b,c,d,e,f,g,h"

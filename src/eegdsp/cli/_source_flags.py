@@ -106,7 +106,7 @@ def open_input(
     names = args.channel_names
     unnamed = argparse.Namespace(**vars(args) | {"channel_names": None})
     device = device_from_flags(args if args.device else unnamed)
-    path = "/dev/stdin" if args.input == "-" else args.input
+    path = None if args.input == "-" else args.input
     with open_source(path, _options(args, device), on_progress=on_progress) as source:
         if args.picks and device and set(source.channel_names) <= set(names or ()):
             names = None  # They were the device's, and the picks chose among them.

@@ -2,7 +2,9 @@
 
 import gzip
 import io
+import os
 import shutil
+import stat
 import tempfile
 import zipfile
 import zlib
@@ -135,7 +137,7 @@ def read(
 
 
 def read_with(path: StrPath, options: Options) -> Recording:
-    with open_source(path, options) as source:
+    with open_source(Path(path), options) as source:
         return collect(source, limit=_MAX_VALUES, remedy="eegdsp process streams any length")
 
 
@@ -194,23 +196,28 @@ def write_source(source: Source, path: StrPath, *, overwrite: bool) -> None:
 
 @contextmanager
 def open_source(
-    path: StrPath, options: Options, *, on_progress: Callable[[float], object] | None = None
+    given: StrPath | None, options: Options, *, on_progress: Callable[[float], object] | None = None
 ) -> Iterator[Source]:
-    """Open a file to be read block by block. `on_progress` is told the fraction that is done."""
-    path = Path(path)
+    """Open a file, or standard input for None, to be read block by block.
+
+    `on_progress` is told the fraction that is done.
+    """
+    path = None if given is None else Path(given)
+    name = str(path or "standard input")
     with ExitStack() as stack:
-        stored: IO[bytes] = stack.enter_context(path.open("rb"))
+        stored: IO[bytes] = stack.enter_context(open(path or 0, "rb", closefd=bool(path)))
         if stored.isatty():
-            raise ValueError(f"{path} is a port or terminal, not a file: use eegdsp record")
-        if not stored.seekable():  # Recognising the format takes a second look at the start.
+            raise ValueError(f"{name} is a port or terminal, not a file: use eegdsp record")
+        # Recognising the format takes a second look at the start. Windows calls a pipe seekable.
+        if not stored.seekable() or stat.S_ISFIFO(os.fstat(stored.fileno()).st_mode):
             pipe, stored = stored, stack.enter_context(tempfile.TemporaryFile())
             shutil.copyfileobj(pipe, stored)
         size = stored.seek(0, 2)
-        with _blaming(path):
+        with _blaming(name):
             source = _choose_reader(path, _unpacked(stored), options)
 
         def watched(blocks: Iterator[Block]) -> Iterator[Block]:
-            with _blaming(path):
+            with _blaming(name):
                 for block in blocks:
                     yield block
                     if on_progress:
@@ -224,13 +231,13 @@ def open_source(
 
 
 @contextmanager
-def _blaming(path: Path) -> Iterator[None]:
+def _blaming(name: str) -> Iterator[None]:
     try:
         yield
     except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError) as error:
-        raise ValueError(f"{path}: the archive is damaged or cut short") from error
+        raise ValueError(f"{name}: the archive is damaged or cut short") from error
     except ValueError as error:
-        raise ValueError(f"{path}: {error}") from error
+        raise ValueError(f"{name}: {error}") from error
 
 
 class _CutGzip(gzip.GzipFile):
@@ -271,7 +278,7 @@ def _unpacked(file: IO[bytes]) -> IO[bytes]:
     return cast("IO[bytes]", _CutGzip(fileobj=file, mode="rb")) if packed else file
 
 
-def _choose_reader(path: Path, file: IO[bytes], options: Options) -> Source:
+def _choose_reader(path: Path | None, file: IO[bytes], options: Options) -> Source:
     source = _read_any(path, file, options)
     # A reader that tells columns apart has applied the picks itself.
     if options.picks and not source.decisions["columns"]:
@@ -279,11 +286,11 @@ def _choose_reader(path: Path, file: IO[bytes], options: Options) -> Source:
     return source
 
 
-def _read_any(path: Path, file: IO[bytes], options: Options) -> Source:
+def _read_any(path: Path | None, file: IO[bytes], options: Options) -> Source:
     head, chunks = _peek(file, 1 << 16), iter(partial(file.read, _CHUNK), b"")
     if options.stream and not is_xdf(head):
         raise ValueError(f"{flag('stream')} applies only to an XDF file")
-    if journal := read_journal(path):
+    if path and (journal := read_journal(path)):
         return read_capture("capture", chunks, options, journal)
     for recognises, read_format in _READERS:
         if recognises(head):

@@ -39,7 +39,7 @@ def decisions(rate: Rate, unit: Unit, columns: Columns | None = None) -> dict[st
     """For `Source.decisions`."""
     return {
         "fs_from": rate.origin,
-        "unit": ", ".join(dict.fromkeys(unit.names)),
+        "unit": ", ".join({microvolts_per(name): name for name in unit.names}.values()),
         "unit_from": unit.origin,
         "columns": columns and columns._asdict(),
     }
