@@ -4,6 +4,7 @@ import json
 import math
 import subprocess
 import termios
+import threading
 
 import numpy as np
 import pytest
@@ -130,6 +131,31 @@ def test_a_start_command_waits_out_the_reset(tmp_path):
         wait_for_more(stream, 5)
         assert all_of(stream).raw[0, :5].tolist() == [0, 1, 2, 3, 4]
     assert board.received == b"go"
+
+
+def test_a_counter_that_wraps_early_is_warned_of(tmp_path):
+    class Wrapping(Uno):
+        def loop(self, _, now):
+            return b"".join(bytes([0xA0, n % 20, *bytes(11), 1, 0xC0]) for n in self.due(now))
+
+    path = device_file(tmp_path, PACKETS["counted"])
+    with (
+        pytest.warns(UserWarning, match="the packet counter keeps starting again"),
+        Wrapping(tmp_path, fs=250, boot=0) as board,
+        Stream(board.port, device=path) as stream,
+    ):
+        wait_until(lambda: any("counter" in text for text in stream.warnings))
+
+
+def test_a_cable_pulled_while_the_board_is_listened_to_is_named():
+    with Simulator("arduino") as board:
+        puller = threading.Thread(
+            target=lambda: (wait_until(lambda: board.samples), board.unplug())
+        )
+        puller.start()
+        with pytest.raises(OSError, match=r"the link to .*arduino went down: check its cable"):
+            Stream(board.port, device="arduino")
+        puller.join()
 
 
 def test_a_simulated_board_obeys_the_commands_of_its_file():

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -85,3 +87,9 @@ def test_the_message_for_a_wrong_device_or_baud_rate(rng):
     assert "look like mindwave (thinkgear" in message
     assert "115200 baud" in no_packets_message(rng.bytes(5000), cyton)
     assert "no bytes" in no_packets_message(b"", cyton)
+
+
+@pytest.mark.parametrize("lines", [b"a=512 b=3\r\n", b"a:512\nb:3\n"])
+def test_text_of_the_wrong_form_is_quoted_and_not_blamed_on_the_baud_rate(lines):
+    message = no_packets_message(lines * 50, devices.get("arduino"))
+    assert re.search("prints text, such as .*a[=:]512 b[=:]3.*Fp1:512 Fp2:498", message)

@@ -57,7 +57,7 @@ class Family:
 
     def scale_at(self, device: Device, gain: float) -> float:
         """The µV in a count."""
-        raise ValueError(f"{device.protocol} has no gain to choose; give its scale instead")
+        raise ValueError(f"{device.name} has no gain to choose; give its scale instead")
 
     def default_chain(self, device: Device, mains: float | None, arithmetic: str) -> Chain:
         sections = [design.highpass(LOW_EDGE, fs=device.fs, order=2), *smoothing(device.fs, mains)]

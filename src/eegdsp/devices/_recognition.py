@@ -1,10 +1,13 @@
 """Tells from its bytes which board a capture came from."""
 
+import re
+
 from eegdsp.devices._device import Device
 from eegdsp.devices._families import BY_PROTOCOL, family_of
 from eegdsp.protocols import fitting_protocols, usual_labels
 
 SAMPLE_BYTES = 65536
+_TEXT_LINES = re.compile(rb"(?:\n[\t -~]{3,200}\r?){8}")  # More than noise would hold.
 
 
 def candidates(data: bytes) -> list[Device]:
@@ -52,6 +55,11 @@ def no_packets_message(data: bytes, device: Device) -> str:
         )
     if usual_labels(data[:SAMPLE_BYTES]) and not family_of(device).prints_counts:
         return f"{start}: these bytes look like printed numbers, which the device arduino reads"
+    if lines := _TEXT_LINES.search(data[:SAMPLE_BYTES]):
+        return (
+            f"{start}: the board prints text, such as {' '.join(lines[0].decode().split())!r:.80}; "
+            "the device arduino takes a whole sample on each line, as 512,498 or Fp1:512 Fp2:498"
+        )
     advice = f"is the port at {device.baud} baud, and is" if device.baud else "is"
     return f"{start}, nor of any other known protocol: {advice} this the right board?"
 

@@ -10,6 +10,7 @@ from eegdsp.live._remedies import latency_remedy
 _RATE_TOLERANCE = 0.01  # A converter's own oscillator may be off by half of this.
 _WORTH_QUOTING = 0.02  # While the stream runs, a rate with a wider margin is left to improve.
 _FASTER_THAN_ANY_BOARD = 25  # Times the stated rate: a file is being piped in.
+_TELLING_RESTARTS = 3
 
 
 class Notices:
@@ -19,6 +20,7 @@ class Notices:
         self._port, self._fs = port, fs
         self._texts: dict[str, str] = {}
         self._unissued: deque[str] = deque()
+        self._restarts = 0
 
     @property
     def texts(self) -> list[str]:
@@ -29,6 +31,15 @@ class Notices:
         if (kind or text) not in self._texts:
             self._texts[kind or text] = text
             self._unissued.append(text)
+
+    def note_restart(self) -> None:
+        self._restarts += 1
+        if self._restarts == _TELLING_RESTARTS:
+            self.add(
+                "the packet counter keeps starting again: each time is a break, where the filters "
+                "start afresh; check the board's power, or if a counter of your own does not use "
+                "its type's whole range, skip it in the device file"
+            )
 
     def issue(self) -> None:
         while self._unissued:

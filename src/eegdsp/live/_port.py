@@ -41,7 +41,10 @@ class SerialPort:
 
     def read(self) -> bytes:
         """What has arrived, which may be nothing."""
-        data, self._unread = self._unread or self._serial.read(_READ_SIZE), b""
+        try:
+            data, self._unread = self._unread or self._serial.read(_READ_SIZE), b""
+        except OSError as error:
+            raise self._link_down() from error
         # Some URL handlers give one byte a call. An error here comes again at the next read.
         with contextlib.suppress(OSError):
             while 0 < len(data) < _READ_SIZE and (more := self._serial.read(_READ_SIZE)):
@@ -58,12 +61,21 @@ class SerialPort:
             raise OSError(f"cannot set {self._serial.port} to {baud} baud: {error}") from error
 
     def write(self, data: bytes) -> None:
-        if data:
-            self._serial.write(data)
+        try:
+            if data:
+                self._serial.write(data)
+        except OSError as error:
+            raise self._link_down() from error
 
     def close(self) -> None:
         with contextlib.suppress(OSError):
             self._serial.close()
+
+    def _link_down(self) -> OSError:
+        return OSError(
+            f"the link to {self._serial.port} went down: "
+            "check its cable, and that no other program uses the port"
+        )
 
     def _ask_for_low_latency(self) -> None:
         """Or a USB adapter may hold bytes back. Windows lets only an administrator change that."""

@@ -121,6 +121,7 @@ class Session:
             for block in blocks:
                 if block.gaps and not all(gap.length for gap in block.gaps):
                     self.clock.restart()
+                    self._notices.note_restart()
                     break
             self.clock.add(message.time, self._pipeline.samples)
             self._notices.check(self.clock)
