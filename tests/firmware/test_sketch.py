@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from eegdsp import BiquadCascade, Chain, CICDecimator, Convert, design, devices
+from eegdsp import BiquadCascade, Chain, CICDecimator, Convert, Units, design, devices
 from eegdsp.firmware import export_sketch
 from eegdsp.streaming import Pipeline
 from support import SANITIZE, STRICT_C, assert_same_bits, require_tool
@@ -138,6 +138,18 @@ def test_what_is_assumed_or_unchecked_is_said(export, monkeypatch):
     assert result.status == 0
     assert "taken as 1; give --scale" in result.err
     assert "time and memory were not checked, because arduino-builder is missing" in result.err
+
+
+@pytest.mark.parametrize(
+    ("unit", "warning"),
+    [(0.01, "clips counts outside 185 to 839"), (1 / 64, None), (1, None), (20, "is 20 counts")],
+)
+def test_an_input_scaled_for_another_converter_draws_a_warning(export, unit, warning):
+    highpass = BiquadCascade(design.highpass(20, fs=250), 1, arithmetic="df1-q15")
+    chain = Chain(highpass, fs=250, units=Units(input=unit, output=unit))
+    status, _, err = export(chain, "--board", "arduino", "--scale", "1")
+    assert status == 0
+    assert warning in err if warning else not err
 
 
 def test_the_host_does_not_filter_again_and_follows_overruns(export, cli, rng):

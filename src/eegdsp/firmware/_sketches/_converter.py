@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 from eegdsp._checks import integer, positive, warn
 from eegdsp.filters import Chain, Units
+from eegdsp.firmware._signals import integer_range
 
 _USUAL_BITS = 10
 _MOST_BITS = 16
+_SPARE_COUNTS = 1  # at each rail, where the converter itself has clipped
 
 
 class Converter(NamedTuple):
@@ -38,8 +40,8 @@ def converter_for(chain: Chain, bits: int | None, scale: float | None) -> Conver
         return Converter(bits, int(zero), stated)
     if scale is None:
         warn(
-            f"the chain does not say how many µV a count of a {bits}-bit converter is: taken as 1; "
-            "give --scale"
+            f"the chain does not say how many µV a count of this {bits}-bit converter is: "
+            "taken as 1; give --scale"
         )
     return Converter(bits, 2 ** (bits - 1), scale or 1.0)
 
@@ -58,6 +60,21 @@ def fed_by(chain: Chain, converter: Converter) -> Chain:
         units = Units(input=converter.scale, input_zero=converter.zero, output=1)
     units = replace(units, count=converter.scale, count_zero=converter.zero)
     return Chain(chain, fs=chain.fs, units=units)
+
+
+def warn_of_mismatch(chain: Chain, converter: Converter) -> None:
+    """An integer input that was scaled for another board clips these counts, or merges them."""
+    if chain.input_dtype.kind == "f" or (units := chain.units) is None:
+        return
+    scale, offset = units._from_counts()
+    least, most = integer_range(chain)
+    top = 2**converter.bits - 1
+    first, last = math.ceil((least - offset) / scale), math.floor((most - offset) / scale)
+    remedy = "design it for this converter, with --device and --scale"
+    if first > _SPARE_COUNTS or last < top - _SPARE_COUNTS:
+        warn(f"the chain clips counts outside {max(first, 0)} to {min(last, top)}: {remedy}")
+    elif scale <= 1 / 2:
+        warn(f"one step of the chain's input is {1 / scale:.3g} counts: {remedy}")
 
 
 def exported_inputs(sketch: Path) -> tuple[Converter, int, float] | None:

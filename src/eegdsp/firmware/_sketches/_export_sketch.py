@@ -12,7 +12,7 @@ from eegdsp.firmware._chips._chip import ANALOG_PINS
 from eegdsp.firmware._emulation._tools import MissingTool
 from eegdsp.firmware._exporting._export import warn_of_stale, write_all
 from eegdsp.firmware._sketches import _budget
-from eegdsp.firmware._sketches._converter import converter_for, fed_by
+from eegdsp.firmware._sketches._converter import converter_for, fed_by, warn_of_mismatch
 from eegdsp.firmware._sketches._packets import BAUD_RATES
 from eegdsp.firmware._sketches._sketch import Sketch
 
@@ -39,6 +39,7 @@ def export_sketch(
         raise ValueError(f"an Uno's converter has 10 bits, not {adc_bits}")
     converter = converter_for(chain, 10 if board == "uno" else adc_bits, scale)
     sketch = Sketch(fed_by(chain, converter), board, converter, with_counts)
+    warn_of_mismatch(sketch.chain, converter)
     if with_counts and not sketch.units.output_zero.is_integer():
         raise ValueError("--with-counts needs a chain whose output_zero is a whole number")
     if board == "uno":
