@@ -105,6 +105,7 @@ def test_a_description(verify, rng):
     assert Path("f.png").read_bytes().startswith(b"\x89PNG")
 
     response = report["response"]
+    assert not response["is_noisy"]
     _, expected = signal.sosfreqz(SOS, response["frequencies"], fs=250)
     measured = 10 ** (np.array(response["gain_db"]) / 20) * np.exp(1j * np.array(response["phase"]))
     np.testing.assert_allclose(measured, expected, atol=1e-4)
@@ -113,6 +114,12 @@ def test_a_description(verify, rng):
     narrow = SOS.astype("f4")
     noise = np.std(signal.sosfilt(narrow, x) - signal.sosfilt(narrow.astype(float), x))
     assert report["results"][2]["noise"]["rms"] == pytest.approx(noise, rel=0.3)
+
+
+def test_a_response_that_is_lost_in_rounding_is_marked(verify):
+    np.savetxt("in.csv", [512, 514] * 9)
+    text = "int f(int x) { static int sum; sum += x - (sum >> 4); return x - (sum >> 4); }"
+    assert "this response says little" in verify(text, "--fs", "250", "--input", "in.csv").out
 
 
 def test_code_that_does_not_build_cannot_be_checked(verify):

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from eegdsp._checks import warn
 from eegdsp._extras import needs_extra
-from eegdsp._output import check_writable, replacing
+from eegdsp._output import check_writable
+from eegdsp.cli._pictures import save_picture
 from eegdsp.cli._verify_input import Input
 from eegdsp.filters import Chain
 from eegdsp.firmware import SourceReport, draw_source, recipe_for, verify_source
@@ -43,5 +44,4 @@ def check_source(
 
 def save_plot(args: argparse.Namespace, report: SourceReport, given: Input | None) -> None:
     figure = draw_source(report, given.unit if given else "")
-    with replacing(args.plot, overwrite=bool(args.force)) as partial:
-        figure.savefig(partial, dpi=90, format=partial.suffix[1:] or "png")
+    save_picture(figure, args.plot, dpi=90, overwrite=bool(args.force))

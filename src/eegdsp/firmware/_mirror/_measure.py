@@ -75,6 +75,7 @@ class Response:
     frequencies: Floats
     gains: NDArray[np.complex128]
     has_settled: bool
+    is_noisy: bool  # Rounding makes up too much of the output.
 
     @classmethod
     def measure(
@@ -93,7 +94,8 @@ class Response:
                 if has_settled := bool(change <= max(4 * noise, 1e-4 * y.std())):
                     break
             gains = np.fft.rfft(y)[1:-1] / np.fft.rfft(x)[1:-1]
-        return cls(np.arange(1, period // 2) / period, gains, has_settled)
+            is_noisy = bool(noise > _MOST_NOISE * y.std())
+        return cls(np.arange(1, period // 2) / period, gains, has_settled, is_noisy)
 
     def decibels(self) -> Floats:
         decibels: Floats = 20 * np.log10(np.maximum(np.abs(self.gains), 1e-15))

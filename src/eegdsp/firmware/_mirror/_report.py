@@ -62,6 +62,7 @@ class SourceReport:
             response = {
                 "target": self.measured_on,
                 "has_settled": self.response.has_settled,
+                "is_noisy": self.response.is_noisy,
                 "bands": (np.array(self.response.bands()) * self.fs).tolist(),
                 "frequencies": (self.response.frequencies * self.fs).tolist(),
                 "gain_db": self.response.decibels().tolist(),
@@ -131,6 +132,8 @@ class SourceReport:
         ]
         if not self.response.has_settled:
             lines.append("The output had not settled, so this response is only approximate.")
+        elif self.response.is_noisy:
+            lines.append("Much of the output is noise at this level, so this response says little.")
         return "\n".join(lines)
 
     def _builds(self) -> str:
