@@ -81,9 +81,14 @@ def job(spec, x):
     return b"".join([header, *coefficients, x.T.tobytes()])
 
 
-def build(tmp_path, *command):
+def build(tmp_path, *command, unoptimised=()):
     sources = [source for folder in FOLDERS for source in sorted(folder.glob("*.c"))]
     includes = [f"-I{folder}" for folder in FOLDERS]
+    for index, source in enumerate(sources):
+        if source.stem.removeprefix("eegdsp_") in unoptimised:
+            sources[index] = tmp_path / f"{source.stem}.o"
+            flags = ["-O0", *STRICT, *includes, "-c"]
+            subprocess.run([*command, *flags, source, "-o", sources[index]], check=True)
     program = tmp_path / "run_filters"
     main = ROOT / "tests/c/run_filters.c"
     subprocess.run(
@@ -110,7 +115,8 @@ def assert_right(rng, command, levels):
 
 def test_gcc_free_to_fuse_on_this_cpu(tmp_path, rng):
     native = "-march=native" if platform.machine() == "x86_64" else "-mcpu=native"
-    program = build(tmp_path, require_tool("gcc", apt="gcc"), "-O3", native)
+    cannot_run = {"avx2", "avx512"} - {*LEVELS}  # Each takes ten times as long to optimise.
+    program = build(tmp_path, require_tool("gcc", apt="gcc"), "-O3", native, unoptimised=cannot_run)
     assert_right(rng, [program], LEVELS)
 
 
