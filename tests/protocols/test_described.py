@@ -176,12 +176,12 @@ def test_a_frame_in_order_comes_out_with_its_last_byte(tmp_path, layout):
 @pytest.mark.parametrize("name", [STORED, "arduino"])
 def test_a_copy_of_a_decoder_carries_on_alone(name):
     device = devices.get(name)
-    data, decoder = device.encoder().encode(np.ones((device.channels, 9), int)), device.decoder()
+    data, decoder = device.encoder().encode(np.ones((device.channels, 20), int)), device.decoder()
     decoder.feed(data[:6])
     twin = copy.copy(decoder)
-    assert len(decoder.feed(data[6:])) == 9
+    assert len(decoder.feed(data[6:])) == 20
     del decoder
-    assert len(twin.feed(data[6:])) == 9
+    assert len(twin.feed(data[6:])) == 20
 
 
 @pytest.mark.parametrize("start", range(1, 15))

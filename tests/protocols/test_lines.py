@@ -37,6 +37,12 @@ def test_banners_and_cut_lines_are_counted_and_skipped():
     assert (frames.counts.tolist(), stats.rejected) == ([list(range(7))], 8)
 
 
+def test_a_countdown_is_not_taken_for_the_signal():
+    countdown = b"".join(b"Starting in: %d\n" % n for n in range(10, -1, -1))
+    frames, stats = decode("lines", b"Hello\n" + countdown + b"512\n" * 100)
+    assert (frames.counts.tolist(), stats.rejected) == ([[512] * 100], 12)
+
+
 def test_the_first_line_may_have_lost_digits_and_is_skipped():
     assert decode("lines", b"12\n512\n513\n")[0].counts.tolist() == [[512, 513]]
 

@@ -15,7 +15,8 @@ from eegdsp.protocols._protocol import INT32, Protocol
 _LONGEST_LINE = 4096
 _MOST_CHANNELS = 256
 _LARGEST = 1e30  # So that no scale makes it infinite.
-_LINES_TO_AGREE, _MOST_HELD = 3, 64
+_FEWEST_LINES = 3
+_LINES_TO_AGREE, _MOST_HELD = 16, 64  # More than a sketch's countdown or calibration prints.
 _NUMBER = rb"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|nan|inf|ovf)"
 _CELL = re.compile(
     rb"(?:([^\x00-\x1f,;:]{1,64}?) *:[ \t]*)??(%s)(?:[ \t]*[,;][ \t]*|[ \t]+|$)" % _NUMBER
@@ -47,7 +48,7 @@ def usual_labels(sample: bytes) -> tuple[str, ...]:
     texts = [text for text in _LINE_END.split(sample)[:-1] if 0 < len(text) <= _LONGEST_LINE]
     shapes = [line and line.labels for line in map(parsed, texts)]
     labels, count = (Counter(filter(None, shapes)).most_common(1) or [((), 0)])[0]
-    if count < _LINES_TO_AGREE or len(labels) > _MOST_CHANNELS:
+    if count < _FEWEST_LINES or len(labels) > _MOST_CHANNELS:
         return ()
     for text, below in zip(texts, shapes[1:], strict=False):
         titles = tuple(re.split(b"[,\t]", text))
@@ -57,7 +58,7 @@ def usual_labels(sample: bytes) -> tuple[str, ...]:
 
 
 class LineDecoder:
-    """Keeps the lines that have the right number of values, and the first labels to come thrice.
+    """Keeps the lines that have the right number of values, and the first labels to come often.
 
     The first line is skipped: had it lost its first digits, nothing would show it.
     """
