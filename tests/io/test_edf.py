@@ -65,7 +65,7 @@ def save(tmp_path):
 @pytest.mark.parametrize(
     ("of_file", "of_signal", "warning"),
     [
-        ({"version": "20200101"}, {}, None),
+        ({"version": "20200101"}, {}, "version is '20200101'"),
         ({"version": b"0\0\0\0\0\0\0\0", "records": b"4\0\0\0"}, {"low": b"-1000\0\0"}, None),
         ({"version": "0", "width": 3}, FULL_24_BITS, None),
         ({"patient": b"Ren\xe9e\nX", "date": "00.00.00", "time": "?"}, {}, None),

@@ -143,6 +143,8 @@ def read_header(file: IO[bytes]) -> Header:
     stated = number(fields["number of records"])
     is_wide = any(signal.limits("digital")[1] >= 2**16 for signal in signals)
     width = 3 if first[0] == 0xFF or (is_wide and file_size - size == stated * values * 3) else 2
+    if fields["version"] not in ("0", BDF_VERSION):
+        warn(f"the header's version is {fields['version']!r}: read it as EDF or BDF by its sizes")
     if stated_size != size:
         if stated_size > size and file_size - stated_size == stated * values * width:
             size = int(stated_size)
