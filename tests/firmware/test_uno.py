@@ -7,7 +7,7 @@ import shutil
 import numpy as np
 import pytest
 
-from eegdsp import FIR, Chain, Convert, devices, read
+from eegdsp import FIR, BiquadCascade, Chain, CICDecimator, Convert, design, devices, read
 from eegdsp.firmware import export_sketch
 from eegdsp.simulation import LinkFaults
 from support import assert_same_bits
@@ -145,6 +145,19 @@ def test_what_export_says_would_fit_does(tmp_path):
     channels = int(re.search(r"--channels (\d)", str(refusal.value))[1])
     _, report = export_sketch(eeg_chain(channels, fs=1000), tmp_path / "fast", board="uno")
     assert 55 < int(re.search(r"(\d+)% of a sample period", report)[1]) <= 95
+
+
+def test_a_chain_that_fits_only_on_average_is_refused(tmp_path):
+    require_arduino()
+    sections = np.tile(design.lowpass(15, fs=62.5), (24, 1))
+    chain = Chain(
+        CICDecimator(32, 2, order=1),
+        Convert(2, input_dtype="int32", dtype="float32"),
+        BiquadCascade(sections, 2, arithmetic="df2t-f32"),
+        fs=2000,
+    )
+    with pytest.raises(ValueError, match=r"misses samples: its mean load is [2-7]\d%"):
+        export_sketch(chain, tmp_path / "bursts", board="uno", scale=1)
 
 
 def test_a_chain_too_large_for_the_ram_is_refused(tmp_path):

@@ -2,6 +2,7 @@
 
 from eegdsp.protocols._decoder import CommandDecoder, Decoder
 from eegdsp.protocols._described import DESCRIBED as DESCRIBED
+from eegdsp.protocols._described import Described as Described
 from eegdsp.protocols._described import described as described
 from eegdsp.protocols._encoder import Encoder
 from eegdsp.protocols._frames import DecoderStats, Frames

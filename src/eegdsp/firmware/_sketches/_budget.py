@@ -30,6 +30,7 @@ class Usage(NamedTuple):
     cycles: float  # a frame: sampling, filtering and sending
     flash: int
     ram: int
+    overruns: int
 
     def load(self, fs: float) -> float:
         return self.cycles * fs / UNO.clock
@@ -90,6 +91,13 @@ def check_uno(sketch: Sketch) -> Usage:
             _less(sketch, MOST_LOAD * MOST_LOAD / load, min(fewer, channels - 1)),
             ["fewer sections", "a quicker arithmetic (`eegdsp design --target avr` finds it)"],
         )
+    if usage.overruns:  # The mean hides the long frames of a chain that decimates.
+        _refuse(
+            f"an Uno misses samples: its mean load is {load:.0%}, but some frames take more "
+            "sample periods than the sampler's queue holds",
+            [],
+            ["fewer channels", "a lower rate", "less work after the decimator"],
+        )
     return usage
 
 
@@ -99,26 +107,27 @@ def _measure(sketch: Sketch) -> Usage:
         write_all(sketch.files("sketch"), folder / "sketch", overwrite=False)
         flash = build_sketch(folder / "sketch/sketch.ino", folder)
         with Chip(UNO, flash, sketch.fs, folder) as chip:
-            _run_for(chip, sketch, 2)  # Past the priming.
+            start = _run_for(chip, sketch, 2)  # Past the priming.
             before = chip.report
-            packets = _run_for(chip, sketch, math.ceil(_TIMED_PACKETS / sketch.chain.decimation))
+            timed = _run_for(chip, sketch, math.ceil(_TIMED_PACKETS / sketch.chain.decimation))
             after = chip.report
     awake = (after.cycles - after.asleep) - (before.cycles - before.asleep)
-    frames = packets * sketch.chain.decimation
-    return Usage(awake / frames, len(flash), len(UNO.ram) - after.untouched_ram)
+    frames = len(timed) / sketch.packet_size * sketch.chain.decimation
+    ram = len(UNO.ram) - after.untouched_ram
+    return Usage(awake / frames, len(flash), ram, sketch.overruns_in(start + timed))
 
 
-def _run_for(chip: Chip, sketch: Sketch, packets: int) -> float:
-    """Feeds the chip noise until it has sent that many packets, and returns how many it sent."""
-    chain, size, sent = sketch.chain, sketch.packet_size, 0
+def _run_for(chip: Chip, sketch: Sketch, packets: int) -> bytes:
+    """Feeds the chip noise until it has sent that many packets, and returns what it sent."""
+    chain, sent = sketch.chain, b""
     rng = np.random.default_rng(packets)
     for _ in range(packets * chain.decimation + math.ceil(_LONGEST_WAIT * sketch.fs)):
-        sent += len(chip.sample(rng.integers(0, TOP_COUNT + 1, (chain.channels, 1))))
-        if sent >= packets * size:
-            return sent / size
+        sent += chip.sample(rng.integers(0, TOP_COUNT + 1, (chain.channels, 1)))
+        if len(sent) >= packets * sketch.packet_size:
+            return sent
     if chip.report.untouched_ram < _SPARE_RAM or not sent:
         raise Crashed("the sketch sent nothing")
-    return sent / size
+    return sent
 
 
 def _refuse_for_memory(sketch: Sketch) -> NoReturn:

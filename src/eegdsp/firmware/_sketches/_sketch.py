@@ -16,7 +16,7 @@ from eegdsp.firmware._sketches._packets import (
     stream_parts,
 )
 from eegdsp.firmware._sources import ARDUINO, AVR, PROTOCOLS, with_headers
-from eegdsp.protocols import described
+from eegdsp.protocols import Decoder, Described, described
 
 _SETTINGS = """\
 /* {credit} device.json states the same: to change anything, export again. */
@@ -99,6 +99,11 @@ class Sketch:
     def packet_size(self) -> int:
         return int(self._stream_layout()["size"])
 
+    def overruns_in(self, stream: bytes) -> int:
+        """As the packets of this sketch report them."""
+        frames = Decoder(self._protocol, channels=self._values).feed(stream)
+        return int(frames.aux["overruns"].max(initial=0))
+
     def files(self, name: str, *, baud_flag: str = "") -> dict[str, str]:
         sampler = AVR / "avr_sampler.h" if self.board == "uno" else ARDUINO / "arduino_sampler.h"
         sources = chain_files(self.chain, "chain") | {"settings.h": self._settings()}
@@ -142,14 +147,21 @@ class Sketch:
         packet = ",\n".join(f"    {json.dumps(part)}" for part in parts)
         return "\n".join(["{", *lines, '  "packet": [', packet, "  ]", "}", ""])
 
+    @property
+    def _protocol(self) -> Described:
+        return described(json.dumps(stream_parts(self.chain)))
+
+    @property
+    def _values(self) -> int:
+        return self.chain.channels * (1 + self.with_counts)
+
     def _stream_layout(self) -> dict[str, Any]:
-        values = self.chain.channels * (1 + self.with_counts)
-        return described(json.dumps(stream_parts(self.chain))).layout(values)
+        return self._protocol.layout(self._values)
 
     def _settings(self) -> str:
         stream, check = self._stream_layout(), CHECK.layout(CHECK_WORDS)
         del stream["checksum"]  # eegdsp_link.c has a quicker way to it.
-        places = described(json.dumps(stream_parts(self.chain))).placed(self.chain.channels)
+        places = self._protocol.placed(self.chain.channels)
         pins = ", ".join(f"A{pin}" for pin in range(self.chain.channels))
         sampler = (
             "#define SAMPLER_REFERENCE _BV(REFS0) /* the supply; 0 if you drive the AREF pin */"
