@@ -49,8 +49,9 @@ def test_a_long_chain_is_strict_c_and_passes_under_sanitizers(tmp_path, compiler
         Convert(1, scale=1e36, offset=-1, input_dtype="float32", dtype="float32"),
         Convert(2, scale=[2**31 - 2, -3], offset=-(2**60), input_dtype="uint16", dtype="int32"),
         CICDecimator(1290, 1, order=3),
+        BiquadCascade([[1, 0, 0, 1, -1, 0]], 1, arithmetic="df2t-f32"),
     ],
-    ids=["infinities", "widest-constants", "widest-cic"],
+    ids=["infinities", "widest-constants", "widest-cic", "integrator"],
 )
 def test_single_stages_at_their_limits(tmp_path, stage):
     export(stage, tmp_path)

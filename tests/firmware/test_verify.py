@@ -180,3 +180,11 @@ def test_a_long_input_leaves_out_slow_emulators_unless_they_are_named(monkeypatc
     assert timeouts == dict.fromkeys(FROM_PIP, 120)
     verify(average, signal=signal, targets=["avr"])
     assert timeouts["avr"] == 360
+
+
+def test_an_integrator_is_checked_although_it_cannot_be_primed(rng):
+    integrator = BiquadCascade([[1, 0, 0, 1, -1, 0]], 1, arithmetic="df2t-f32")
+    assert verify(integrator, targets=["cortex-m4f"])
+    x = rng.normal(0, 20, (1, 50)).astype(np.float32)
+    assert verify(integrator, targets=["cortex-m4f"], signal=x)
+    assert verify_log(integrator, x, 2 * x.cumsum(axis=1)).cause == "scale"

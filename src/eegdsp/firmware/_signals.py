@@ -35,6 +35,15 @@ class Signal:
         return start + as_requests("S", self.data.T)
 
 
+def can_prime(chain: Chain) -> bool:
+    """An integrator has no steady state, so its checks all start from zero."""
+    try:
+        runner(*chain._specs).prime(np.zeros(chain.channels, chain.input_dtype))
+    except ValueError:
+        return False
+    return True
+
+
 def as_requests(letter: str, frames: NDArray[Any]) -> bytes:
     """For an emulated program: each row, little-endian, after the letter."""
     rows = np.ascontiguousarray(frames, frames.dtype.newbyteorder("<")).view(np.uint8)
@@ -97,7 +106,7 @@ def built_in(chain: Chain) -> list[Signal]:
         tail, tail_name = noise * (np.arange(shape[1]) < 4 * chain.decimation), "impulse tail"
     return [
         Signal("noise", noise.astype(dtype)),
-        Signal("primed noise", noise.astype(dtype), primed=True),
+        *[Signal("primed noise", noise.astype(dtype), primed=True)] * can_prime(chain),
         Signal("extremes", extremes.astype(dtype)),
         Signal(tail_name, tail.astype(dtype)),
     ]

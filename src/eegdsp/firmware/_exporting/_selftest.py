@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from eegdsp.filters import Chain
 from eegdsp.firmware._exporting._c_text import CREDIT, literal
-from eegdsp.firmware._signals import Signal, telling_length, unclipped_input
+from eegdsp.firmware._signals import Signal, can_prime, telling_length, unclipped_input
 
 _MASK = 0xFFFFFFFF
 _HASH_START, _HASH_FACTOR = 2166136261, 16777619  # FNV-1a
@@ -104,11 +104,13 @@ def source(chain: Chain, name: str) -> str:
     noise = noise.reshape(frames, chain.channels).T.astype(dtype)
 
     scale = dtype.type(2.0**-8 if is_float else 1)
-    runs = [(scale, False), (scale, True)]
+    runs = {2: (scale, False)}
+    if can_prime(chain):
+        runs[3] = scale, True
     if is_float:
-        runs.append((np.finfo(dtype).smallest_subnormal, False))
+        runs[4] = np.finfo(dtype).smallest_subnormal, False
     checks = []
-    for result, (factor, primed) in enumerate(runs, 2):
+    for result, (factor, primed) in runs.items():
         output = Signal("selftest", noise * factor, primed).through(chain)
         checks.append(_CHECK.format(_hash(output), literal(factor), str(primed).lower(), result))
     return _SOURCE.format(

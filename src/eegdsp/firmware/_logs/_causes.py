@@ -11,7 +11,7 @@ from eegdsp.filters import Chain, Spec, runner
 from eegdsp.firmware._logs._forms import other_forms
 from eegdsp.firmware._logs._fused import fused_outputs
 from eegdsp.firmware._logs._log import Log
-from eegdsp.firmware._signals import Signal
+from eegdsp.firmware._signals import Signal, can_prime
 
 _ADVICE = {
     "32-bit double": "It computes in 32 bits: mirror it with a float32 arithmetic.",
@@ -91,7 +91,8 @@ def _replays(
             except ValueError:  # The core refuses these coefficients, and so would the chip.
                 continue
         yield _Replay(cause, output[row])
-    yield _Replay("primed start", Signal("input", samples, primed=True).through(chain)[row])
+    if can_prime(chain):
+        yield _Replay("primed start", Signal("input", samples, primed=True).through(chain)[row])
     for output in fused_outputs(chain._specs, samples, channel):
         yield _Replay("fused multiply-add", output[row])
     start = samples[:, : (sample + _FEWEST_SAMPLES) * chain.decimation]

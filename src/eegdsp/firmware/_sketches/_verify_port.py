@@ -110,7 +110,7 @@ class _Board:
 def _check(board: _Board, name: str, signals: Sequence[Signal]) -> Result:
     outputs, times = zip(*map(board.run, signals), strict=True)
     # As on an emulated target: soft floating point is quick on the zeros of a fresh delay line.
-    timed = next(spans for signal, spans in zip(signals, times, strict=True) if signal.primed)
+    timed = times[next((n for n, signal in enumerate(signals) if signal.primed), 0)]
     cost = Cost(None, None, None, float(np.mean(timed)), max(timed), "microseconds", 1e6)
     size = sum(output.nbytes for output in outputs)
     return compared(name, "chain", size, first_difference(board.chain, signals, outputs), cost)

@@ -14,7 +14,7 @@ from eegdsp.firmware._emulation._emulate import Run, emulate
 from eegdsp.firmware._emulation._tools import ToolFailure, Unsupported
 from eegdsp.firmware._exporting._export import chain_files
 from eegdsp.firmware._report import Cost, Difference, Result, compared
-from eegdsp.firmware._signals import Signal, first_true, unequal
+from eegdsp.firmware._signals import Signal, can_prime, first_true, unequal
 from eegdsp.firmware._sources import EMULATED
 
 TIMED_FRAMES = 8
@@ -49,7 +49,8 @@ class ChainProgram:
 
     def cost(self, data: NDArray[Any]) -> Cost:
         # Primed, because soft floating point is quick on the zeros of a fresh delay line.
-        start = Signal("timing", data[:, : TIMED_FRAMES * self._chain.decimation], primed=True)
+        chain = self._chain
+        start = Signal("timing", data[:, : TIMED_FRAMES * chain.decimation], can_prime(chain))
         alone = self._builder.link_only(self._objects, ["chain_step", "chain_init"])
         return self._run([start], timed=True).cost(self._builder.target, alone.flash, alone.ram)
 

@@ -139,7 +139,8 @@ def signals_for(chain: Chain, data: ArrayLike | None) -> list[_signals.Signal]:
         return _signals.built_in(chain)
     samples = _signals.as_input(chain, data)
     start = samples[:, : _PRIMED_FRAMES * chain.decimation]
-    return [_signals.Signal("input", samples), _signals.Signal("primed input", start, True)]
+    primed = [_signals.Signal("primed input", start, True)] * _signals.can_prime(chain)
+    return [_signals.Signal("input", samples), *primed]
 
 
 def _chain_jobs(
