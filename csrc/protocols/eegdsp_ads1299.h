@@ -4,6 +4,8 @@
  * Firmware that reads whole frames over SPI needs only eegdsp_ads1299_read_status and
  * eegdsp_ads1299_unpack. The decoder is for frames passed on as a byte stream. Four fixed bits
  * are too few to find them by, so it also relies on the status word seldom changing.
+ *
+ * The status word is 1100, LOFF_STATP (8 bits), LOFF_STATN (8) and GPIO (4). Values are signed.
  */
 #ifndef EEGDSP_ADS1299_H
 #define EEGDSP_ADS1299_H

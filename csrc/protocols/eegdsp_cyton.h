@@ -3,6 +3,8 @@
  * both A0 and C0, so the decoder weighs the counter and the neighbouring packets.
  *
  * With a Daisy module, even counters carry channels 9-16 and odd ones channels 1-8.
+ *
+ * Values are signed. docs/protocols.md lists what each stop byte means.
  */
 #ifndef EEGDSP_CYTON_H
 #define EEGDSP_CYTON_H

@@ -17,6 +17,9 @@
  * inputs, then outputs. Every _init takes `channels` last.
  *
  * A decoder belongs to one context: do not call it from both an interrupt and the main loop.
+ *
+ * If a packet loses its last byte and the next one starts with the same value, the bytes are those
+ * of a stream in which the second packet lost its first byte. The second is then the one skipped.
  */
 #ifndef EEGDSP_DECODER_H
 #define EEGDSP_DECODER_H

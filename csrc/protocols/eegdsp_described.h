@@ -8,6 +8,9 @@
  *         .sample_bits = 24, .checksum = {.kind = EEGDSP_CHECKSUM_SUM, .number = {9, 1, false}}};
  *
  * The parts must not overlap. Bytes that belong to none of them are the application's own.
+ *
+ * A packet with a CRC of 16 bits or more over its counter and samples is delivered at once. Of two
+ * other packets that overlap, the decoder takes the one that a further packet directly follows.
  */
 #ifndef EEGDSP_DESCRIBED_H
 #define EEGDSP_DESCRIBED_H

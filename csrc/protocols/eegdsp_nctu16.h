@@ -1,5 +1,6 @@
 /* NCTU 16-channel system: FF, an info byte with log2(rate) and log2(channels) in its nibbles, then
  * 01hhhhhh 10llllll for each 12-bit value. There is no counter and no checksum.
+ * The rate is in the high nibble.
  */
 #ifndef EEGDSP_NCTU16_H
 #define EEGDSP_NCTU16_H

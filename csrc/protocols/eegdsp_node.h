@@ -12,6 +12,9 @@
  * An error e becomes u = 2e, or -2e - 1 if negative, and is sent as u >> k one bits, a zero, and
  * the low k bits of u. From twelve one bits up it is sent as twelve ones and the 24 bits of u.
  * Predictor 0 sends plain 24-bit samples, which bounds a packet at EEGDSP_NODE_MAX_SIZE(count).
+ *
+ * Samples are signed, and bits are sent most significant first. With predictor 1, w is 0. The CRC
+ * is CRC-16/CCITT-FALSE of all the bytes before it.
  */
 #ifndef EEGDSP_NODE_H
 #define EEGDSP_NODE_H

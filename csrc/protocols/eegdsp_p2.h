@@ -1,5 +1,6 @@
 /* OpenEEG P2: A5 5A 02, an 8-bit counter, 1 to 6 ten-bit values (big-endian), four switches.
- * Stock firmware sends six channels. There is no checksum: a changed low byte goes unseen.
+ * Each value takes two bytes. Stock firmware sends six channels. There is no checksum: a changed
+ * low byte goes unseen.
  */
 #ifndef EEGDSP_P2_H
 #define EEGDSP_P2_H

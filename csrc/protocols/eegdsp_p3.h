@@ -1,6 +1,10 @@
 /* OpenEEG P3: a 6-bit counter, an aux byte, and 2, 4 or 6 ten-bit values in three bytes a pair.
  * Only the last byte has its top bit set. There is no checksum.
  *
+ *   0cccccca 0aaaaaaa             the counter c and the aux byte a
+ *   0xxxxxxx 0yyyyyyy exxx0yyy    for each pair of channels x and y: low bits, then high bits;
+ *                                 e is 1 in the packet's last byte
+ *
  * The aux byte depends on counter mod 8: slot 0 spells an ID text, one character a visit, ending
  * in a NUL; slot 4 holds the switches; the others are 0.
  */

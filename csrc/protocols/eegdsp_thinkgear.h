@@ -1,6 +1,9 @@
 /* NeuroSky ThinkGear: AA AA, a length up to 169, a payload of rows, and a checksum. A row is a code
  * and one value byte, or from code 80 up, a code, a length and that many bytes. There is no
  * counter.
+ *
+ * The checksum is 255 minus the payload's sum modulo 256. Row 80 is a signed 16-bit sample. Numbers
+ * are big-endian.
  */
 #ifndef EEGDSP_THINKGEAR_H
 #define EEGDSP_THINKGEAR_H

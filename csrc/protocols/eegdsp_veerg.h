@@ -3,6 +3,8 @@
  *
  *     0 SOH   1-2 counter   3 filters   4 errors   5 lead-off P   6 lead-off N   7 STX
  *     8-39 eight float32 values in microvolts   40-41 CRC-16 of bytes 0-39   42 ETX
+ *
+ * SOH, STX and ETX are 01, 02 and 03. The CRC is CRC-16/CCITT-FALSE.
  */
 #ifndef EEGDSP_VEERG_H
 #define EEGDSP_VEERG_H

@@ -3,6 +3,9 @@
 #
 #   tests/fuzz/fuzz.sh [INPUTS [TARGET...]]
 #
+# Every input is decoded a byte at a time by the portable code and in pieces by the bulk code, and
+# the two must agree.
+#
 # INPUTS is for each target (default: ten million). The corpus and any failing input are kept in
 # FUZZ_DIR (default: build/fuzz). FUZZ_MAX_LEN is the longest input, and FUZZ_SEED fixes the run.
 set -eu

@@ -15,7 +15,7 @@ def wrap24(value):
 
 
 def expand(packet):
-    """A second decoder, from the description in docs/protocols.md."""
+    """A second decoder, from the description in eegdsp_node.h."""
     assert (packet[0], packet[1], with_crc(packet[:-2])) == (0xE7, len(packet), packet)
     predictor, count, k = packet[7] >> 6, packet[7] % 64 + 1, packet[8] % 32
     weight = int.from_bytes(packet[9:10], "big", signed=True)

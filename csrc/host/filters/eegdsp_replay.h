@@ -7,6 +7,11 @@
  * matches it. That input may be constant, or the loop of an earlier filter.
  *
  * A tape is checked against the filter's state and input at every use, so it cannot be stale.
+ *
+ * The vector path looks for a subnormal state every 1024 frames, and a tape carries over from call
+ * to call. Subnormal numbers are still computed before the cycle begins, and in a cycle too long to
+ * record: about 16,000 frames, or fewer with many channels. They are also computed in filters other
+ * than cascades, and in calls of fewer than 24 samples.
  */
 #ifndef EEGDSP_REPLAY_H
 #define EEGDSP_REPLAY_H

@@ -75,6 +75,12 @@ def preference(
     ImportError
         If the ``analysis`` extra is not installed.
 
+    Notes
+    -----
+    Logistic regressions on two halves of each channel's bins give the uncorrected p-values. With
+    under 57 epochs, or perfectly separated labels, smaller groups of bins are used, with a warning.
+    A single bin that separates the labels gets a likelihood-ratio test.
+
     Examples
     --------
     >>> import numpy as np

@@ -71,6 +71,17 @@ def quality(
     ValueError
         If an option is invalid, or a recording is shorter than 2 s or slower than 20 samples/s.
 
+    Notes
+    -----
+    The thresholds are eegdsp's own, and those for shifts and blinks rise on a noisy channel.
+
+    - "railed" is where samples pile up at the channel's highest or lowest value, or at a known
+      board's limit.
+    - "shift" is where the level moves by over 100 µV within 0.4 s, beyond its drift, and stays
+      there.
+    - "blink" is a deflection below 6 Hz, of 60 to 1000 µV and either sign, that lasts under 0.5 s.
+    - "muscle" is where 25-45 Hz is over 5 µV RMS and 2.5 times the channel's median.
+
     Examples
     --------
     >>> from eegdsp import analysis

@@ -74,6 +74,13 @@ def spectrum(
     ImportError
         If Burg's method is chosen and the ``analysis`` extra is not installed.
 
+    Notes
+    -----
+    A straight line is first taken off each window. Burg's models have 0.125 s of memory.
+
+    The alpha peak is the point between 7 and 13 Hz that stands highest over a power law fitted on
+    both sides. It must reach twice that background, or more in a short recording.
+
     Examples
     --------
     >>> import numpy as np

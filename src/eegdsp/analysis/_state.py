@@ -56,6 +56,12 @@ def state(
     ImportError
         If the ``analysis`` extra is not installed.
 
+    Notes
+    -----
+    As in the sound-card study, each second is resampled to 128 Hz, and alpha and beta are the
+    wavelet bands of 8-16 and 16-32 Hz. The db4 wavelet, the logarithms, and the removal of drift
+    and hum beforehand are eegdsp's own.
+
     Examples
     --------
     >>> from eegdsp import analysis

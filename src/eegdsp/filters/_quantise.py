@@ -1,4 +1,15 @@
-"""From a float64 design to the coefficients that each arithmetic stores, and back."""
+"""From a float64 design to the coefficients that each arithmetic stores, and back.
+
+Floating point keeps the sections and their gains as given. For fixed point, this module:
+
+1. Orders the sections so that little must be scaled down early and amplified later. Beyond 128
+   sections the order is kept.
+2. Spreads the gain so that no section's output peaks above both the input and the output. This
+   holds for sines; the report's `headroom` covers any input.
+3. Takes the least `post_shift` at which every coefficient fits.
+4. Rounds b1 last, to keep each section's gain at DC. A zero at DC stays exact, so no offset leaks.
+   `df1-q31x64` and `df1-q31-ef` also round 1 + a1 + a2 as a whole, since it places a low cut-off.
+"""
 
 import itertools
 import math

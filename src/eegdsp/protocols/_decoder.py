@@ -33,6 +33,16 @@ class Decoder:
     ValueError
         If the protocol is unknown, or cannot carry that many channels.
 
+    Notes
+    -----
+    Any split of a stream gives the same frames and statistics. A decoder's memory does not grow
+    with the stream. ``copy.copy`` of a decoder or an encoder carries on from the same point, with a
+    state of its own.
+
+    A packet is held back until about one more has arrived (two for "ads1299", "chords" and
+    described packets) when its counter jumps, when it follows damage, or when its data looks like
+    the start of another packet.
+
     Examples
     --------
     Three packets are sent, and the second loses a byte:

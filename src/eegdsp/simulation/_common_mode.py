@@ -53,6 +53,22 @@ class CommonMode:
     ValueError
         If `mismatch` is not from 0 to 1000, or a resistance or capacitance is not positive.
 
+    Notes
+    -----
+    `coupling` is Ze·Zbe / (Zbl·(Ze + Zse + Zbe) + Zbe·(Ze + Zse)), which tends to Cbl / (Cbl + Cbe)
+    in an earthed system. Zbl, Zbe and Zse are the impedances of the capacitances from mains to
+    body, from body to earth and from system to earth. Ze is Rp + Rs + Re ∥ Ce: the protection and
+    series resistances, and the skin's resistance and capacitance.
+
+    `suppression` is Ri / (Ri + Rf ∥ Cf), with the leg amplifier's input and feedback parts. It is
+    Ri / (Ri + Rf) at DC, and 1 at high frequency.
+
+    For a mismatch δ and an input resistance Rin, `conversion` is about δ·(Rs + Re) / Rin at DC, and
+    δ·Rs / Rin at high frequency.
+
+    The defaults of the mismatch, the protection resistance and the leg amplifier are eegdsp's own.
+    The others are those of Verdecchia's VeeRg thesis (Bologna, 2019).
+
     Examples
     --------
     >>> from eegdsp.simulation import CommonMode

@@ -67,6 +67,12 @@ class SyntheticEEG:
     ValueError
         If an argument is out of range.
 
+    Notes
+    -----
+    The background is partly shared by the channels. The first channel has 40 % of the last one's
+    alpha. A blink lasts 0.4 s, and is about 150 µV on the first channel and 5 % of that on the
+    last. The hum's third harmonic is 10 % of it.
+
     Examples
     --------
     >>> from eegdsp.simulation import SyntheticEEG

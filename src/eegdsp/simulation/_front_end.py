@@ -32,6 +32,14 @@ class FrontEnd:
     noise : float
         The white noise that the board adds, in µV RMS.
 
+    Notes
+    -----
+    `response` is the exact analog response. `digitize` runs its bilinear transform at the device's
+    rate, which is exact at each corner and falls too fast towards half that rate. A filter whose
+    corner is past that is left out. The model has no delay between the channels of a multiplexed
+    converter, no droop from a sigma-delta converter's own filter, and no change of noise with gain
+    or rate.
+
     Examples
     --------
     An input far out of range holds the converter at its rail:

@@ -1,4 +1,8 @@
-"""Biquad cascades, specialised to their coefficients."""
+"""Biquad cascades, specialised to their coefficients.
+
+A cascade of up to four sections is written out in full where a section is only a few instructions.
+Longer ones stay loops, as do several cascades of one arithmetic in a chain, which share their code.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

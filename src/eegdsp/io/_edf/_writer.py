@@ -2,6 +2,9 @@
 
 The header states each channel's range, which is known only at the end. So the samples first wait
 in a file of their own, and are then scaled and cut into data records.
+
+The formats hold only whole data records, so a record length from 0.05 to 10 s is chosen that
+divides the recording. None does for about half of all lengths, and for most over 2000 s.
 """
 
 import math
