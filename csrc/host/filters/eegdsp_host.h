@@ -2,18 +2,6 @@
  *
  * This is the interface to the Python binding, not a public one. The state is the core's own, so
  * frames and arrays can be mixed freely, and every result equals the core's in bits.
- *
- * To add a filter:
- *
- * 1. Write its header and source in csrc/core/, with the calls of eegdsp_filter.h. A floating-point
- *    file includes eegdsp_strict_float_impl.h first.
- * 2. Add it to the union in this file, and to eegdsp_kinds.c. With EEGDSP_ROUTE_CORE it needs no
- *    vector kernel.
- * 3. Subclass Stage in a new module of filters/, and export it from filters/__init__.py.
- * 4. Give the order of its _init arguments in firmware/_exporting/_stage_code.py, and add a case to
- *    firmware/_verification/_suite.py.
- * 5. List it in EXAMPLES in tests/support/filters.py. The tests of the common methods, the
- *    sanitizers and NEON then run it.
  */
 #ifndef EEGDSP_HOST_H
 #define EEGDSP_HOST_H

@@ -1,24 +1,4 @@
-"""What Python needs to know of each biquad arithmetic. The C headers have the equations.
-
-To add an arithmetic:
-
-1. Declare it in `csrc/core/eegdsp_biquad.h` (floating point) or `eegdsp_df1.h` (fixed point).
-2. Write its section function in the `_section_impl.h` of the same name. A floating-point one also
-   has a `_settle` and a `_dc_denominator`, for priming.
-3. Add a short `eegdsp_NAME.c` that includes the template, `eegdsp_biquad_impl.h` or
-   `eegdsp_df1_impl.h`, and write its public names above the template's bodies.
-4. Add it to `eegdsp_host.h` and `eegdsp_kinds.c`.
-5. Add a row to this module, and name it in the docstring of `BiquadCascade`. The common tests,
-   `verify`, `export` and `design` take it from that row. A new layout of coefficients also needs
-   its rounding in `filters/_quantise.py`.
-
-The arithmetic now works in every command. A fixed-point arithmetic is exported as a call to the
-core until it has a form in `eegdsp_df1_fast_impl.h`. A floating-point one can have two more things:
-
-- For the vector path, name a route among the cascades in `eegdsp_kernels.h`, write the equations
-  again in `eegdsp_lanes_biquad_impl.h`, and list the route in `eegdsp_kernels_impl.h`.
-- For `verify --against` to recognise a fused build, add a model to `firmware/_logs/_fused.py`.
-"""
+"""What Python needs to know of each biquad arithmetic. The C headers have the equations."""
 
 import math
 from typing import Any, NamedTuple

@@ -1,14 +1,4 @@
-"""Choosing the reader from a file's content, and the writer from its name.
-
-To add a format:
-
-1. Write a module in `io/` with a function that recognises the file's first bytes and one that
-   returns a `Source`, which is a recording as a stream of blocks. A writer takes a `Source`.
-2. List them in `_READERS` or `_WRITERS` below.
-
-Another program's table needs only a function that returns a `Layout`, listed in
-`io/_tables/_reader.py`.
-"""
+"""Choosing the reader from a file's content, and the writer from its name."""
 
 import gzip
 import io

@@ -1,19 +1,4 @@
-"""Every protocol, by name.
-
-A new protocol whose packet has a fixed size and one frame needs no C. Subclass `Described` with its
-parts, as `_chords.py` does, and begin at step 3. To add any other:
-
-1. Write its header and source in `csrc/protocols/`. They say what a valid packet is, and
-   `eegdsp_decoder.c` does the searching and counting. `csrc/host/protocols/eegdsp_protocol.h` gives
-   the signatures.
-2. Add a row to the table in `csrc/host/protocols/eegdsp_protocols.c`. A fast path is optional, and
-   goes in an `eegdsp_NAME_bulk.h`. State of its own that decoding changes needs `copy_state`.
-3. Subclass `Protocol` in a new module of `protocols/`, and list it here. Recognition then tries it,
-   so name it in the `protocols` of a board family.
-4. Add a packet builder to `tests/support/protocols.py`, and to `BY_HAND` in
-   `tests/protocols/test_round_trip.py`. New C also needs a target in `tests/fuzz/` and a case in
-   `tests/firmware/protocols_main.c`, whose test lists the protocols that have none.
-"""
+"""Every protocol, by name."""
 
 from eegdsp._checks import integer, one_of
 from eegdsp.protocols import (

@@ -1,12 +1,4 @@
-"""One module for each family of boards.
-
-A board of a known family is one more entry in the `profiles` of that family's module. For a new
-family, subclass `Family` in a new module, and list it here. Override only what differs: the default
-chain, the start-up dialogue, recognition, or the frames that are not signal. If users change the
-board's channels or rate, list those fields in the profile's `assumed`, and settle them in `fitted`.
-A new protocol also needs the next version of the capture journal, in `since_journal`, so that an
-older release says to upgrade. Add the board's name to `tests/protocols/test_devices.py`.
-"""
+"""One module for each family of boards."""
 
 from eegdsp.devices._device import Device
 from eegdsp.devices._families._ads1299 import ADS1299

@@ -1,14 +1,4 @@
-"""The emulated CPUs.
-
-To add one:
-
-1. Add a `Target` below, with its emulator, compiler and memory.
-2. For an instruction set that is new to us but not to Unicorn, describe it in `_unicorn.py`. For a
-   new emulator, write a module beside that one and a port in `csrc/firmware/emulated/`, and add its
-   tools to `.ci/run`.
-3. Name its boards in `docs/firmware.md`, and run `python docs/update_firmware_tables.py`. The tests
-   take every target from the list.
-"""
+"""The emulated CPUs."""
 
 from dataclasses import replace
 

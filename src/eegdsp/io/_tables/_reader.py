@@ -1,18 +1,4 @@
-"""Reading tables of numbers: CSV and the text files of other programs.
-
-Each of these faults draws one warning, which names the first line that has it:
-
-- Up to three successive counter readings or stamps that do not fit between their neighbours are
-  ignored, and the rows are kept.
-- A row with the same counter reading as the one before is kept.
-- A row that comes up to 16 places late, by the counter or by evenly spaced stamps, is put in its
-  place.
-- At an empty, NaN, N/A or ! cell, that channel holds its value, and the sample is a gap.
-- A row with too few cells is a gap.
-- A row with too many cells, or with text in a number, is a gap. If more than two rows and 2 % of
-  all are like that, it is an error.
-- A cut last row, or a line of text among the rows, is left out.
-"""
+"""Reading tables of numbers: CSV and the text files of other programs."""
 
 from collections.abc import Iterator
 from dataclasses import replace
