@@ -18,7 +18,7 @@ _ADVICE = {
     "fused multiply-add": "Compile with -ffp-contract=off, and without -ffast-math.",
     "feedback sign": "SciPy subtracts a1 and a2, and CMSIS-DSP adds them: negate both.",
     "primed start": "The firmware primes with its first sample; this check starts from zero.",
-    "operation order": "It is the same filter, and rounds in another way.",
+    "operation order": "It is the same filter as the chain, but adds its terms in another order.",
 }
 _FEEDBACK_COLUMNS = {"df2": slice(0, 2), "df2t": slice(3, 5), "df1": slice(3, 5)}
 _SAMPLES_TRIED = 256  # past the first difference
