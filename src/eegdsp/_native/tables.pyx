@@ -63,6 +63,10 @@ def scan(list lines, str delimiter, bint decimal_comma, int width, list numeric,
                 if at == end:
                     return None
                 at += 1
+            if role[column] == SKIPPED and not spaced:
+                while at[0] != separator and at < end:
+                    at += 1
+                continue
             at = past_blanks(at, end, separator, spaced)
             start = at
             if role[column] >= 0:

@@ -55,16 +55,16 @@ def _error_handler(encoding: str) -> str:
 
 
 def read_lines(file: IO[bytes], encoding: str) -> Iterator[Lines]:
-    """The file in pieces of about a megabyte. The first is what layouts are recognised from."""
+    """The file in pieces. The first, of about a megabyte, is what layouts are recognised from."""
     file.seek(0)
     bytes_decoder = codecs.getincrementaldecoder(encoding)(_error_handler(encoding))
     decoder = io.IncrementalNewlineDecoder(bytes_decoder, translate=True)
     number, rest, data = 1, "", file.read(_CHUNK)
     while data:
-        following = file.read(_CHUNK)
-        text = rest + decoder.decode(data, final=not following).replace("\ufeff", "")
-        *lines, rest = split_lines(text)
-        rest = rest.strip(_PADDING)
+        following = file.read(_CHUNK // 4)  # Smaller pieces stay in the cache.
+        lines = split_lines(decoder.decode(data, final=not following).replace("\ufeff", ""))
+        lines[0] = rest + lines[0]
+        rest = lines.pop().strip(_PADDING)
         if len(rest) > _MAX_LINE:
             raise ValueError(
                 f"line {number + len(lines)} is longer than {_MAX_LINE:,} characters; "

@@ -31,7 +31,7 @@ def is_hex_dump(head: Lines) -> bool:
         raise ValueError("this dump has 16-bit words with their bytes swapped: use hexdump -Cv")
     # The first line may be a header such as "a,b".
     lines = [
-        line for line in lines[len(lines) > 1 :: len(lines) // 100 | 1] if not _SENT.search(line)
+        line for line in lines[len(lines) > 1 :: len(lines) // 50 | 1] if not _SENT.search(line)
     ]
     dumps = [(line, data) for line in lines if (data := _parse(line[:4096]))]
     digits = "".join(data.hex() for _, data in dumps)

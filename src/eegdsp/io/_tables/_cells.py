@@ -4,7 +4,7 @@ import csv
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import filterfalse, islice
@@ -12,6 +12,7 @@ from itertools import filterfalse, islice
 import numpy as np
 
 from eegdsp._checks import warn
+from eegdsp._native.tables import scan
 from eegdsp.io._lines import Lines, excerpt, legible
 from eegdsp.io._options import flag
 from eegdsp.io._reading import MAX_CHANNELS, microvolts_per
@@ -73,15 +74,19 @@ class Table:
         """Take the evidence about the columns from the table's lines."""
         first = islice(filterfalse(is_filler, lines), _SAMPLE_ROWS)
         later = filterfalse(is_filler, lines[_SAMPLE_ROWS : -1 : len(lines) // 100 + 1])
-        self.rows, self.numbers = self._cells_and_numbers(first)
-        self.later_numbers = self._cells_and_numbers(later)[1]
+        self.rows, self.numbers = self._cells_and_numbers(list(first))
+        self.later_numbers = self._cells_and_numbers(list(later))[1]
         return self
 
-    def _cells_and_numbers(self, lines: Iterable[str]) -> tuple[list[list[str]], Signals]:
+    def _cells_and_numbers(self, lines: list[str]) -> tuple[list[list[str]], Signals]:
         rows = [(self.fitted(line) + [""] * self.width)[: self.width] for line in lines]
-        number = cache(self.number)  # Most cells of a board's file repeat.
-        numbers = np.array([list(map(number, row)) for row in rows], np.float64)
-        return rows, numbers.reshape(-1, self.width)
+        numbers = np.empty((len(rows), self.width))
+        quick = [i for row in rows[:1] for i, cell in enumerate(row) if _NUMBER.fullmatch(cell)]
+        if found := scan(lines, self.delimiter, self.decimal_comma, self.width, quick, []):
+            numbers[:, quick] = found[0].T
+        for column in set(range(self.width)).difference(quick if found else ()):
+            numbers[:, column] = np.array([self.number(row[column]) for row in rows], np.float64)
+        return rows, numbers
 
     def fitted(self, line: str) -> list[str]:
         """A row's cells. An editor may have turned some of its tabs into spaces."""

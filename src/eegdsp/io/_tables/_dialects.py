@@ -49,7 +49,7 @@ class Dialect:
 
 def as_plain_table(head: Lines, rest: Iterator[Lines]) -> tuple[Iterator[Lines], Dialect]:
     lines = [line for line in head.lines[:2000] if not is_filler(line)]
-    sample = lines[len(lines) // 2 :][:100]
+    sample = lines[len(lines) // 2 :][:50]
 
     def mostly(found: Sequence[object]) -> bool:
         return sum(map(bool, found)) > len(sample) / 2
