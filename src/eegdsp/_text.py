@@ -1,6 +1,11 @@
-"""Files of numbers as text."""
+"""Decoding and wording text."""
 
 import codecs
+
+
+def plural(count: int, noun: str) -> str:
+    """A count with its noun: "1 channel", "2 channels". The count has no thousands separator."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def decoded(data: bytes) -> str:

@@ -1,4 +1,4 @@
-"""One example of every filter in every number type, and a way to change the kernel set."""
+"""An example of every kernel of the core, and a way to change the kernel set."""
 
 import warnings
 from contextlib import contextmanager
@@ -19,7 +19,7 @@ from eegdsp import (
     simd_level,
 )
 from eegdsp._native.filters import available_levels, select_level
-from eegdsp.filters import ARITHMETICS
+from eegdsp.filters import ARITHMETICS, stage_examples
 
 LEVELS = available_levels()
 FLOAT_ARITHMETICS = [name for name, kind in ARITHMETICS.items() if not kind.is_fixed]
@@ -50,7 +50,9 @@ def _mixed_chain(channels):
     )
 
 
-EXAMPLES = {
+# In place of the classes' own examples, some of which are too coarse to settle or differ from
+# channel to channel.
+_CHOSEN = {
     **_variants(
         "biquad",
         "arithmetic",
@@ -70,18 +72,6 @@ EXAMPLES = {
         lambda channels, **options: FIR(TAPS, channels, **options),
     ),
     **_variants(
-        "comb",
-        "dtype",
-        FLOATS,
-        lambda channels, **options: CombNotch(50, channels, fs=250, **options),
-    ),
-    **_variants(
-        "rc",
-        "dtype",
-        FLOATS,
-        lambda channels, **options: RCHighpass(1, channels, fs=250, **options),
-    ),
-    **_variants(
         "convert",
         "dtype",
         [*FLOATS, "int16"],
@@ -92,6 +82,13 @@ EXAMPLES = {
     "cic": lambda channels: CICDecimator(5, channels, order=3),
     "chain": lambda channels: Chain(BiquadCascade(BANDPASS, channels), MovingAverage(6, channels)),
     "mixed-chain": _mixed_chain,
+}
+_CHOSEN_KERNELS = {make(1)._specs[0].name for make in _CHOSEN.values()}
+
+EXAMPLES = _CHOSEN | {
+    name.replace(" ", "-"): stage.with_channels
+    for name, stage in stage_examples(1).items()
+    if stage._spec.name not in _CHOSEN_KERNELS
 }
 
 

@@ -5,6 +5,8 @@ from eegdsp.filters._arithmetics import ARITHMETICS as ARITHMETICS
 from eegdsp.filters._average import MovingAverage
 from eegdsp.filters._base import Filter as Filter
 from eegdsp.filters._base import Stage as Stage
+from eegdsp.filters._base import stage_classes as stage_classes
+from eegdsp.filters._base import stage_examples as stage_examples
 from eegdsp.filters._biquad import BiquadCascade
 from eegdsp.filters._biquad import single_sections as single_sections
 from eegdsp.filters._chain import Chain
@@ -22,6 +24,7 @@ from eegdsp.filters._sections import stability_margins as stability_margins
 from eegdsp.filters._sections import telling_angles as telling_angles
 from eegdsp.filters._sosfilt import sosfilt, sosfiltfilt
 from eegdsp.filters._spec import Spec as Spec
+from eegdsp.filters._spec import State as State
 from eegdsp.filters._spec import runner as runner
 from eegdsp.filters._units import Units
 

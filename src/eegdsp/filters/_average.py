@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from eegdsp._checks import integer
 from eegdsp.filters._arguments import FLOAT_TYPES, dtype_name
 from eegdsp.filters._base import Snapshot, Stage
-from eegdsp.filters._spec import Spec
+from eegdsp.filters._spec import Spec, State
 
 _TYPES = {**FLOAT_TYPES, "int32": "i32", "uint16": "u16"}
 _SUM_TYPES = {"int32": "int64", "uint16": "uint32"}
@@ -53,13 +53,17 @@ class MovingAverage(Stage):
     def _describe(self, channels: int, window: int, dtype: str) -> Spec:
         sample = np.dtype(dtype_name("dtype", dtype, _TYPES))
         window = _checked_window(window, sample.name)
-        state = (
-            ((2 + window // 2 * 2, sample),)
-            if sample.kind == "f"
-            else ((window, sample), (1, np.dtype(_SUM_TYPES[sample.name])))
-        )
+        if sample.kind == "f":
+            state = {"state": State(2 + window // 2 * 2, sample)}
+        else:
+            sums = State(1, np.dtype(_SUM_TYPES[sample.name]))
+            state = {"history": State(window, sample), "sums": sums}
         name = f"average_{_TYPES[sample.name]}"
-        return Spec(name, channels, sample, sample, state=state, size=window)
+        return Spec(name, "eegdsp_average.h", channels, sample, sample, {"window": window, **state})
+
+    @classmethod
+    def _examples(cls, channels: int) -> dict[str, Stage]:
+        return {f"average {dtype}": cls(5, channels, dtype=dtype) for dtype in _TYPES}
 
     def _snapshot_from(self, state: ArrayLike) -> Snapshot:
         arrays, position = super()._snapshot_from(state)

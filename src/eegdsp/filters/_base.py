@@ -75,6 +75,11 @@ class Stage(Filter):
         """Check the settings, which come as keywords."""
         raise NotImplementedError
 
+    @classmethod
+    def _examples(cls, channels: int) -> dict[str, "Stage"]:
+        """Named filters that run each kernel of the class, for `eegdsp verify` and the tests."""
+        raise NotImplementedError
+
     def _check_stability(self) -> None:
         """Refuse stored coefficients that could not have come from the constructor."""
 
@@ -153,6 +158,17 @@ class Stage(Filter):
         if not (0 <= position < period and (remaining == int(position)).all()):
             raise ValueError(f"the last column of state must be one position below {period}")
         return arrays, int(position)
+
+
+def stage_classes() -> dict[str, type[Stage]]:
+    """Every kind of stage, under the name that chain files give it."""
+    return {kind.__name__: kind for kind in Stage.__subclasses__()}
+
+
+def stage_examples(channels: int) -> dict[str, Stage]:
+    """The examples of every kind of stage."""
+    examples = (kind._examples(channels) for kind in stage_classes().values())
+    return {name: stage for named in examples for name, stage in named.items()}
 
 
 def check_state_size(specs: Iterable[Spec]) -> None:

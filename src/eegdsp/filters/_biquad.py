@@ -1,22 +1,37 @@
 """Biquad cascades in every arithmetic."""
 
+import warnings
 from typing import Any, final
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegdsp._checks import integer, one_of
+from eegdsp._text import plural
 from eegdsp.filters._arguments import finite, rows, stored
 from eegdsp.filters._arithmetics import ARITHMETICS, VEERG
 from eegdsp.filters._base import Snapshot, Stage, checked_state, state_words
-from eegdsp.filters._precision import check_design
+from eegdsp.filters._precision import PrecisionWarning, check_design
 from eegdsp.filters._quantise import quantise, realised_sos
-from eegdsp.filters._spec import Spec
+from eegdsp.filters._spec import Spec, State
 
 MAX_SECTIONS = 4096
 
 _FIRMWARE_ARITHMETICS = [name for name, kind in ARITHMETICS.items() if kind.row == VEERG]
 _CMSIS_ARITHMETICS = [name for name, kind in ARITHMETICS.items() if kind.cmsis_function]
+# Butterworth at 250 Hz: a high-pass at 1 Hz and a low-pass at 45 Hz.
+_EXAMPLE_SOS = np.column_stack(
+    [
+        [
+            [0.982385438526092, -1.964770877052184, 0.982385438526092],
+            [0.1750876436721008, 0.3501752873442016, 0.1750876436721008],
+        ],
+        [
+            [1, -1.9644605802052324, 0.9650811738991353],
+            [1, -0.5193034092252914, 0.21965398391369462],
+        ],
+    ]
+)
 
 
 def as_sos(sos: ArrayLike) -> NDArray[np.float64]:
@@ -36,13 +51,16 @@ def cascade_spec(
     kind = ARITHMETICS[arithmetic]
     return Spec(
         arithmetic.replace("-", "_"),
+        "eegdsp_df1.h" if kind.is_fixed else "eegdsp_biquad.h",
         channels,
         kind.dtype,
         kind.dtype,
-        coefficients=(coefficients,),
-        state=((kind.state_words * len(coefficients), kind.state_dtype),),
-        size=len(coefficients),
-        shift=post_shift,
+        {
+            "coefficients": coefficients,
+            "sections": len(coefficients),
+            **({"post_shift": post_shift} if kind.is_fixed else {}),
+            "state": State(kind.state_words * len(coefficients), kind.state_dtype),
+        },
     )
 
 
@@ -212,6 +230,12 @@ class BiquadCascade(Stage):
         integer("the number of sections", len(sections), 1, MAX_SECTIONS)
         return cascade_spec(sections, channels, arithmetic, _checked_shift(post_shift, arithmetic))
 
+    @classmethod
+    def _examples(cls, channels: int) -> dict[str, Stage]:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", PrecisionWarning)  # Coarse ones must agree too.
+            return {name: cls(_EXAMPLE_SOS, channels, arithmetic=name) for name in ARITHMETICS}
+
     def _check_stability(self) -> None:
         check_design(None, self.coefficients, self.post_shift, self.arithmetic)
 
@@ -255,7 +279,7 @@ class BiquadCascade(Stage):
         return [state_words(words.transpose(0, 2, 1).reshape(count, -1), dtype)], 0
 
     def __repr__(self) -> str:
-        sections = f"{self._spec.size} section{'s' * (self._spec.size > 1)}"
+        sections = plural(self._spec.size, "section")
         return (
             f"BiquadCascade(<{sections}>, channels={self.channels}, arithmetic={self.arithmetic!r})"
         )

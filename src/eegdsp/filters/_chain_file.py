@@ -10,7 +10,7 @@ from typing import Any
 
 from eegdsp._checks import check_keys, check_version, one_of, without_repeats
 from eegdsp._output import StrPath, replacing
-from eegdsp.filters._base import Stage, check_state_size
+from eegdsp.filters._base import Stage, check_state_size, stage_classes
 from eegdsp.filters._units import Units
 
 FORMAT = "eegdsp-chain"
@@ -100,7 +100,7 @@ def _stage(entry: object, channels: int) -> Stage:
     if not isinstance(entry, dict):
         raise ValueError("must be an object with a 'filter'")
     settings = dict(entry)
-    kinds = {kind.__name__: kind for kind in Stage.__subclasses__()}
+    kinds = stage_classes()
     kind = kinds[one_of("filter", settings.pop("filter", None), sorted(kinds))]
     _self, _channels, *names = inspect.signature(kind._describe).parameters
     check_keys(settings, names)

@@ -6,7 +6,7 @@ import numpy as np
 
 from eegdsp._checks import integer
 from eegdsp.filters._base import Stage
-from eegdsp.filters._spec import Spec
+from eegdsp.filters._spec import Spec, State
 
 MAX_ORDER = 8
 MAX_RATIO = 65_535
@@ -54,14 +54,17 @@ class CICDecimator(Stage):
         ratio, order = _checked(ratio, order)
         return Spec(
             "cic",
+            "eegdsp_cic.h",
             channels,
             np.dtype(np.int32),
             np.dtype(np.int32),
-            state=((2 * order, np.dtype(np.uint32)),),
-            size=order,
-            decimation=ratio,
+            {"ratio": ratio, "order": order, "state": State(2 * order, np.dtype(np.uint32))},
             input_limit=_INT32_MAX // ratio**order,
         )
+
+    @classmethod
+    def _examples(cls, channels: int) -> dict[str, Stage]:
+        return {"cic": cls(4, channels, order=3)}
 
     @property
     def order(self) -> int:

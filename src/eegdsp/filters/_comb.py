@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from eegdsp._checks import positive
 from eegdsp.filters._arguments import FLOAT_TYPES, dtype_name, stored
 from eegdsp.filters._base import Stage
-from eegdsp.filters._spec import Spec
+from eegdsp.filters._spec import Spec, State
 
 MAX_PERIOD = 65_536
 
@@ -90,8 +90,19 @@ class CombNotch(Stage):
         # They are stored because tan() differs in its last bit between computers.
         if values.shape != (2,) or not np.allclose(values, designed, rtol=0, atol=1e-7):
             raise ValueError("the coefficients are not those of this mains, fs and width")
-        name = f"comb_{FLOAT_TYPES[sample.name]}"
-        return Spec(name, channels, sample, sample, (values,), ((period, sample),), size=period)
+        gain, feedback = values
+        return Spec(
+            f"comb_{FLOAT_TYPES[sample.name]}",
+            "eegdsp_comb.h",
+            channels,
+            sample,
+            sample,
+            {"gain": gain, "feedback": feedback, "period": period, "state": State(period, sample)},
+        )
+
+    @classmethod
+    def _examples(cls, channels: int) -> dict[str, Stage]:
+        return {f"comb {dtype}": cls(50, channels, fs=250, dtype=dtype) for dtype in FLOAT_TYPES}
 
     @property
     def coefficients(self) -> NDArray[Any]:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from eegdsp._checks import integer
 from eegdsp.filters._arguments import FLOAT_TYPES, dtype_name, finite, stored
 from eegdsp.filters._base import MAX_CHANNELS, Stage
-from eegdsp.filters._spec import Spec
+from eegdsp.filters._spec import Argument, Spec
 
 _TYPES = (*FLOAT_TYPES, "int32", "int16", "uint16")
 _SCALE_BITS = 31
@@ -75,16 +75,33 @@ class Convert(Stage):
         target = np.dtype(dtype_name("dtype", dtype, _TYPES))
         scales = _by_channel("scale", scale, channels)
         offsets = _by_channel("offset", offset, channels)
-        for working, suffix in FLOAT_TYPES.items():
-            if working in (source.name, target.name):
-                values = stored("scale", scales, working), stored("offset", offsets, working)
-                return Spec(f"convert_{suffix}", channels, source, target, values)
-        shift = _largest_shift(scales, offsets)
-        values = (
-            stored("scale", np.rint(scales * 2.0**shift), np.int32),
-            stored("offset", np.rint(offsets * 2.0**shift), np.int64),
-        )
-        return Spec("convert_fixed", channels, source, target, values, shift=shift)
+        arguments: dict[str, Argument]
+        if working := next((name for name in FLOAT_TYPES if name in (source, target)), None):
+            name = f"convert_{FLOAT_TYPES[working]}"
+            arguments = {
+                "scales": stored("scale", scales, working),
+                "offsets": stored("offset", offsets, working),
+            }
+        else:
+            name, shift = "convert_fixed", _largest_shift(scales, offsets)
+            arguments = {
+                "scales": stored("scale", np.rint(scales * 2.0**shift), np.int32),
+                "offsets": stored("offset", np.rint(offsets * 2.0**shift), np.int64),
+                "shift": shift,
+            }
+        arguments |= {"in_type": source, "out_type": target}
+        return Spec(name, "eegdsp_convert.h", channels, source, target, arguments)
+
+    @classmethod
+    def _examples(cls, channels: int) -> dict[str, Stage]:
+        scale = np.resize([0.0223517, -70001.3], channels)
+        offset = np.resize([0.5, -512.25], channels)
+        return {
+            f"convert {source} to {target}": cls(
+                channels, scale=scale, offset=offset, input_dtype=source, dtype=target
+            )
+            for source, target in [("float64", "int32"), ("int32", "float32"), ("int16", "int32")]
+        }
 
     @property
     def scale(self) -> NDArray[np.float64]:

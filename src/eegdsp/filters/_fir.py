@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from eegdsp.filters._arguments import FLOAT_TYPES, dtype_name, finite, stored
 from eegdsp.filters._base import Stage
 from eegdsp.filters._precision import PrecisionWarning
-from eegdsp.filters._spec import Spec
+from eegdsp.filters._spec import Spec, State
 
 MAX_TAPS = 65_536
 
@@ -63,8 +63,24 @@ class FIR(Stage):
     def _describe(self, channels: int, dtype: str, coefficients: ArrayLike) -> Spec:
         sample = np.dtype(dtype_name("dtype", dtype, _TYPES))
         taps = _checked_length(stored("coefficients", coefficients, sample))
-        name, state = f"fir_{_TYPES[sample.name]}", ((len(taps), sample),)
-        return Spec(name, channels, sample, sample, (taps,), state, size=len(taps))
+        return Spec(
+            f"fir_{_TYPES[sample.name]}",
+            "eegdsp_fir.h",
+            channels,
+            sample,
+            sample,
+            {"taps": taps, "length": len(taps), "state": State(len(taps), sample)},
+        )
+
+    @classmethod
+    def _examples(cls, channels: int) -> dict[str, Stage]:
+        taps = np.array([-1201, 2903, 9001, 14_321, 8111, 1777, -2143], np.int16)
+        return {
+            f"fir {dtype}": cls(
+                taps if dtype == "int16" else taps / taps.sum(), channels, dtype=dtype
+            )
+            for dtype in _TYPES
+        }
 
     @property
     def coefficients(self) -> NDArray[Any]:

@@ -9,7 +9,7 @@ from numpy.typing import DTypeLike, NDArray
 from eegdsp._checks import frequency, positive
 from eegdsp.filters._arguments import FLOAT_TYPES, dtype_name, stored
 from eegdsp.filters._base import Stage
-from eegdsp.filters._spec import Spec
+from eegdsp.filters._spec import Spec, State
 
 
 @final
@@ -53,8 +53,18 @@ class RCHighpass(Stage):
         alpha = stored("cutoff", [rc / (rc + 1 / fs)], sample)
         if alpha[0] >= 1:
             raise ValueError(f"a cutoff of {cutoff:g} Hz at fs={fs:g} is too low for {sample}")
-        name = f"rc_{FLOAT_TYPES[sample.name]}"
-        return Spec(name, channels, sample, sample, (alpha,), ((2, sample),))
+        return Spec(
+            f"rc_{FLOAT_TYPES[sample.name]}",
+            "eegdsp_rc.h",
+            channels,
+            sample,
+            sample,
+            {"alpha": alpha[0], "state": State(2, sample)},
+        )
+
+    @classmethod
+    def _examples(cls, channels: int) -> dict[str, Stage]:
+        return {f"rc {dtype}": cls(1, channels, fs=250, dtype=dtype) for dtype in FLOAT_TYPES}
 
     @property
     def coefficients(self) -> NDArray[Any]:

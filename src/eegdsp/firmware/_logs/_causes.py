@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp.filters import Chain, Spec, runner
+from eegdsp.filters import Chain, Spec, State, runner
 from eegdsp.firmware._logs._forms import other_forms
 from eegdsp.firmware._logs._fused import fused_outputs
 from eegdsp.firmware._logs._log import Log
@@ -107,6 +107,13 @@ def _narrowed(spec: Spec) -> Spec:
     def narrow(dtype: np.dtype[Any]) -> np.dtype[Any]:
         return np.dtype(np.float32) if dtype == np.float64 else dtype
 
+    def narrow_argument(value: Any) -> Any:
+        if isinstance(value, State):
+            return State(value.rows, narrow(value.dtype))
+        if isinstance(value, np.dtype):
+            return narrow(value)
+        return value if isinstance(value, int) else value.astype(np.float32)
+
     if not spec.name.endswith("_f64"):
         return spec
     return replace(
@@ -114,8 +121,7 @@ def _narrowed(spec: Spec) -> Spec:
         name=spec.name.replace("_f64", "_f32"),
         input_dtype=narrow(spec.input_dtype),
         dtype=narrow(spec.dtype),
-        coefficients=tuple(array.astype(np.float32) for array in spec.coefficients),
-        state=tuple((rows, narrow(dtype)) for rows, dtype in spec.state),
+        arguments={name: narrow_argument(value) for name, value in spec.arguments.items()},
     )
 
 
@@ -124,7 +130,7 @@ def _with_feedback_negated(spec: Spec) -> Spec:
         return spec
     rows = spec.coefficients[0].copy()
     rows[:, columns] *= -1
-    return replace(spec, coefficients=(rows,))
+    return replace(spec, arguments={**spec.arguments, "coefficients": rows})
 
 
 def _lag(expected: NDArray[Any], log: Log, row: slice) -> int:
