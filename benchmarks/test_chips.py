@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from eegdsp import BiquadCascade, Chain, design
-from eegdsp.firmware._emulation._build import Builder
-from eegdsp.firmware._emulation._emulate import emulate
-from eegdsp.firmware._emulation._targets import TARGETS
-from eegdsp.firmware._emulation._tools import MissingTool
+from eegdsp.firmware._emulate._build import Builder
+from eegdsp.firmware._emulate._run import emulate
+from eegdsp.firmware._emulate._targets import TARGETS
+from eegdsp.firmware._emulate._tools import MissingTool
 from eegdsp.firmware._exporting._c_text import c_type, constant_array
 from eegdsp.firmware._signals import Signal, built_in
 from eegdsp.firmware._sources import EMULATED
-from eegdsp.firmware._verification._chain_check import ChainProgram
+from eegdsp.firmware._verify._chain import ChainProgram
 from support import assert_same_bits, cmsis
 
 pytestmark = pytest.mark.filterwarnings("ignore::eegdsp.PrecisionWarning")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from eegdsp import devices, firmware
 from eegdsp.firmware import Cost, Result
-from eegdsp.firmware._verification._suite import CHANNELS
+from eegdsp.firmware._verify._suite import CHANNELS
 
 
 def table(rows: list[list[str]]) -> str:

@@ -2,9 +2,9 @@ import functools
 
 import pytest
 
-from eegdsp.firmware._emulation._build import Builder
-from eegdsp.firmware._emulation._targets import ATMEGA8, TARGETS
-from eegdsp.firmware._emulation._tools import MissingTool
+from eegdsp.firmware._emulate._build import Builder
+from eegdsp.firmware._emulate._targets import ATMEGA8, TARGETS
+from eegdsp.firmware._emulate._tools import MissingTool
 from support.firmware import run_c
 
 

@@ -5,11 +5,11 @@ import pytest
 
 from eegdsp import devices, read
 from eegdsp.firmware import VirtualBoard
-from eegdsp.firmware._emulation._emulate import emulate
+from eegdsp.firmware._emulate._run import emulate
 from eegdsp.firmware._sources import BOARDS
-from eegdsp.firmware._verification import _suite
-from eegdsp.firmware._verification._board_check import BoardProgram, check_board
-from eegdsp.firmware._verification._suite import command
+from eegdsp.firmware._verify import _suite
+from eegdsp.firmware._verify._board_check import BoardProgram, check_board
+from eegdsp.firmware._verify._suite import command
 from support.firmware import INCLUDES, TIMEOUT, decode
 
 # The memory and clock of the published boards. The node's are those of a small Cortex-M.

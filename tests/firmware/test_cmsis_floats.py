@@ -6,7 +6,7 @@ from scipy import signal
 
 from eegdsp import BiquadCascade, Chain
 from eegdsp.firmware import export, verify_log
-from eegdsp.firmware._emulation._emulate import emulate
+from eegdsp.firmware._emulate._run import emulate
 from support import assert_same_bits, cmsis, require_tool
 from support.firmware import INCLUDES, TIMEOUT
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from eegdsp.firmware._emulation._emulate import emulate
-from eegdsp.firmware._emulation._tools import ToolFailure, Unsupported
+from eegdsp.firmware._emulate._run import emulate
+from eegdsp.firmware._emulate._tools import ToolFailure, Unsupported
 from support.firmware import TIMEOUT, build_c, on_every_emulator, on_every_target, run_c
 
 MEASURED = r"""

@@ -11,7 +11,7 @@ from scipy import signal
 import eegdsp
 from eegdsp import FIR, BiquadCascade, Chain, CICDecimator, Convert, MovingAverage
 from eegdsp.firmware import export
-from eegdsp.firmware._emulation._emulate import emulate
+from eegdsp.firmware._emulate._run import emulate
 from support import CSRC, SANITIZE, STRICT_C, assert_same_bits, require_tool
 from support.filters import EXAMPLES
 from support.firmware import TIMEOUT, build_all, on_every_target, supports

@@ -18,10 +18,10 @@ from eegdsp import (
     read,
 )
 from eegdsp.firmware import _signals, verify_log
-from eegdsp.firmware._emulation._tools import Unsupported
+from eegdsp.firmware._emulate._tools import Unsupported
 from eegdsp.firmware._signals import Signal
-from eegdsp.firmware._verification import _chain_check, _suite
-from eegdsp.firmware._verification._chain_check import ChainProgram, check_chain
+from eegdsp.firmware._verify import _chain, _suite
+from eegdsp.firmware._verify._chain import ChainProgram, check_chain
 from support import CSRC, VECTORS, assert_same_bits, require_tool
 from support.chains import CoreOnly, is_specialised, run_chains
 from support.filters import EXAMPLES, LEVELS, kernel_set
@@ -196,14 +196,14 @@ def check(builder, chain):
 
 
 def edit_export(monkeypatch, name, change):
-    export = _chain_check.chain_files
+    export = _chain.chain_files
 
     def edited(*arguments):
         files = export(*arguments)
         assert change(files[name]) != files[name]
         return {**files, name: change(files[name])}
 
-    monkeypatch.setattr(_chain_check, "chain_files", edited)
+    monkeypatch.setattr(_chain, "chain_files", edited)
 
 
 @on_every_emulator

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from eegdsp import firmware
-from eegdsp.firmware._emulation._tools import words
-from eegdsp.firmware._mirror._source import Source
+from eegdsp.firmware._emulate._tools import words
+from eegdsp.firmware._user_code._source import Source
 from support.firmware import ALL_TARGETS
 
 f32 = np.float32

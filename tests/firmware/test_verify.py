@@ -5,8 +5,8 @@ import pytest
 
 from eegdsp import BiquadCascade, Chain, MovingAverage, Recording, design, devices, write
 from eegdsp.firmware import Result, _signals, verify, verify_log
-from eegdsp.firmware._emulation._tools import _how_to_install
-from eegdsp.firmware._verification import _chain_check, _suite, _verify
+from eegdsp.firmware._emulate._tools import _how_to_install
+from eegdsp.firmware._verify import _chain, _emulated, _suite
 from support.firmware import ALL_TARGETS
 
 SOS = design.lowpass(40, fs=250)
@@ -66,8 +66,8 @@ def test_missing_tools_say_what_to_install(cli, saved, monkeypatch):
     status, _, err = cli("verify", path, "--target", "msp430")
     assert status == 2
     assert "sudo apt install clang lld mspdebug" in err
-    three = {name: _verify.TARGETS[name] for name in ("mips32", "avr", "msp430")}
-    monkeypatch.setattr(_verify, "TARGETS", three)
+    three = {name: _emulated.TARGETS[name] for name in ("mips32", "avr", "msp430")}
+    monkeypatch.setattr(_emulated, "TARGETS", three)
     status, out, _ = cli("verify", path)
     assert status == 0
     assert "EQUAL: 1 equal, 2 unavailable" in out
@@ -75,14 +75,14 @@ def test_missing_tools_say_what_to_install(cli, saved, monkeypatch):
 
 
 def test_a_difference_gives_the_place_and_both_values(cli, saved, tmp_path, monkeypatch):
-    export = _chain_check.chain_files
+    export = _chain.chain_files
 
     def with_a_fault(*arguments):
         files = export(*arguments)
         fault = "if (in[1] == 77) out[1] = 0.25;\nreturn true;"
         return {**files, "chain.c": files["chain.c"].replace("return true;", fault)}
 
-    monkeypatch.setattr(_chain_check, "chain_files", with_a_fault)
+    monkeypatch.setattr(_chain, "chain_files", with_a_fault)
     (tmp_path / "in.csv").write_text("0,0\n0,0\n0,0\n0,77\n0,77\n")
     status, out, _ = cli("verify", saved(), "--target", "mips32", "--input", tmp_path / "in.csv")
     assert status == 1
@@ -174,7 +174,7 @@ def test_a_long_input_leaves_out_slow_emulators_unless_they_are_named(monkeypatc
         timeouts[builder.target.name] = timeout
         return Result(builder.target.name, case, "equal")
 
-    monkeypatch.setattr(_verify, "check_chain", check)
+    monkeypatch.setattr(_emulated, "check_chain", check)
     average, signal = MovingAverage(3, 1, dtype="int32"), np.arange(50_000)
     assert "name it with --target" in str(verify(average, signal=signal))
     assert timeouts == dict.fromkeys(FROM_PIP, 120)

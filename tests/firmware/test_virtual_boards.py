@@ -8,7 +8,7 @@ from scipy import signal
 
 from eegdsp import Encoder, devices
 from eegdsp.firmware import VirtualBoard
-from eegdsp.firmware._verification._suite import command
+from eegdsp.firmware._verify._suite import command
 from support import CSRC, SANITIZE, STRICT_C, VECTORS, assert_same_bits, require_tool
 from support.firmware import decode
 

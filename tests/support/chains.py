@@ -10,7 +10,7 @@ from unittest import mock
 import numpy as np
 
 from eegdsp import Chain
-from eegdsp.firmware._emulation._emulate import emulate
+from eegdsp.firmware._emulate._run import emulate
 from eegdsp.firmware._exporting import _chain_code
 from eegdsp.firmware._exporting._export import chain_files
 from eegdsp.firmware._exporting._stage_code import StageCode

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from eegdsp import Frames
-from eegdsp.firmware._emulation._emulate import emulate
-from eegdsp.firmware._emulation._targets import TARGETS
+from eegdsp.firmware._emulate._run import emulate
+from eegdsp.firmware._emulate._targets import TARGETS
 from eegdsp.firmware._sources import CORE, EMULATED, PROTOCOLS
 
 ALL_TARGETS = list(TARGETS)

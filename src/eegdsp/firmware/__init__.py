@@ -1,28 +1,28 @@
 """Exporting filters as C for a microcontroller, and checking firmware on emulated CPUs."""
 
-from eegdsp.firmware._boards._virtual_board import VirtualBoard
+from eegdsp.firmware._boards import VirtualBoard
 from eegdsp.firmware._chips._chip import Chip as Chip
 from eegdsp.firmware._chips._modulareeg import MODULAREEG_FORMATS as MODULAREEG_FORMATS
 from eegdsp.firmware._chips._modulareeg import export_modulareeg as export_modulareeg
-from eegdsp.firmware._emulation._targets import TARGETS as TARGETS
+from eegdsp.firmware._emulate._targets import TARGETS as TARGETS
 from eegdsp.firmware._exporting._export import FORMATS as FORMATS
 from eegdsp.firmware._exporting._export import export
 from eegdsp.firmware._fit import Fit as Fit
-from eegdsp.firmware._logs._sample_file import NotATable as NotATable
-from eegdsp.firmware._logs._sample_file import read_table as read_table
-from eegdsp.firmware._logs._verify_log import LogVerification, verify_log
-from eegdsp.firmware._mirror._load import EmulatedFilter, load
-from eegdsp.firmware._mirror._load import recipe_for as recipe_for
-from eegdsp.firmware._mirror._plot import draw_source as draw_source
-from eegdsp.firmware._mirror._report import SourceReport as SourceReport
-from eegdsp.firmware._mirror._verify_source import verify_source as verify_source
 from eegdsp.firmware._report import Cost, Difference, Result, Verification
 from eegdsp.firmware._sketches._export_sketch import SKETCH_BOARDS as SKETCH_BOARDS
 from eegdsp.firmware._sketches._export_sketch import export_sketch as export_sketch
 from eegdsp.firmware._sketches._simulated import analog_inputs as analog_inputs
 from eegdsp.firmware._sketches._simulated import simulated_chip as simulated_chip
 from eegdsp.firmware._sketches._verify_port import verify_port as verify_port
-from eegdsp.firmware._verification._verify import verify
+from eegdsp.firmware._user_code._load import EmulatedFilter, load
+from eegdsp.firmware._user_code._load import recipe_for as recipe_for
+from eegdsp.firmware._user_code._plot import draw_source as draw_source
+from eegdsp.firmware._user_code._report import SourceReport as SourceReport
+from eegdsp.firmware._user_code._verify_source import verify_source as verify_source
+from eegdsp.firmware._verify._emulated import verify
+from eegdsp.firmware._verify._sample_file import NotATable as NotATable
+from eegdsp.firmware._verify._sample_file import read_table as read_table
+from eegdsp.firmware._verify._verify_log import LogVerification, verify_log
 
 __all__ = [
     "Cost",

@@ -10,11 +10,11 @@ import numpy as np
 from eegdsp._checks import positive
 from eegdsp._table import table
 from eegdsp.filters import Chain
-from eegdsp.firmware._emulation._build import Builder
-from eegdsp.firmware._emulation._targets import TARGETS
-from eegdsp.firmware._emulation._tools import Unsupported
+from eegdsp.firmware._emulate._build import Builder
+from eegdsp.firmware._emulate._targets import TARGETS
+from eegdsp.firmware._emulate._tools import Unsupported
 from eegdsp.firmware._report import Cost
-from eegdsp.firmware._verification._chain_check import TIMED_FRAMES, ChainProgram
+from eegdsp.firmware._verify._chain import TIMED_FRAMES, ChainProgram
 
 _TIMEOUT = 120.0
 _SLOWEST_CLOCK = 32_768

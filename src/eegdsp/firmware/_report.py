@@ -196,3 +196,12 @@ def _loads(ran: list[tuple[Result, Cost]]) -> str:
         rows.append([result.target, result.case, clock, *loads])
     note = "\n> counts an instruction as one cycle; a real chip takes longer"
     return table(rows, left=(0, 1)) + note * any(cost.unit == "instructions" for _, cost in ran)
+
+
+def report_of(results: list[Result], required: list[str]) -> Verification:
+    statuses = {result.status for result in results}
+    proven = {result.target for result in results if result.status == "equal"}
+    if "different" in statuses:
+        return Verification(tuple(results), "different")
+    complete = proven and proven.issuperset(required) and "error" not in statuses
+    return Verification(tuple(results), "equal" if complete else "incomplete")

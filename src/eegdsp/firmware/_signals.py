@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from eegdsp.filters import Chain, Convert, runner
 
 _SEED = 2019
 _OUTPUT_FRAMES = 48
+_PRIMED_FRAMES = 64
 _BUILT_IN_SAMPLES = 1 << 18
 _MOST_SAMPLES = 1 << 23
 
@@ -167,3 +168,12 @@ def is_within(array: NDArray[Any], dtype: np.dtype[Any]) -> bool:
     limits = np.iinfo(dtype)
     whole = bool((np.floor(array) == array).all())
     return whole and limits.min <= array.min().item() and array.max().item() <= limits.max
+
+
+def signals_for(chain: Chain, data: ArrayLike | None) -> list[Signal]:
+    if data is None:
+        return built_in(chain)
+    samples = as_input(chain, data)
+    start = samples[:, : _PRIMED_FRAMES * chain.decimation]
+    primed = [Signal("primed input", start, True)] * can_prime(chain)
+    return [Signal("input", samples), *primed]

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from eegdsp._output import replacing
 from eegdsp.firmware._chips._hex import read_hex
-from eegdsp.firmware._emulation import _tools
-from eegdsp.firmware._emulation._targets import TARGETS
+from eegdsp.firmware._emulate import _tools
+from eegdsp.firmware._emulate._targets import TARGETS
 
 UNO = replace(
     TARGETS["avr"],

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp.firmware._emulation._simavr import build_host
-from eegdsp.firmware._emulation._tools import ToolFailure
-from eegdsp.firmware._emulation._types import PAINT, Target
+from eegdsp.firmware._emulate._run import PAINT, build_host
+from eegdsp.firmware._emulate._targets import Target
+from eegdsp.firmware._emulate._tools import ToolFailure
 
 ANALOG_PINS = 6
 TOP_COUNT = 1023

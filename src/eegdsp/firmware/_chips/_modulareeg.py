@@ -6,7 +6,7 @@ from pathlib import Path
 
 from eegdsp._checks import integer, one_of
 from eegdsp._output import StrPath
-from eegdsp.firmware._emulation import _targets, _tools
+from eegdsp.firmware._emulate import _targets, _tools
 from eegdsp.firmware._exporting._export import write_all
 from eegdsp.firmware._sources import AVR, BOARDS, CORE, PROTOCOLS
 

@@ -10,7 +10,7 @@ import numpy as np
 from eegdsp._checks import integer
 from eegdsp.firmware._chips._arduino import UNO, UNO_PROGRAM_SIZE, build_sketch
 from eegdsp.firmware._chips._chip import TOP_COUNT, Chip, Crashed
-from eegdsp.firmware._emulation._tools import Unsupported
+from eegdsp.firmware._emulate._tools import Unsupported
 from eegdsp.firmware._exporting._export import write_all
 from eegdsp.firmware._sketches._packets import BAUD_RATES, sent_type
 from eegdsp.firmware._sketches._sketch import Sketch

@@ -9,7 +9,7 @@ from eegdsp._output import StrPath, check_writable
 from eegdsp.filters import Chain
 from eegdsp.firmware._chips._arduino import UNO, UNO_PROGRAM_SIZE
 from eegdsp.firmware._chips._chip import ANALOG_PINS
-from eegdsp.firmware._emulation._tools import MissingTool
+from eegdsp.firmware._emulate._tools import MissingTool
 from eegdsp.firmware._exporting._export import warn_of_stale, write_all
 from eegdsp.firmware._sketches import _budget
 from eegdsp.firmware._sketches._converter import converter_for, fed_by, warn_of_mismatch

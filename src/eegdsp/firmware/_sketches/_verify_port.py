@@ -11,12 +11,11 @@ from tqdm import tqdm
 
 from eegdsp._checks import positive, warn
 from eegdsp.filters import Chain
-from eegdsp.firmware._report import Cost, Result, Verification, compared
-from eegdsp.firmware._signals import Signal
+from eegdsp.firmware._report import Cost, Result, Verification, compared, report_of
+from eegdsp.firmware._signals import Signal, signals_for
 from eegdsp.firmware._sketches._dialogue import PIECE_SIZE, Action, Dialogue, Outcome, Port, Reply
 from eegdsp.firmware._sketches._packets import BAUD_RATES, fingerprint
-from eegdsp.firmware._verification._chain_check import first_difference
-from eegdsp.firmware._verification._verify import report_of, signals_for
+from eegdsp.firmware._verify._chain import first_difference
 
 _VERSION = 1  # of the check mode
 _TIMEOUT = 20.0

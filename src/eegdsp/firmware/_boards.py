@@ -1,19 +1,115 @@
-"""The board programs, run in this process."""
+"""The board programs of csrc/firmware: a description of each, and running one in this process."""
 
 import struct
-from typing import ClassVar
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegdsp import devices
-from eegdsp._checks import integer
+from eegdsp._checks import integer, one_of
 from eegdsp._native.boards import Bench
 from eegdsp.devices import Device
-from eegdsp.firmware._boards._programs import INT24_MAX, PROGRAMS, program_for
+from eegdsp.firmware._emulate._targets import ATMEGA8, TARGETS, Target
 from eegdsp.firmware._signals import is_within
 
+INT24_MAX = 2**23 - 1
+
 _GAIN_ERROR_ONE = 1 << 24
+
+
+class Program:
+    """A subclass is constructed from a device, and sets itself up for it or refuses it."""
+
+    name: str  # of eegdsp_NAME_board.c, and in the bench's table
+    profiles: tuple[str, ...]  # It serves every device with the protocol of one of these.
+    sources: str  # what else it needs: FOLDER/NAME stands for csrc/FOLDER/eegdsp_NAME.c
+    defines: tuple[str, ...] = ()
+    rates: tuple[int, ...] = ()  # Hz, for each `rate`, if a command can change it
+    gain, rate, format = 1, 0, 2  # as in eegdsp_bench_settings
+    calibration_wave = 0  # counts each way, if it has one
+
+    # The built-in suite runs a board with these options on these targets. It sends each command
+    # and then takes that many samples. The last is the busiest mode, and is the one that is timed.
+    suite_options: ClassVar[dict[str, Any]] = {}
+    suite_targets: tuple[Target, ...]
+    suite_steps: Sequence[tuple[Sequence[int], int]]
+
+    def converter_counts(self, device: Device, counts: NDArray[Any]) -> NDArray[Any]:
+        """What the converter reads, for the board to send these counts of the device."""
+        return counts
+
+
+class _VeeRg(Program):
+    name, profiles = "veerg", ("veerg",)
+    sources = "core/df2_f64 core/comb_f64 protocols/ads1299 protocols/command protocols/veerg"
+    suite_targets = (TARGETS["mips32"],)
+    _ORDERS = [0x10], [0x11], [0x20], [0x24], [0x30, 0x3D], [0x31, 0x04], [0x32, 0x30], [0x21]
+    _MORE_ORDERS = [0x12], [0x13], [0x11], [0x26], [0x22], [0x24], [0x33, 0xFF]
+    suite_steps = (*((order, 12) for order in _ORDERS + _MORE_ORDERS), ([0x20], 128))
+    _MICROVOLTS_A_COUNT = 4.5e6 / INT24_MAX
+
+    def __init__(self, device: Device) -> None:
+        one_of("fs of the veerg board", device.fs, [250])
+
+    def converter_counts(self, device: Device, counts: NDArray[Any]) -> NDArray[Any]:
+        levels = device.to_microvolts(counts.astype(np.int32)) / self._MICROVOLTS_A_COUNT
+        if np.isnan(levels).any():
+            raise ValueError("counts of veerg must come from Device.to_counts")
+        return np.asarray(np.rint(levels.clip(-INT24_MAX - 1, INT24_MAX)))
+
+
+class _Nctu16(Program):
+    name, profiles = "nctu16", ("nctu16",)
+    sources = "core/average_u16 protocols/nctu16"
+    suite_targets = (replace(TARGETS["msp430"], clock=4.096e6),)
+    suite_steps = (([], 128),)
+
+    def __init__(self, device: Device) -> None:
+        one_of("channels of the nctu16 board", device.channels, [16])
+
+
+class _ModularEEG(Program):
+    name, profiles = "modulareeg", ("modulareeg", "modulareeg-p3")
+    sources = "protocols/p2 protocols/p3"
+    calibration_wave = 250  # 250 µV peak to peak
+    suite_options: ClassVar = {"calibration_wave": True}
+    suite_targets = (ATMEGA8,)
+    suite_steps = (([], 300),)
+
+    def __init__(self, device: Device) -> None:
+        self.format = 3 if device.protocol == "openeeg-p3" else 2
+
+
+class _Node(Program):
+    name, profiles = "node", ("node",)
+    sources = "core/cic core/convert_fixed core/df1_q31_ef protocols/command protocols/node"
+    rates = 2000, 1000, 500, 250, 125
+    suite_options: ClassVar = {"offset": -3000, "gain_error": 0.02}
+    suite_targets = TARGETS["cortex-m0plus"], TARGETS["cortex-m4f"]
+    _ORDERS = [0x11], [0x44], [0x45], [0x41, 2], [0x43, 5], [0x41, 0], [0x40, 6], [0x42, 2]
+    suite_steps = tuple((order, 200) for order in _ORDERS)
+
+    def __init__(self, device: Device) -> None:
+        channels = integer("channels of the node board", device.channels, 1, 16)
+        self.defines = (f"-DEEGDSP_NODE_BOARD_CHANNELS={channels}",)
+        choices = devices.family_of(device).gains
+        gains = {devices.get("node", gain=gain).scale: gain for gain in choices}
+        self.gain = gains.get(device.scale, 1)
+        self.rate = self.rates.index(one_of("fs of the node board", device.fs, self.rates))
+
+
+# By the name of a device profile.
+PROGRAMS = {name: kind for kind in (_VeeRg, _Nctu16, _ModularEEG, _Node) for name in kind.profiles}
+
+
+def program_for(device: Device) -> Program:
+    for name, kind in PROGRAMS.items():
+        if devices.get(name).protocol == device.protocol:
+            return kind(device)
+    raise ValueError(f"only {', '.join(PROGRAMS)} have a program; got {device.name}")
 
 
 class VirtualBoard:

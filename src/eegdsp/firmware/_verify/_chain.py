@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegdsp.filters import Chain
-from eegdsp.firmware._emulation._build import Builder
-from eegdsp.firmware._emulation._emulate import Run, emulate
-from eegdsp.firmware._emulation._tools import ToolFailure, Unsupported
+from eegdsp.firmware._emulate._build import Builder
+from eegdsp.firmware._emulate._run import Run, emulate
+from eegdsp.firmware._emulate._tools import ToolFailure, Unsupported
 from eegdsp.firmware._exporting._export import chain_files
 from eegdsp.firmware._report import Cost, Difference, Result, compared
 from eegdsp.firmware._signals import Signal, can_prime, first_true, unequal

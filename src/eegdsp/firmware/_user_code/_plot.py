@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from eegdsp.firmware._mirror._measure import Response
-    from eegdsp.firmware._mirror._report import SourceReport
+    from eegdsp.firmware._user_code._measure import Response
+    from eegdsp.firmware._user_code._report import SourceReport
 
 _SHOWN_DECIBELS = 100
 _PHASE_FLOOR = 0.01  # of the peak gain

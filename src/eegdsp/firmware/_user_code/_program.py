@@ -14,13 +14,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp.firmware._emulation._build import Builder
-from eegdsp.firmware._emulation._emulate import Run, emulate
-from eegdsp.firmware._emulation._tools import Hung, ToolFailure, Unsupported
-from eegdsp.firmware._emulation._types import Target
-from eegdsp.firmware._mirror._build import Build, BuildError
-from eegdsp.firmware._mirror._source import Source
+from eegdsp.firmware._emulate._build import Builder
+from eegdsp.firmware._emulate._run import Run, emulate
+from eegdsp.firmware._emulate._targets import Target
+from eegdsp.firmware._emulate._tools import Hung, ToolFailure, Unsupported
 from eegdsp.firmware._report import Cost
+from eegdsp.firmware._user_code._build import Build, BuildError
+from eegdsp.firmware._user_code._source import Source
 
 TIMEOUT = 20.0
 # Work is cut into runs of about this share of the timeout, so that only an endless loop meets it.

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegdsp.filters import BiquadCascade, Chain
-from eegdsp.firmware._logs._fused import MOST_OPERATIONS, fma
+from eegdsp.firmware._verify._fused import MOST_OPERATIONS, fma
 
 # In a b + c d, a compiler may fuse either product.
 _UNFUSED, _FIRST, _SECOND = range(3)

@@ -14,17 +14,17 @@ from tqdm import tqdm
 from eegdsp._checks import one_of, positive
 from eegdsp.filters import Chain
 from eegdsp.firmware import _signals
-from eegdsp.firmware._emulation._targets import TARGETS
-from eegdsp.firmware._emulation._tools import MissingTool, ToolFailure, Unsupported
-from eegdsp.firmware._mirror._build import BuildError
-from eegdsp.firmware._mirror._causes import differs, explain, explain_by_measurement
-from eegdsp.firmware._mirror._load import EmulatedFilter, as_argument, progress_bar
-from eegdsp.firmware._mirror._measure import Floats, Level, Noise, Response, period_for
-from eegdsp.firmware._mirror._program import Program, Recipe
-from eegdsp.firmware._mirror._report import Finding, SourceReport
+from eegdsp.firmware._emulate._targets import TARGETS
+from eegdsp.firmware._emulate._tools import MissingTool, ToolFailure, Unsupported
 from eegdsp.firmware._report import Difference
 from eegdsp.firmware._signals import Signal
-from eegdsp.firmware._verification._verify import refuse_slow, status_of
+from eegdsp.firmware._user_code._build import BuildError
+from eegdsp.firmware._user_code._causes import differs, explain, explain_by_measurement
+from eegdsp.firmware._user_code._load import EmulatedFilter, as_argument, progress_bar
+from eegdsp.firmware._user_code._measure import Floats, Level, Noise, Response, period_for
+from eegdsp.firmware._user_code._program import Program, Recipe
+from eegdsp.firmware._user_code._report import Finding, SourceReport
+from eegdsp.firmware._verify._emulated import refuse_slow, status_of
 
 _ORDINARY = ("input", "noise")
 

@@ -9,12 +9,12 @@ from tqdm import tqdm
 
 from eegdsp._checks import integer, one_of, positive
 from eegdsp._output import StrPath
-from eegdsp.firmware._emulation._targets import TARGETS
-from eegdsp.firmware._mirror._build import check_names
-from eegdsp.firmware._mirror._program import TIMEOUT, Program, Recipe
-from eegdsp.firmware._mirror._source import Source
-from eegdsp.firmware._mirror._toolchain import include_folders
+from eegdsp.firmware._emulate._targets import TARGETS
 from eegdsp.firmware._signals import first_true
+from eegdsp.firmware._user_code._build import check_names
+from eegdsp.firmware._user_code._program import TIMEOUT, Program, Recipe
+from eegdsp.firmware._user_code._source import Source
+from eegdsp.firmware._user_code._toolchain import include_folders
 
 _MOST_CHANNELS = 1024
 _LONGEST_TIMEOUT = 1e6

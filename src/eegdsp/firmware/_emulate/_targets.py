@@ -1,19 +1,52 @@
 """The emulated CPUs."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Literal
 
-from eegdsp.firmware._emulation import _mspdebug, _simavr, _unicorn
-from eegdsp.firmware._emulation._types import Target
+
+@dataclass(frozen=True)
+class Emulator:
+    name: str  # its key in `_run._EMULATORS`
+    port: str  # its file in csrc/firmware/emulated
+    cost_unit: Literal["cycles", "instructions"] = "cycles"
+    quick_values: int = 20_000  # input values that it takes through a small chain in a minute
+    slow: bool = True  # so it gets more values than that only if its target is named
+
+
+@dataclass(frozen=True)
+class Target:
+    name: str
+    emulator: Emulator
+    chip: str  # as the emulator or the user knows it
+    clock: float  # Hz, of a typical chip: only the CPU load depends on it
+    compiler: tuple[str, ...]  # a program and its options, unless the user gives one
+    flags: tuple[str, ...] = ()  # that choose the CPU for the user's compiler, as GCC spells them
+    flash: range = range(0x10000, 0x110000)
+    ram: range = range(0x20000000, 0x20100000)
+    linker: str | None = None  # an ld, where `compiler` cannot link
+    runtime: tuple[str, ...] = ()  # files that complete the library of `compiler`
+    libc_starts: bool = False  # its C library has the start-up code and the memory map
+    fusing_compiler: str = ""  # the GCC of its boards, if that fuses where `compiler` does not
+    apt: str = ""  # the Debian packages of its tools, if pip does not bring them
+    lacks: tuple[str, ...] = ()  # dtypes
+    why_lacking: str = ""
 
 
 def _zig(system: str, cpu: str) -> tuple[str, ...]:
     return "zig", "cc", "-target", system, f"-mcpu={cpu}", "-g0", "-fno-sanitize=undefined"
 
 
+_THUMB, _RV32, _MIPS32 = (
+    Emulator(name, "port_unicorn.c", "instructions", 500_000, slow=False)
+    for name in ("unicorn-thumb", "unicorn-rv32", "unicorn-mips32")
+)
+_SIMAVR = Emulator("simavr", "port_avr.c")
+_MSPDEBUG = Emulator("mspdebug", "port_msp430.c")
+
 _ALL = [
     Target(
         "cortex-m0plus",
-        _unicorn.THUMB,
+        _THUMB,
         "UC_CPU_ARM_CORTEX_M0",
         48e6,
         _zig("thumb-freestanding-eabi", "cortex_m0plus"),
@@ -21,7 +54,7 @@ _ALL = [
     ),
     Target(
         "cortex-m3",
-        _unicorn.THUMB,
+        _THUMB,
         "UC_CPU_ARM_CORTEX_M3",
         72e6,
         _zig("thumb-freestanding-eabi", "cortex_m3"),
@@ -29,7 +62,7 @@ _ALL = [
     ),
     Target(
         "cortex-m4f",
-        _unicorn.THUMB,
+        _THUMB,
         "UC_CPU_ARM_CORTEX_M4",
         80e6,
         _zig("thumb-freestanding-eabihf", "cortex_m4+vfp4d16sp"),
@@ -38,7 +71,7 @@ _ALL = [
     ),
     Target(
         "cortex-m33",
-        _unicorn.THUMB,
+        _THUMB,
         "UC_CPU_ARM_CORTEX_M33",
         150e6,
         _zig("thumb-freestanding-eabihf", "cortex_m33+dsp+fp_armv8d16sp"),
@@ -47,7 +80,7 @@ _ALL = [
     ),
     Target(
         "cortex-m7",
-        _unicorn.THUMB,
+        _THUMB,
         "UC_CPU_ARM_CORTEX_M7",
         600e6,
         _zig("thumb-freestanding-eabihf", "cortex_m7+fp_armv8d16"),
@@ -56,7 +89,7 @@ _ALL = [
     ),
     Target(
         "rv32imc",
-        _unicorn.RV32,
+        _RV32,
         "UC_CPU_RISCV32_SIFIVE_E31",
         160e6,
         _zig("riscv32-freestanding-none", "generic_rv32+m+c"),
@@ -64,7 +97,7 @@ _ALL = [
     ),
     Target(
         "rv32imafc",
-        _unicorn.RV32,
+        _RV32,
         "UC_CPU_RISCV32_SIFIVE_U34",
         360e6,
         (*_zig("riscv32-freestanding-none", "generic_rv32+m+a+f+c"), "-mabi=ilp32f"),
@@ -73,7 +106,7 @@ _ALL = [
     ),
     Target(
         "mips32",
-        _unicorn.MIPS32,
+        _MIPS32,
         "UC_CPU_MIPS32_24KF",
         200e6,
         _zig("mipsel-freestanding-eabihf", "mips32r2"),
@@ -81,7 +114,7 @@ _ALL = [
     ),
     Target(
         "avr",
-        _simavr.AVR,
+        _SIMAVR,
         "atmega1284p",
         16e6,
         ("avr-gcc", "-mmcu=atmega1284p"),
@@ -95,7 +128,7 @@ _ALL = [
     ),
     Target(
         "msp430",
-        _mspdebug.MSP430,
+        _MSPDEBUG,
         "msp430f1611",
         8e6,
         ("clang", "--target=msp430"),
@@ -111,9 +144,7 @@ _ALL = [
 # Unicorn checks each store for changed code, unless the CPU cannot run code from that address.
 _NEVER_EXECUTED = range(0xB0000000, 0xB0100000)
 TARGETS = {
-    target.name: replace(target, ram=_NEVER_EXECUTED)
-    if target.emulator is _unicorn.THUMB
-    else target
+    target.name: replace(target, ram=_NEVER_EXECUTED) if target.emulator is _THUMB else target
     for target in _ALL
 }
 

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from eegdsp.filters import Chain
 from eegdsp.firmware._exporting._export import as_chain
-from eegdsp.firmware._logs._causes import likely_cause
-from eegdsp.firmware._logs._log import Log
 from eegdsp.firmware._report import JSON_VERSION, Difference
 from eegdsp.firmware._signals import Signal, as_frames, as_input, first_true
+from eegdsp.firmware._verify._causes import likely_cause
+from eegdsp.firmware._verify._log import Log
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from eegdsp._output import StrPath
 from eegdsp._text import decoded
-from eegdsp.firmware._mirror._outline import (
+from eegdsp.firmware._user_code._outline import (
     DIRECTIVE,
     Declaration,
     blanked,

@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from eegdsp import design, devices, filters
-from eegdsp.firmware._boards._programs import PROGRAMS
-from eegdsp.firmware._boards._virtual_board import VirtualBoard
-from eegdsp.firmware._emulation._types import Target
-from eegdsp.firmware._verification._board_check import Session
+from eegdsp.firmware._boards import PROGRAMS, VirtualBoard
+from eegdsp.firmware._emulate._targets import Target
+from eegdsp.firmware._verify._board_check import Session
 
 CHANNELS = 2
 _FS = 250

@@ -12,20 +12,18 @@ from tqdm import tqdm
 
 from eegdsp._checks import one_of, positive
 from eegdsp.filters import Chain
-from eegdsp.firmware import _signals
-from eegdsp.firmware._emulation._build import Builder
-from eegdsp.firmware._emulation._targets import TARGETS
-from eegdsp.firmware._emulation._tools import MissingTool, ToolFailure, Unsupported
-from eegdsp.firmware._emulation._types import Target
+from eegdsp.firmware._emulate._build import Builder
+from eegdsp.firmware._emulate._targets import TARGETS, Target
+from eegdsp.firmware._emulate._tools import MissingTool, ToolFailure, Unsupported
 from eegdsp.firmware._exporting._export import as_chain
-from eegdsp.firmware._report import Result, Status, Verification
-from eegdsp.firmware._verification import _suite
-from eegdsp.firmware._verification._board_check import check_board
-from eegdsp.firmware._verification._chain_check import check_chain
+from eegdsp.firmware._report import Result, Status, Verification, report_of
+from eegdsp.firmware._signals import signals_for
+from eegdsp.firmware._verify import _suite
+from eegdsp.firmware._verify._board_check import check_board
+from eegdsp.firmware._verify._chain import check_chain
 
 _TIMEOUT = 120.0  # for each of an emulator's quick_values
 _LONGEST_TIMEOUT = 1e6
-_PRIMED_FRAMES = 64
 
 
 class _Job(NamedTuple):
@@ -134,15 +132,6 @@ def status_of(error: Exception) -> Status:
     return "unsupported" if isinstance(error, Unsupported) else "unavailable"
 
 
-def signals_for(chain: Chain, data: ArrayLike | None) -> list[_signals.Signal]:
-    if data is None:
-        return _signals.built_in(chain)
-    samples = _signals.as_input(chain, data)
-    start = samples[:, : _PRIMED_FRAMES * chain.decimation]
-    primed = [_signals.Signal("primed input", start, True)] * _signals.can_prime(chain)
-    return [_signals.Signal("input", samples), *primed]
-
-
 def _chain_jobs(
     chain: Chain, data: ArrayLike | None, targets: list[Target], case: str = "chain"
 ) -> list[_Job]:
@@ -163,12 +152,3 @@ def _suite_jobs(targets: list[Target]) -> list[_Job]:
         for case in _suite.boards()
     ]
     return [job for target in targets for job in jobs if job.target.name == target.name]
-
-
-def report_of(results: list[Result], required: list[str]) -> Verification:
-    statuses = {result.status for result in results}
-    proven = {result.target for result in results if result.status == "equal"}
-    if "different" in statuses:
-        return Verification(tuple(results), "different")
-    complete = proven and proven.issuperset(required) and "error" not in statuses
-    return Verification(tuple(results), "equal" if complete else "incomplete")

@@ -5,10 +5,10 @@ import shlex
 from collections.abc import Iterable
 from pathlib import Path
 
-from eegdsp.firmware._emulation import _tools
-from eegdsp.firmware._emulation._build import Builder
-from eegdsp.firmware._mirror._source import Source
+from eegdsp.firmware._emulate import _tools
+from eegdsp.firmware._emulate._build import Builder
 from eegdsp.firmware._sources import EMULATED
+from eegdsp.firmware._user_code._source import Source
 
 HARNESS = EMULATED / "function"
 

@@ -4,13 +4,13 @@ import re
 import shutil
 import struct
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from eegdsp._extras import needs_extra
-from eegdsp.firmware._emulation import _tools
-from eegdsp.firmware._emulation._tools import MissingTool, ToolFailure, Unsupported
-from eegdsp.firmware._emulation._types import Image, Target
+from eegdsp.firmware._emulate import _tools
+from eegdsp.firmware._emulate._targets import Target
+from eegdsp.firmware._emulate._tools import MissingTool, ToolFailure, Unsupported
 from eegdsp.firmware._sources import EMULATED
 
 # No -std and no -ffp-contract: the sources must keep their bits at a compiler's own defaults.
@@ -39,6 +39,18 @@ SECTIONS {{
     /DISCARD/ : {{ *(.ARM.exidx* .ARM.extab* .eh_frame* .MIPS.abiflags .reginfo) }}
 }}
 """
+
+
+@dataclass(frozen=True)
+class Image:
+    """A linked program. `sections` maps an address to the bytes that start out there."""
+
+    target: Target
+    folder: Path  # where an emulator may keep files
+    sections: dict[int, bytes]
+    symbols: dict[str, int]
+    flash: int
+    ram: int
 
 
 class Builder:

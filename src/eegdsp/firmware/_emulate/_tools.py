@@ -11,7 +11,7 @@ from importlib import import_module
 from pathlib import Path
 
 from eegdsp._extras import needs_extra
-from eegdsp.firmware._emulation._types import Target
+from eegdsp.firmware._emulate._targets import Target
 
 # The first link for a target also builds Zig's runtime library.
 BUILD_SECONDS = 600.0

@@ -8,13 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegdsp.filters import Chain
-from eegdsp.firmware._emulation._targets import TARGETS
-from eegdsp.firmware._emulation._types import Target
-from eegdsp.firmware._logs._causes import likely_cause
-from eegdsp.firmware._logs._log import Log
-from eegdsp.firmware._mirror._measure import Noise, Response
-from eegdsp.firmware._mirror._program import Program, Recipe
+from eegdsp.firmware._emulate._targets import TARGETS, Target
 from eegdsp.firmware._signals import Signal, first_true, unequal
+from eegdsp.firmware._user_code._measure import Noise, Response
+from eegdsp.firmware._user_code._program import Program, Recipe
+from eegdsp.firmware._verify._causes import likely_cause
+from eegdsp.firmware._verify._log import Log
 
 _SAMPLES_TRIED = 1024  # past the first difference
 _SIXTEEN_BIT = ("avr", "msp430")

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegdsp.filters import Chain, Spec, State, runner
-from eegdsp.firmware._logs._forms import other_forms
-from eegdsp.firmware._logs._fused import fused_outputs
-from eegdsp.firmware._logs._log import Log
 from eegdsp.firmware._signals import Signal, can_prime
+from eegdsp.firmware._verify._forms import other_forms
+from eegdsp.firmware._verify._fused import fused_outputs
+from eegdsp.firmware._verify._log import Log
 
 _ADVICE = {
     "32-bit double": "It computes in 32 bits: mirror it with a float32 arithmetic.",

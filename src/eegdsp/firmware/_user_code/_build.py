@@ -4,12 +4,12 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from eegdsp.firmware._emulation._build import Builder
-from eegdsp.firmware._emulation._tools import ToolFailure, Unsupported
-from eegdsp.firmware._emulation._types import PAINT, Image
-from eegdsp.firmware._mirror._outline import Declaration, mentions
-from eegdsp.firmware._mirror._source import Source
-from eegdsp.firmware._mirror._toolchain import HARNESS, Toolchain
+from eegdsp.firmware._emulate._build import Builder, Image
+from eegdsp.firmware._emulate._run import PAINT
+from eegdsp.firmware._emulate._tools import ToolFailure, Unsupported
+from eegdsp.firmware._user_code._outline import Declaration, mentions
+from eegdsp.firmware._user_code._source import Source
+from eegdsp.firmware._user_code._toolchain import HARNESS, Toolchain
 
 _PART = r"[A-Za-z_]\w*(?:<[\w ,]+>)?(?:\[\d+\])*"
 _NAME = re.compile(rf"{_PART}(?:(?:::|\.|->){_PART})*", re.ASCII)

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegdsp._table import table
-from eegdsp.firmware._mirror._measure import Level, Noise, Response
 from eegdsp.firmware._report import JSON_VERSION, Cost, Difference
+from eegdsp.firmware._user_code._measure import Level, Noise, Response
 
 _FREQUENCIES = (0.5, 1, 2, 5, 10, 20, 30, 40, 50, 60, 100, 200, 500)
 _MOST_BANDS = 4

@@ -5,10 +5,10 @@ import struct
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp.firmware._boards._virtual_board import VirtualBoard
-from eegdsp.firmware._emulation._build import Builder
-from eegdsp.firmware._emulation._emulate import Run, emulate
-from eegdsp.firmware._emulation._tools import ToolFailure
+from eegdsp.firmware._boards import VirtualBoard
+from eegdsp.firmware._emulate._build import Builder
+from eegdsp.firmware._emulate._run import Run, emulate
+from eegdsp.firmware._emulate._tools import ToolFailure
 from eegdsp.firmware._report import Cost, Difference, Result, compared
 from eegdsp.firmware._signals import as_requests
 from eegdsp.firmware._sources import BOARDS, CORE, CSRC, EMULATED, PROTOCOLS

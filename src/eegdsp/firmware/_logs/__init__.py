@@ -1,1 +1,0 @@
-"""Comparing a log from real hardware with Python, and finding why it differs."""

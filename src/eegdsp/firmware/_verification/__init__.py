@@ -1,1 +1,0 @@
-"""Running chains and board programs on the targets, and comparing with Python."""

@@ -1,0 +1,1 @@
+"""Comparing Python with emulated CPUs, logs from hardware and users' own code."""
