@@ -13,6 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eegdsp.streaming import fit_clock
+
 _SLOT_SECONDS = 0.25  # Only the best arrival of each slot is kept.
 _RATE_SECONDS = 60
 _OFFSET_SECONDS = 1  # Short, as a loss that no counter shows moves the line.
@@ -118,9 +120,7 @@ def _fitted_rate(slots: deque[_Arrival]) -> Rate | None:
     joined &= np.abs(seconds - counts * usual_period) < _STEP_SECONDS
     if joined.sum() < _FEWEST_SLOTS - 1:
         return None
-    stretch = np.append(0, np.cumsum(~joined))
-    x, y = (v - (np.bincount(stretch, v) / np.bincount(stretch))[stretch] for v in (samples, times))
-    period = float(x @ y / (x @ x))
-    jitter = math.sqrt(np.sum((y - period * x) ** 2) / (joined.sum() - 1))
-    error = max(jitter, _LEAST_JITTER) / math.sqrt(x @ x)
-    return Rate(1 / period, _STANDARD_ERRORS * error / period**2)
+    fit = fit_clock(samples, times, np.append(0, np.cumsum(~joined)))
+    jitter = math.sqrt(np.sum(fit.residuals**2) / (joined.sum() - 1))
+    error = max(jitter, _LEAST_JITTER) / math.sqrt(fit.samples @ fit.samples)
+    return Rate(1 / fit.period, _STANDARD_ERRORS * error / fit.period**2)

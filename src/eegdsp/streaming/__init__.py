@@ -10,6 +10,7 @@ from eegdsp.streaming._blocks import from_recording as from_recording
 from eegdsp.streaming._blocks import joined as joined
 from eegdsp.streaming._blocks import with_marks as with_marks
 from eegdsp.streaming._clipping import RailCounter as RailCounter
+from eegdsp.streaming._clock_fit import fit_clock as fit_clock
 from eegdsp.streaming._filtering import PrimedChain as PrimedChain
 from eegdsp.streaming._filtering import filtered as filtered
 from eegdsp.streaming._pipeline import Pipeline as Pipeline
