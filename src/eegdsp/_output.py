@@ -12,7 +12,7 @@ from pathlib import Path
 
 StrPath = str | os.PathLike[str]
 
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _PROBE_BYTES = 1 << 16
 _inputs: ContextVar[set[tuple[int, int]] | None] = ContextVar("inputs", default=None)
 
@@ -68,13 +68,13 @@ def replacing(path: StrPath, *, overwrite: bool) -> Iterator[Path]:
     """Yield a temporary path with the same suffix, which becomes `path` on success."""
     given = check_writable(path, overwrite=overwrite)
     if _is_device(given):
-        with _naming(given, given):
+        with _error_context(given, given):
             yield given  # A device or a pipe is written to, never replaced.
         return
     target = Path(os.path.realpath(given))
     partial = target.with_name(f".partial-{secrets.token_hex(4)}{given.suffix}")
     try:
-        with _naming(given, partial):
+        with _error_context(given, partial):
             yield partial
             if target.exists():
                 shutil.copymode(target, partial)
@@ -89,20 +89,20 @@ def _is_device(path: Path) -> bool:
 
 
 @contextmanager
-def _naming(given: Path, written: Path) -> Iterator[None]:
+def _error_context(given: Path, written: Path) -> Iterator[None]:
     """Report a failed write by the name that the user gave, with the system's own reason."""
     try:
         yield
     except OSError as error:
-        code = error.errno or _why_no_room(written)
-        ours = written.name in str(error.filename) if error.filename else code in _NO_ROOM
+        code = error.errno or _probe_write_error(written)
+        ours = written.name in str(error.filename) if error.filename else code in _NO_SPACE
         if not (code and ours):
             raise
         reason = f"{os.strerror(code)}, so it was not written"
         raise OSError(code, reason, str(given)) from error
 
 
-def _why_no_room(path: Path) -> int | None:
+def _probe_write_error(path: Path) -> int | None:
     """NumPy reports a short write without its cause, so this asks the system again."""
     try:
         if path.is_file():

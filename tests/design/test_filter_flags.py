@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from eegdsp.cli._filter_flags import add_filter_flags, sections_from_flags
+from eegdsp.cli._flags import add_filter_flags, sections_from_flags
 
 
 def sections(flags):

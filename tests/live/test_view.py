@@ -8,8 +8,7 @@ import pytest
 
 from eegdsp import Recording, devices, read, write
 from eegdsp.live import Simulator, Stream, load_window
-from eegdsp.live._viewer._feeds import FileFeed, LiveFeed
-from eegdsp.live._viewer._scope import Scope, standard_switches
+from eegdsp.live._viewer._scope import FileFeed, LiveFeed, Scope, standard_switches
 from eegdsp.simulation import SyntheticEEG
 from support import require_tool
 from support.live import PATIENCE, running, wait_until

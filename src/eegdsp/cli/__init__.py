@@ -19,7 +19,7 @@ from typing import NoReturn
 
 from eegdsp._output import guarding_inputs
 from eegdsp._version import __version__
-from eegdsp.cli._inputs import note_inputs
+from eegdsp.cli._paths import note_inputs
 
 __all__ = ["main"]
 
@@ -73,12 +73,12 @@ def _parser(argv: list[str]) -> argparse.ArgumentParser:
     return parser
 
 
-def _say(kind: str, message: object) -> None:
+def _print_message(kind: str, message: object) -> None:
     with suppress(OSError):  # A warning to a closed terminal must not end a recording.
         print(f"eegdsp: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
 
 
-def _cause(error: Exception) -> str:
+def _error_message(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "there is not enough memory for this; try a shorter or smaller input"
     if isinstance(error, IsADirectoryError) and error.filename:
@@ -115,7 +115,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings(), _termination_as_interrupt(), guarding_inputs():
             warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            warnings.showwarning = lambda message, *_, **__: _print_message("warning", message)
             args = _parser(argv).parse_args(argv)
             note_inputs(args)
             status: int = args.run(args)
@@ -125,14 +125,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         _drop_stdout()
         return _BROKEN_PIPE
     except (ValueError, TypeError, OSError, ImportError, MemoryError, BufferError) as error:
-        cause = _cause(error)
+        cause = _error_message(error)
         try:
             sys.stdout.flush()
         except OSError as unwritten:
             _drop_stdout()
             if isinstance(error, OSError) and error.errno == unwritten.errno:
                 cause = f"standard output: {unwritten.strerror}"
-        _say("error", cause)
+        _print_message("error", cause)
         return _BAD_INPUT
     except KeyboardInterrupt:
         return _INTERRUPTED

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from eegdsp.cli._source_flags import chain_from_flags
+from eegdsp.cli._flags import chain_from_flags
 from eegdsp.devices import Device
 from eegdsp.live import Stream
 

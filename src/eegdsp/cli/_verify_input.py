@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp.cli._source_flags import device_from_flags, read_input, reading_flags
+from eegdsp.cli._flags import device_from_flags, read_input, reading_flags
 from eegdsp.devices import protocol_of
 from eegdsp.filters import Chain
 from eegdsp.firmware import NotATable, read_table

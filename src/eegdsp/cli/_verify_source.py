@@ -7,7 +7,7 @@ from pathlib import Path
 from eegdsp._checks import warn
 from eegdsp._extras import needs_extra
 from eegdsp._output import check_writable
-from eegdsp.cli._pictures import save_picture
+from eegdsp.cli._paths import save_picture
 from eegdsp.cli._verify_input import Input
 from eegdsp.filters import Chain
 from eegdsp.firmware import SourceReport, draw_source, recipe_for, verify_source

@@ -25,9 +25,13 @@ import numpy as np
 
 from eegdsp import _checks, design, firmware
 from eegdsp._output import check_writable
-from eegdsp.cli._filter_flags import add_filter_flags, sections_from_flags
-from eegdsp.cli._pictures import save_picture
-from eegdsp.cli._source_flags import add_device_flags, device_from_flags
+from eegdsp.cli._flags import (
+    add_device_flags,
+    add_filter_flags,
+    device_from_flags,
+    sections_from_flags,
+)
+from eegdsp.cli._paths import save_picture
 from eegdsp.devices import protocol_of
 from eegdsp.filters import BiquadCascade, Chain, Floats
 

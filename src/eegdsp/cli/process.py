@@ -17,12 +17,12 @@ from typing import Any
 from tqdm import tqdm
 
 from eegdsp._names import some
-from eegdsp.cli._filter_flags import has_filter_flags
-from eegdsp.cli._source_flags import (
+from eegdsp.cli._flags import (
     add_chain_flags,
     add_device_flags,
     add_reading_flags,
     chain_from_flags,
+    has_filter_flags,
     open_input,
 )
 from eegdsp.io import check_output, stream_csv, write_source
@@ -70,21 +70,21 @@ def run(args: argparse.Namespace) -> int:
     ):
         chain = chain_from_flags(args, source.fs, len(source.channel_names), source.device)
         source = source if chain is None else filtered(source, chain)
-        _deliver(replace(source, blocks=_noting(source.blocks, marks)), args)
+        _write_output(replace(source, blocks=_collecting_marks(source.blocks, marks)), args)
 
     report = _report(source, marks, "none" if chain is None else _chain_origin(args), args)
-    text = json.dumps(report, indent=2) if args.json else _in_words(report)
+    text = json.dumps(report, indent=2) if args.json else _report_text(report)
     print(text, file=sys.stderr if args.output == _STDOUT else sys.stdout)
     return 0
 
 
-def _noting(blocks: Iterator[Block], marks: Marks) -> Iterator[Block]:
+def _collecting_marks(blocks: Iterator[Block], marks: Marks) -> Iterator[Block]:
     for block in blocks:
         marks.add(block)
         yield block
 
 
-def _deliver(source: Source, args: argparse.Namespace) -> None:
+def _write_output(source: Source, args: argparse.Namespace) -> None:
     if args.output is None:
         for _ in source.blocks:
             pass
@@ -95,7 +95,9 @@ def _deliver(source: Source, args: argparse.Namespace) -> None:
 
 
 def _chain_origin(args: argparse.Namespace) -> str:
-    return "file" if args.chain else "flags" if has_filter_flags(args) else "default"
+    if args.chain:
+        return "file"
+    return "flags" if has_filter_flags(args) else "default"
 
 
 def _report(source: Source, marks: Marks, origin: str, args: argparse.Namespace) -> dict[str, Any]:
@@ -122,7 +124,7 @@ def _report(source: Source, marks: Marks, origin: str, args: argparse.Namespace)
     }
 
 
-def _in_words(report: dict[str, Any]) -> str:
+def _report_text(report: dict[str, Any]) -> str:
     chains = {
         "none": "none",
         "file": "the saved chain",

@@ -18,8 +18,8 @@ from collections.abc import Callable
 from typing import Any
 
 from eegdsp._checks import positive
+from eegdsp.cli._flags import add_chain_flags, add_device_flags, device_from_flags
 from eegdsp.cli._live_flags import add_port_flags, open_stream, stop_requests
-from eegdsp.cli._source_flags import add_chain_flags, add_device_flags, device_from_flags
 from eegdsp.live import Status, Stream, ports_found
 
 _TERMINAL_PERIOD, _LOG_PERIOD = 0.5, 10

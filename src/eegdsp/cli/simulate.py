@@ -22,14 +22,14 @@ from pathlib import Path
 
 from eegdsp._checks import positive
 from eegdsp._output import check_writable, note_input, replacing
-from eegdsp.cli._live_flags import check_capture_name, stop_requests
-from eegdsp.cli._source_flags import (
+from eegdsp.cli._flags import (
     add_device_flags,
     add_reading_flags,
     device_from_flags,
     reading_flags,
     refuse_reading_flags,
 )
+from eegdsp.cli._live_flags import check_capture_name, stop_requests
 from eegdsp.devices import Device
 from eegdsp.firmware import Chip, analog_inputs, simulated_chip
 from eegdsp.io import CaptureWriter, journal_path, read

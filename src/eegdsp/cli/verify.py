@@ -26,7 +26,7 @@ import sys
 from pathlib import Path
 
 from eegdsp import firmware
-from eegdsp.cli._source_flags import add_device_flags, add_reading_flags, refuse_reading_flags
+from eegdsp.cli._flags import add_device_flags, add_reading_flags, refuse_reading_flags
 from eegdsp.cli._verify_input import read_samples
 from eegdsp.cli._verify_source import add_source_arguments, check_source, save_plot
 from eegdsp.filters import Chain

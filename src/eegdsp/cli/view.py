@@ -10,17 +10,18 @@ those filters. With a port, -o records as `eegdsp record` does.
 import argparse
 from pathlib import Path
 
-from eegdsp.cli._filter_flags import has_filter_flags
-from eegdsp.cli._live_flags import add_port_flags, open_stream, stop_requests
-from eegdsp.cli._source_flags import (
+from eegdsp.cli._flags import (
     add_chain_flags,
     add_device_flags,
     add_reading_flags,
     chain_from_flags,
     device_from_flags,
+    has_filter_flags,
+    needs_error,
     open_input,
     refuse_reading_flags,
 )
+from eegdsp.cli._live_flags import add_port_flags, open_stream, stop_requests
 from eegdsp.devices import Device
 from eegdsp.live import FileFeed, LiveFeed, Scope, load_window, ports_found, standard_switches
 from eegdsp.streaming import collect
@@ -53,7 +54,7 @@ def run(args: argparse.Namespace) -> int:
 def _view_file(args: argparse.Namespace) -> None:
     for option in "output", "event_port", "lsl":
         if getattr(args, option) is not None:
-            raise ValueError(f"--{option.replace('_', '-')} needs --port")
+            raise needs_error(option, "--port")
     with open_input(args) as source:
         scope = _scope(args, source.channel_names, source.fs, source.device)
         recording = collect(source, limit=_MOST_VALUES, remedy="that is too long to view")

@@ -8,8 +8,8 @@ from eegdsp.live._status import Status as Status
 from eegdsp.live._status import hum_rms as hum_rms
 from eegdsp.live._stream import Stream
 from eegdsp.live._viewer import load_window as load_window
-from eegdsp.live._viewer._feeds import FileFeed as FileFeed
-from eegdsp.live._viewer._feeds import LiveFeed as LiveFeed
+from eegdsp.live._viewer._scope import FileFeed as FileFeed
+from eegdsp.live._viewer._scope import LiveFeed as LiveFeed
 from eegdsp.live._viewer._scope import Scope as Scope
 from eegdsp.live._viewer._scope import standard_switches as standard_switches
 from eegdsp.streaming import Block

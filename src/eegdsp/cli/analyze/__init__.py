@@ -15,8 +15,8 @@ from eegdsp._checks import one_of
 from eegdsp._extras import needs_extra
 from eegdsp._output import check_writable
 from eegdsp.analysis import Comparison
-from eegdsp.cli._pictures import save_picture
-from eegdsp.cli._source_flags import add_device_flags, add_reading_flags
+from eegdsp.cli._flags import add_device_flags, add_reading_flags
+from eegdsp.cli._paths import save_picture
 from eegdsp.cli.analyze._predict import add_live_flags, predict
 from eegdsp.cli.analyze._studies import STUDIES
 

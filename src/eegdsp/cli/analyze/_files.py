@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from eegdsp.analysis import Opener, opener
-from eegdsp.cli._source_flags import open_file, read_input
+from eegdsp.cli._flags import open_file, read_input
 from eegdsp.recording import Recording
 
 Classes = dict[str, list[Recording]]

@@ -7,8 +7,8 @@ import sys
 
 from eegdsp import analysis
 from eegdsp._names import rows_of
+from eegdsp.cli._flags import device_from_flags, read_input
 from eegdsp.cli._live_flags import stop_requests
-from eegdsp.cli._source_flags import device_from_flags, read_input
 from eegdsp.cli.analyze import _files
 from eegdsp.live import Stream
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from eegdsp import analysis
 from eegdsp.analysis import BAND_SETS, METHODS, TESTS, BandChoice, Result
-from eegdsp.cli._source_flags import name_list, read_input
+from eegdsp.cli._flags import name_list, read_input
 from eegdsp.cli.analyze import _files
 from eegdsp.io import read
 

@@ -8,7 +8,7 @@ import json
 import sys
 
 from eegdsp._output import check_writable
-from eegdsp.cli._pictures import save_picture
+from eegdsp.cli._paths import save_picture
 from eegdsp.cli.demo import _picture, _run
 
 _PICTURE = "eegdsp-demo.png"

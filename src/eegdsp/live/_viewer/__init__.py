@@ -1,4 +1,4 @@
-"""The viewer: `feeds` bring samples to the `scope`, which `plots` draws in the `window`."""
+"""The viewer: a feed brings samples to the scope, which the window draws."""
 
 from importlib import import_module
 from types import ModuleType

@@ -1,4 +1,4 @@
-"""The flags that choose a board and a chain, shared by the commands that read a signal."""
+"""The flags that several commands share: the board, how to read a file, and the filters."""
 
 import argparse
 from collections.abc import Callable, Iterator
@@ -6,19 +6,34 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from typing import Any
 
-from eegdsp import devices
+import numpy as np
+
+from eegdsp import design, devices
 from eegdsp._checks import frequency
 from eegdsp._output import StrPath
-from eegdsp.cli._filter_flags import add_filter_flags, has_filter_flags, sections_from_flags
-from eegdsp.cli._inputs import note_recording
+from eegdsp.cli._paths import note_recording
 from eegdsp.devices import Device
-from eegdsp.filters import BiquadCascade, Chain
+from eegdsp.filters import BiquadCascade, Chain, Floats
 from eegdsp.io import SECONDS_PER, UNITS, Options, checked_options, open_source, read_with
 from eegdsp.recording import Recording
 from eegdsp.streaming import Source
 
 _READING = ("picks", "unit", "time_column", "time_unit", "channels_in_rows", "stream")
 _OVERRIDES = ("channels", "channel_names", "gain", "scale", "baud")
+
+# An option does nothing without one of these filters, and that is a mistake worth reporting.
+_BANDS = ("highpass", "lowpass", "bandstop")
+_OPTION_NEEDS = {
+    "order": _BANDS,
+    "family": _BANDS,
+    "ripple": _BANDS,
+    "attenuation": _BANDS,
+    "highpass_stop": ("highpass",),
+    "lowpass_stop": ("lowpass",),
+    "harmonics": ("notch",),
+    "notch_width": ("notch",),
+    "notch_order": ("notch",),
+}
 
 
 def add_device_flags(
@@ -44,14 +59,12 @@ def add_device_flags(
 
 def device_from_flags(args: argparse.Namespace) -> Device | None:
     """The profile with its overrides. For a file, pass `args.fs` to the reader as well."""
-    overrides: dict[str, Any] = {
-        name: value for name in _OVERRIDES if (value := getattr(args, name, None)) is not None
-    }
+    overrides = _given(**{name: getattr(args, name, None) for name in _OVERRIDES})
     if args.device is None:
         if overrides:
-            raise ValueError(f"--{next(iter(overrides)).replace('_', '-')} needs --device")
+            raise needs_error(next(iter(overrides)), "--device")
         return None
-    return devices.get(args.device, **overrides, **({} if args.fs is None else {"fs": args.fs}))
+    return devices.get(args.device, **overrides, **_given(fs=args.fs))
 
 
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:
@@ -78,7 +91,11 @@ def reading_flags(args: argparse.Namespace) -> dict[str, Any]:
 
 def refuse_reading_flags(args: argparse.Namespace, needed: str) -> None:
     for name in reading_flags(args):
-        raise ValueError(f"--{name.replace('_', '-')} needs {needed}")
+        raise needs_error(name, needed)
+
+
+def needs_error(option: str, needed: str) -> ValueError:
+    return ValueError(f"--{option.replace('_', '-')} needs {needed}")
 
 
 def _options(args: argparse.Namespace, device: Device | None) -> Options:
@@ -166,3 +183,79 @@ def _numbers(text: str) -> float | tuple[float, ...]:
     except ValueError:
         raise argparse.ArgumentTypeError(f"expected numbers with commas, got {text!r}") from None
     return numbers[0] if len(numbers) == 1 else numbers
+
+
+def add_filter_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("filters").add_argument
+    add("--highpass", type=float, metavar="HZ", help="remove what is below this frequency")
+    add("--lowpass", type=float, metavar="HZ", help="remove what is above this frequency")
+    add("--bandstop", type=float, nargs=2, metavar=("LOW", "HIGH"), help="remove this band")
+    add("--notch", type=float, metavar="HZ", help="remove this frequency, usually 50 or 60")
+    add("--order", type=int, metavar="N", help=f"of each filter (default {design.DEFAULT_ORDER})")
+    add("--family", choices=design.FAMILIES, help="of each filter (default butter)")
+    for flag, meaning, default in [
+        ("--ripple", "most loss in the pass band", design.DEFAULT_RIPPLE),
+        ("--attenuation", "least loss in the stop band", design.DEFAULT_ATTENUATION),
+    ]:
+        add(flag, type=float, metavar="DB", help=f"{meaning} (default {default:g})")
+    for flag in ("--highpass-stop", "--lowpass-stop"):
+        add(flag, type=float, metavar="HZ", help="take the lowest order that is fully down here")
+    add("--harmonics", type=int, metavar="N", help="notch the first N multiples (default 1)")
+    add(
+        "--notch-width",
+        type=float,
+        metavar="HZ",
+        help=f"between the -3 dB points (default {design.DEFAULT_NOTCH_WIDTH:g})",
+    )
+    add(
+        "--notch-order",
+        type=int,
+        metavar="N",
+        help="higher flattens the notch, for hum that wanders: try 3, with width 6 (default 1)",
+    )
+
+
+def has_filter_flags(args: argparse.Namespace) -> bool:
+    return any(getattr(args, name) is not None for name in (*_BANDS, "notch", *_OPTION_NEEDS))
+
+
+def sections_from_flags(args: argparse.Namespace, fs: float) -> Floats | None:
+    """The high-pass, low-pass, band-stop and notch asked for, in that order, or None."""
+    _check_combination(args)
+    shape = _given(family=args.family, ripple=args.ripple, attenuation=args.attenuation)
+    sections = []
+    for band, cutoff, stop in [
+        (design.highpass, args.highpass, args.highpass_stop),
+        (design.lowpass, args.lowpass, args.lowpass_stop),
+    ]:
+        if cutoff is not None:
+            order = args.order if stop is None else None
+            sections.append(band(cutoff, fs=fs, order=order, stop=stop, **shape))
+    if args.bandstop is not None:
+        sections.append(design.bandstop(*args.bandstop, fs=fs, order=args.order, **shape))
+    if args.notch is not None:
+        options = _given(width=args.notch_width, harmonics=args.harmonics, order=args.notch_order)
+        sections.append(design.notch(args.notch, fs=fs, **options))
+    return np.vstack(sections) if sections else None
+
+
+def _given(**options: object) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _check_combination(args: argparse.Namespace) -> None:
+    for option, filters in _OPTION_NEEDS.items():
+        if getattr(args, option) is not None and all(getattr(args, f) is None for f in filters):
+            raise needs_error(option, " or ".join(f"--{name}" for name in filters))
+    by_order = [
+        band
+        for band in _BANDS
+        if getattr(args, band) is not None and getattr(args, f"{band}_stop", None) is None
+    ]
+    if args.order is not None and not by_order:
+        raise ValueError("give --order or a stop edge, not both: the stop edge chooses the order")
+    if None not in (args.highpass, args.lowpass) and args.highpass >= args.lowpass:
+        raise ValueError(
+            f"--highpass {args.highpass:g} must be below --lowpass {args.lowpass:g}, "
+            "or nothing passes; --bandstop LOW HIGH removes a band"
+        )

@@ -1,12 +1,16 @@
-"""Which files a command reads, so that it writes to none of them."""
+"""The files that a command names: the inputs, which it must not overwrite, and its picture.
+
+Every command loads this module, so it imports nothing heavy.
+"""
 
 import argparse
 import sys
 from contextlib import suppress
 from io import UnsupportedOperation
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from eegdsp._output import StrPath, is_input, note_input
+from eegdsp._output import StrPath, is_input, note_input, replacing
 
 # The arguments, of any command, that name something to read.
 _INPUTS = (
@@ -21,6 +25,9 @@ _INPUTS = (
     "firmware",
 )
 _STANDARD_INPUT = 0
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def note_inputs(args: argparse.Namespace) -> None:
@@ -47,3 +54,11 @@ def note_recording(path: StrPath) -> None:
     if (file := Path(path)).is_file():
         note_input(journal_path(file))
         note_input(journal_path(Path(str(file).removesuffix(".gz"))))
+
+
+def save_picture(figure: "Figure", path: str, *, dpi: int, overwrite: bool) -> None:
+    kind = Path(path).suffix[1:].lower() or "png"
+    if kind not in figure.canvas.get_supported_filetypes():
+        raise ValueError(f"{path}: a picture's name must end in .png, .svg, .pdf or the like")
+    with replacing(path, overwrite=overwrite) as partial:
+        figure.savefig(partial, dpi=dpi, format=kind)
