@@ -83,7 +83,7 @@ def test_other_verbs_may_move_the_state_between_calls(level, rng):
     assert_same_bits(list(session()), expected)
 
 
-def test_subnormal_noise_never_repeats_and_outlasts_its_tapes(level, rng):
+def test_subnormal_noise_never_repeats_and_outlasts_the_cycle_cache(level, rng):
     cascade = BiquadCascade(QUICK, 3)
     x = noise(rng, "float64", (3, 40_000))
     x[1] *= 1e-315

@@ -1,7 +1,7 @@
 #include <stdlib.h>
 
 #include "eegdsp_float_mode.h"
-#include "eegdsp_replay.h"
+#include "eegdsp_cycle_cache.h"
 #include "eegdsp_routes.h"
 
 /* Below these sizes, setting a kernel or a thread up costs more than it saves. */
@@ -15,13 +15,13 @@
 eegdsp_status eegdsp_host_init(eegdsp_host_filter *filter, const char *name,
                                const eegdsp_spec *spec) {
     const eegdsp_status status = eegdsp_kind_init(filter, name, spec);
-    filter->replay = status == EEGDSP_OK ? eegdsp_replay_new(filter) : NULL;
+    filter->cycle_cache = status == EEGDSP_OK ? eegdsp_cycle_cache_new(filter) : NULL;
     return status;
 }
 
 void eegdsp_host_free(eegdsp_host_filter *filter) {
-    eegdsp_replay_free(filter->replay);
-    filter->replay = NULL;
+    eegdsp_cycle_cache_free(filter->cycle_cache);
+    filter->cycle_cache = NULL;
 }
 
 eegdsp_status eegdsp_host_prime(eegdsp_host_filter *filter, const void *in, void *out) {

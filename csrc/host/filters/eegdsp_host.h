@@ -19,7 +19,7 @@
 
 typedef struct eegdsp_kind eegdsp_kind;
 typedef struct eegdsp_kernels eegdsp_kernels;
-typedef struct eegdsp_replay eegdsp_replay;
+typedef struct eegdsp_cycle_cache eegdsp_cycle_cache;
 
 /* The arguments of a core filter's _init; each kind takes those it has. */
 typedef struct {
@@ -65,8 +65,8 @@ typedef struct {
     const eegdsp_kind *kind;
     size_t *position; /* the core's, if it has one; it stays below `period` */
     size_t period;
-    eegdsp_replay *replay; /* may be null */
-    uint64_t time;         /* frames that kernels have done */
+    eegdsp_cycle_cache *cycle_cache; /* may be null */
+    uint64_t time;                   /* frames that kernels have done */
     eegdsp_core core;
 } eegdsp_host_filter;
 

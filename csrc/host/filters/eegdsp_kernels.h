@@ -25,12 +25,12 @@
 /* An FIR kernel rounds its output count up to this many vectors, and reads input to match. */
 #define EEGDSP_FIR_VECTORS 8
 
-/* A walk over memory that will be needed soon, a step each frame, so that fetching it overlaps the
- * arithmetic. It may run past the array: a prefetch cannot fault.
+/* A walk over memory that will be needed soon, a step each frame, so that prefetching it overlaps
+ * the arithmetic. It may run past the array: a prefetch cannot fault.
  */
 typedef struct {
     uintptr_t address, step;
-} eegdsp_lookahead;
+} eegdsp_prefetch;
 
 /* One vector of channels, or for a sweep several, over a stretch of time. Whole vectors are read
  * and written, however few lanes hold a channel.
@@ -41,7 +41,7 @@ typedef struct {
     size_t position, frames;
     uint64_t time; /* the filter's, at the first frame */
     eegdsp_view in, out;
-    eegdsp_lookahead next_in, next_out;
+    eegdsp_prefetch next_in, next_out;
 } eegdsp_lane_job;
 
 typedef void eegdsp_lane_kernel(const eegdsp_lane_job *job);

@@ -49,7 +49,7 @@ INLINE size_t V(slide_rows)(V(window) *w, size_t lanes, const eegdsp_lane_job *j
         V(vector) quads[QUAD];
         V(load_frames)(quads, in, frame);
         UNROLL for (size_t i = 0; i < QUAD; i++) {
-            V(fetch_rows)(in, out, frame, i);
+            V(prefetch_rows)(in, out, frame, i);
             quads[i] = V(slide)(w, lanes, quads[i]);
         }
         V(store_frames)(quads, out, frame);
@@ -76,10 +76,10 @@ INLINE void V(average_lanes)(bool by_rows, size_t lanes, const eegdsp_lane_job *
     w.folded = V(load_lanes)(rows.has_fold ? w.fold + stride : w.fold, lanes);
 
     const eegdsp_view in = job->in, out = job->out;
-    eegdsp_lookahead next_in = job->next_in, next_out = job->next_out;
+    eegdsp_prefetch next_in = job->next_in, next_out = job->next_out;
     for (size_t frame = by_rows ? V(slide_rows)(&w, lanes, job) : 0; frame < frames; frame++) {
-        fetch_next(&next_in);
-        fetch_next(&next_out);
+        prefetch_next(&next_in);
+        prefetch_next(&next_out);
         const V(vector) x = V(load_frame)(by_rows, eegdsp_from(in, 0, frame), lanes);
         V(store_frame)(by_rows, eegdsp_from(out, 0, frame), lanes, V(slide)(&w, lanes, x));
     }

@@ -85,12 +85,12 @@ INLINE V(vector) V(turn)(eegdsp_route form, size_t count, bool at_edge, V(pipeli
 INLINE size_t V(run_frames)(eegdsp_route form, size_t count, V(pipeline) *pipe,
                             const eegdsp_lane_job *job, eegdsp_view source) {
     eegdsp_view in = eegdsp_from(source, 0, count - 1), out = job->out;
-    eegdsp_lookahead next_in = job->next_in, next_out = job->next_out;
+    eegdsp_prefetch next_in = job->next_in, next_out = job->next_out;
     UNROLL_TWICE for (size_t left = job->frames - (count - 1); left > 0; left--) {
-        fetch_next(&next_in);
-        fetch_next(&next_out);
-        fetch_soon(in);
-        fetch_soon(out);
+        prefetch_next(&next_in);
+        prefetch_next(&next_out);
+        prefetch_frame(in);
+        prefetch_frame(out);
         const V(vector) x = V(load)(next_frame(&in));
         V(store)(next_frame(&out), V(turn)(form, count, false, pipe, x, 0, 0));
     }
@@ -109,7 +109,7 @@ INLINE size_t V(run_rows)(eegdsp_route form, size_t count, V(pipeline) *pipe,
         V(vector) quads[QUAD];
         V(load_frames)(quads, in, frame);
         UNROLL for (size_t i = 0; i < QUAD; i++) {
-            V(fetch_rows)(in, out, frame, i);
+            V(prefetch_rows)(in, out, frame, i);
             quads[i] = V(turn)(form, count, false, pipe, quads[i], 0, 0);
         }
         V(store_frames)(quads, out, frame);

@@ -8,26 +8,27 @@
  * L cannot overflow. H can only if k = s, and the core then keeps just 32 bits too.
  */
 
-/* The weights of the pairs (x, x1), (x1, x2) and (y1, y2). */
+/* The coefficients of the pairs (x, x1), (x1, x2) and (y1, y2). */
 typedef struct {
     int_vector now, before, back;
-} q15_weights;
+} q15_coefficients;
 
 INLINE int_vector q15_pair(int first, int second) {
     return i32_broadcast((int32_t)((uint32_t)(uint16_t)second << 16 | (uint16_t)first));
 }
 
-INLINE q15_weights q15_part(const int16_t *c, unsigned shift, int mask) {
+INLINE q15_coefficients q15_part(const int16_t *c, unsigned shift, int mask) {
     enum { b0, b1, b2, a1, a2 };
-    const q15_weights weights = {q15_pair(c[b0] >> shift & mask, c[b1] >> shift & mask),
-                                 q15_pair(0, c[b2] >> shift & mask),
-                                 q15_pair(c[a1] >> shift & mask, c[a2] >> shift & mask)};
-    return weights;
+    const q15_coefficients pairs = {q15_pair(c[b0] >> shift & mask, c[b1] >> shift & mask),
+                                    q15_pair(0, c[b2] >> shift & mask),
+                                    q15_pair(c[a1] >> shift & mask, c[a2] >> shift & mask)};
+    return pairs;
 }
 
-INLINE int_vector q15_sum(q15_weights weights, int_vector now, int_vector before, int_vector back) {
-    return i32_add(i32_add(i32_dot(weights.now, now), i32_dot(weights.before, before)),
-                   i32_dot(weights.back, back));
+INLINE int_vector q15_sum(q15_coefficients pairs, int_vector now, int_vector before,
+                          int_vector back) {
+    return i32_add(i32_add(i32_dot(pairs.now, now), i32_dot(pairs.before, before)),
+                   i32_dot(pairs.back, back));
 }
 
 static void q15(const eegdsp_lane_job *job) {
@@ -38,7 +39,8 @@ static void q15(const eegdsp_lane_job *job) {
     for (size_t section = 0; section < spec.size; section++) {
         const int16_t *const c =
             (const int16_t *)spec.coefficients[0] + section * EEGDSP_DF1_COEFFICIENTS;
-        const q15_weights high = q15_part(c, split, -1), low = q15_part(c, 0, (1 << split) - 1);
+        const q15_coefficients high = q15_part(c, split, -1),
+                               low = q15_part(c, 0, (1 << split) - 1);
         int16_t *const state =
             (int16_t *)spec.state[0] + EEGDSP_DF1_STATE(section, stride) + job->channel;
         eegdsp_view in = section == 0 ? job->in : job->out, out = job->out;

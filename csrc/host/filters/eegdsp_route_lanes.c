@@ -1,7 +1,7 @@
 /* Cuts an array into pieces of one vector of channels by a cache-sized stretch of time. */
 #include <stdlib.h>
 
-#include "eegdsp_replay.h"
+#include "eegdsp_cycle_cache.h"
 #include "eegdsp_routes.h"
 
 #define TILE_FRAMES 128
@@ -10,7 +10,7 @@
 #define MIN_DIRECT_FRAMES 48
 
 /* When frames lie one after another, each vector of channels revisits the same stretch of memory,
- * which must stay in the second-level cache meanwhile.
+ * which must stay in the L2 cache meanwhile.
  */
 #define STRETCH_BYTES (64 * 1024)
 #define MIN_STRETCH_FRAMES 32
@@ -28,7 +28,7 @@ typedef struct {
     size_t stretch;        /* frames */
     size_t swept;          /* vectors */
     eegdsp_lane_kernel *sweep;
-    bool has_tapes;
+    bool has_traces;
     char *tile;
 } plan;
 
@@ -36,17 +36,17 @@ static bool frames_are_rows(eegdsp_view view) {
     return llabs(view.channel_stride) < llabs(view.frame_stride);
 }
 
-/* Each piece fetches a run of adjacent memory, which the CPU's own prefetcher then follows. */
-static eegdsp_lookahead look_ahead(const plan *p, eegdsp_view view, size_t vector, size_t frame) {
+/* Each piece prefetches a run of adjacent memory, which the CPU's own prefetcher then follows. */
+static eegdsp_prefetch plan_prefetch(const plan *p, eegdsp_view view, size_t vector, size_t frame) {
     const size_t lanes = p->full_lanes, stretch = p->stretch;
     const uintptr_t channel_stride = (uintptr_t)view.channel_stride;
     const uintptr_t frame_stride = (uintptr_t)view.frame_stride;
-    eegdsp_lookahead next = {(uintptr_t)eegdsp_at(view, p->task->first_channel, 0), 0};
+    eegdsp_prefetch next = {(uintptr_t)eegdsp_at(view, p->task->first_channel, 0), 0};
     if (p->task->frames <= stretch) {
         return next;
     }
     if (!frames_are_rows(view)) {
-        /* The pieces take turns at the rows, and fetch as much of one as a round will need. */
+        /* The pieces take turns at the rows, and prefetch as much of one as a round will need. */
         const size_t round = lanes * stretch, ahead = (frame / round + 1) * round;
         const size_t row = vector * lanes + frame / stretch % lanes;
         next.address += ahead < p->task->frames ? row * channel_stride + ahead * frame_stride
@@ -118,8 +118,8 @@ static void run_kernel(const plan *p, eegdsp_lane_job *job, size_t vector, size_
         direct(job);
         return;
     }
-    job->next_in = look_ahead(p, task->in, vector, frame);
-    job->next_out = look_ahead(p, task->out, vector, frame);
+    job->next_in = plan_prefetch(p, task->in, vector, frame);
+    job->next_out = plan_prefetch(p, task->out, vector, frame);
     run_tiled(p, job);
 }
 
@@ -137,18 +137,18 @@ static size_t run_piece(plan *p, size_t vector, size_t frame) {
     job.time = filter->time + frame;
     job.in = eegdsp_from(task->in, job.channel, frame);
     job.out = eegdsp_from(task->out, job.channel, frame);
-    if (!filter->replay || !(p->has_tapes || eegdsp_replay_looks_during(&job))) {
+    if (!filter->cycle_cache || !(p->has_traces || eegdsp_cycle_cache_looks_during(&job))) {
         run_kernel(p, &job, vector, frame);
         return vectors;
     }
-    const size_t flat = eegdsp_replay_take_lanes(filter->replay, &job);
+    const size_t flat = eegdsp_cycle_cache_take_lanes(filter->cycle_cache, &job);
     if (flat < job.lanes) {
         eegdsp_lane_job changed = job;
         run_kernel(p, &changed, vector, frame);
     }
     if (flat > 0) {
-        eegdsp_replay_return_lanes(filter->replay, &job);
-        p->has_tapes = true;
+        eegdsp_cycle_cache_return_lanes(filter->cycle_cache, &job);
+        p->has_traces = true;
     }
     return vectors;
 }
@@ -176,9 +176,9 @@ void eegdsp_run_lanes(const eegdsp_task *task) {
     p.vectors = (task->channels + p.full_lanes - 1) / p.full_lanes;
     p.share_of_frame = task->channels * p.sample_bytes / p.vectors;
     p.tile = eegdsp_align((char *)tile);
-    p.has_tapes =
-        task->filter->replay &&
-        eegdsp_replay_has_tapes(task->filter->replay, task->first_channel, task->channels);
+    p.has_traces = task->filter->cycle_cache &&
+                   eegdsp_cycle_cache_has_traces(task->filter->cycle_cache, task->first_channel,
+                                                 task->channels);
     p.sweep = eegdsp_sized(task->kernels, p.sample_bytes)->sweep[task->filter->kind->route];
     p.swept = vectors_to_sweep(&p);
     /* If the widest vector has a direct kernel, so has the last one. */

@@ -9,7 +9,7 @@
 #define SWEEP_SECTIONS 2
 #define SWEEP_DEPTH 2 /* frames */
 #define CACHE_LINE 64
-#define FETCH_AHEAD_BYTES 2048
+#define PREFETCH_BYTES 2048
 
 /* Runs `frames` of two vectors through one section. */
 INLINE void V(sweep_section)(eegdsp_route form, size_t frames, V(section) section, SAMPLE *state,
@@ -40,7 +40,8 @@ INLINE void V(sweep_pass)(eegdsp_route form, size_t count, size_t depth, const e
     const size_t rows = eegdsp_state_rows(form), step = depth * EEGDSP_SWEEP_VECTORS * VECTOR_BYTES;
     SAMPLE *const state = (SAMPLE *)job->spec->state[0] + first * rows * stride + job->channel;
     const eegdsp_view in = first == 0 ? job->in : job->out, out = job->out;
-    /* The first pass fetches the input and a later one the output, so that memory is kept busy. */
+    /* The first pass prefetches the input and a later one the output, so that memory is kept busy.
+     */
     const eegdsp_view also = first + count < job->spec->size ? in : out;
     V(section) sections[SWEEP_SECTIONS];
     UNROLL for (size_t k = 0; k < count; k++) {
@@ -79,8 +80,8 @@ INLINE void V(sweep_pass)(eegdsp_route form, size_t count, size_t depth, const e
 INLINE void V(sweep)(eegdsp_route form, const eegdsp_lane_job *job) {
     const size_t sections = job->spec->size;
     const size_t ahead =
-        SWEEP_DEPTH * (1 + FETCH_AHEAD_BYTES / SWEEP_DEPTH / (job->lanes * sizeof(SAMPLE)));
-    /* A later pass must find its frames in the first-level cache. */
+        SWEEP_DEPTH * (1 + PREFETCH_BYTES / SWEEP_DEPTH / (job->lanes * sizeof(SAMPLE)));
+    /* A later pass must find its frames in the L1 cache. */
     const size_t most = sections <= SWEEP_SECTIONS ? job->frames : ahead;
     eegdsp_lane_job part = *job;
     for (size_t frame = 0; frame < job->frames; frame += part.frames) {

@@ -50,8 +50,8 @@ INLINE void V(store_frames)(V(vector) *frames, char *const *rows, size_t first) 
     }
 }
 
-/* For frame `first` + i, calls a later cache line of one of the rows into the first level. */
-INLINE void V(fetch_rows)(char *const *in, char *const *out, size_t first, size_t i) {
+/* For frame `first` + i, prefetches a later cache line of one of the rows into L1. */
+INLINE void V(prefetch_rows)(char *const *in, char *const *out, size_t first, size_t i) {
     const size_t row = first % LANES + i, ahead = first * sizeof(SAMPLE) + 512;
     PREFETCH((uintptr_t)in[row] + ahead, 1);
     PREFETCH((uintptr_t)out[row] + ahead, 1);

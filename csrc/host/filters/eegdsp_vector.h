@@ -61,13 +61,13 @@ INLINE void *next_frame(eegdsp_view *view) {
     return frame;
 }
 
-/* Calls the end of the frame after next into the first-level cache. */
-INLINE void fetch_soon(eegdsp_view view) {
+/* Prefetches the end of the frame after next into the L1 cache. */
+INLINE void prefetch_frame(eegdsp_view view) {
     PREFETCH((uintptr_t)view.data + 2 * (uintptr_t)view.frame_stride + EEGDSP_MAX_VECTOR_BYTES - 1,
              1);
 }
 
-INLINE void fetch_next(eegdsp_lookahead *next) {
+INLINE void prefetch_next(eegdsp_prefetch *next) {
     PREFETCH(next->address, 2);
     next->address += next->step;
 }
