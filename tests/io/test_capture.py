@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from eegdsp import devices, read, simulation
-from eegdsp.io._captures._journal import CaptureWriter
+from eegdsp.io._capture import CaptureWriter
 from support import ROOT, assert_same_bits
 from support.files import assert_same_recording, p2_microvolts, p2_packets
 
@@ -139,7 +139,7 @@ def record_in_a_child(tmp_path, counts, before, after):
     script = f"""
 import os, resource, signal
 from eegdsp import devices
-from eegdsp.io._captures._journal import CaptureWriter
+from eegdsp.io._capture import CaptureWriter
 stream = open("stream", "rb").read()
 writer = CaptureWriter("a.bin", devices.get("modulareeg"))
 {before}

@@ -48,12 +48,12 @@ def note_inputs(args: argparse.Namespace) -> None:
 
 def note_recording(path: StrPath) -> None:
     """A file, and the journal that it has if it is a capture."""
-    from eegdsp.io import journal_path  # Commands that read nothing do not pay for it.
+    from eegdsp.io import journal_candidates  # Commands that read nothing do not pay for it.
 
     note_input(path)
-    if (file := Path(path)).is_file():
-        note_input(journal_path(file))
-        note_input(journal_path(Path(str(file).removesuffix(".gz"))))
+    if Path(path).is_file():
+        for journal in journal_candidates(Path(path)):
+            note_input(journal)
 
 
 def save_picture(figure: "Figure", path: str, *, dpi: int, overwrite: bool) -> None:

@@ -1,7 +1,8 @@
 """Captures and recordings in, CSV, NPZ, EDF+ and BDF+ out."""
 
-from eegdsp.io._captures._journal import CaptureWriter as CaptureWriter
-from eegdsp.io._captures._journal import journal_path as journal_path
+from eegdsp.io._capture import CaptureWriter as CaptureWriter
+from eegdsp.io._capture import journal_candidates as journal_candidates
+from eegdsp.io._capture import journal_path as journal_path
 from eegdsp.io._csv import stream_csv as stream_csv
 from eegdsp.io._files import check_output as check_output
 from eegdsp.io._files import open_source as open_source

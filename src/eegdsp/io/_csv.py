@@ -1,4 +1,7 @@
-"""Writing CSV: a row a sample, with the columns time, each channel, gap and event."""
+"""Our CSV: a row a sample, with the columns time, each channel, gap and event.
+
+This writes it, and escapes and unescapes its labels. It is read as any other table is.
+"""
 
 import json
 import re
@@ -25,7 +28,7 @@ LABEL_SEPARATOR = "|"
 
 Mark = tuple[str | None, int]  # A label, or None for a break, and a length.
 
-_LIST = "'["  # No plain label begins so, as a guard stands only where it is needed.
+JSON_LIST_PREFIX = "'["  # No plain label begins so, as a guard stands only where it is needed.
 # What a spreadsheet would run as a formula, what would pass for "no event", and the guard itself.
 _NEEDS_GUARD = re.compile(r"\s*(?:[=@']|[+-](?!\d+$)|0[.,]?0*$|$)")
 _FAST_LIMIT = 1e12  # Millionths of anything smaller fit in 63 bits.
@@ -39,7 +42,9 @@ def write_csv(source: Source, path: Path) -> None:
 
 def stream_csv(source: Source, file: IO[bytes]) -> None:
     names = [_cell([name]) for name in source.channel_names]
-    titles = [FIRST_COLUMN, *names, *LAST_COLUMNS] + [LENGTH_COLUMN] * source.lasting_events
+    titles = [FIRST_COLUMN, *names, *LAST_COLUMNS]
+    if source.lasting_events:
+        titles.append(LENGTH_COLUMN)
     file.write((",".join(titles) + "\n").encode())
     ending = b",0\n" if source.lasting_events else b"\n"
     step = max(1, _ROW_VALUES // len(source.channel_names))
@@ -63,13 +68,13 @@ def stream_csv(source: Source, file: IO[bytes]) -> None:
         for stop in [*marked, len(rows)]:
             for at in range(done, stop, step):
                 piece = slice(at, min(at + step, stop))
-                file.write(_rows(table[piece], in_gap[piece]).replace(b"\n", ending))
+                file.write(_format_rows(table[piece], in_gap[piece]).replace(b"\n", ending))
             if stop < len(rows):
-                line = _rows(table[stop : stop + 1], in_gap[stop : stop + 1])
+                line = _format_rows(table[stop : stop + 1], in_gap[stop : stop + 1])
                 labels, lengths = zip(*marks.pop(block.start + stop), strict=True)
-                cells = [_cell(labels)] + [
-                    LABEL_SEPARATOR.join(map(str, lengths))
-                ] * source.lasting_events
+                cells = [_cell(labels)]
+                if source.lasting_events:
+                    cells.append(LABEL_SEPARATOR.join(map(str, lengths)))
                 file.write(line.removesuffix(b"0\n") + ",".join(cells).encode() + b"\n")
             done = stop + 1
     if samples == 1:
@@ -85,11 +90,15 @@ def events_in(cell: str, lengths: str) -> list[Mark]:
 
 
 def name_in(cell: str) -> str:
-    names = _listed(cell)
-    return names[0] or "" if names else unguarded(cell)
+    names = from_json_list(cell)
+    return names[0] or "" if names else _unguarded(cell)
 
 
-def unguarded(text: str) -> str:
+def _guarded(text: str) -> str:
+    return f"'{text}" if _NEEDS_GUARD.match(text) else text
+
+
+def _unguarded(text: str) -> str:
     return text[1:] if text.startswith("'") and _NEEDS_GUARD.match(text[1:]) else text
 
 
@@ -97,12 +106,20 @@ def _labels_in(cell: str) -> list[str | None]:
     if re.fullmatch(r"(?:0[.,]?0*)?", cell):
         return []
     plain = cell.split(LABEL_SEPARATOR)
-    return _listed(cell) or [None if text == GAP_LABEL else unguarded(text) for text in plain]
+    return from_json_list(cell) or [
+        None if text == GAP_LABEL else _unguarded(text) for text in plain
+    ]
 
 
-def _listed(cell: str) -> list[str | None]:
+def to_json_list(texts: Sequence[str | None]) -> str:
+    """The escape for labels that a file cannot hold as they are. EDF annotations use it too."""
+    return "'" + json.dumps(texts)
+
+
+def from_json_list(cell: str) -> list[str | None]:
+    """Empty if the cell is not such a list."""
     with suppress(ValueError, RecursionError):
-        texts = json.loads(cell[1:]) if cell.startswith(_LIST) else []
+        texts = json.loads(cell[1:]) if cell.startswith(JSON_LIST_PREFIX) else []
         if all(isinstance(text, str | None) for text in texts):
             return list(texts)
     return []
@@ -110,23 +127,22 @@ def _listed(cell: str) -> list[str | None]:
 
 def _cell(texts: Sequence[str | None]) -> str:
     """Labels as they are, or as a list in JSON if they would not read back so. None is a break."""
-    guarded = (GAP_LABEL if t is None else "'" * bool(_NEEDS_GUARD.match(t)) + t for t in texts)
-    cell = LABEL_SEPARATOR.join(guarded)
+    cell = LABEL_SEPARATOR.join(GAP_LABEL if text is None else _guarded(text) for text in texts)
     is_plain = cell.isprintable() and unicodedata.is_normalized("NFC", cell)
     if not is_plain or _labels_in(cell.strip()) != list(texts):
-        cell = "'" + json.dumps(texts)
+        cell = to_json_list(texts)
     return '"' + cell.replace('"', '""') + '"' if re.search(r'[,;"]', cell) else cell
 
 
-def _rows(table: Signals, in_gap: NDArray[np.bool_]) -> bytes:
+def _format_rows(table: Signals, in_gap: NDArray[np.bool_]) -> bytes:
     """Lines of numbers with six decimals, each ending in the gap flag and "no event"."""
-    size = np.abs(table)
-    if not size.max() < _FAST_LIMIT:
+    magnitude = np.abs(table)
+    if not magnitude.max() < _FAST_LIMIT:
         lines = zip(table.tolist(), in_gap.tolist(), strict=True)
         return "".join(f"{','.join(map(repr, row))},{gap:d},0\n" for row, gap in lines).encode()
 
     # Each group of three digits is looked up as four bytes; unused bytes are 0 and then deleted.
-    rest = np.rint(size * 1e6).astype(np.int64)
+    rest = np.rint(magnitude * 1e6).astype(np.int64)
     negative = (table < 0) & (rest > 0)
     groups = max(3, (len(str(rest.max())) + 2) // 3)
     line = np.empty((len(table), table.shape[1] * (groups + 1) + 1), "<u4")

@@ -19,19 +19,16 @@ from eegdsp._checks import warn
 from eegdsp._names import Picks
 from eegdsp._output import StrPath, check_writable, replacing
 from eegdsp.devices import Device, family_of
-from eegdsp.io._captures._hexdump import hex_bytes, is_hex_dump
-from eegdsp.io._captures._journal import read_journal
-from eegdsp.io._captures._printed import byte_spelling, spelled_bytes
-from eegdsp.io._captures._reader import read_capture
+from eegdsp.io._capture import read_capture, read_journal
 from eegdsp.io._csv import write_csv
+from eegdsp.io._dumps import read_dump
 from eegdsp.io._edf._header import is_edf
-from eegdsp.io._edf._reader import read_edf
-from eegdsp.io._edf._writer import write_bdf, write_edf
+from eegdsp.io._edf._read import read_edf
+from eegdsp.io._edf._write import write_bdf, write_edf
 from eegdsp.io._lines import Lines, read_lines, text_encoding
 from eegdsp.io._npz import is_npz, read_npz, write_npz
-from eegdsp.io._options import Options, checked_options, flag
-from eegdsp.io._reading import picked
-from eegdsp.io._tables._reader import read_table
+from eegdsp.io._options import Options, checked_options, flag, picked
+from eegdsp.io._tables._read import read_table
 from eegdsp.io._tables._sd_log import is_sd_log, read_sd_log
 from eegdsp.io._wav import is_wav, read_wav
 from eegdsp.io._xdf import is_xdf, read_xdf
@@ -213,11 +210,14 @@ def open_source(
             pipe, stored = stored, stack.enter_context(tempfile.TemporaryFile())
             shutil.copyfileobj(pipe, stored)
         size = stored.seek(0, 2)
-        with _blaming(name):
-            source = _choose_reader(path, _unpacked(stored), options)
+        with _error_context(name):
+            source = _read_any(path, _decompressed(stored), options)
+            # A reader that tells columns apart has applied the picks itself.
+            if options.picks and not source.decisions["columns"]:
+                source = picked(source, options.picks)
 
-        def watched(blocks: Iterator[Block]) -> Iterator[Block]:
-            with _blaming(name):
+        def with_progress(blocks: Iterator[Block]) -> Iterator[Block]:
+            with _error_context(name):
                 for block in blocks:
                     yield block
                     if on_progress:
@@ -226,12 +226,13 @@ def open_source(
                             done / source.samples if source.samples else stored.tell() / size
                         )
 
-        source.blocks = watched(source.blocks)
+        source.blocks = with_progress(source.blocks)
         yield source
 
 
 @contextmanager
-def _blaming(name: str) -> Iterator[None]:
+def _error_context(name: str) -> Iterator[None]:
+    """Put the file's name before the message of whatever is wrong with its content."""
     try:
         yield
     except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError) as error:
@@ -240,7 +241,7 @@ def _blaming(name: str) -> Iterator[None]:
         raise ValueError(f"{name}: {error}") from error
 
 
-class _CutGzip(gzip.GzipFile):
+class _TruncatedGzip(gzip.GzipFile):
     """Gives what there is of a file whose compression was interrupted."""
 
     _warned = False
@@ -273,17 +274,9 @@ def _peek(file: IO[bytes], size: int) -> bytes:
     return head
 
 
-def _unpacked(file: IO[bytes]) -> IO[bytes]:
+def _decompressed(file: IO[bytes]) -> IO[bytes]:
     packed = _peek(file, 3) == b"\x1f\x8b\x08"
-    return cast("IO[bytes]", _CutGzip(fileobj=file, mode="rb")) if packed else file
-
-
-def _choose_reader(path: Path | None, file: IO[bytes], options: Options) -> Source:
-    source = _read_any(path, file, options)
-    # A reader that tells columns apart has applied the picks itself.
-    if options.picks and not source.decisions["columns"]:
-        return picked(source, options.picks)
-    return source
+    return cast("IO[bytes]", _TruncatedGzip(fileobj=file, mode="rb")) if packed else file
 
 
 def _read_any(path: Path | None, file: IO[bytes], options: Options) -> Source:
@@ -306,16 +299,12 @@ def _read_any(path: Path | None, file: IO[bytes], options: Options) -> Source:
     return read_capture("capture", chunks, options)
 
 
-def _read_text(from_the_start: Callable[[], Iterator[Lines]], options: Options) -> Source:
-    rest = from_the_start()
+def _read_text(read_from_start: Callable[[], Iterator[Lines]], options: Options) -> Source:
+    rest = read_from_start()
     head = next(rest, None)
     if head is None or not any(line.strip() for line in head.lines):
         raise ValueError("the file is empty")
     if is_sd_log(head):
-        return read_sd_log(head, from_the_start, options)
-    if spelling := byte_spelling(head, options):
-        kind, parse = spelling
-        return read_capture(kind, spelled_bytes(chain([head], rest), parse), options)
-    if is_hex_dump(head):
-        return read_capture("hex dump", hex_bytes(chain([head], rest)), options)
-    return read_table(chain([head], rest), options)
+        return read_sd_log(head, read_from_start, options)
+    chunks = chain([head], rest)
+    return read_dump(head, chunks, options) or read_table(chunks, options)

@@ -34,6 +34,17 @@ class Lines(NamedTuple):
     unfinished: bool  # The last has no ending: the file stops there.
 
 
+class SkippedLines:
+    """How many lines a reader left out, and the first of them as a warning quotes it."""
+
+    def __init__(self) -> None:
+        self.count, self.first = 0, ""
+
+    def add(self, number: int, line: str) -> None:
+        self.count += 1
+        self.first = self.first or f"line {number}, {excerpt(line)}"
+
+
 def text_encoding(head: bytes) -> str | None:
     """The encoding of a file that starts with `head`, or None if it is not text."""
     marked = [encoding for mark, encoding in _MARKS if head.startswith(mark)]

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 
 from eegdsp._checks import check_version, positive, warn
 from eegdsp._names import some
-from eegdsp.io._options import Options
-from eegdsp.io._reading import (
+from eegdsp.io._options import (
     MAX_CHANNELS,
+    Options,
     choose_rate,
     choose_unit,
     decisions,
@@ -26,12 +26,12 @@ from eegdsp.io._reading import (
 from eegdsp.recording import Event, Gap, numbered_names
 from eegdsp.streaming import Block, Marks, Source, Timeline, block_length, with_marks
 
-VERSION = 1
+_VERSION = 1
 
 
 def write_npz(source: Source, path: Path) -> None:
     marks = Marks()
-    # The samples wait in a file of their own, as the header before them states their number.
+    # The samples are spooled to a temporary file, as the header before them states their number.
     with zipfile.ZipFile(path, "w") as archive, tempfile.TemporaryFile(dir=path.parent) as samples:
         for block in source.blocks:
             marks.add(block)
@@ -46,7 +46,7 @@ def write_npz(source: Source, path: Path) -> None:
         if cut := [repr(text) for text in texts if text.endswith("\0")]:
             warn(f"NPZ drops the NUL characters at the end of {some(cut)}")
         arrays: dict[str, NDArray[Any]] = {
-            "eegdsp_version": np.array(VERSION, np.int64),
+            "eegdsp_version": np.array(_VERSION, np.int64),
             "fs": np.array(source.fs, np.float64),
             "channel_names": np.array(source.channel_names, str),
             "event_samples": np.array([event.sample for event in events], np.int64),
@@ -73,7 +73,7 @@ def is_npz(head: bytes) -> bool:
 
 
 def read_npz(file: IO[bytes], options: Options) -> Source:
-    options.refuse_all_but(["unit"], "an NPZ file")
+    options.refuse_table_options("an NPZ file")
     archive = zipfile.ZipFile(file)
     members = archive.namelist()
     keys = [name.removesuffix(".npy") for name in members if name.endswith(".npy")]
@@ -90,7 +90,7 @@ def read_npz(file: IO[bytes], options: Options) -> Source:
         return (array.astype(str) if array.dtype.kind == "S" else array).ravel().tolist()
 
     for version in load("eegdsp_version", "iu"):
-        check_version("the file", version, VERSION)
+        check_version("the file", version, _VERSION)
     if "data" not in keys and len(keys) > 1:
         raise ValueError(f"no array is named 'data'; there are {', '.join(keys)}")
     stated = [positive("the array 'fs'", rate) for rate in load("fs", "iuf")]

@@ -10,17 +10,18 @@ import numpy as np
 from eegdsp import devices
 from eegdsp._checks import warn
 from eegdsp.devices import family_of
-from eegdsp.io._options import Options
-from eegdsp.io._reading import (
+from eegdsp.io._options import (
     MAX_CHANNELS,
     Columns,
+    Options,
     Unit,
     choose_rate,
     decisions,
     picked,
+    picked_signals,
     scaler,
+    unit_of,
 )
-from eegdsp.io._signals import picked_signals, unit_of
 from eegdsp.streaming import Block, RailCounter, Signals, Source, Timeline, block_length
 
 _FULL_SCALE = 2**15
@@ -57,7 +58,7 @@ def is_wav(head: bytes) -> bool:
 
 
 def read_wav(file: IO[bytes], options: Options) -> Source:
-    options.refuse_all_but(["unit"], "a WAV file")
+    options.refuse_table_options("a WAV file")
     form, start, samples = _read_header(file)
     rate, device, channels = choose_rate(form.fs or None, options), options.device, form.channels
     from_card = options.unit in (None, "counts") and (not device or family_of(device).is_sound_card)

@@ -5,6 +5,7 @@ import logging
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import IO, Any
 
 import numpy as np
@@ -13,22 +14,32 @@ from numpy.typing import NDArray
 from eegdsp._checks import warn
 from eegdsp._extras import needs_extra
 from eegdsp._names import some
-from eegdsp.io._options import Options, flag
-from eegdsp.io._reading import Columns, choose_rate, decisions, distinct, scaler
-from eegdsp.io._signals import (
+from eegdsp.io._clock import Clock
+from eegdsp.io._options import (
+    Options,
+    choose_rate,
+    chosen_signals,
+    decisions,
     device_for,
+    distinct,
+    flag,
     likely_channels,
     names_a_trigger,
-    picked_signals,
+    scaler,
+    signal_roles,
     unit_of,
-    warn_of_left_out,
 )
-from eegdsp.io._stamps import Stamps
 from eegdsp.recording import Event, trigger_events
-from eegdsp.streaming import Block, Source, Timeline, block_length, with_marks
+from eegdsp.streaming import BREAK, Block, Source, Timeline, block_length, fit_clock, with_marks
 
 _MAGIC = b"XDF:"
 _EXPONENTS = {"0": "V", "-3": "mV", "-6": "uV"}  # MNE-LSL gives a unit as its power of ten.
+
+_OUTLIER_SECONDS = 1
+_MIN_RATE_SECONDS = 10  # In less, jitter can pass for another rate.
+_FIT_SECONDS = 30  # Long enough to average the jitter out, and short enough to follow a drift.
+
+_Times = NDArray[np.float64]
 
 
 @dataclass
@@ -38,7 +49,7 @@ class _Stream:
     type: str
     fs: float  # 0 if it is irregular
     values: Any  # (samples, channels): an array, or lists of texts
-    times: NDArray[np.float64]
+    times: _Times
     restarts: list[int]  # The samples at which the sender's clock was reset.
     channels: list[Any]  # Their descriptions.
 
@@ -55,12 +66,66 @@ class _Stream:
         return f"{self.number} {self.name!r} ({kind})"
 
 
+class _Stamps:
+    """The time line of an LSL stream, from a time stamp for each sample.
+
+    `lost` has the samples missing before each one, or BREAK, and `places` where each lands.
+    """
+
+    def __init__(self, times: _Times, fs: float, restarts: Sequence[int]) -> None:
+        times, self._fs = _without_outliers(times, fs), fs
+        clock = Clock.of_lsl_stream(times, fs)
+        lost, _ = clock.check(times, np.zeros(len(times), np.int64), counted=False)
+        if not clock.even:  # It counted them at the measured rate.
+            lost[lost > 0] = np.rint(lost[lost > 0] * fs / clock.fs).clip(max=2**53)
+        if clock.seconds > _MIN_RATE_SECONDS and abs(clock.fs / fs - 1) > 0.02:
+            warn(
+                f"using {fs:g} samples/s, though the time stamps show about {clock.fs:.4g}; "
+                "--fs (fs=) changes it"
+            )
+        lost[list(restarts)] = BREAK
+        self.lost = Timeline(1, fs).limited(lost)
+        self.places = np.cumsum(self.lost.clip(min=0) + 1) - 1
+        pauses = np.flatnonzero(self.lost).tolist()
+        smooth = times if clock.even else _dejittered(times, pauses, fs)
+        self._times = np.maximum.accumulate(smooth)
+
+    def nearest(self, times: _Times) -> NDArray[np.int64]:
+        """The sample at each time, or -1 if that is outside the stream."""
+        first, last, margin = self._times[0], self._times[-1], 1 / self._fs
+        inside = (times >= first - margin) & (times <= last + margin)
+        places = np.rint(np.interp(times, self._times, self.places))
+        return np.where(inside, places, -1).astype(np.int64)
+
+
+def _without_outliers(times: _Times, fs: float) -> _Times:
+    """Each stamp that is far from both its neighbours is replaced by the nearer one."""
+    times = np.nan_to_num(times, posinf=0, neginf=0).clip(-1e12, 1e12).round(9)
+    if len(times) < 3:
+        return times
+    around = np.r_[times[1] - 2 / fs, times, times[-2] + 2 / fs]
+    middle = np.median([around[:-2], times, around[2:]], axis=0)
+    return np.where(np.abs(times - middle) > _OUTLIER_SECONDS, middle, times)
+
+
+def _dejittered(times: _Times, pauses: list[int], fs: float) -> _Times:
+    """Straight lines through the stamps between pauses."""
+    smooth = times.copy()
+    for start, stop in pairwise([0, *pauses, len(times)]):
+        count = max(1, round((stop - start) / max(_FIT_SECONDS * fs, 2)))
+        for piece in np.array_split(smooth[start:stop], count):
+            if len(piece) > 2:
+                fit = fit_clock(np.arange(len(piece)), piece)
+                piece[:] = piece.mean() + fit.samples * fit.period
+    return smooth
+
+
 def is_xdf(head: bytes) -> bool:
     return head.startswith(_MAGIC)
 
 
 def read_xdf(file: IO[bytes], options: Options) -> Source:
-    options.refuse_all_but(["unit"], "an XDF file")
+    options.refuse_table_options("an XDF file")
     streams = _load(file)
     stream = _choose(streams, options.stream)
     if not (stream.fs or options.fs or options.device):
@@ -77,16 +142,13 @@ def read_xdf(file: IO[bytes], options: Options) -> Source:
         if names_a_trigger(names[row]) or names_a_trigger(_text(channel, "type"))
     ]
     likely = likely_channels(names, units, triggers, options)
-    rows = picked_signals(names, options.picks) if options.picks else likely
+    rows = chosen_signals(names, likely, triggers, options)
     triggers = [row for row in triggers if row not in rows]
-    left_out = [name for row, name in enumerate(names) if row not in {*rows, *triggers}]
-    if not options.picks:
-        warn_of_left_out(left_out)
     channel_names, device = tuple(names[row] for row in rows), device_for(rows, likely, options)
     unit = unit_of(channel_names, [units[row] for row in rows], options)
     to_microvolts = scaler(unit, device)
 
-    stamps = Stamps(stream.times, rate.fs, stream.restarts)
+    stamps = _Stamps(stream.times, rate.fs, stream.restarts)
     markers = [other for other in streams if other.is_markers and other is not stream]
     events = _marker_events(markers, stamps)
     for row in triggers:
@@ -103,10 +165,10 @@ def read_xdf(file: IO[bytes], options: Options) -> Source:
     source = Source("XDF", rate.fs, channel_names, with_marks(blocks(), events, ()), device)
     source.samples = int(stamps.places[-1]) + 1
     unused = [other for other in streams if other is not stream and not other.is_markers]
-    columns = Columns(
-        channel_names,
-        markers=[names[row] for row in triggers] + [f"stream {other.name}" for other in markers],
-        left_out=left_out + [f"stream {other.name}" for other in unused],
+    columns = signal_roles(names, rows, triggers)
+    columns = columns._replace(
+        markers=[*columns.markers, *(f"stream {other.name}" for other in markers)],
+        left_out=[*columns.left_out, *(f"stream {other.name}" for other in unused)],
     )
     source.decisions = decisions(rate, unit, columns) | {"stream": stream.name}
     return source
@@ -132,7 +194,7 @@ def _choose(streams: Sequence[_Stream], wanted: str | None) -> _Stream:
     return found[0]
 
 
-def _marker_events(streams: Sequence[_Stream], stamps: Stamps) -> list[Event]:
+def _marker_events(streams: Sequence[_Stream], stamps: _Stamps) -> list[Event]:
     times, labels = [], []
     for stream in streams:
         if stream.fs and not stream.is_text:  # Trigger lines, which hold a code for a while.
@@ -161,7 +223,7 @@ def _load(file: IO[bytes]) -> list[_Stream]:
     content = file.read()
     if (whole := _whole_chunks(content)) < len(content):
         warn("the XDF file is cut short, as when a recording is interrupted: read what there is")
-    errors = _Errors(logging.ERROR)
+    errors = _ErrorCounter(logging.ERROR)
     logger = logging.getLogger("pyxdf")
     propagates, logger.propagate = logger.propagate, False
     logger.addHandler(errors)
@@ -182,7 +244,7 @@ def _load(file: IO[bytes]) -> list[_Stream]:
     return streams
 
 
-class _Errors(logging.Handler):
+class _ErrorCounter(logging.Handler):
     count = 0
 
     def emit(self, record: logging.LogRecord) -> None:

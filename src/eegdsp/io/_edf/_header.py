@@ -1,7 +1,9 @@
 """The header of EDF and BDF: fields of text with fixed widths. Reading is tolerant."""
 
+import json
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,12 +12,16 @@ from decimal import Decimal
 from typing import IO
 
 from eegdsp._checks import warn
+from eegdsp._names import some
+from eegdsp.io._options import distinct
 
 # In the equipment's place. Such a file holds only channels, and its texts may be escaped.
 WRITER = "eegdsp"
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 BDF_VERSION = "\xffBIOSEMI"
 LARGEST_RECORD = 1 << 30  # bytes
+# The annotation that covers what was added to fill the last data record. MNE marks its own so.
+PADDING_LABEL = "BAD_ACQ_SKIP"
 
 _PART = 256  # Bytes for the file's own fields, and as many for each signal's.
 _FILE_FIELDS = {
@@ -30,7 +36,7 @@ _FILE_FIELDS = {
     "record duration": 8,
     "number of signals": 4,
 }
-SIGNAL_FIELDS = {
+_SIGNAL_FIELDS = {
     "label": 16,
     "transducer": 80,
     "unit": 8,
@@ -46,6 +52,13 @@ _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?0?[0-9]{1,2})?", re
 _MICRO_SIGNS = ("\x83\xca", "\xa6\xcc", "\xe6")  # Shift-JIS, GBK and DOS, seen as Latin-1
 
 Fields = Mapping[str, str]
+
+_LABEL_LENGTH = _SIGNAL_FIELDS["label"]
+_NAME_PREFIX = "name "
+# Those who type on a Cyrillic keyboard spell C3 and P4 with the letters that look the same.
+_LOOK_ALIKE = str.maketrans("АВЕКМНОРСТХаеорсх", "ABEKMHOPCTXaeopcx")  # noqa: RUF001
+_TRANSLITERATION = "a b v g d e zh z i j k l m n o p r s t u f h c ch sh shch  y  e yu ya"
+_CYRILLIC = dict(enumerate(_TRANSLITERATION.split(" "), ord("\N{CYRILLIC SMALL LETTER A}")))
 
 
 @dataclass(frozen=True)
@@ -129,7 +142,7 @@ def read_header(file: IO[bytes]) -> Header:
     try:
         if file_size < size:
             raise ValueError("the file is cut short within its header")
-        signals = _signals(_split(file.read(size - _PART), SIGNAL_FIELDS, count))
+        signals = _signals(_split(file.read(size - _PART), _SIGNAL_FIELDS, count))
     except ValueError:
         if size == stated_size:
             raise
@@ -165,7 +178,7 @@ def read_header(file: IO[bytes]) -> Header:
 
 def header_bytes(fields: Fields, signals: Sequence[Fields]) -> bytes:
     sizes = {"header size": str(_PART * (len(signals) + 1)), "number of signals": str(len(signals))}
-    return _joined([{**fields, **sizes}], _FILE_FIELDS) + _joined(signals, SIGNAL_FIELDS)
+    return _joined([{**fields, **sizes}], _FILE_FIELDS) + _joined(signals, _SIGNAL_FIELDS)
 
 
 def number(text: str) -> float:
@@ -219,3 +232,62 @@ def _joined(owners: Sequence[Fields], widths: Mapping[str, int]) -> bytes:
                 raise ValueError(f"the {name}, {text}, is too large for the header; write NPZ")
             texts.append(text.ljust(width))
     return "".join(texts).encode("latin-1")
+
+
+def name_fields(names: Sequence[str]) -> list[Fields]:
+    """The label and the transducer field of each channel.
+
+    Other programs see the nearest label of 16 ASCII characters. The name itself goes in the
+    transducer field, which we have no other use for, as a JSON string in UTF-7.
+    """
+    plain = [_ascii_label(name) for name in names]
+    labels = distinct(plain)
+    if max(map(len, labels)) > _LABEL_LENGTH:
+        labels = distinct(name[: _LABEL_LENGTH - len(f"-{len(names)}")] for name in plain)
+    fields: list[Fields] = []
+    changed, lost = [], []
+    for name, label in zip(names, labels, strict=True):
+        whole = ""
+        if name != label:
+            changed.append(f"{name!r} as {label!r}")
+            whole = _NAME_PREFIX + json.dumps(name, ensure_ascii=False).encode("utf-7").decode()
+        if len(whole) > _SIGNAL_FIELDS["transducer"]:
+            whole = ""
+            lost.append(label)
+        fields.append({"label": label, "transducer": whole})
+    if changed:
+        warn(
+            f"a label has {_LABEL_LENGTH} ASCII characters at most: "
+            f"other programs see {some(changed)}"
+        )
+    if lost:
+        warn(f"the header has no room for the whole names of {some(lost)}; NPZ and CSV keep them")
+    return fields
+
+
+def name_in(fields: Fields) -> str:
+    """A channel's name in a file of ours, unless someone has changed the label since."""
+    label, whole = fields["label"], fields["transducer"]
+    with suppress(ValueError):
+        if whole.startswith(f'{_NAME_PREFIX}"'):
+            name: str = json.loads(whole.removeprefix(_NAME_PREFIX).encode().decode("utf-7"))
+            if label.startswith(_ascii_label(name)[: _LABEL_LENGTH - len("-9999")].strip()):
+                return name
+    return label
+
+
+def _ascii_label(name: str) -> str:
+    """Empty if no letter of the name has a Latin spelling."""
+    text = unicodedata.normalize("NFKD", name.replace("µ", "u"))
+    alike = text.translate(_LOOK_ALIKE)
+    text = alike if alike.isascii() else "".join(map(_transliterated, text))
+    text = re.sub(r"[^ -~]", "", text)[:_LABEL_LENGTH].strip()
+    if any(map(str.isalpha, name)) and not any(map(str.isalpha, text)):
+        return ""
+    return re.sub(r"(?i)^([EB]DF) (Annotations)$", r"\1_\2", text)
+
+
+def _transliterated(letter: str) -> str:
+    greek = re.fullmatch(r"GREEK \w+ LETTER (\w+)", unicodedata.name(letter, ""))
+    spelt = greek[1].lower() if greek else letter.lower().translate(_CYRILLIC)
+    return spelt.capitalize() if letter.isupper() else spelt

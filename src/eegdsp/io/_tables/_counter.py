@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from eegdsp.streaming import Signals
 
-_LATEST = 16  # packets by which a row can come late
+_MOST_LATE_PACKETS = 16
 _WIDTHS = 2.0 ** np.array([8, 16, 24, 32])
 
 
@@ -20,17 +20,17 @@ class Counting(NamedTuple):
     highest: float = np.inf  # Rows with a higher reading are not samples.
 
     @property
-    def latest(self) -> float:
+    def reorder_window(self) -> float:
         """By how many rows one can come late, and not pass for a long loss."""
         turn = self.period / self.step if self.period else np.inf
-        return min(_LATEST, turn // 8) * self.repeat
+        return min(_MOST_LATE_PACKETS, turn // 8) * self.repeat
 
     def advance(self, before: Signals, now: Signals) -> Signals:
         """The rows from one packet's first to another's. It is negative for a step back."""
         rows = self._place(now) - self._place(before)
         if self.period:
             turn = self.period // self.step * self.repeat + self.lone_zero
-            return rows - turn * np.floor((rows + self.latest) / turn)
+            return rows - turn * np.floor((rows + self.reorder_window) / turn)
         # A wide counter first wraps long after the rows that it was recognised from.
         width = _WIDTHS[np.searchsorted(_WIDTHS[:-1], before, side="right")]
         wrapped = rows + width // self.step * self.repeat

@@ -7,13 +7,12 @@ from itertools import chain
 import numpy as np
 
 from eegdsp._checks import warn
-from eegdsp.io._lines import Lines, excerpt
-from eegdsp.io._options import Options
-from eegdsp.io._reading import Rate, Unit, choose_rate, decisions
-from eegdsp.io._tables._cells import is_filler
-from eegdsp.io._tables._layout import Layout
-from eegdsp.io._tables._openbci import COUNTER_PERIOD, board_with
-from eegdsp.io._tables._rows import Problems, Rows
+from eegdsp.io._lines import Lines, SkippedLines
+from eegdsp.io._options import Options, Rate, Unit, choose_rate, decisions
+from eegdsp.io._tables._columns import Layout
+from eegdsp.io._tables._layouts import COUNTER_PERIOD, board_with
+from eegdsp.io._tables._parse import Problems, Rows
+from eegdsp.io._tables._sniff import is_filler
 from eegdsp.io._tables._timing import Timing, batches
 from eegdsp.streaming import BREAK, Block, RailCounter, Restarts, Source, Timeline
 
@@ -32,14 +31,14 @@ def is_sd_log(head: Lines) -> bool:
 
 
 def read_sd_log(
-    head: Lines, from_the_start: Callable[[], Iterator[Lines]], options: Options
+    head: Lines, read_from_start: Callable[[], Iterator[Lines]], options: Options
 ) -> Source:
-    options.refuse_all_but(["unit"] if options.unit == "counts" else [], "an SD log")
+    options.refuse_table_options("an SD log", holds_counts=True)
     rows = filter(None, (_SD_ROW.fullmatch(x.translate(_SD_SEPARATORS)) for x in head.lines[:100]))
     channels = max(row[2].count(",") + 1 for row in rows)
     board = board_with(channels, options.device)
     assert board is not None
-    stated = _stated_rate(from_the_start())
+    stated = _stated_rate(read_from_start())
     if not (stated or options.fs or options.device):
         raise ValueError(
             f"this SD log does not tell its sample rate: give --fs (fs=), or --device {board.name} "
@@ -53,7 +52,7 @@ def read_sd_log(
     def blocks() -> Iterator[Block]:
         timeline, restarts = Timeline(channels, rate.fs), Restarts(None, starts_blank=True)
         layout = Layout("", fs=rate.fs, counter=0, counter_period=COUNTER_PERIOD)
-        pieces = batches(_as_rows(*found) for found in _sd_rows(from_the_start(), channels))
+        pieces = batches(_as_rows(*found) for found in _sd_rows(read_from_start(), channels))
         first = next(pieces)
         for rows, lost in Timing(layout, first, Options(), problems).place(chain([first], pieces)):
             lost[rows.breaks] = BREAK
@@ -94,7 +93,8 @@ def _sd_rows(
     chunks: Iterator[Lines], channels: int
 ) -> Iterator[tuple[list[str], list[int], list[int]]]:
     """The counter and channels of each good row, its line, and which rows follow a stop."""
-    damaged, first, started, stopped, in_note = 0, "", False, False, False
+    damaged = SkippedLines()
+    started = stopped = in_note = False
     for chunk in chunks:
         texts: list[str] = []
         lines: list[int] = []
@@ -102,15 +102,16 @@ def _sd_rows(
         for number, line in enumerate(chunk.lines, chunk.first_number):
             row = _SD_ROW.fullmatch(line) or _SD_ROW.fullmatch(line.translate(_SD_SEPARATORS))
             if row and len(row[2]) == 7 * channels - 1:
-                restarts += [len(texts)] if stopped and started else []
+                if stopped and started:
+                    restarts.append(len(texts))
                 texts.append(row[1] + row[2])
                 lines.append(number)
                 started, stopped, in_note = True, False, False
             elif note := re.match(r"\W*%\s*(stop|start)?", line, re.IGNORECASE):
                 stopped, in_note = stopped or bool(note[1]), True
             elif not is_filler(line) and started and not in_note:
-                damaged, first = damaged + 1, first or f"line {number}, {excerpt(line)}"
+                damaged.add(number, line)
         if texts:
             yield texts, lines, restarts
-    if damaged:
-        warn(f"cut or damaged rows left out: {damaged}, the first on {first}")
+    if damaged.count:
+        warn(f"cut or damaged rows left out: {damaged.count}, the first on {damaged.first}")

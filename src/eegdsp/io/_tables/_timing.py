@@ -6,33 +6,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegdsp._checks import warn
-from eegdsp.io._options import Options, flag
-from eegdsp.io._reading import Rate, choose_rate
-from eegdsp.io._tables._clock import LATEST, LOOK_AHEAD, SLOWEST_RATE, Clock, Lost, likely_unit
+from eegdsp.io._clock import LOOK_AHEAD, REORDER_WINDOW, SLOWEST_RATE, Clock, Lost, likely_unit
+from eegdsp.io._options import Options, Rate, choose_rate, flag
+from eegdsp.io._tables._columns import Layout
 from eegdsp.io._tables._counter import find_counting
-from eegdsp.io._tables._layout import Layout
-from eegdsp.io._tables._rows import Problems, Rows
+from eegdsp.io._tables._parse import Problems, Rows
 from eegdsp.streaming import BREAK, Signals
 
 _BATCH_ROWS, _BATCH_VALUES = 1 << 16, 1 << 21
-_AROUND = (1, 1), (1, 2), (2, 1), (1, 3), (2, 2), (3, 1)  # Neighbours, for up to three strays.
-_TELLING_SECONDS = 3  # Fewer of a PC's stamps may all be of one backlog.
+_AROUND = (1, 1), (1, 2), (2, 1), (1, 3), (2, 2), (3, 1)  # Neighbours, for up to three outliers.
+_MIN_RATE_SECONDS = 3  # A shorter span of a PC's stamps may all come from one backlog.
 
 
 def batches(pieces: Iterable[Rows]) -> Iterator[Rows]:
     """Enough rows at a time to judge by. The first batch settles the rate."""
-    waiting: list[Rows] = []
+    pending: list[Rows] = []
     for piece in pieces:
-        waiting.append(piece)
-        count = sum(rows.size for rows in waiting)
+        pending.append(piece)
+        count = sum(rows.size for rows in pending)
         if count >= _BATCH_ROWS or count * len(piece.values) >= _BATCH_VALUES:
-            yield Rows.joined(waiting)
-            waiting = []
-    if waiting:
-        yield Rows.joined(waiting)
+            yield Rows.joined(pending)
+            pending = []
+    if pending:
+        yield Rows.joined(pending)
 
 
 class Timing:
+    """Settles the rate from the first batch of rows, and then finds the losses in all."""
+
     def __init__(self, layout: Layout, first: Rows, options: Options, problems: Problems) -> None:
         self._layout, self._problems = layout, problems
         self.counting = find_counting(first.counter, share=0.5, period=layout.counter_period)
@@ -47,11 +48,11 @@ class Timing:
             self._clock = Clock(self._seconds(rows), known)
             rows, _, seconds, lost, _ = self._examine(rows)
             measured = self._clock.measure(seconds, lost, exact=layout.is_ours)
-        self._first_pace = self._clock.fs if self._clock else 0.0
+        self._first_rate = self._clock.fs if self._clock else 0.0
         self.rate = self._settle_rate(measured, options)
         if self._clock:
             agrees = abs(self._clock.fs - self.rate.fs) < 0.1 * self.rate.fs
-            own = self._clock.even or (self._clock.seconds > _TELLING_SECONDS and not agrees)
+            own = self._clock.even or (self._clock.seconds > _MIN_RATE_SECONDS and not agrees)
             self._clock.fs = measured or (self._clock.fs if own else self.rate.fs)
 
     @property
@@ -69,7 +70,7 @@ class Timing:
         while batch is not None:
             window = batch if kept is None else Rows.joined([kept, batch])
             rows, faults, seconds, lost, silences = self._examine(window)
-            if kept is not None and self._pace_has_changed(seconds[-LOOK_AHEAD:]):
+            if kept is not None and self._rate_has_changed(seconds[-LOOK_AHEAD:]):
                 faults["stretches where the stamps show another rate"] = rows.line[-LOOK_AHEAD:][:1]
             batch = next(upcoming, None)
             stop = rows.size if batch is None else max(rows.size - LOOK_AHEAD, done)
@@ -86,51 +87,55 @@ class Timing:
                 "dropped out, or the recording was paused; each such place is marked as a break"
             )
 
-    def _pace_has_changed(self, seconds: Signals) -> bool:
-        """Whether later stamps belie the rate that the first batch settled."""
-        if not self._clock or not self._first_pace:
+    def _rate_has_changed(self, seconds: Signals) -> bool:
+        """Whether later stamps show another rate than the first batch did."""
+        if not self._clock or not self._first_rate:
             return False
         later = Clock(seconds, None)
-        return later.seconds > _TELLING_SECONDS and not 0.8 < later.fs / self._first_pace < 1.25
+        return later.seconds > _MIN_RATE_SECONDS and not 0.8 < later.fs / self._first_rate < 1.25
 
     def _examine(self, rows: Rows) -> tuple[Rows, dict[str, Lost], Signals, Lost, Signals]:
-        """The mended rows, the lines of each fault, and their times, losses and silences."""
+        """The corrected rows, the lines of each fault, and their times, losses and silences."""
         rows, late = self._in_order(rows)
         faults = {"rows out of order were put in their places": late}
         lost, seconds, silences = np.zeros(rows.size, np.int64), rows.time, np.zeros(rows.size)
         if counting := self.counting:
-            strays = _strays(rows.counter, counting.advance, 2 * counting.repeat, counting.latest)
+            outliers = _outliers(
+                rows.counter, counting.advance, 2 * counting.repeat, counting.reorder_window
+            )
             if counting.repeat == 1:  # Then a reading has only one place between its neighbours.
                 before, now, after = rows.counter[:-2], rows.counter[1:-1], rows.counter[2:]
                 off = counting.advance(before, now) != 1
-                strays[1:-1] |= (counting.advance(before, after) == 2) & off & np.isfinite(now)
-                twice = np.append(False, np.diff(rows.counter) == 0) & ~strays
-                twice[1:] &= ~strays[:-1]
+                outliers[1:-1] |= (counting.advance(before, after) == 2) & off & np.isfinite(now)
+                twice = np.append(False, np.diff(rows.counter) == 0) & ~outliers
+                twice[1:] &= ~outliers[:-1]
                 faults["rows that repeat the counter were kept"] = rows.line[twice]
                 rows = rows._replace(counter=np.where(twice, np.nan, rows.counter))
-            rows = rows._replace(counter=np.where(strays, np.nan, rows.counter))
-            faults["damaged counters were ignored"] = rows.line[strays]
+            rows = rows._replace(counter=np.where(outliers, np.nan, rows.counter))
+            faults["damaged counters were ignored"] = rows.line[outliers]
             at = np.flatnonzero(np.isfinite(rows.counter))
             lost[at[1:]] = counting.missing(rows.counter[at], at).clip(BREAK, 2**53)
         if clock := self._clock:
-            seconds, patience = self._seconds(rows), clock.patience
-            strays = _strays(seconds, lambda a, b: np.abs(b - a), patience, patience, 2 * patience)
-            rows = rows._replace(time=np.where(strays, np.nan, rows.time))
-            faults["damaged time stamps were ignored"] = rows.line[strays]
-            counted = counting is not None and (self._layout.is_a_boards or not clock.even)
-            seconds = np.where(strays, np.nan, seconds)
+            seconds, max_delay = self._seconds(rows), clock.max_delay
+            outliers = _outliers(
+                seconds, lambda a, b: np.abs(b - a), max_delay, max_delay, 2 * max_delay
+            )
+            rows = rows._replace(time=np.where(outliers, np.nan, rows.time))
+            faults["damaged time stamps were ignored"] = rows.line[outliers]
+            counted = counting is not None and (self._layout.has_board_counter or not clock.even)
+            seconds = np.where(outliers, np.nan, seconds)
             lost, silences = clock.check(seconds, lost, counted=counted)
         return rows, faults, seconds, lost, silences
 
     def _seconds(self, rows: Rows) -> Signals:
         """The stamps, carried on past midnight, or past the overflow of a 16- or 32-bit timer."""
-        turns = [(86_400, 0.9)] if self._layout.time_of_day else [(2**16, 0.99), (2**32, 0.9)]
+        periods = [(86_400, 0.9)] if self._layout.time_of_day else [(2**16, 0.99), (2**32, 0.9)]
         stamps, at = rows.time.copy(), np.flatnonzero(np.isfinite(rows.time))
         steps, higher = np.diff(stamps[at]), np.maximum(stamps[at[:-1]], stamps[at[1:]])
-        for turn, share in turns:
+        for period, share in periods:
             # A stamp that is late or damaged may also cross the end backwards.
-            if (wraps := (np.abs(steps) > share * turn) & (higher < turn)).any():
-                stamps[at[1:]] -= turn * np.cumsum(np.sign(steps) * wraps)
+            if (wraps := (np.abs(steps) > share * period) & (higher < period)).any():
+                stamps[at[1:]] -= period * np.cumsum(np.sign(steps) * wraps)
         return stamps * (self._unit or 1)
 
     def _in_order(self, rows: Rows) -> tuple[Rows, Lost]:
@@ -140,17 +145,19 @@ class Timing:
                 rows = rows.take(~foreign)
             at = np.flatnonzero(np.isfinite(rows.counter))
             steps = counting.advance(rows.counter[at[:-1]], rows.counter[at[1:]])
-            latest, repeat = counting.latest, counting.repeat
+            reorder_window, repeat = counting.reorder_window, counting.repeat
         elif self._unit:
             seconds = self._seconds(rows)
             at = np.flatnonzero(np.isfinite(seconds))
-            steps, latest, repeat = _in_rows(np.diff(seconds[at])), LATEST, 1
+            steps, reorder_window, repeat = _in_rows(np.diff(seconds[at])), REORDER_WINDOW, 1
         else:
             return rows, rows.line[:0]
-        late = (steps < 0) & (steps >= -latest)
+        late = (steps < 0) & (steps >= -reorder_window)
         if not late.any():
             return rows, rows.line[:0]
-        places = np.append(0, np.cumsum(np.where(steps < -latest, 2 * latest, steps)))
+        places = np.append(
+            0, np.cumsum(np.where(steps < -reorder_window, 2 * reorder_window, steps))
+        )
         _, which, copies = np.unique(places, return_inverse=True, return_counts=True)
         own = copies[which] <= repeat  # A place that is taken twice shows damage, not delay.
         keys = np.full(rows.size, -np.inf)
@@ -161,8 +168,8 @@ class Timing:
 
     def _settle_rate(self, measured: float | None, options: Options) -> Rate:
         layout, clock = self._layout, self._clock
-        telling = clock is not None and (clock.even or clock.seconds > _TELLING_SECONDS)
-        shown = (measured or clock.fs) if clock and (telling or measured) else None
+        conclusive = clock is not None and (clock.even or clock.seconds > _MIN_RATE_SECONDS)
+        shown = (measured or clock.fs) if clock and (conclusive or measured) else None
         board = layout.device or options.device
         board = None if board and "fs" in board.assumed else board
         likely = [fs for fs in layout.likely_rates if not shown or abs(shown - fs) < 0.05 * fs]
@@ -191,7 +198,7 @@ class Timing:
         else:
             raise ValueError(self._why_no_rate())
         tolerance = 0.01 if clock and clock.even and options.fs else 0.05
-        contradicted = shown and telling and abs(shown - rate.fs) > tolerance * rate.fs
+        contradicted = shown and conclusive and abs(shown - rate.fs) > tolerance * rate.fs
         if contradicted and not (layout.fs and abs(layout.fs - rate.fs) > 0.01 * layout.fs):
             source = {"option": "asked", "file": "the header says"}.get(rate.origin, "is usual")
             warn(
@@ -220,7 +227,7 @@ def _in_rows(intervals: Signals) -> Signals:
     return np.zeros(len(intervals))
 
 
-def _strays(
+def _outliers(
     readings: Signals,
     distance: Callable[[Signals, Signals], Signals],
     near: float,
@@ -229,23 +236,23 @@ def _strays(
 ) -> NDArray[np.bool_]:
     """Readings that do not lie between their neighbours, though those are `near`.
 
-    The first and the last have one neighbour, and stray if they are `far` from it.
+    The first and the last have one neighbour, and are outliers if `far` from it.
     """
-    strays, at = np.zeros(len(readings), bool), np.flatnonzero(np.isfinite(readings))
+    outliers, at = np.zeros(len(readings), bool), np.flatnonzero(np.isfinite(readings))
     if len(at) < 4:
-        return strays
+        return outliers
     values = readings[at]
     steps = distance(values[:-1], values[1:])
     if steps.min() >= 0 and steps.max() <= near / 2:
-        return strays
+        return outliers
     for back, ahead in _AROUND:
         span = back + ahead
         before, now, after = values[:-span], values[back:-ahead], values[span:]
         across = distance(before, after)
         detour = np.abs(distance(before, now)) + np.abs(distance(now, after)) - across
-        strays[at[back:-ahead]] |= (across >= 0) & (across <= near * span / 2) & (detour > slack)
-    at = at[~strays[at]]
+        outliers[at[back:-ahead]] |= (across >= 0) & (across <= near * span / 2) & (detour > slack)
+    at = at[~outliers[at]]
     steps = distance(readings[at[:-1]], readings[at[1:]])
     for end, inner in ((0, 1), (-1, -2)) if len(steps) > 1 else ():
-        strays[at[end]] = not 0 <= steps[end] <= max(far, near) and 0 <= steps[inner] <= near
-    return strays
+        outliers[at[end]] = not 0 <= steps[end] <= max(far, near) and 0 <= steps[inner] <= near
+    return outliers

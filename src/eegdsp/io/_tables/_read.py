@@ -7,17 +7,11 @@ from itertools import chain
 import numpy as np
 
 from eegdsp.io._lines import Lines, excerpt
-from eegdsp.io._options import Options, flag
-from eegdsp.io._reading import decisions, scaler
-from eegdsp.io._tables._brainflow import brainflow_layout
-from eegdsp.io._tables._cells import Table, find_table
-from eegdsp.io._tables._columns import bare_layout, general_layout
-from eegdsp.io._tables._dialects import as_plain_table, transposed
-from eegdsp.io._tables._layout import override, settle_unit
-from eegdsp.io._tables._openbci import gui_layout
-from eegdsp.io._tables._own import own_layout, own_table
-from eegdsp.io._tables._parser import RowParser
-from eegdsp.io._tables._rows import Problems
+from eegdsp.io._options import Options, decisions, flag, scaler
+from eegdsp.io._tables._columns import override, settle_unit
+from eegdsp.io._tables._layouts import find_layout, own_table
+from eegdsp.io._tables._parse import Problems, RowParser
+from eegdsp.io._tables._sniff import Table, as_plain_table, find_table, transposed
 from eegdsp.io._tables._timing import Timing, batches
 from eegdsp.recording import Event
 from eegdsp.streaming import BREAK, Block, RailCounter, Restarts, Signals, Source, Timeline
@@ -25,13 +19,7 @@ from eegdsp.streaming import BREAK, Block, RailCounter, Restarts, Signals, Sourc
 
 def read_table(chunks: Iterator[Lines], options: Options) -> Source:
     table, body = _table_and_body(chunks, options)
-    layout = (
-        own_layout(table)
-        or gui_layout(table, options)
-        or brainflow_layout(table, options)
-        or bare_layout(table, options)
-        or general_layout(table, options)
-    )
+    layout = find_layout(table, options)
     if len(layout.channels) > max(64, len(table.rows)) and not table.names:
         raise ValueError(
             "more columns than rows: a table needs a row a sample, a column a channel; "
@@ -47,7 +35,9 @@ def read_table(chunks: Iterator[Lines], options: Options) -> Source:
     timing = Timing(layout, first, options, problems)
     has_rails = layout.device or "counts" in unit.names
     rails = RailCounter(device if has_rails else None, len(layout.channels))
-    starts_blank = layout.is_a_boards or (not layout.is_ours and _is_far_from_zero(first.values))
+    starts_blank = layout.has_board_counter or (
+        not layout.is_ours and _is_far_from_zero(first.values)
+    )
     restarts = Restarts(layout.device, starts_blank=starts_blank)
 
     def blocks() -> Iterator[Block]:

@@ -1,25 +1,77 @@
-"""Turning the lines of a table into numbers."""
+"""Turning the lines of a table into rows of numbers, and noting their faults."""
 
 import math
 import re
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eegdsp._checks import warn
 from eegdsp._native.tables import scan
 from eegdsp.io import _csv
 from eegdsp.io._lines import Lines, excerpt, legible
 from eegdsp.io._options import flag
-from eegdsp.io._tables._cells import Table, clock_seconds, is_filler, is_missing
-from eegdsp.io._tables._layout import Layout
-from eegdsp.io._tables._rows import Problems, Rows
+from eegdsp.io._tables._columns import Layout
+from eegdsp.io._tables._sniff import Table, clock_seconds, is_filler, is_missing
 from eegdsp.streaming import Signals
 
 _DAMAGED = "damaged rows became gaps"
 _UNREAD = "\n"  # In place of a damaged row's cells; no real cell holds it.
 _MOST_DAMAGED = 0.02  # More, and the columns are not what they seemed.
+
+
+class Rows(NamedTuple):
+    """Each array has a row of the table along its last axis. What is not known is NaN."""
+
+    values: Signals  # (channels, n)
+    line: NDArray[np.int64]
+    counter: Signals
+    time: Signals
+    in_gap: NDArray[np.bool_]
+    breaks: NDArray[np.bool_]
+    events: NDArray[Any]  # None, or a list of labels with their lengths.
+
+    @classmethod
+    def of(cls, values: Signals, line: NDArray[np.int64]) -> "Rows":
+        counter, time = np.full((2, len(line)), np.nan)
+        in_gap, breaks = np.zeros((2, len(line)), bool)
+        return cls(values, line, counter, time, in_gap, breaks, np.empty(len(line), object))
+
+    @classmethod
+    def joined(cls, pieces: Sequence["Rows"]) -> "Rows":
+        return cls._make(np.concatenate(parts, axis=-1) for parts in zip(*pieces, strict=True))
+
+    @property
+    def size(self) -> int:
+        return len(self.line)
+
+    def take(self, which: slice | NDArray[Any]) -> "Rows":
+        return Rows._make(part[..., which] for part in self)
+
+
+class Problems:
+    """Faults by kind, to be reported once each when the file has been read."""
+
+    def __init__(self) -> None:
+        self._found: dict[str, tuple[int, str]] = {}
+
+    def note(self, problem: str, line: int, detail: str = "", count: int = 1) -> None:
+        before, first = self._found.get(problem, (0, f"line {line}{detail}"))
+        self._found[problem] = before + count, first
+
+    def note_all(self, problem: str, lines: NDArray[np.int64]) -> None:
+        if len(lines):
+            self.note(problem, int(lines.min()), count=len(lines))
+
+    def found(self, problem: str) -> tuple[int, str]:
+        """How many, and where the first was."""
+        return self._found.get(problem, (0, ""))
+
+    def report(self) -> None:
+        for problem, (count, first) in self._found.items():
+            warn(f"{problem}: {count}, the first on {first}")
 
 
 class _Cells(NamedTuple):
@@ -45,7 +97,7 @@ class RowParser:
         ]
         self._count = 0
         self._empty_rows: list[int] = []
-        self._loose_labels: list[str] = []
+        self._pending_labels: list[str] = []
 
     def parse(self, chunks: Iterator[Lines]) -> Iterator[Rows]:
         for chunk in chunks:
@@ -54,7 +106,7 @@ class RowParser:
                 warn(f"the last row (line {chunk.first_number + len(lines) - 1}) is cut: left out")
                 lines = lines[:-1]
             numbers = range(chunk.first_number, chunk.first_number + len(lines))
-            cells = self._quickly(lines, numbers) or self._carefully(lines, numbers)
+            cells = self._parse_fast(lines, numbers) or self._parse_slow(lines, numbers)
             self._count += len(cells.lines)
             damaged, first = self._problems.found(_DAMAGED)
             if damaged > max(2, _MOST_DAMAGED * self._count) or damaged > self._count / 2:
@@ -63,7 +115,7 @@ class RowParser:
                     f"correct them, or leave out their column with {flag('picks')}"
                 )
             if cells.lines:
-                yield self._sorted_out(cells)
+                yield self._to_rows(cells)
 
     def _is_cut(self, line: str) -> bool:
         cells, table = self._table.split(line), self._table
@@ -78,9 +130,9 @@ class RowParser:
         decimals = {_decimals(row[last]) for row in table.rows[:-1]}
         return len(table.rows) > 3 and len(decimals) == 1 and _decimals(cells[-1]) < min(decimals)
 
-    def _quickly(self, lines: list[str], numbers: list[int] | range) -> _Cells | None:
+    def _parse_fast(self, lines: list[str], numbers: list[int] | range) -> _Cells | None:
         table = self._table
-        if self._loose_labels or self._empty_rows:
+        if self._pending_labels or self._empty_rows:
             return None
         if not all(lines):
             if table.width == 1:
@@ -96,7 +148,7 @@ class RowParser:
             return None
         return _Cells(numbers, *found)
 
-    def _carefully(self, lines: list[str], numbers: range) -> _Cells:
+    def _parse_slow(self, lines: list[str], numbers: range) -> _Cells:
         kept: list[int] = []
         rows: list[list[float | None]] = []
         texts: dict[int, list[str]] = {column: [] for column in self._textual}
@@ -128,7 +180,7 @@ class RowParser:
             note("lines of text among the rows were skipped", number)
             return None
         if all(is_missing(cells[i]) for i in layout.channels) and self._is_no_sample(cells):
-            self._loose_labels += filter(None, (cells[i] for i in layout.markers))
+            self._pending_labels += filter(None, (cells[i] for i in layout.markers))
             return None
         if any(cells[table.width :]) and not layout.ragged:
             note(_DAMAGED, number, f", with {count} cells where the others have {table.width}")
@@ -156,7 +208,7 @@ class RowParser:
     def _place_earlier_rows(self, cells: list[str], *, started: bool) -> None:
         """Account for the rows with no sample that came before these cells."""
         layout = self._layout
-        if labels := [label for label in self._loose_labels if self._label(label)]:
+        if labels := [label for label in self._pending_labels if self._label(label)]:
             own = cells[layout.markers[0]]
             labels += [own] if self._label(own) else []
             cells[layout.markers[0]] = _csv.LABEL_SEPARATOR.join(labels)
@@ -165,9 +217,9 @@ class RowParser:
                 self._problems.note(
                     "empty rows were skipped, and not taken for lost samples", number
                 )
-        self._loose_labels, self._empty_rows = [], []
+        self._pending_labels, self._empty_rows = [], []
 
-    def _sorted_out(self, cells: _Cells) -> Rows:
+    def _to_rows(self, cells: _Cells) -> Rows:
         layout, columns = self._layout, cells.numbers
         lines = cells.lines  # NumPy would go through a range number by number.
         numbers = (

@@ -1,18 +1,18 @@
-"""What time stamps say about a table's rate and its missing rows."""
+"""What the time stamps of a table or an XDF stream say about its rate and its missing rows."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp.streaming import BREAK, Signals
+from eegdsp.streaming import BREAK, Signals, fit_clock
 
 Lost = NDArray[np.int64]
 
 SLOWEST_RATE = 20  # Below this, stamps with no unit are as likely in another.
 _USUAL_RATES = (100, 125, 128, 160, 200, 250, 256, 500, 512, 1000, 1024, 2000, 2048, 4000, 8000)
 _CLOCK_ERROR = 5e-4  # A board's crystal against a PC's.
-_LONGEST_DELAY = 1.5  # Seconds that a PC's time stamp can lag without any loss.
-_NEIGHBOURS = 64  # Rows on each side that must bear out a jump of even stamps.
-LATEST = 16  # Rows by which one with an even stamp can come late.
+_MAX_DELAY = 1.5  # Seconds that a PC's time stamp can lag without any loss.
+_NEIGHBOURS = 64  # Rows on each side that must confirm a jump of even stamps.
+REORDER_WINDOW = 16  # Rows by which one with an even stamp can come late.
 LOOK_AHEAD = 8192  # Rows in which a PC may catch up after a silence.
 
 
@@ -28,13 +28,23 @@ class Clock:
             raise ValueError("the time column runs backwards: sort the rows by time")
         usual = float(np.median(intervals)) if len(intervals) else 0.0
         burst = _burst_period(intervals, usual, known_fs)
-        self.patience = max(_LONGEST_DELAY, 3 * usual, 3 * burst)
+        self.max_delay = max(_MAX_DELAY, 3 * usual, 3 * burst)
         self.even = bool(usual > 0 and not burst and _are_even(intervals, usual))
-        steady = np.abs(intervals) <= self.patience
+        steady = np.abs(intervals) <= self.max_delay
         if self.even:
             steady = np.abs(intervals / usual - 1) <= 0.5
         self.seconds = float(intervals[steady].sum())
         self.fs = np.count_nonzero(steady) / self.seconds if self.seconds > 0 else 0.0
+
+    @classmethod
+    def of_lsl_stream(cls, seconds: Signals, fs: float) -> "Clock":
+        """A sender that sleeps between samples is late now and then, but loses none."""
+        clock, steps = cls(seconds, fs), np.diff(seconds) * fs
+        clock.even &= bool((np.abs(steps - 1) < 0.02).sum() >= 0.9 * len(steps))
+        if not clock.even and (span := min(round(2 * fs), len(seconds) // 4)):
+            elapsed = float(np.median(seconds[span:] - seconds[:-span]))  # Stalls do not sway it.
+            clock.fs = span / elapsed if elapsed > 0 else fs
+        return clock
 
     def check(self, seconds: Signals, lost: Lost, *, counted: bool) -> tuple[Lost, Signals]:
         """Add what the stamps show to the losses that a counter shows.
@@ -48,19 +58,19 @@ class Clock:
             return lost, silences
         # How many rows late each stamp is. A loss raises this for good, a delay only for a while.
         lag = (seconds[at] - seconds[at[0]]) * self.fs - np.cumsum(lost.clip(0) + 1)[at]
-        jumps, patience = np.diff(lag, prepend=lag[0]), self.patience * self.fs
-        doubted = lost[at] > self.fs / 4
-        for i in np.flatnonzero(doubted | (np.abs(jumps) > patience)).tolist():
-            shift, row = _lasting_shift(lag, i, jumps[i], patience), at[i]
-            if shift < (-lost[row] / 2 if doubted[i] else -patience) and jumps[i] < 0:
+        jumps, max_delay = np.diff(lag, prepend=lag[0]), self.max_delay * self.fs
+        long_loss = lost[at] > self.fs / 4
+        for i in np.flatnonzero(long_loss | (np.abs(jumps) > max_delay)).tolist():
+            shift, row = _lasting_shift(lag, i, jumps[i], max_delay), at[i]
+            if shift < (-lost[row] / 2 if long_loss[i] else -max_delay) and jumps[i] < 0:
                 lost[row] = BREAK  # The clock went back, or leaves no time for such a loss.
-            elif min(shift, jumps[i]) > patience and counted and lost[row] != BREAK:
+            elif min(shift, jumps[i]) > max_delay and counted and lost[row] != BREAK:
                 lost[row], silences[row] = BREAK, shift / self.fs
-            elif min(shift, jumps[i]) > patience and not self.even and lost[row] != BREAK:
+            elif min(shift, jumps[i]) > max_delay and not self.even and lost[row] != BREAK:
                 lost[row] += round(min(shift, jumps[i], 2**53))
         if self.even and not counted:
-            falls = np.flatnonzero(jumps < -LATEST)  # As where each trial starts at 0.
-            lost[at[falls[_median_shifts(lag, falls) < -LATEST]]] = BREAK
+            falls = np.flatnonzero(jumps < -REORDER_WINDOW)  # As where each trial starts at 0.
+            lost[at[falls[_median_shifts(lag, falls) < -REORDER_WINDOW]]] = BREAK
             rises = np.flatnonzero((jumps > 0.5) & (lost[at] != BREAK))
             shifts = _median_shifts(lag, rises)
             lost[at[rises]] += np.rint(np.minimum(jumps[rises], shifts).clip(0, 2**53)).astype(int)
@@ -70,7 +80,7 @@ class Clock:
         """The simplest rate that fits the stamps, or None if they leave it open."""
         rows = np.cumsum(lost.clip(0) + 1).astype(np.float64)
         # Each stretch between long pauses gets an offset of its own.
-        stretch = np.cumsum((lost == BREAK) | (lost > self.patience * self.fs))
+        stretch = np.cumsum((lost == BREAK) | (lost > self.max_delay * self.fs))
         usable = np.isfinite(seconds)
         if not self.even:  # The last row of a burst has waited least.
             ends = np.append(np.diff(seconds) * self.fs > 1.5, False)
@@ -78,24 +88,24 @@ class Clock:
         if np.count_nonzero(usable) < 2:
             return None
         stretch, seconds = stretch[usable], seconds[usable] - seconds[usable][0]
-        rows, seconds, period = _fit(rows[usable], seconds, stretch)
-        errors = seconds - rows * period
+        fit = fit_clock(rows[usable], seconds, stretch)
+        errors = fit.residuals
         low, high = np.percentile(errors, [0.5, 99.5])
-        if (wild := (errors < low - self.patience) | (errors > high + self.patience)).any():
-            rows, seconds, period = _fit(rows[~wild], seconds[~wild], stretch[~wild])
-            low, high = np.percentile(seconds - rows * period, [0.5, 99.5])
-        if not period > 0:
+        if (outliers := (errors < low - self.max_delay) | (errors > high + self.max_delay)).any():
+            fit = fit_clock(fit.samples[~outliers], fit.times[~outliers], stretch[~outliers])
+            low, high = np.percentile(fit.residuals, [0.5, 99.5])
+        if not fit.period > 0:
             return None
         scatter = float(high - low)
         scatter = max(scatter, 1e-6) if exact else scatter  # We write whole microseconds.
-        doubt = max(scatter / float(np.ptp(seconds)), 1e-9)
-        rate, slack = 1 / period, doubt if exact else max(doubt, _CLOCK_ERROR)
-        usual = [fs for fs in _USUAL_RATES if abs(fs - rate) <= slack * rate]
-        if len(usual) == 1 and doubt < 0.02:
+        uncertainty = max(scatter / float(np.ptp(fit.times)), 1e-9)
+        rate, tolerance = 1 / fit.period, uncertainty if exact else max(uncertainty, _CLOCK_ERROR)
+        usual = [fs for fs in _USUAL_RATES if abs(fs - rate) <= tolerance * rate]
+        if len(usual) == 1 and uncertainty < 0.02:
             return float(usual[0])
-        if doubt > max(_CLOCK_ERROR, min(0.5 / rate, 0.02)):
+        if uncertainty > max(_CLOCK_ERROR, min(0.5 / rate, 0.02)):
             return None
-        return next(r for d in range(16) if abs((r := round(rate, d)) - rate) <= doubt * rate)
+        return next(r for d in range(16) if abs((r := round(rate, d)) - rate) <= uncertainty * rate)
 
 
 def _are_even(intervals: Signals, usual: float) -> bool:
@@ -121,9 +131,9 @@ def _burst_period(intervals: Signals, usual: float, known_fs: float | None) -> f
     return period if repeats and plausible and waiting > running else 0.0
 
 
-def _lasting_shift(lag: Signals, at: int, jump: float, patience: float) -> float:
+def _lasting_shift(lag: Signals, at: int, jump: float, max_delay: float) -> float:
     """By how much the least lag after a row exceeds the least before it."""
-    back = int(min(patience, LOOK_AHEAD)) + 1
+    back = int(min(max_delay, LOOK_AHEAD)) + 1
     ahead = int(min(back + max(jump, 0), LOOK_AHEAD))
     return float(lag[at : at + ahead].min() - lag[max(at - back, 0) : max(at, 1)].min())
 
@@ -133,17 +143,6 @@ def _median_shifts(lag: Signals, rows: NDArray[np.intp]) -> Signals:
     around = rows[:, None] + np.arange(-_NEIGHBOURS, _NEIGHBOURS)
     before, after = np.hsplit(lag.take(around, mode="clip"), 2)
     return np.asarray(np.median(after, axis=1) - np.median(before, axis=1))
-
-
-def _fit(rows: Signals, seconds: Signals, stretch: Lost) -> tuple[Signals, Signals, float]:
-    """Both about their means in each stretch, and the seconds a row that fit them best."""
-    rows, seconds = _centred(rows, stretch), _centred(seconds, stretch)
-    return rows, seconds, float(rows @ seconds / (rows @ rows)) if rows.any() else 0.0
-
-
-def _centred(values: Signals, groups: Lost) -> Signals:
-    means = np.bincount(groups, values) / np.maximum(np.bincount(groups), 1)
-    return np.asarray(values - means[groups], np.float64)
 
 
 def unix_unit(column: Signals) -> float | None:

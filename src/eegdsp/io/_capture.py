@@ -9,20 +9,31 @@ import json
 import os
 import shutil
 import time
+from collections import deque
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from datetime import datetime
 from io import FileIO
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from eegdsp import devices
 from eegdsp._checks import check_version, integer, warn
 from eegdsp._output import StrPath, check_writable
-from eegdsp.devices import Device, family_of
+from eegdsp.devices import (
+    SAMPLE_BYTES,
+    Device,
+    candidates,
+    family_of,
+    no_packets_message,
+    recognize,
+)
+from eegdsp.io._options import Options, Rate, Unit, decisions
+from eegdsp.streaming import Block, Pipeline, Source
 
-FORMAT = "eegdsp-capture"
-VERSION = 2  # It adds described packets and lines. Other boards are still written as version 1.
+_FORMAT = "eegdsp-capture"
+_VERSION = 2  # It adds described packets and lines. Other boards are still written as version 1.
 
 _SYNC_SECONDS = 0.5
 _MAX_COUNT = 2**62
@@ -67,6 +78,11 @@ def journal_path(capture: Path) -> Path:
     return capture.with_name(f"{capture.name}.jsonl")
 
 
+def journal_candidates(capture: Path) -> tuple[Path, Path]:
+    """Where a capture's journal may be. The capture may have been compressed since it was made."""
+    return journal_path(capture), capture.with_name(f"{capture.name.removesuffix('.gz')}.jsonl")
+
+
 class CaptureWriter:
     """Appends bytes, breaks and events. Call it as you call the `Pipeline`, from one thread.
 
@@ -81,8 +97,8 @@ class CaptureWriter:
         journal = check_writable(journal_path(self.path), overwrite=overwrite)
         board = devices.get(device)
         header = {
-            "format": FORMAT,
-            "version": VERSION if board.filtered else family_of(board).since_journal,
+            "format": _FORMAT,
+            "version": _VERSION if board.filtered else family_of(board).since_journal,
             "start": datetime.now().astimezone().isoformat(timespec="milliseconds"),
             "device": _device_to_json(board),
         }
@@ -179,9 +195,7 @@ def _device_from_json(fields: dict[str, Any]) -> Device:
 
 
 def read_journal(capture: Path) -> Journal | None:
-    """The journal beside a capture, which may have been compressed since."""
-    unpacked = capture.with_name(capture.name.removesuffix(".gz"))
-    path = next(filter(Path.is_file, map(journal_path, (capture, unpacked))), None)
+    path = next(filter(Path.is_file, journal_candidates(capture)), None)
     if path is None:
         return None
     entries: list[Any] = []
@@ -191,9 +205,9 @@ def read_journal(capture: Path) -> Journal | None:
             entries.append(json.loads(line))
         except (ValueError, RecursionError):
             warn(f"line {number} of {path.name} is cut or damaged: left out")
-    if not entries or not isinstance(entries[0], dict) or entries[0].get("format") != FORMAT:
+    if not entries or not isinstance(entries[0], dict) or entries[0].get("format") != _FORMAT:
         return None
-    check_version(path.name, entries[0].get("version"), VERSION)
+    check_version(path.name, entries[0].get("version"), _VERSION)
     try:
         part = "an event or a break"
         marks = sorted(map(_mark, entries[1:]), key=lambda mark: mark.offset)
@@ -213,3 +227,87 @@ def _mark(entry: dict[str, Any]) -> Mark:
     samples = entry["break"] if label is None else entry.get("sample")
     samples = None if samples is None else integer("a number of samples", samples, 0, _MAX_COUNT)
     return Mark(integer("offset", entry["offset"], 0, _MAX_COUNT), label, samples)
+
+
+def read_capture(
+    kind: str, chunks: Iterator[bytes], options: Options, journal: Journal | None = None
+) -> Source:
+    options.refuse_table_options("a board's packets", holds_counts=True)
+    fs, device = options.fs, options.device
+    head = b""
+    while len(head) < SAMPLE_BYTES and (chunk := next(chunks, None)) is not None:
+        head += chunk
+    if not head:
+        raise ValueError("the file is empty")
+    if journal is not None:
+        device = journal.device_or(device)
+    elif device and (other := family_of(device).mistaken_for(device, head[:SAMPLE_BYTES])):
+        warn(f"reading as {device.name}, but the packets look like those of {other}")
+    board = device or recognize(head)
+    if device is not None:
+        if journal is None:
+            board = family_of(device).fitted(device, head[:SAMPLE_BYTES]) or device
+        _check_fit(head, board)
+    elif fs is None:
+        family_of(board).check_rate_is_known(board)
+    if fs is None and "fs" in board.assumed:
+        warn(
+            f"the bytes of {board.name} do not tell their rate: taken as {board.fs:g} samples/s; "
+            "give --fs (fs=)"
+        )
+    pipeline = Pipeline(devices.get(board, fs=fs) if fs else board)
+    origin = "option" if fs else "file" if journal else "device"
+
+    def blocks() -> Iterator[Block]:
+        yield from _replay(pipeline, chain([head], chunks), deque(journal.marks if journal else ()))
+        decoded, skipped = pipeline.stats["decoded_bytes"], pipeline.stats["skipped_bytes"]
+        if not pipeline.samples:
+            raise ValueError(no_packets_message(head, board))
+        if skipped > decoded:
+            warn(
+                f"only {decoded / (decoded + skipped):.0%} of the bytes are packets of {board.name}"
+            )
+
+    return Source(
+        kind,
+        pipeline.fs,
+        board.channel_names,
+        blocks(),
+        pipeline.device,
+        stats=lambda: pipeline.stats,
+        clipped=lambda: pipeline.clipped,
+        start_time=journal.start_time if journal else None,
+        decisions=decisions(Rate(pipeline.fs, origin), Unit(["counts"], "layout")),
+    )
+
+
+def _check_fit(head: bytes, device: Device) -> None:
+    """Refuse a device that finds only a few chance packets in the bytes of another board."""
+    decoder = device.decoder()
+    decoder.feed(head[:SAMPLE_BYTES])
+    poor = 4 * decoder.stats.decoded_bytes < min(len(head), SAMPLE_BYTES)
+    found = [(other.protocol, other.channels) for other in candidates(head)] if poor else []
+    if found and (device.protocol, device.channels) not in found:
+        raise ValueError(no_packets_message(head, device))
+
+
+def _replay(pipeline: Pipeline, chunks: Iterable[bytes], marks: deque[Mark]) -> Iterator[Block]:
+    def apply(mark: Mark) -> Iterator[Block]:
+        if mark.label is None:
+            yield from pipeline.mark_break(mark.samples)
+        else:
+            pipeline.mark_event(mark.label, sample=mark.samples)
+
+    offset = 0
+    for chunk in chunks:
+        done = 0
+        while marks and marks[0].offset - offset <= len(chunk):
+            mark = marks.popleft()
+            yield from pipeline.feed(chunk[done : mark.offset - offset])
+            yield from apply(mark)
+            done = mark.offset - offset
+        yield from pipeline.feed(chunk[done:])
+        offset += len(chunk)
+    if marks:
+        warn(f"the capture is shorter than its journal says: left out {len(marks)} later marks")
+    yield from pipeline.flush()
