@@ -3,7 +3,7 @@ import threading
 import pytest
 from serial.tools import list_ports
 
-from eegdsp.devices._families import _cyton
+from eegdsp.devices import _cyton
 from eegdsp.live import _listening, _readers, _stream
 from support.live import PATIENCE
 

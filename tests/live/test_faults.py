@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from eegdsp import devices, read
-from eegdsp.devices._families import _neurosky
+from eegdsp.devices import _neurosky
 from eegdsp.live import LiveFeed, Scope, Simulator, Stream, _readers
 from support import assert_same_bits
 from support.live import all_of, wait_for_more, wait_until

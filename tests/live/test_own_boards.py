@@ -1,42 +1,19 @@
 """Boards that users program, each against a mock that resets as an Uno does."""
 
 import json
-import math
 import subprocess
-import termios
 import threading
 
 import numpy as np
 import pytest
 
 from eegdsp import devices, read
-from eegdsp.devices._families import _chords
 from eegdsp.live import Simulator, Stream, _listening
-from support import protocols as wire
 from support.described import PACKETS, STORED, device_file
 from support.live import EEGDSP, all_of, wait_for_more, wait_until
-from support.makers import Mock
+from support.makers import Uno
 
 pytestmark = pytest.mark.usefixtures("patient")
-
-
-class Uno(Mock):
-    """Opening the port resets it. It is deaf for `boot` seconds, and then runs `loop`."""
-
-    def __init__(self, folder, *, fs, boot):
-        super().__init__(folder)
-        self._fs, self._boot, self._awake, self._began, self._sent = fs, boot, None, None, 0
-
-    def tick(self, commands, now):
-        if self._awake is None and self._terminal.host_present:
-            self._awake = now + self._boot
-        return self.loop(commands, now) if self._awake and now >= self._awake else b""
-
-    def due(self, now):
-        if self._began is None:
-            self._began = now - self._sent / self._fs
-        sent, self._sent = self._sent, int((now - self._began) * self._fs)
-        return range(sent, self._sent)
 
 
 class Printer(Uno):
@@ -50,28 +27,6 @@ class Commanded(Uno):
         if b"go" not in commands and self._began is None:
             return b""
         return b"".join(b"\xaa" + bytes([n % 100, 0] * 4) for n in self.due(now))
-
-
-class ChordsSketch(Uno):
-    """After UNO-R3.ino: any byte stops the timer, and a command ends with a second of quiet."""
-
-    def __init__(self, folder, *, channels, middle, baud=termios.B230400, **options):
-        super().__init__(folder, **options)
-        self._values, self._baud = [middle + n for n in range(channels)], baud
-        self._command, self._quiet_at, self.streaming, self.obeyed = b"", math.inf, False, []
-
-    def loop(self, commands, now):
-        if commands:
-            understood = termios.tcgetattr(self._terminal._board_end)[4] == self._baud
-            self._command += commands if understood else b"\x80"
-            self._quiet_at, self.streaming, self._began = now + 1, False, None
-        if now >= self._quiet_at:
-            command, self._command, self._quiet_at = self._command.strip(), b"", math.inf
-            self.obeyed.append(command)
-            self.streaming = command == b"START"
-            return b"UNO-R3\r\n" * (command == b"WHORU")
-        due = self.due(now) if self.streaming else ()
-        return b"".join(wire.chords(n, self._values) for n in due)
 
 
 def test_record_finds_the_channels_names_and_rate_of_printed_lines(tmp_path, cli):
@@ -160,36 +115,6 @@ def test_a_cable_pulled_while_the_board_is_listened_to_is_named():
 
 def test_a_simulated_board_obeys_the_commands_of_its_file():
     device = devices.get(STORED)
-    board = devices.family_of(device).stand_in(device)
+    board = devices.family_of(device).simulated_board(device)
     states = [(board.send(piece), board.streaming)[1] for piece in (b"g", b"o\n", b"\x1b", b"\0")]
     assert states == [False, True, True, False]
-
-
-def test_chords_starts_in_spite_of_the_reset_with_the_users_channels_and_rate(tmp_path):
-    with ChordsSketch(tmp_path, channels=2, middle=8192, fs=300, boot=2) as board:
-        with (
-            pytest.warns(UserWarning, match="the rate was measured"),
-            Stream(board.port, device="chords", capture=tmp_path / "run.bin") as stream,
-        ):
-            wait_for_more(stream, 5)
-        wait_until(lambda: len(board.obeyed) > 2 and board.obeyed[-1] == b"STOP")
-    recording = read(tmp_path / "run.bin")
-    assert board.obeyed[-3:] == [b"WHORU", b"START", b"STOP"]
-    assert (recording.fs, recording.gaps) == (pytest.approx(300, rel=0.03), ())
-    assert recording.data[:, 0].tolist() == [0, 1 / 16]
-
-
-def test_a_chords_clone_is_found_at_its_own_baud_rate(tmp_path, monkeypatch):
-    monkeypatch.setattr(_chords, "_ATTEMPTS", 2)
-    clone = ChordsSketch(tmp_path, channels=6, middle=512, baud=termios.B115200, fs=250, boot=0)
-    with clone, Stream(clone.port, device=devices.get("chords", fs=250)) as stream:
-        assert all_of(stream).raw[:, 0].tolist() == [0, 1, 2, 3, 4, 5]
-
-
-def test_a_silent_port_is_no_chords_sketch(tmp_path, monkeypatch):
-    monkeypatch.setattr(_chords, "_SECONDS_TO_ANSWER", 0.05)
-    with (
-        Uno(tmp_path, fs=1, boot=math.inf) as board,
-        pytest.raises(TimeoutError, match="no Chords sketch"),
-    ):
-        Stream(board.port, device="chords")

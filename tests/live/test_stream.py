@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from eegdsp import Chain, CICDecimator, Convert, devices, read
-from eegdsp.devices._families import _cyton
+from eegdsp.devices import _cyton
 from eegdsp.live import Simulator, Stream, _backlog, _readers, _stream
 from eegdsp.simulation import LinkFaults, capture
 from support import assert_same_bits

@@ -123,3 +123,22 @@ class MindWaveDongle(Mock):
             self._connected, self._sent = now, 0
             return thinkgear(0xD0, 2, 0x12, 0x34)
         return thinkgear(0xD4, 1, self._asked is not None)
+
+
+class Uno(Mock):
+    """Opening the port resets it. It is deaf for `boot` seconds, and then runs `loop`."""
+
+    def __init__(self, folder, *, fs, boot):
+        super().__init__(folder)
+        self._fs, self._boot, self._awake, self._began, self._sent = fs, boot, None, None, 0
+
+    def tick(self, commands, now):
+        if self._awake is None and self._terminal.host_present:
+            self._awake = now + self._boot
+        return self.loop(commands, now) if self._awake and now >= self._awake else b""
+
+    def due(self, now):
+        if self._began is None:
+            self._began = now - self._sent / self._fs
+        sent, self._sent = self._sent, int((now - self._began) * self._fs)
+        return range(sent, self._sent)

@@ -1,13 +1,14 @@
 """Descriptions of EEG boards: what each one sends, how fast, and what its numbers mean in µV."""
 
-from eegdsp.devices._analog import AnalogStage as AnalogStage
 from eegdsp.devices._device import Device
 from eegdsp.devices._device import protocol_of as protocol_of
 from eegdsp.devices._device import sample_rate as sample_rate
 from eegdsp.devices._device import scales_of as scales_of
 from eegdsp.devices._families import family_of as family_of
+from eegdsp.devices._family import AnalogStage as AnalogStage
+from eegdsp.devices._family import Handshake as Handshake
 from eegdsp.devices._family import Link as Link
-from eegdsp.devices._family import StandIn as StandIn
+from eegdsp.devices._family import SimulatedBoard as SimulatedBoard
 from eegdsp.devices._profiles import amplifier_of as amplifier_of
 from eegdsp.devices._profiles import at_every_gain as at_every_gain
 from eegdsp.devices._profiles import get, names

@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegdsp._checks import integer, one_of, positive, real
+from eegdsp.devices._chains import default_stages
 from eegdsp.filters import ARITHMETICS, Chain, Convert
 from eegdsp.protocols import DESCRIBED, Decoder, Encoder, Protocol, described, look_up
 from eegdsp.recording import numbered_names
 
-CHAIN_DTYPES = {name: kind.dtype.name for name, kind in ARITHMETICS.items() if not kind.is_fixed}
-_ASSUMABLE = ("channels", "channel_names", "fs", "scale", "zero", "rails")
+_FLOAT_ARITHMETICS = [name for name, kind in ARITHMETICS.items() if not kind.is_fixed]
+_ASSUMABLE = ("channels", "channel_names", "fs", "scale", "zero", "rails", "baud")
 _SLOWEST_RATE, _FASTEST_RATE = 1e-3, 1e6
 _LARGEST_SCALE = 1e9  # So that no count overflows.
 
@@ -55,8 +56,8 @@ class Device:
         Whether the board filters its signal itself, so that by default eegdsp does not.
     assumed : tuple of str, optional
         The names of the fields that are only a guess, and that `eegdsp.read` and
-        `eegdsp.live.Stream` will settle from the board's bytes. `eegdsp.devices.get` takes out any
-        field that it is given.
+        `eegdsp.live.Stream` will settle from what the board sends. `eegdsp.devices.get` takes out
+        any field that it is given.
 
     Raises
     ------
@@ -240,13 +241,12 @@ class Device:
         ValueError
             If `arithmetic` is unknown or fixed-point, or `mains` is not positive.
         """
-        from eegdsp.devices._families import family_of  # The families are made of devices.
-
-        one_of("the arithmetic of a default chain", arithmetic, CHAIN_DTYPES)
+        one_of("the arithmetic of a default chain", arithmetic, _FLOAT_ARITHMETICS)
         if self.filtered and mains is None:  # Adding minus zero changes no value.
             return Chain(Convert(self.channels, offset=-0.0), fs=self.fs)
         mains = None if mains is None else positive("mains", mains)
-        return family_of(self).default_chain(self, mains, arithmetic)
+        stages = default_stages(self.protocol, self.fs, self.channels, mains, arithmetic)
+        return Chain(*stages, fs=self.fs)
 
     @cached_property
     def _sends_floats(self) -> bool:

@@ -1,19 +1,44 @@
-"""What a family of boards has to tell. Each module of `_families` overrides what differs."""
+"""What a family of boards has to tell. Each family overrides what differs."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp import design
-from eegdsp.devices._analog import Amplifier
 from eegdsp.devices._device import Device, with_channels
-from eegdsp.filters import BiquadCascade, Chain
 from eegdsp.protocols import Frames, Trial
 
-INT24 = (-(2**23), 2**23 - 1)
-LOW_EDGE, HIGH_EDGE = 1.0, 45.0  # of the default chains, in Hz
+_BUTTERWORTH = {1: (1, 1), 2: (1, math.sqrt(2), 1), 3: (1, 2, 2, 1)}
+_NOTCH_Q = 2.5
+
+
+class AnalogStage(NamedTuple):
+    """An analog filter: polynomials in s / (2π corner), highest power first."""
+
+    corner: float
+    numerator: tuple[float, ...]
+    denominator: tuple[float, ...]
+
+
+class Amplifier(NamedTuple):
+    """docs/simulation.md says which boards' values are published."""
+
+    stages: tuple[AnalogStage, ...] = ()
+    noise: float = 0  # µV RMS at the input
+
+
+def highpass(corner: float, poles: int = 1) -> AnalogStage:
+    return AnalogStage(corner, (1,) + (0,) * poles, _BUTTERWORTH[poles])
+
+
+def lowpass(corner: float, poles: int = 1) -> AnalogStage:
+    return AnalogStage(corner, (1,), _BUTTERWORTH[poles])
+
+
+def notch(centre: float) -> AnalogStage:
+    return AnalogStage(centre, (1, 0, 1), (1, 1 / _NOTCH_Q, 1))
 
 
 class Link(NamedTuple):
@@ -27,7 +52,15 @@ class Link(NamedTuple):
     warn: Callable[[str], None]
 
 
-class StandIn:
+class Handshake(NamedTuple):
+    """What the start-up dialogue found out."""
+
+    baud: int | None = None  # at which the board answered, if there was a choice
+    name: str = ""  # that the board gave itself
+    fs: float | None = None  # of the makers' firmware of that name
+
+
+class SimulatedBoard:
     """A simulated board whose firmware we do not have. This one streams from power-on."""
 
     def __init__(self, device: Device) -> None:
@@ -41,13 +74,30 @@ class StandIn:
         return self._encoder.encode(counts) if self.streaming else b""
 
 
+class CommandedBoard(SimulatedBoard):
+    """A simulated board that obeys its profile's start and stop commands."""
+
+    def __init__(self, device: Device) -> None:
+        super().__init__(device)
+        self.streaming, self._heard = not device.start_command, b""
+
+    def send(self, commands: bytes) -> bytes:
+        start, stop = self._device.start_command, self._device.stop_command
+        for byte in commands if start else b"":
+            self._heard = (self._heard + bytes([byte]))[-max(len(start), len(stop)) :]
+            awaited = stop if self.streaming else start
+            if awaited and self._heard.endswith(awaited):
+                self.streaming, self._heard = not self.streaming, b""
+        return b""
+
+
 class Family:
     """Boards that share their protocols. A device belongs to the family of its protocol."""
 
     protocols: ClassVar[tuple[str, ...]]
     profiles: ClassVar[Mapping[Device, Amplifier]] = {}
     gains: ClassVar[tuple[int, ...]] = ()  # Those that the board can be set to.
-    stand_in: ClassVar[type[StandIn]] = StandIn
+    simulated_board: ClassVar[type[SimulatedBoard]] = SimulatedBoard
     first_counters: ClassVar[tuple[int, ...]] = (0,)  # What the counter starts a run at.
     starts_blank: ClassVar[bool] = False  # A run's first frame may be all zeros.
     is_sound_card: ClassVar[bool] = False  # Its samples come in no packets, or as WAV.
@@ -58,11 +108,6 @@ class Family:
     def scale_at(self, device: Device, gain: float) -> float:
         """The µV in a count."""
         raise ValueError(f"{device.name} has no gain to choose; give its scale instead")
-
-    def default_chain(self, device: Device, mains: float | None, arithmetic: str) -> Chain:
-        sections = [design.highpass(LOW_EDGE, fs=device.fs, order=2), *smoothing(device.fs, mains)]
-        cascade = BiquadCascade(np.vstack(sections), device.channels, arithmetic=arithmetic)
-        return Chain(cascade, fs=device.fs)
 
     def recognise(self, trial: Trial, sample: bytes) -> list[Device]:
         """The boards that may have sent a sample, in which `trial` found our packets."""
@@ -80,8 +125,15 @@ class Family:
         """The relative that clearly sent this sample, if it would decode into the wrong signal."""
         return None
 
-    def prepare(self, device: Device, link: Link) -> None:
+    def prepare(self, device: Device, link: Link) -> Handshake:
         """The dialogue before the start command."""
+        return Handshake()
+
+    def identified(
+        self, device: Device, handshake: Handshake, sample: bytes, warn: Callable[[str], None]
+    ) -> Device:
+        """A `fitted` device, with its assumed fields as the board's own name gives them."""
+        return device
 
     def starts_stale(self, device: Device) -> bool:
         """Whether a run's first frame is never signal."""
@@ -93,10 +145,3 @@ class Family:
     def invalid(self, frames: Frames) -> NDArray[np.bool_] | None:
         """Which frames do not hold a measurement of every channel, or None if all do."""
         return None
-
-
-def smoothing(fs: float, mains: float | None) -> list[NDArray[np.float64]]:
-    """The low-pass and the notches of a default chain, as far as they fit under Nyquist."""
-    sections = [design.lowpass(HIGH_EDGE, fs=fs, order=4)] if fs / 2 > HIGH_EDGE else []
-    hums = [mains] if mains else [50.0, 60.0]
-    return sections + [design.mains_notch(hum, fs=fs) for hum in hums if hum < fs / 2]

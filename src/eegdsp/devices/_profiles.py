@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from eegdsp._output import StrPath
-from eegdsp.devices._analog import Amplifier
 from eegdsp.devices._device import Device, per_channel, protocol_of
 from eegdsp.devices._device_file import read_device
 from eegdsp.devices._families import FAMILIES, family_of
+from eegdsp.devices._family import Amplifier
 from eegdsp.protocols import look_up
 from eegdsp.recording import numbered_names
 

@@ -2,16 +2,16 @@
 
 import contextlib
 
-from eegdsp.devices import Device, StandIn, family_of
+from eegdsp.devices import Device, SimulatedBoard, family_of
 from eegdsp.firmware import Chip, VirtualBoard
 from eegdsp.simulation import FrontEnd, LinkFaults, Signal, signal_reader
 
 
-def _program_for(device: Device) -> VirtualBoard | StandIn:
+def _program_for(device: Device) -> VirtualBoard | SimulatedBoard:
     if device.name in VirtualBoard.DEVICES:
         with contextlib.suppress(ValueError):  # The firmware has no such rate or channel count.
             return VirtualBoard(device)
-    return family_of(device).stand_in(device)
+    return family_of(device).simulated_board(device)
 
 
 class Board:

@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 
-from eegdsp.devices import SAMPLE_BYTES, Device, family_of
+from eegdsp.devices import SAMPLE_BYTES, Device, Handshake, family_of
 from eegdsp.live._clock import SampleClock
 from eegdsp.live._port import POLL_SECONDS, STANDARD_INPUT, Port, start_board, stop_board
 from eegdsp.live._session import why_no_packets
@@ -17,6 +17,7 @@ _FEWEST_FRAMES, _FEWEST_BYTES = 16, 256  # More than a banner could pass for.
 _MEASURING_SECONDS = 3
 _USUAL_RATES = (50, 100, 125, 128, 200, 250, 256, 400, 500, 512, 1000, 1024, 2000, 4000)
 _RESONATOR_TOLERANCE = 0.005  # An Uno's clock is good to about this.
+_NAMED_RATE_TOLERANCE = 0.01  # That, and as much again for the measurement.
 
 
 class Listener:
@@ -35,15 +36,19 @@ class Listener:
             raise ValueError(
                 f"a pipe does not show the rate of {self.device.name}: give --fs (fs=)"
             )
-        self._port = port = start_board(
-            self._name, self.device, threading.Event(), self.notices.append
-        )
-        sample = self._fit(port, math.inf if piped else _PATIENCE_SECONDS)
-        if piped:
-            port.unread(sample)
+        warn = self.notices.append
+        port, handshake = start_board(self._name, self.device, threading.Event(), warn)
+        self._port = port
+        if self.device.assumed != ("baud",):
+            sample = self._fit(port, math.inf if piped else _PATIENCE_SECONDS)
+            if piped:
+                port.unread(sample)
+            else:
+                family = family_of(self.device)
+                self.device = family.identified(self.device, handshake, sample, warn)
         if measuring:
-            self._set_rate(self._measure(port))
-        self.device = replace(self.device, assumed=())
+            self._set_rate(self._measure(port), handshake)
+        self.device = replace(self.device, baud=handshake.baud or self.device.baud, assumed=())
 
     def take_port(self) -> Port | None:
         port = self._port
@@ -86,11 +91,16 @@ class Listener:
             f"{self._name}: the samples come too unevenly to measure their rate: give --fs (fs=)"
         )
 
-    def _set_rate(self, measured: float) -> None:
+    def _set_rate(self, measured: float, handshake: Handshake) -> None:
+        named = handshake.fs
+        if named and abs(measured - named) < _NAMED_RATE_TOLERANCE * named:
+            self.device = replace(self.device, fs=named)
+            return
         usual = [fs for fs in _USUAL_RATES if abs(measured - fs) < _RESONATOR_TOLERANCE * fs]
         fs = usual[0] if usual else float(f"{measured:.4g}")
+        unlike = f", though the makers' {handshake.name} sends {named:g}" if named else ""
         self.notices.append(
-            f"the rate was measured, and taken as {fs:g} samples/s: "
+            f"the rate was measured, and taken as {fs:g} samples/s{unlike}: "
             "if you know it, give --fs (fs=), which also starts sooner"
         )
         self.device = replace(self.device, fs=fs)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import serial
 
-from eegdsp.devices import Device, Link, family_of
+from eegdsp.devices import Device, Handshake, Link, family_of
 from eegdsp.live._remedies import why_not_opened
 
 STANDARD_INPUT = "-"
@@ -124,19 +124,19 @@ Port = SerialPort | StandardInput
 
 def start_board(
     name: str, device: Device, cancel: threading.Event, warn: Callable[[str], None]
-) -> Port:
+) -> tuple[Port, Handshake]:
     """Open the port and tell the board to stream."""
     if name == STANDARD_INPUT:
-        return StandardInput()
+        return StandardInput(), Handshake()
     port = SerialPort(name, device.baud or 115_200)
     try:
         link = Link(port.read, port.write, cancel.wait, port.unread, port.set_baud, warn)
-        family_of(device).prepare(device, link)
+        handshake = family_of(device).prepare(device, link)
         port.write(device.start_command)
     except BaseException:
         port.close()
         raise
-    return port
+    return port, handshake
 
 
 def stop_board(port: Port, device: Device) -> None:

@@ -89,9 +89,10 @@ class BoardReader:
         self._post(End(error))
 
     def _start(self) -> Port:
-        return start_board(
+        port, _ = start_board(
             self._name, self._device, self._stop, lambda text: self._post(Notice(text))
         )
+        return port
 
     def _read_until_down(self, port: Port) -> bool:
         """False if it was asked to stop instead."""

@@ -8,6 +8,8 @@ from eegdsp.protocols._encoder import Encoder
 from eegdsp.protocols._frames import DecoderStats, Frames
 from eegdsp.protocols._lines import usual_labels as usual_labels
 from eegdsp.protocols._parts import hex_bytes as hex_bytes
+from eegdsp.protocols._protocol import INT24 as INT24
+from eegdsp.protocols._protocol import INT32 as INT32
 from eegdsp.protocols._protocol import Protocol as Protocol
 from eegdsp.protocols._recognition import Trial as Trial
 from eegdsp.protocols._recognition import best_trial as best_trial

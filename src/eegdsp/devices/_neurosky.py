@@ -6,9 +6,15 @@ import time
 from enum import Enum, auto
 from typing import ClassVar
 
-from eegdsp.devices._analog import Amplifier, highpass, lowpass
 from eegdsp.devices._device import Device
-from eegdsp.devices._family import Family, Link
+from eegdsp.devices._family import (
+    Amplifier,
+    Family,
+    Handshake,
+    Link,
+    highpass,
+    lowpass,
+)
 
 _HEADSET_BAUD, _DONGLE_BAUD = 57_600, 115_200
 _MINDWAVE = Device(
@@ -37,15 +43,16 @@ class NeuroSky(Family):
     protocols = (_MINDWAVE.protocol,)
     profiles: ClassVar = {_MINDWAVE: Amplifier((highpass(3), lowpass(100, 2)), noise=0.5)}
 
-    def prepare(self, device: Device, link: Link) -> None:
+    def prepare(self, device: Device, link: Link) -> Handshake:
         """Tell an RF dongle to connect. A headset itself is sent nothing: bytes set its mode."""
-        heard = _listen(device, link)
-        if heard is _Heard.NOTHING and device.baud == _HEADSET_BAUD:
-            link.set_baud(_DONGLE_BAUD)
+        baud, heard = device.baud, _listen(device, link)
+        if heard is _Heard.NOTHING and baud == _HEADSET_BAUD:
+            link.set_baud(baud := _DONGLE_BAUD)
             if (heard := _listen(device, link)) is _Heard.NOTHING:
-                link.set_baud(_HEADSET_BAUD)
+                link.set_baud(baud := _HEADSET_BAUD)
         if heard is not _Heard.NOTHING:
             _connect(device, link, heard)
+        return Handshake(baud)
 
 
 def _connect(device: Device, link: Link, heard: _Heard) -> None:

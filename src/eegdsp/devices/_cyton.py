@@ -1,4 +1,4 @@
-"""OpenBCI's Cyton, with or without its Daisy."""
+"""Boards with TI's ADS1299 converter: OpenBCI's Cyton, and those that pass on its bare frames."""
 
 import time
 from dataclasses import replace
@@ -7,14 +7,49 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp.devices._analog import Amplifier
-from eegdsp.devices._device import Device
-from eegdsp.devices._families._ads1299 import BARE, ADS1299Based
-from eegdsp.devices._family import Link, StandIn
-from eegdsp.protocols import Frames, Trial, try_decoding
+from eegdsp._checks import one_of
+from eegdsp.devices._device import Device, with_channels
+from eegdsp.devices._family import (
+    Amplifier,
+    Family,
+    Handshake,
+    Link,
+    SimulatedBoard,
+)
+from eegdsp.protocols import INT24, Frames, Trial, try_decoding
 from eegdsp.recording import numbered_names
 
-_CYTON = replace(BARE, name="cyton", protocol="cyton", start_command=b"b", stop_command=b"s")
+REFERENCE = 4.5e6  # µV
+
+_BARE = Device(
+    name="ads1299",
+    protocol="ads1299",
+    fs=250,
+    channel_names=numbered_names(8),
+    scale=REFERENCE / 24 / INT24[1],
+    rails=INT24,
+    baud=115200,
+)
+
+
+class ADS1299Based(Family):
+    gains = (1, 2, 4, 6, 8, 12, 24)  # In the order of their codes in the chip's register.
+
+    def scale_at(self, device: Device, gain: float) -> float:
+        return REFERENCE / one_of("gain", gain, self.gains) / INT24[1]
+
+
+class ADS1299(ADS1299Based):
+    protocols = (_BARE.protocol,)
+
+    def recognise(self, trial: Trial, sample: bytes) -> list[Device]:
+        return [with_channels(_BARE, len(trial.frames.counts))]
+
+    def check_rate_is_known(self, device: Device) -> None:
+        raise ValueError("these are ADS1299 frames, which do not tell their rate: give --fs (fs=)")
+
+
+_CYTON = replace(_BARE, name="cyton", protocol="cyton", start_command=b"b", stop_command=b"s")
 _DAISY = replace(
     _CYTON, name="cyton-daisy", protocol="cyton-daisy", fs=125, channel_names=numbered_names(16)
 )
@@ -25,7 +60,7 @@ _REFUSALS = ("Failure", "Channel setting failure", "Timeout processing")
 _CHANNEL_LETTERS = "12345678QWERTYUI"
 
 
-class _SimulatedCyton(StandIn):
+class _SimulatedCyton(SimulatedBoard):
     """Obeys the commands for reset, start, stop and 8 channels, and confirms channel settings."""
 
     def __init__(self, device: Device) -> None:
@@ -68,7 +103,7 @@ class _SimulatedCyton(StandIn):
 class Cyton(ADS1299Based):
     protocols = (_CYTON.protocol, _DAISY.protocol)
     profiles: ClassVar = dict.fromkeys((_CYTON, _DAISY), Amplifier(noise=0.14))
-    stand_in = _SimulatedCyton
+    simulated_board = _SimulatedCyton
     starts_blank = True
 
     def starts_stale(self, device: Device) -> bool:
@@ -82,10 +117,10 @@ class Cyton(ADS1299Based):
 
     def mistaken_for(self, device: Device, sample: bytes) -> str | None:
         frames = try_decoding(_CYTON.protocol, _CYTON.channels, sample).frames
-        found = _cyton_or_daisy(frames, sample, alike=0.95)
+        found = _cyton_or_daisy(frames, sample, ratio=0.95)
         return None if device.protocol in [other.protocol for other in found] else found[0].name
 
-    def prepare(self, device: Device, link: Link) -> None:
+    def prepare(self, device: Device, link: Link) -> Handshake:
         """Reset the board, make it the one in the profile, and give it its gains."""
         # A board that a killed program left streaming is stopped first.
         daisy = "Daisy" in _ask(link, b"sv", b"OpenBCI")
@@ -106,6 +141,7 @@ class Cyton(ADS1299Based):
                 # Powered, this gain, and as after a reset: normal input, bias, SRB2, no SRB1.
                 # Only firmware 3 puts "Success" before its answer.
                 _ask(link, f"x{letter}0{codes[scale]}0110X".encode(), b"Channel set for")
+        return Handshake()
 
 
 def _ask(link: Link, command: bytes, answer: bytes) -> str:
@@ -130,10 +166,10 @@ def _reply(received: bytes, answer: bytes) -> str:
     return text.decode("ascii", "replace") if start >= 0 and ended else ""
 
 
-def _cyton_or_daisy(frames: Frames, sample: bytes, *, alike: float = 1.25) -> list[Device]:
+def _cyton_or_daisy(frames: Frames, sample: bytes, *, ratio: float = 1.25) -> list[Device]:
     """Both send the same packets, but a Daisy's alternate between two sets of electrodes.
 
-    It is a Cyton if neighbours differ by less than `alike` times what packets two apart do.
+    It is a Cyton if neighbours differ by less than `ratio` times what packets two apart do.
     """
     if b"On Daisy ADS1299" in sample:
         return [_DAISY]
@@ -146,6 +182,6 @@ def _cyton_or_daisy(frames: Frames, sample: bytes, *, alike: float = 1.25) -> li
         )
         if next_one > 2 * next_but_one:
             return [_DAISY]
-        if 0 < next_one < alike * next_but_one:
+        if 0 < next_one < ratio * next_but_one:
             return [_CYTON]
     return [_CYTON, _DAISY]
