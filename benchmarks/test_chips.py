@@ -10,7 +10,7 @@ from eegdsp.firmware._emulate._build import Builder
 from eegdsp.firmware._emulate._run import emulate
 from eegdsp.firmware._emulate._targets import TARGETS
 from eegdsp.firmware._emulate._tools import MissingTool
-from eegdsp.firmware._exporting._c_text import c_type, constant_array
+from eegdsp.firmware._export._c_text import c_type, constant_array
 from eegdsp.firmware._signals import Signal, built_in
 from eegdsp.firmware._sources import EMULATED
 from eegdsp.firmware._verify._chain import ChainProgram

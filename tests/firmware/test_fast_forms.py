@@ -11,7 +11,7 @@ from scipy import signal
 from eegdsp import BiquadCascade, Chain, Convert, MovingAverage
 from eegdsp.firmware import _signals, export
 from eegdsp.firmware._emulate._run import emulate
-from eegdsp.firmware._exporting._cascade_code import HEADROOM, SYMMETRIC, row_facts
+from eegdsp.firmware._export._cascade_code import HEADROOM, SYMMETRIC, row_facts
 from eegdsp.firmware._signals import Signal, as_requests
 from eegdsp.firmware._sources import EMULATED
 from support import SANITIZE, STRICT_C, assert_same_bits, require_tool

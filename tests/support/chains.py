@@ -11,9 +11,9 @@ import numpy as np
 
 from eegdsp import Chain
 from eegdsp.firmware._emulate._run import emulate
-from eegdsp.firmware._exporting import _chain_code
-from eegdsp.firmware._exporting._export import chain_files
-from eegdsp.firmware._exporting._stage_code import StageCode
+from eegdsp.firmware._export import _chain_code
+from eegdsp.firmware._export._folder import chain_files
+from eegdsp.firmware._export._stage_code import StageCode
 from eegdsp.firmware._sources import EMULATED
 from support import ROOT
 from support.firmware import TIMEOUT, build_all

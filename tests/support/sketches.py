@@ -8,7 +8,7 @@ import pytest
 
 from eegdsp import BiquadCascade, Chain, Convert, Units, design, devices
 from eegdsp.firmware import simulated_chip, verify_port
-from eegdsp.firmware._sketches import _dialogue
+from eegdsp.firmware._arduino import _verify_port
 from support import require_tool
 
 PER_COUNT = 2**20  # of the fixed-point chain's numbers
@@ -64,5 +64,5 @@ class ChipPort:
 
     def verify(self, chain, **options):
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(_dialogue, "time", self)
+            patch.setattr(_verify_port, "time", self)
             return verify_port(chain, self, "board", **options)

@@ -1,19 +1,19 @@
 """Exporting filters as C for a microcontroller, and checking firmware on emulated CPUs."""
 
+from eegdsp.firmware._arduino._chip import Chip as Chip
+from eegdsp.firmware._arduino._chip import analog_inputs as analog_inputs
+from eegdsp.firmware._arduino._chip import simulated_chip as simulated_chip
+from eegdsp.firmware._arduino._export_sketch import SKETCH_BOARDS as SKETCH_BOARDS
+from eegdsp.firmware._arduino._export_sketch import export_sketch as export_sketch
+from eegdsp.firmware._arduino._flash import MODULAREEG_FORMATS as MODULAREEG_FORMATS
+from eegdsp.firmware._arduino._flash import export_modulareeg as export_modulareeg
+from eegdsp.firmware._arduino._verify_port import verify_port as verify_port
 from eegdsp.firmware._boards import VirtualBoard
-from eegdsp.firmware._chips._chip import Chip as Chip
-from eegdsp.firmware._chips._modulareeg import MODULAREEG_FORMATS as MODULAREEG_FORMATS
-from eegdsp.firmware._chips._modulareeg import export_modulareeg as export_modulareeg
 from eegdsp.firmware._emulate._targets import TARGETS as TARGETS
-from eegdsp.firmware._exporting._export import FORMATS as FORMATS
-from eegdsp.firmware._exporting._export import export
+from eegdsp.firmware._export._folder import FORMATS as FORMATS
+from eegdsp.firmware._export._folder import export
 from eegdsp.firmware._fit import Fit as Fit
 from eegdsp.firmware._report import Cost, Difference, Result, Verification
-from eegdsp.firmware._sketches._export_sketch import SKETCH_BOARDS as SKETCH_BOARDS
-from eegdsp.firmware._sketches._export_sketch import export_sketch as export_sketch
-from eegdsp.firmware._sketches._simulated import analog_inputs as analog_inputs
-from eegdsp.firmware._sketches._simulated import simulated_chip as simulated_chip
-from eegdsp.firmware._sketches._verify_port import verify_port as verify_port
 from eegdsp.firmware._user_code._load import EmulatedFilter, load
 from eegdsp.firmware._user_code._load import recipe_for as recipe_for
 from eegdsp.firmware._user_code._plot import draw_source as draw_source

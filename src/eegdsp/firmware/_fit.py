@@ -9,6 +9,7 @@ import numpy as np
 
 from eegdsp._checks import positive
 from eegdsp._table import table
+from eegdsp._text import plural
 from eegdsp.filters import Chain
 from eegdsp.firmware._emulate._build import Builder
 from eegdsp.firmware._emulate._targets import TARGETS
@@ -77,7 +78,7 @@ class Fit:
 
     def text(self, chosen: str, fs: float, channels: int) -> str:
         unit = self.costs[chosen].unit
-        bound = ">" * (unit == "instructions")
+        bound = ">" if unit == "instructions" else ""
         rows = [["", unit, "load", "flash", "RAM", "stack"]]
         for name, cost in sorted(self.costs.items(), key=lambda item: item[1].worst):
             load = f"{bound}{self.load(name, fs):,.2%}"
@@ -89,7 +90,7 @@ class Fit:
         where = f"{self.target.name} at {self.clock / 1e6:g} MHz"
         return "\n".join(
             [
-                f"The worst frame of {channels} channel{'s' * (channels > 1)} on {where}",
+                f"The worst frame of {plural(channels, 'channel')} on {where}",
                 table(rows, left=(0,)),
                 *(f"  not {', '.join(names)}: {why}" for why, names in unable.items()),
                 "",
@@ -105,5 +106,5 @@ class Fit:
         remedies = [f"a clock of {math.ceil(ample / 1e5) / 10:g} MHz"]
         remedies += [f"{math.floor(fs * self.clock / ample):,} samples/s"]
         if fewer := math.floor(channels * self.clock / ample):
-            remedies += [f"about {fewer} channel{'s' * (fewer > 1)}"]
+            remedies += [f"about {plural(fewer, 'channel')}"]
         return f"{chosen} {finding} {fs:g} samples/s. It would fit with {', or '.join(remedies)}."

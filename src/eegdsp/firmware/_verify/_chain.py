@@ -12,7 +12,7 @@ from eegdsp.filters import Chain
 from eegdsp.firmware._emulate._build import Builder
 from eegdsp.firmware._emulate._run import Run, emulate
 from eegdsp.firmware._emulate._tools import ToolFailure, Unsupported
-from eegdsp.firmware._exporting._export import chain_files
+from eegdsp.firmware._export._folder import chain_files
 from eegdsp.firmware._report import Cost, Difference, Result, compared
 from eegdsp.firmware._signals import Signal, can_prime, first_true, unequal
 from eegdsp.firmware._sources import EMULATED

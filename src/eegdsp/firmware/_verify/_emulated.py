@@ -15,7 +15,7 @@ from eegdsp.filters import Chain
 from eegdsp.firmware._emulate._build import Builder
 from eegdsp.firmware._emulate._targets import TARGETS, Target
 from eegdsp.firmware._emulate._tools import MissingTool, ToolFailure, Unsupported
-from eegdsp.firmware._exporting._export import as_chain
+from eegdsp.firmware._export._folder import as_chain
 from eegdsp.firmware._report import Result, Status, Verification, report_of
 from eegdsp.firmware._signals import signals_for
 from eegdsp.firmware._verify import _suite

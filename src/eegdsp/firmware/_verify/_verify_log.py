@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegdsp.filters import Chain
-from eegdsp.firmware._exporting._export import as_chain
+from eegdsp.firmware._export._folder import as_chain
 from eegdsp.firmware._report import JSON_VERSION, Difference
 from eegdsp.firmware._signals import Signal, as_frames, as_input, first_true
 from eegdsp.firmware._verify._causes import likely_cause

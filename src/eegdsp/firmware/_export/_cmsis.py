@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from eegdsp.filters import ARITHMETICS, FIR, BiquadCascade, Chain, Convert, Stage
-from eegdsp.firmware._exporting._c_text import CREDIT, constant_array
-from eegdsp.firmware._exporting._stage_code import describe
+from eegdsp.firmware._export._c_text import CREDIT, constant_array
+from eegdsp.firmware._export._stage_code import describe
 
 _SUFFIXES = {"float64": "f64", "float32": "f32", "int16": "q15"}
 _MOST_SECTIONS = 127  # The fixed-point init functions take the count in eight bits.

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegdsp.filters import Chain
-from eegdsp.firmware._exporting._c_text import CREDIT, literal
+from eegdsp.firmware._export._c_text import CREDIT, literal
 from eegdsp.firmware._signals import Signal, can_prime, telling_length, unclipped_input
 
 _MASK = 0xFFFFFFFF

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from eegdsp.firmware._exporting._c_text import c_type
-from eegdsp.firmware._exporting._stage_code import SpecialisedCode
+from eegdsp.firmware._export._c_text import c_type
+from eegdsp.firmware._export._stage_code import SpecialisedCode
 
 
 class AverageCode(SpecialisedCode):

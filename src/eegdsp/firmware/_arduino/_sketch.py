@@ -1,22 +1,40 @@
-"""The files of an exported sketch."""
+"""What an exported sketch consists of: its converter, its packets and its files."""
 
 import json
-from dataclasses import dataclass
-from typing import Any
+import math
+import re
+import zlib
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from eegdsp._checks import integer, positive, warn
 from eegdsp.filters import Chain, Units
-from eegdsp.firmware._exporting._c_text import CREDIT, c_type
-from eegdsp.firmware._exporting._export import chain_files
-from eegdsp.firmware._sketches._converter import Converter
-from eegdsp.firmware._sketches._packets import (
-    CHECK,
-    CHECK_WORDS,
-    fingerprint,
-    sent_type,
-    stream_parts,
-)
+from eegdsp.firmware._export._c_text import CREDIT, c_type
+from eegdsp.firmware._export._folder import chain_files
+from eegdsp.firmware._signals import integer_range
 from eegdsp.firmware._sources import ARDUINO, AVR, PROTOCOLS, with_headers
 from eegdsp.protocols import Decoder, Described, described
+
+_USUAL_BITS = 10
+_MOST_BITS = 16
+_SPARE_COUNTS = 1  # at each rail, where the converter itself has clipped
+
+CHECK_WORDS = 8
+CHECK = described(
+    json.dumps(
+        [
+            {"sync": "C3 3C"},
+            {"counter": "uint16le"},
+            {"samples": "int32le"},
+            {"checksum": "crc32", "order": "le"},
+        ]
+    )
+)
+# The rates that export chooses from. At 16 MHz an AVR makes the last two exactly.
+BAUD_RATES = {"uno": (115_200, 500_000, 1_000_000), "arduino": (115_200, 500_000, 921_600)}
 
 _SETTINGS = """\
 /* {credit} device.json states the same: to change anything, export again. */
@@ -73,6 +91,109 @@ _ENVIRONMENTS = {
         "teensy40": "teensy",
     },
 }
+
+
+class Converter(NamedTuple):
+    bits: int
+    zero: int  # The count at 0 µV.
+    scale: float  # µV a count
+
+
+def converter_for(chain: Chain, bits: int | None, scale: float | None) -> Converter:
+    """From the options, and from the board that the chain was designed for, if that is like it."""
+    stated, zero = (chain.units.count, chain.units.count_zero) if chain.units else (None, 0.0)
+    if bits is None:
+        middles = {2 ** (n - 1): n for n in range(_USUAL_BITS, _MOST_BITS + 1)}
+        bits = middles.get(round(zero), _USUAL_BITS)
+    integer("--adc-bits", bits, 8, _MOST_BITS)
+    scale = None if scale is None else positive("--scale", scale)
+    if stated is not None and 0 < zero < 2**bits - 1 and zero.is_integer():
+        if scale is not None and not math.isclose(scale, stated, rel_tol=1e-6):
+            raise ValueError(
+                f"the chain was designed for {stated:g} µV a count: leave out --scale, or design "
+                f"it again with --scale {scale:g}"
+            )
+        if not 2**bits / 4 < zero < 2**bits * 3 / 4:
+            warn(f"the chain takes {zero:.0f} as 0 µV, far from the middle of {bits} bits")
+        return Converter(bits, int(zero), stated)
+    if scale is None:
+        warn(
+            f"the chain does not say how many µV a count of this {bits}-bit converter is: "
+            "taken as 1; give --scale"
+        )
+    return Converter(bits, 2 ** (bits - 1), scale or 1.0)
+
+
+def fed_by(chain: Chain, converter: Converter) -> Chain:
+    """The chain with the units that turn these counts into its input. The rule is `process`'s."""
+    units = chain.units
+    if units is None and chain.dtype.kind != "f":
+        raise ValueError(
+            f"the chain gives {chain.dtype} and does not say how many µV that is: "
+            "make it with `eegdsp design`, or state its units"
+        )
+    if units is None and chain.input_dtype.kind == "f":
+        units = Units(input=1, output=1)
+    elif units is None:  # It scales the counts itself.
+        units = Units(input=converter.scale, input_zero=converter.zero, output=1)
+    units = replace(units, count=converter.scale, count_zero=converter.zero)
+    return Chain(chain, fs=chain.fs, units=units)
+
+
+def warn_of_mismatch(chain: Chain, converter: Converter) -> None:
+    """An integer input that was scaled for another board clips these counts, or merges them."""
+    if chain.input_dtype.kind == "f" or (units := chain.units) is None:
+        return
+    scale, offset = units._from_counts()
+    least, most = integer_range(chain)
+    top = 2**converter.bits - 1
+    first, last = math.ceil((least - offset) / scale), math.floor((most - offset) / scale)
+    remedy = "design it for this converter, with --device and --scale"
+    if first > _SPARE_COUNTS or last < top - _SPARE_COUNTS:
+        warn(f"the chain clips counts outside {max(first, 0)} to {min(last, top)}: {remedy}")
+    elif scale <= 1 / 2:
+        warn(f"one step of the chain's input is {1 / scale:.3g} counts: {remedy}")
+
+
+def exported_inputs(sketch: Path) -> tuple[Converter, int, float] | None:
+    """The converter, channels and rate of a sketch, if `export` wrote it."""
+    if not (path := sketch / "src" / "settings.h").is_file():
+        return None
+    text = path.read_text("utf-8", "replace")
+    found = dict(re.findall(r"^#define SAMPLER_(\w+) (\d[\d.e+-]*)", text, re.MULTILINE))
+    try:
+        converter = Converter(int(found["BITS"]), int(found["ZERO"]), float(found["MICROVOLTS"]))
+        return converter, int(found["CHANNELS"]), float(found["RATE"])
+    except (KeyError, ValueError):
+        return None
+
+
+def sent_type(chain: Chain) -> np.dtype[Any]:
+    """What the stream carries the chain's output as."""
+    if chain.dtype.kind == "f":
+        return np.dtype("float32")
+    return np.dtype("int16" if chain.dtype == np.int16 else "int32")
+
+
+def stream_parts(chain: Chain) -> list[dict[str, Any]]:
+    return [
+        {"sync": "A5 5B"},
+        {"counter": "uint16le"},
+        {"field": "overruns", "type": "uint16le"},
+        {"samples": f"{sent_type(chain)}le"},
+        {"checksum": "crc16-kermit", "order": "le"},
+    ]
+
+
+def fingerprint(chain: Chain) -> int:
+    """31 bits that change with anything that a result depends on."""
+    value = 0
+    for spec in chain._specs:
+        fields = spec.name, spec.input_dtype.name, spec.dtype.name, spec.size, spec.shift
+        value = zlib.crc32(" ".join(map(str, [*fields, spec.decimation])).encode(), value)
+        for numbers in spec.coefficients:
+            value = zlib.crc32(numbers.astype(numbers.dtype.newbyteorder("<")).tobytes(), value)
+    return value >> 1
 
 
 @dataclass(frozen=True)
@@ -190,11 +311,11 @@ class Sketch:
 
     def _readme(self, name: str, baud_flag: str) -> str:
         channels, is_uno = self.chain.channels, self.board == "uno"
-        pins = "A0" + f" to A{channels - 1}" * (channels > 1)
+        pins = f"A0 to A{channels - 1}" if channels > 1 else "A0"
         return _README.format(
             name=name,
             channels=channels,
-            s="s" * (channels > 1),
+            s="s" if channels > 1 else "",
             fs=self.fs,
             board="an Uno R3" if is_uno else "any Arduino core",
             pins=pins if is_uno else f"{pins} (`sampler.h` lists the pins; an ESP32's differ)",

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from eegdsp.filters import Spec
-from eegdsp.firmware._exporting._c_text import block, c_type, is_uniform, literal, loop
-from eegdsp.firmware._exporting._stage_code import SpecialisedCode
+from eegdsp.firmware._export._c_text import block, c_type, is_uniform, literal, loop
+from eegdsp.firmware._export._stage_code import SpecialisedCode
 
 # More would take over a quarter more flash than the core's loop does.
 _MOST_UNROLLED, _MOST_FLOAT_PRODUCTS = 4, 16

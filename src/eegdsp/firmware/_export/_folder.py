@@ -8,7 +8,7 @@ from pathlib import Path
 from eegdsp._checks import one_of
 from eegdsp._output import StrPath, check_writable, replacing
 from eegdsp.filters import Chain
-from eegdsp.firmware._exporting import _chain_code, _cmsis, _selftest
+from eegdsp.firmware._export import _chain_code, _cmsis, _selftest
 from eegdsp.firmware._sources import CORE, with_headers
 
 FORMATS = ("c", "cmsis")

@@ -7,7 +7,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from eegdsp.filters import Spec, Stage
-from eegdsp.firmware._exporting._c_text import block, c_type, constant_array, literal, loop
+from eegdsp.firmware._export._c_text import block, c_type, constant_array, literal, loop
 
 
 def family_of(stage: Stage) -> str:

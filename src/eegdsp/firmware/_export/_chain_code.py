@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 
 from eegdsp.filters import Chain
-from eegdsp.firmware._exporting._average_code import AverageCode
-from eegdsp.firmware._exporting._c_text import CREDIT, block, c_type, loop
-from eegdsp.firmware._exporting._cascade_code import (
+from eegdsp.firmware._export._average_code import AverageCode
+from eegdsp.firmware._export._c_text import CREDIT, block, c_type, loop
+from eegdsp.firmware._export._cascade_code import (
     FixedCascadeCode,
     FloatCascadeCode,
     section_facts,
 )
-from eegdsp.firmware._exporting._convert_code import ConvertCode
-from eegdsp.firmware._exporting._stage_code import StageCode, describe, family_of
-from eegdsp.firmware._exporting._units_code import units_code
+from eegdsp.firmware._export._convert_code import ConvertCode
+from eegdsp.firmware._export._stage_code import StageCode, describe, family_of
+from eegdsp.firmware._export._units_code import units_code
 
 _HEADER = """\
 /* A filter chain for {channels} channel(s){rate}. {credit}

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp.firmware._exporting._c_text import c_type, is_uniform, literal
-from eegdsp.firmware._exporting._stage_code import SpecialisedCode
+from eegdsp.firmware._export._c_text import c_type, is_uniform, literal
+from eegdsp.firmware._export._stage_code import SpecialisedCode
 
 
 class ConvertCode(SpecialisedCode):

@@ -1,0 +1,1 @@
+"""Whole firmware for Arduino and AVR boards: exporting, simulating and checking it."""

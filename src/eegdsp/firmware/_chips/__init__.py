@@ -1,1 +1,0 @@
-"""Whole AVR chips: building their firmware, and running it in simavr."""

@@ -1,1 +1,0 @@
-"""A chain as an Arduino sketch, and the check of a board that runs it."""
