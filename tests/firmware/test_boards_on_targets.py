@@ -8,8 +8,7 @@ from eegdsp.firmware import VirtualBoard
 from eegdsp.firmware._emulate._run import emulate
 from eegdsp.firmware._sources import BOARDS
 from eegdsp.firmware._verify import _suite
-from eegdsp.firmware._verify._board_check import BoardProgram, check_board
-from eegdsp.firmware._verify._suite import command
+from eegdsp.firmware._verify._suite import BoardProgram, check_board, command
 from support.firmware import INCLUDES, TIMEOUT, decode
 
 # The memory and clock of the published boards. The node's are those of a small Cortex-M.

@@ -5,8 +5,9 @@ import pytest
 
 from eegdsp import BiquadCascade, Chain, MovingAverage, Recording, design, devices, write
 from eegdsp.firmware import Result, _signals, verify, verify_log
+from eegdsp.firmware._emulate import _targets
 from eegdsp.firmware._emulate._tools import _how_to_install
-from eegdsp.firmware._verify import _chain, _emulated, _suite
+from eegdsp.firmware._verify import _chain, _suite
 from support.firmware import ALL_TARGETS
 
 SOS = design.lowpass(40, fs=250)
@@ -66,8 +67,8 @@ def test_missing_tools_say_what_to_install(cli, saved, monkeypatch):
     status, _, err = cli("verify", path, "--target", "msp430")
     assert status == 2
     assert "sudo apt install clang lld mspdebug" in err
-    three = {name: _emulated.TARGETS[name] for name in ("mips32", "avr", "msp430")}
-    monkeypatch.setattr(_emulated, "TARGETS", three)
+    three = {name: _targets.TARGETS[name] for name in ("mips32", "avr", "msp430")}
+    monkeypatch.setattr(_targets, "TARGETS", three)
     status, out, _ = cli("verify", path)
     assert status == 0
     assert "EQUAL: 1 equal, 2 unavailable" in out
@@ -174,7 +175,7 @@ def test_a_long_input_leaves_out_slow_emulators_unless_they_are_named(monkeypatc
         timeouts[builder.target.name] = timeout
         return Result(builder.target.name, case, "equal")
 
-    monkeypatch.setattr(_emulated, "check_chain", check)
+    monkeypatch.setattr(_chain, "check_chain", check)
     average, signal = MovingAverage(3, 1, dtype="int32"), np.arange(50_000)
     assert "name it with --target" in str(verify(average, signal=signal))
     assert timeouts == dict.fromkeys(FROM_PIP, 120)

@@ -13,16 +13,16 @@ from eegdsp.firmware._emulate._targets import TARGETS as TARGETS
 from eegdsp.firmware._export._folder import FORMATS as FORMATS
 from eegdsp.firmware._export._folder import export
 from eegdsp.firmware._fit import Fit as Fit
-from eegdsp.firmware._report import Cost, Difference, Result, Verification
+from eegdsp.firmware._report import Cost, Difference, LogVerification, Result, Verification
 from eegdsp.firmware._user_code._load import EmulatedFilter, load
-from eegdsp.firmware._user_code._load import recipe_for as recipe_for
-from eegdsp.firmware._user_code._plot import draw_source as draw_source
-from eegdsp.firmware._user_code._report import SourceReport as SourceReport
-from eegdsp.firmware._user_code._verify_source import verify_source as verify_source
-from eegdsp.firmware._verify._emulated import verify
-from eegdsp.firmware._verify._sample_file import NotATable as NotATable
-from eegdsp.firmware._verify._sample_file import read_table as read_table
-from eegdsp.firmware._verify._verify_log import LogVerification, verify_log
+from eegdsp.firmware._user_code._load import build_config as build_config
+from eegdsp.firmware._verify._chain import verify
+from eegdsp.firmware._verify._log import NotATable as NotATable
+from eegdsp.firmware._verify._log import read_table as read_table
+from eegdsp.firmware._verify._log import verify_log
+from eegdsp.firmware._verify._source_check import verify_source as verify_source
+from eegdsp.firmware._verify._source_report import SourceReport as SourceReport
+from eegdsp.firmware._verify._source_report import draw_source as draw_source
 
 __all__ = [
     "Cost",

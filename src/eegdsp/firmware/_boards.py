@@ -46,9 +46,9 @@ class _VeeRg(Program):
     name, profiles = "veerg", ("veerg",)
     sources = "core/df2_f64 core/comb_f64 protocols/ads1299 protocols/command protocols/veerg"
     suite_targets = (TARGETS["mips32"],)
-    _ORDERS = [0x10], [0x11], [0x20], [0x24], [0x30, 0x3D], [0x31, 0x04], [0x32, 0x30], [0x21]
-    _MORE_ORDERS = [0x12], [0x13], [0x11], [0x26], [0x22], [0x24], [0x33, 0xFF]
-    suite_steps = (*((order, 12) for order in _ORDERS + _MORE_ORDERS), ([0x20], 128))
+    _COMMANDS = [0x10], [0x11], [0x20], [0x24], [0x30, 0x3D], [0x31, 0x04], [0x32, 0x30], [0x21]
+    _MORE_COMMANDS = [0x12], [0x13], [0x11], [0x26], [0x22], [0x24], [0x33, 0xFF]
+    suite_steps = (*((body, 12) for body in _COMMANDS + _MORE_COMMANDS), ([0x20], 128))
     _MICROVOLTS_A_COUNT = 4.5e6 / INT24_MAX
 
     def __init__(self, device: Device) -> None:
@@ -89,8 +89,8 @@ class _Node(Program):
     rates = 2000, 1000, 500, 250, 125
     suite_options: ClassVar = {"offset": -3000, "gain_error": 0.02}
     suite_targets = TARGETS["cortex-m0plus"], TARGETS["cortex-m4f"]
-    _ORDERS = [0x11], [0x44], [0x45], [0x41, 2], [0x43, 5], [0x41, 0], [0x40, 6], [0x42, 2]
-    suite_steps = tuple((order, 200) for order in _ORDERS)
+    _COMMANDS = [0x11], [0x44], [0x45], [0x41, 2], [0x43, 5], [0x41, 0], [0x40, 6], [0x42, 2]
+    suite_steps = tuple((body, 200) for body in _COMMANDS)
 
     def __init__(self, device: Device) -> None:
         channels = integer("channels of the node board", device.channels, 1, 16)

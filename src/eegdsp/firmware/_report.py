@@ -1,14 +1,18 @@
-"""What `verify` found."""
+"""The reports of `verify` and `verify_log`, and what they share with that of `verify --source`."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Literal
 
 from eegdsp._table import table
+from eegdsp.firmware._emulate._tools import ToolFailure, Unsupported
 
 JSON_VERSION = 1
 _RATES = (125, 250, 500, 1000, 2000)
 
 Status = Literal["equal", "different", "unsupported", "unavailable", "error"]
+Verdict = Literal["equal", "different", "incomplete"]
 
 
 @dataclass(frozen=True)
@@ -70,7 +74,7 @@ class Cost:
     mean: float
     worst: int
     unit: Literal["cycles", "instructions", "microseconds"]
-    clock: float  # How many of that unit make a second.
+    clock: float
 
     def load(self, fs: float) -> float:
         """Compute the share of the CPU's time that the work takes.
@@ -167,7 +171,10 @@ class Verification:
             named = [result.target, result.case, result.status]
             rows.append([*named, *("-" if n is None else f"{n:,}" for n in figures), cost.unit])
         parts = [table(rows, left=(0, 1, 2, 8)), _loads(ran)] if ran else []
-        return "\n\n".join(filter(None, [*parts, self._notes(), self._verdict()]))
+        size = sum(result.compared_bytes for result in self.results)
+        counts = tally(result.status for result in self.results)
+        summary = f"{self.status.upper()}: {counts}; {size:,} bytes compared"
+        return "\n\n".join(filter(None, [*parts, self._notes(), summary]))
 
     def _notes(self) -> str:
         cases: dict[tuple[str, str], list[str]] = {}
@@ -180,28 +187,91 @@ class Verification:
             for (target, note), names in cases.items()
         )
 
-    def _verdict(self) -> str:
-        statuses = [result.status for result in self.results]
-        counts = ", ".join(f"{statuses.count(name)} {name}" for name in dict.fromkeys(statuses))
-        compared = sum(result.compared_bytes for result in self.results)
-        return f"{self.status.upper()}: {counts}; {compared:,} bytes compared"
+
+@dataclass(frozen=True)
+class LogVerification:
+    """What `verify_log` found. It is true only if `status` is "equal". Print it for a report.
+
+    Attributes
+    ----------
+    status : {"equal", "different", "incomplete"}
+        The verdict. "incomplete" means that the log agrees as far as it goes, but has too few
+        digits or another length.
+    samples : int
+        The number of samples of each channel that were compared.
+    difference : Difference or None
+        The first output that differs, if any does.
+    cause : str or None
+        A short fixed name for why it is not equal, such as "feedback sign" or "unknown".
+    explanation : str or None
+        The cause in sentences, with what to do about it.
+    """
+
+    status: Literal["equal", "different", "incomplete"]
+    samples: int
+    difference: Difference | None = None
+    cause: str | None = None
+    explanation: str | None = None
+
+    def __bool__(self) -> bool:
+        return self.status == "equal"
+
+    def to_dict(self) -> dict[str, object]:
+        """Give the result as plain data, which ``json.dumps`` takes.
+
+        Returns
+        -------
+        dict
+            The attributes, and the "version" of this layout.
+        """
+        return {"version": JSON_VERSION, **asdict(self)}
+
+    def __str__(self) -> str:
+        first = f"; {self.difference}" if self.difference else ""
+        verdict = f"{self.status.upper()}: {self.samples:,} samples compared{first}"
+        label = "Likely cause" if self.status == "different" else "Cause"
+        return verdict + (f"\n{label}: {self.cause}. {self.explanation}" if self.cause else "")
+
+
+def status_of(error: Exception) -> Status:
+    if isinstance(error, ToolFailure):
+        return "error"
+    return "unsupported" if isinstance(error, Unsupported) else "unavailable"
+
+
+def verdict(statuses: Iterable[str], proven: set[str], required: Iterable[str]) -> Verdict:
+    """Of a whole check. `proven` and `required` are names of targets."""
+    found = set(statuses)
+    if "different" in found:
+        return "different"
+    is_complete = proven and proven.issuperset(required) and "error" not in found
+    return "equal" if is_complete else "incomplete"
+
+
+def report_of(results: list[Result], required: list[str]) -> Verification:
+    proven = {result.target for result in results if result.status == "equal"}
+    statuses = (result.status for result in results)
+    return Verification(tuple(results), verdict(statuses, proven, required))
+
+
+def tally(statuses: Iterable[str]) -> str:
+    return ", ".join(f"{count} {status}" for status, count in Counter(statuses).items())
+
+
+def load_text(cost: Cost, fs: float, form: str) -> str:
+    """In per cent. A count of instructions gives only a lower bound."""
+    bound = ">" if cost.unit == "instructions" else ""
+    return f"{bound}{100 * cost.load(fs):{form}}%"
 
 
 def _loads(ran: list[tuple[Result, Cost]]) -> str:
     rows = [["CPU load", "", "clock", *(f"{fs} Hz" for fs in _RATES)]]
     for result, cost in ran:
-        bound = ">" if cost.unit == "instructions" else ""
-        loads = [f"{bound}{100 * cost.load(fs):,.2f}%" for fs in _RATES]
         clock = "-" if cost.unit == "microseconds" else f"{cost.clock / 1e6:g} MHz"
-        rows.append([result.target, result.case, clock, *loads])
-    note = "\n> counts an instruction as one cycle; a real chip takes longer"
-    return table(rows, left=(0, 1)) + note * any(cost.unit == "instructions" for _, cost in ran)
-
-
-def report_of(results: list[Result], required: list[str]) -> Verification:
-    statuses = {result.status for result in results}
-    proven = {result.target for result in results if result.status == "equal"}
-    if "different" in statuses:
-        return Verification(tuple(results), "different")
-    complete = proven and proven.issuperset(required) and "error" not in statuses
-    return Verification(tuple(results), "equal" if complete else "incomplete")
+        rows.append(
+            [result.target, result.case, clock, *(load_text(cost, fs, ",.2f") for fs in _RATES)]
+        )
+    text = table(rows, left=(0, 1))
+    if any(cost.unit == "instructions" for _, cost in ran):
+        text += "\n> counts an instruction as one cycle; a real chip takes longer"
+    return text

@@ -1,4 +1,4 @@
-"""Test inputs for a chain, and what Python makes of them."""
+"""Test inputs for a chain, its expected outputs, and the checks on a user's own input."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -51,8 +51,8 @@ def as_requests(letter: str, frames: NDArray[Any]) -> bytes:
     return np.insert(rows, 0, ord(letter), axis=1).tobytes()
 
 
-def telling_length(chain: Chain) -> int:
-    """Enough frames to fill and turn over every delay line, within reason."""
+def signal_length(chain: Chain) -> int:
+    """Enough frames to wrap every delay line twice, up to a limit on the total."""
     check_size(chain.channels, chain.decimation)
     wanted = _OUTPUT_FRAMES + 2 * sum(stage._spec.size for stage in chain.stages)
     affordable = _BUILT_IN_SAMPLES // (chain.channels * chain.decimation)
@@ -85,7 +85,7 @@ def unclipped_input(chain: Chain) -> int:
 
 def built_in(chain: Chain) -> list[Signal]:
     rng = np.random.default_rng(_SEED)
-    dtype, shape = chain.input_dtype, (chain.channels, telling_length(chain))
+    dtype, shape = chain.input_dtype, (chain.channels, signal_length(chain))
     noise: NDArray[Any]
     if dtype.kind == "f":
         limits = np.finfo(dtype)
@@ -107,7 +107,7 @@ def built_in(chain: Chain) -> list[Signal]:
         tail, tail_name = noise * (np.arange(shape[1]) < 4 * chain.decimation), "impulse tail"
     return [
         Signal("noise", noise.astype(dtype)),
-        *[Signal("primed noise", noise.astype(dtype), primed=True)] * can_prime(chain),
+        *_primed(chain, "primed noise", noise.astype(dtype)),
         Signal("extremes", extremes.astype(dtype)),
         Signal(tail_name, tail.astype(dtype)),
     ]
@@ -175,5 +175,8 @@ def signals_for(chain: Chain, data: ArrayLike | None) -> list[Signal]:
         return built_in(chain)
     samples = as_input(chain, data)
     start = samples[:, : _PRIMED_FRAMES * chain.decimation]
-    primed = [Signal("primed input", start, True)] * can_prime(chain)
-    return [Signal("input", samples), *primed]
+    return [Signal("input", samples), *_primed(chain, "primed input", start)]
+
+
+def _primed(chain: Chain, name: str, data: NDArray[Any]) -> list[Signal]:
+    return [Signal(name, data, primed=True)] if can_prime(chain) else []

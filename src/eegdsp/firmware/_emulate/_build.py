@@ -75,7 +75,9 @@ class Builder:
         if program == "zig":  # Linking at -Os, it would strip the symbols that we read.
             self._linker.append("-O2")
         if not target.libc_starts:
-            self._linker += ["-T", str(folder / "memory.ld"), *["-nostartfiles"] * (cc is not None)]
+            self._linker += ["-T", str(folder / "memory.ld")]
+            if cc is not None:
+                self._linker.append("-nostartfiles")
         (folder / "memory.ld").write_text(_LINKER_SCRIPT.format(target), "ascii")
 
     def compile(self, source: Path, *flags: str) -> Path:
@@ -97,12 +99,15 @@ class Builder:
     def link(self, objects: Sequence[Path | str]) -> Image:
         """A program that runs the objects' `main`. Libraries may follow them."""
         port = self.compile_library(EMULATED / self.target.emulator.port)
-        return self._link([port, *objects], ["-Wl,-e,port_start"] * (not self.target.libc_starts))
+        entry = [] if self.target.libc_starts else ["-Wl,-e,port_start"]
+        return self._link([port, *objects], entry)
 
     def link_only(self, objects: Sequence[Path | str], functions: Sequence[str]) -> Image:
         """Nothing but these functions and what they need, to measure."""
         flags = [f"-Wl,-e,{functions[0]}", *(f"-u{name}" for name in functions)]
-        return self._link(objects, flags + ["-nostartfiles"] * self.target.libc_starts)
+        if self.target.libc_starts:
+            flags.append("-nostartfiles")
+        return self._link(objects, flags)
 
     def _link(self, objects: Sequence[Path | str], flags: list[str]) -> Image:
         flags = [*flags, "-Wl,--gc-sections"]
@@ -149,9 +154,11 @@ def _read_elf(target: Target, path: Path) -> Image:
         for section in elf.iter_sections():
             if section["sh_flags"] & SH_FLAGS.SHF_ALLOC and section["sh_size"]:
                 sections[section["sh_addr"]] = section.data()
-                flash += section["sh_size"] * (section["sh_type"] != "SHT_NOBITS")
-                if section["sh_type"] != "SHT_INIT_ARRAY":
-                    ram += section["sh_size"] * bool(section["sh_flags"] & SH_FLAGS.SHF_WRITE)
+                kind, is_writable = section["sh_type"], section["sh_flags"] & SH_FLAGS.SHF_WRITE
+                if kind != "SHT_NOBITS":
+                    flash += section["sh_size"]
+                if is_writable and kind != "SHT_INIT_ARRAY":
+                    ram += section["sh_size"]
         table = elf.get_section_by_name(".symtab")
         if table is None:
             raise ToolFailure("the program has no symbols: do not strip it")

@@ -1,7 +1,10 @@
 """The emulated CPUs."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
+
+from eegdsp._checks import one_of
 
 
 @dataclass(frozen=True)
@@ -157,3 +160,11 @@ ATMEGA8 = replace(
     flash=range(8 << 10),
     ram=range(0x60, 0x460),
 )
+
+
+def choose_targets(names: Iterable[str] | None, cc: str | None) -> list[Target]:
+    """Those that the user named, each once, or else all."""
+    chosen = [TARGETS[one_of("target", name, TARGETS)] for name in dict.fromkeys(names or TARGETS)]
+    if cc is not None and len(chosen) != 1:
+        raise ValueError("a compiler of your own needs one target: say which CPU it builds for")
+    return chosen

@@ -10,11 +10,13 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
+from eegdsp._checks import positive
 from eegdsp._extras import needs_extra
 from eegdsp.firmware._emulate._targets import Target
 
 # The first link for a target also builds Zig's runtime library.
-BUILD_SECONDS = 600.0
+_BUILD_SECONDS = 600.0
+_LONGEST_TIMEOUT = 1e6
 
 
 class Unsupported(ValueError):
@@ -26,7 +28,7 @@ class MissingTool(FileNotFoundError):
 
 
 class ToolFailure(OSError):
-    """A compiler or emulator failed or hung. `log` is all that it complained of."""
+    """A compiler or emulator failed or hung. `log` is its standard error."""
 
     def __init__(self, message: str, log: str = "") -> None:
         super().__init__(message)
@@ -35,6 +37,22 @@ class ToolFailure(OSError):
 
 class Hung(ToolFailure):
     """An emulated program did not end in time."""
+
+
+# What keeps a check from running on one target, and leaves the others to go on.
+TARGET_ERRORS = (Unsupported, MissingTool, ImportError, ToolFailure)
+
+
+def refuse_slow(target: Target, values: int) -> None:
+    if target.emulator.slow and values > (quick := target.emulator.quick_values):
+        raise Unsupported(
+            f"its emulator is slow on more than {quick:,} values; "
+            "to wait for it, name it with --target"
+        )
+
+
+def checked_timeout(seconds: float) -> float:
+    return min(positive("timeout", seconds), _LONGEST_TIMEOUT)
 
 
 def missing(what: str, target: Target) -> MissingTool:
@@ -91,7 +109,7 @@ def run(
             env={**os.environ, "LC_ALL": "C", "ZIG_LOCAL_CACHE_DIR": str(folder / "zig-cache")},
             stdin=subprocess.DEVNULL,
             capture_output=True,
-            timeout=timeout or BUILD_SECONDS,
+            timeout=timeout or _BUILD_SECONDS,
             encoding="utf-8",
             errors="replace",
         )
@@ -105,7 +123,7 @@ def run(
 
 def _first_error(log: str) -> str:
     lines = log.strip().splitlines()
-    telling = re.compile(
+    is_error = re.compile(
         r"error\b(?![/\\.])|undefined|cannot find|overflowed|not fit|not within", re.I
     )
-    return next((line for line in lines if telling.search(line)), "".join(lines[-1:])).strip()
+    return next((line for line in lines if is_error.search(line)), "".join(lines[-1:])).strip()

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from eegdsp.filters import Chain
 from eegdsp.firmware._export._c_text import CREDIT, literal
-from eegdsp.firmware._signals import Signal, can_prime, telling_length, unclipped_input
+from eegdsp.firmware._signals import Signal, can_prime, signal_length, unclipped_input
 
 _MASK = 0xFFFFFFFF
 _HASH_START, _HASH_FACTOR = 2166136261, 16777619  # FNV-1a
@@ -99,7 +99,7 @@ def source(chain: Chain, name: str) -> str:
     is_float = dtype.kind == "f"
     bits = 24 if is_float else max(1, unclipped_input(chain).bit_length() - 1)
     middle = 0 if dtype.kind == "u" else 1 << (bits - 1)
-    frames = telling_length(chain)
+    frames = signal_length(chain)
     noise = (_noise(frames * chain.channels) >> (32 - bits)) - middle
     noise = noise.reshape(frames, chain.channels).T.astype(dtype)
 

@@ -1,24 +1,178 @@
-"""The user's own filter function as a Python filter."""
+"""The user's own function on an emulated CPU, as a Python filter."""
 
+import shutil
+import struct
+import tempfile
+import time
 import warnings
+import weakref
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from io import BytesIO
+from pathlib import Path
 from typing import Any, final
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from tqdm import tqdm
 
-from eegdsp._checks import integer, one_of, positive
+from eegdsp._checks import integer, one_of
 from eegdsp._output import StrPath
-from eegdsp.firmware._emulate._targets import TARGETS
+from eegdsp.firmware._emulate._build import Builder
+from eegdsp.firmware._emulate._run import Run, emulate
+from eegdsp.firmware._emulate._targets import TARGETS, Target
+from eegdsp.firmware._emulate._tools import Hung, ToolFailure, Unsupported, checked_timeout
+from eegdsp.firmware._report import Cost
 from eegdsp.firmware._signals import first_true
-from eegdsp.firmware._user_code._build import check_names
-from eegdsp.firmware._user_code._program import TIMEOUT, Program, Recipe
+from eegdsp.firmware._user_code._build import Build, BuildError, check_names, include_folders
 from eegdsp.firmware._user_code._source import Source
-from eegdsp.firmware._user_code._toolchain import include_folders
+
+_TIMEOUT = 20.0
+# Work is cut into runs of about this share of the timeout, so that only an endless loop meets it.
+_RUN_SHARE = 1 / 60
+_FIRST_RUN, _LONGEST_RUN = 256, 1 << 16  # values
+_TIMED_SAMPLES = 16
+_SIZE = struct.Struct("<I")
 
 _MOST_CHANNELS = 1024
-_LONGEST_TIMEOUT = 1e6
 _QUIET_SECONDS = 2
+
+
+@dataclass(frozen=True)
+class BuildConfig:
+    """All that decides a build, but for the target."""
+
+    source: Source
+    function: str
+    init: str | None
+    cc: str | None
+    cflags: str
+    timeout: float
+
+
+class Program:
+    """The function, built around function_main.c. `notes` are warnings about the build.
+
+    The emulator keeps nothing between runs, so each run loads the function's RAM and dumps it.
+    """
+
+    def __init__(self, config: BuildConfig, target: Target) -> None:
+        self.config, self.target = config, target
+        folder = Path(tempfile.mkdtemp(prefix="eegdsp-"))
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        cc = config.cc or (target.fusing_compiler and shutil.which(target.fusing_compiler)) or None
+        builder = Builder(target, folder, cc=cc, cflags=config.cflags)
+        self._build = build = Build(builder, config.source, config.function)
+        self._run_size = _FIRST_RUN
+        self.notes: list[str] = []
+
+        runs_setup = config.init is None and config.source.is_arduino
+        if runs_setup and config.source.defines("setup"):
+            try:
+                self._begin("setup")
+            except (BuildError, ToolFailure, Unsupported) as error:
+                cause = error.cause if isinstance(error, BuildError) else str(error)
+                cause = build.why_left_out("setup") or cause
+                self._begin("")
+                self.notes.append(
+                    f"setup() was not run ({cause}); if it prepares the "
+                    "filter, move that part to a function and give it as init"
+                )
+        else:
+            self._begin(config.init or "")
+        self.notes += filter(None, [build.omissions()])
+        may_fuse = config.source.has_floats and "-ffp-contract=off" not in config.cflags
+        if target.fusing_compiler and may_fuse and not cc:
+            self.notes.append(
+                "your board's GCC may fuse multiplies and adds where this compiler does not: "
+                f"install {target.fusing_compiler}, or give yours as --cc (cc=)"
+            )
+        self.compiler, self.flags = build.toolchain.name(), build.toolchain.flags()
+
+    def _begin(self, init: str) -> None:
+        self._image = self._build.link(init)
+        output = self._run(b"BD", init or "a constructor").output
+        sizes, kinds = output[0:4:2], output[1:4:2].decode("latin-1")
+        if max(sizes) > 8:
+            raise Unsupported(f"{self.config.function} takes or returns more than 64 bits")
+        self.input_dtype, self.dtype = map(np.dtype, map("{}{}".format, kinds, sizes))
+        self.start = output[4:]
+
+    def run(
+        self, states: Sequence[bytes], x: NDArray[Any], done: Callable[[int], object] | None = None
+    ) -> tuple[NDArray[Any], list[bytes]]:
+        """The output and last state of each row of `x`. `done` is told each count of values."""
+        y, states = np.empty(x.shape, self.dtype), list(states)
+        channel = at = 0
+        while x.size and channel < len(x):
+            # Whole channels while several fit in a run, and otherwise a piece of one.
+            rows = slice(channel, channel + (max(1, self._run_size // x.shape[1]) if not at else 1))
+            columns = slice(at, at + self._run_size)
+            piece = x[rows, columns]
+            began = time.monotonic()
+            y[rows, columns], states[rows] = self._filter(states[rows], piece)
+            if time.monotonic() - began > self.config.timeout * _RUN_SHARE:
+                self._run_size = max(_FIRST_RUN, self._run_size // 2)
+            elif 2 * piece.size > self._run_size:
+                self._run_size = min(_LONGEST_RUN, 2 * self._run_size)
+            at += piece.shape[1]
+            if at == x.shape[1]:
+                channel, at = channel + len(piece), 0
+            if done:
+                done(piece.size)
+        return y, states
+
+    def from_start(
+        self, x: NDArray[Any], done: Callable[[int], object] | None = None
+    ) -> NDArray[Any]:
+        return self.run([self.start] * len(x), x.astype(self.input_dtype), done)[0]
+
+    def cost(self, samples: NDArray[Any]) -> Cost:
+        """Timed after the first samples, because soft floating point is quick on zeros."""
+        first = samples[: 2 * _TIMED_SAMPLES].astype(self.input_dtype)
+        request = b"L" + self.start + _request(b"T", first)
+        done = self._run(request, self.config.function, timed=True)
+        return done.cost(self.target, *self._build.size(), last=_TIMED_SAMPLES)
+
+    def _filter(self, states: list[bytes], x: NDArray[Any]) -> tuple[NDArray[Any], list[bytes]]:
+        pairs = zip(states, x, strict=True)
+        request = b"".join(b"L" + state + _request(b"S", row) + b"D" for state, row in pairs)
+        output = BytesIO(self._run(request, self.config.function).output)
+        rows, states = [], []
+        for row in x:
+            rows.append(output.read(row.size * self.dtype.itemsize))
+            size = output.read(_SIZE.size)
+            states.append(size + output.read(int.from_bytes(size, "little")))
+        if len(states[-1]) < len(self.start) or output.read(1):
+            raise self._crash(self.config.function, "the program lost its place")
+        return np.frombuffer(b"".join(rows), self.dtype.newbyteorder("<")).reshape(x.shape), states
+
+    def _run(self, request: bytes, what: str, *, timed: bool = False) -> Run:
+        timeout = self.config.timeout
+        try:
+            done = emulate(self._image, request, timeout=timeout, timed=timed)
+        except Hung:
+            raise ToolFailure(
+                f"{what} did not return within {timeout:g} s on {self.target.name}: look for an "
+                "endless loop or a wait for hardware, or raise the timeout"
+            ) from None
+        except ToolFailure as error:
+            raise self._crash(what, str(error)) from None
+        if done.status:
+            needed = done.output.rpartition(b"\0")[2].decode("ascii", "replace")
+            raise ToolFailure(f"{what} needs {needed:.80}, which the emulator cannot give it")
+        return done
+
+    def _crash(self, what: str, cause: str) -> ToolFailure:
+        return ToolFailure(
+            f"{what} crashed on {self.target.name}: look for a wild pointer, an index out of "
+            f"range, endless recursion or a hardware register ({cause})"
+        )
+
+
+def _request(letter: bytes, samples: NDArray[Any]) -> bytes:
+    little_endian = samples.astype(samples.dtype.newbyteorder("<"))
+    return letter + _SIZE.pack(samples.size) + little_endian.tobytes()
 
 
 def load(
@@ -89,26 +243,26 @@ def load(
     """
     chosen = TARGETS[one_of("target", target, TARGETS)]
     channels = integer("channels", channels, 1, _MOST_CHANNELS)
-    program = Program(recipe_for(source, function, init, cc, cflags, timeout), chosen)
+    program = Program(build_config(source, function, init, cc, cflags, timeout), chosen)
     for note in program.notes:
         warnings.warn(note, stacklevel=2)
     return EmulatedFilter(program, channels)
 
 
-def recipe_for(
+def build_config(
     path: StrPath,
     function: str,
     init: str | None,
     cc: str | None,
     cflags: str,
     timeout: float | None,
-) -> Recipe:
+) -> BuildConfig:
     if not isinstance(cflags, str):
         raise TypeError(f"cflags must be one string, as in '-Os -g'; got {cflags!r}")
-    seconds = TIMEOUT if timeout is None else min(positive("timeout", timeout), _LONGEST_TIMEOUT)
+    seconds = _TIMEOUT if timeout is None else checked_timeout(timeout)
     source = Source(path, include_folders(cflags))
     check_names(source, function, init)
-    return Recipe(source, function, init, cc, cflags, seconds)
+    return BuildConfig(source, function, init, cc, cflags, seconds)
 
 
 @final
@@ -216,9 +370,9 @@ class EmulatedFilter:
         self._states = [self._program.start] * self.channels
 
     def __repr__(self) -> str:
-        recipe = self._program.recipe
+        config = self._program.config
         return (
-            f"<{recipe.function} of {recipe.source.path.name} on {self._program.target.name}: "
+            f"<{config.function} of {config.source.path.name} on {self._program.target.name}: "
             f"{self.input_dtype} to {self.dtype}, {self.channels} channel(s), "
             f"built by {self.compiler} with {self.flags}>"
         )
@@ -241,7 +395,7 @@ def as_argument(x: NDArray[Any], program: Program) -> NDArray[Any]:
     if dtype.kind != "f" and (changed := samples != x).any():
         channel, sample = at = first_true(changed)
         raise ValueError(
-            f"{program.recipe.function} takes {dtype} on {program.target.name}, which cannot hold "
+            f"{program.config.function} takes {dtype} on {program.target.name}, which cannot hold "
             f"{x[at]} (channel {channel}, sample {sample}): give it whole counts in its range"
         )
     return samples

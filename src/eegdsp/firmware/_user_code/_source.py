@@ -1,4 +1,9 @@
-"""The user's files, and the text that the compiler is given."""
+"""The user's files, and the text that the compiler is given.
+
+Top-level declarations are found by their brackets alone, and only the compiler decides what the
+code means. This outline places prototypes, tells which declaration an error is in, and suggests
+names.
+"""
 
 import re
 from collections.abc import Collection, Iterable
@@ -7,14 +12,6 @@ from pathlib import Path
 
 from eegdsp._output import StrPath
 from eegdsp._text import decoded
-from eegdsp.firmware._user_code._outline import (
-    DIRECTIVE,
-    Declaration,
-    blanked,
-    mentions,
-    outline,
-    without_comments,
-)
 
 _SKETCHES = (".ino", ".pde")
 _COMPILED = (".c", ".cpp", ".cc", ".cxx")
@@ -25,11 +22,32 @@ _CALL_WITH_ONE_VALUE = re.compile(
     r"(?<![\w.>])(\w+)(\[[^\]]*\])?((?:\.|->)\w+)?\s*\((?:[^(),;]|\([^()]*\))+\)"
 )
 
+_COMMENT = r"//(?:\\\n|[^\n])*|/\*.*?\*/"
+_LITERAL = r"""R"(\w*)\(.*?\)\1"|"(?:\\.|[^"\\\n])*"|(?<!\d)'(?:\\.|[^'\\\n])*'"""
+_COMMENT_OR_LITERAL = re.compile(f"{_LITERAL}|{_COMMENT}", re.DOTALL)
+_DIRECTIVE = re.compile(r"^[ \t]*#(?:\\\n|[^\n])*", re.MULTILINE)
+_SCOPE = re.compile(r"\s*(?:extern|(?:inline\s+)?namespace\s*([\w:]*))\s*")
+_ATTRIBUTE = re.compile(r"__attribute__\s*\(\((?:[^()]|\([^()]*\))*\)\)|template\s*<[^{;]*?>")
+_FUNCTION = re.compile(r"([^=()]*?)([\w:~]+|operator[^(]+)\s*\((.*)\)[^=()]*", re.DOTALL)
+
 
 @dataclass(frozen=True)
 class _File:
     path: Path
     text: str
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """From `start` up to `end` of the text. A function's definition has a `name`."""
+
+    start: int
+    end: int
+    code: str  # without comments, literals and directives
+    name: str = ""
+    scope: str = ""  # its namespaces, as in "dsp::"
+    head: str = ""  # all before the body, on one line
+    is_filter: bool = False  # it takes one value and returns one
 
 
 class Source:
@@ -55,8 +73,8 @@ class Source:
             tabs = [path.with_name(tab.name) for tab in dict.fromkeys([main, *others])]
         self._files = [_File(tab, _read(tab)) for tab in tabs]
         self._headers = _headers(self._files, [self.folder, *include_folders])
-        self._declarations = [(file, part) for file in self._files for part in outline(file.text)]
-        self.code = "\n".join(without_comments(f.text) for f in [*self._files, *self._headers])
+        self._declarations = [(file, part) for file in self._files for part in _outline(file.text)]
+        self.code = "\n".join(_without_comments(f.text) for f in [*self._files, *self._headers])
         self.is_arduino = self.is_sketch or "Arduino.h" in self.code
         self.has_floats = bool(re.search(r"\b(?:float|double)|\d\.\d", self.code))
 
@@ -77,7 +95,7 @@ class Source:
         """Functions that take one value and return one, and global objects that are so used."""
         own = [part for _, part in self._declarations]
         local = [f for f in self._headers if f.path.parent == self.folder]
-        parts = own + [part for file in local for part in outline(file.text)]
+        parts = own + [part for file in local for part in _outline(file.text)]
         names = [part.scope + part.name for part in parts if part.is_filter]
         heads = (re.sub(r"\{.*\}|[(=].*", "", p.code, flags=re.S) for p in own if not p.name)
         variables = {name for head in heads for name in re.findall(r"(\w+)\s*(?:[\[,;]|$)", head)}
@@ -86,7 +104,7 @@ class Source:
             for call in _CALL_WITH_ONE_VALUE.finditer(part.code if part.name else ""):
                 is_used = part.code[: call.start()].rstrip()[-1:] not in ";{})"
                 if is_used and call[1] not in functions and call[1] in variables:
-                    names.append(call[1] + "[0]" * bool(call[2]) + (call[3] or ""))
+                    names.append(call[1] + ("[0]" if call[2] else "") + (call[3] or ""))
         return list(dict.fromkeys(names))
 
     def declarations_at(self, file_name: str, line: int) -> list[Declaration]:
@@ -108,7 +126,7 @@ class Source:
         """The files as one, with their own line numbers, and a sketch with its prototypes."""
         kept = [part for _, part in self._declarations if part not in left_out]
         prototypes = self._prototypes(kept) if self.is_sketch else {}
-        pieces = ["#include <Arduino.h>\n"] * self.is_sketch
+        pieces = ["#include <Arduino.h>\n"] if self.is_sketch else []
         for file in self._files:
             pieces.append(f'#line 1 "{_shown(file.path)}"\n')
             at = 0
@@ -122,20 +140,21 @@ class Source:
 
     def _prototypes(self, parts: list[Declaration]) -> dict[Declaration, str]:
         """Just before each use that comes too early, where the types are most likely known."""
-        macros = " ".join(DIRECTIVE.findall(self.code))
+        macros = " ".join(_DIRECTIVE.findall(self.code))
         words = [set(re.findall(r"\w+", part.code)) for part in parts]
         before = dict.fromkeys(parts, "")
         for index, function in enumerate(parts):
             name = function.name
             is_macro = function.head.partition("(")[0].strip() == name  # as in ISR(vector)
-            if not name.isidentifier() or function.scope or is_macro:
+            has_defaults = "=" in function.head  # A prototype could not repeat them.
+            if not name.isidentifier() or function.scope or is_macro or has_defaults:
                 continue
             anywhere = mentions(macros, name)
             for part, used in zip(parts[:index], words, strict=False):
                 if not part.name and re.match(rf"[^=(){{]*[\s*&]{name}\s*\(", part.code):
                     break  # The user's own prototype.
                 if (name in used or (anywhere and part.name)) and part.name != name:
-                    before[part] += f"{function.head}; " * ("=" not in function.head)
+                    before[part] += f"{function.head}; "
         return before
 
 
@@ -159,7 +178,7 @@ def _headers(files: list[_File], folders: list[Path]) -> list[_File]:
     waiting = list(files)
     while waiting:
         file = waiting.pop()
-        for name in _INCLUDE.findall(without_comments(file.text)):
+        for name in _INCLUDE.findall(_without_comments(file.text)):
             places = (folder / name for folder in [file.path.absolute().parent, *folders])
             path = next((place for place in places if place.is_file()), None)
             if path and path.resolve() not in found:
@@ -169,7 +188,64 @@ def _headers(files: list[_File], folders: list[Path]) -> list[_File]:
 
 
 def _directives_only(text: str) -> str:
-    text = without_comments(text)
+    text = _without_comments(text)
     return re.sub(
-        f"({DIRECTIVE.pattern})|[^\n]+", lambda m: m[1] or blanked(m[0]), text, flags=re.M
+        f"({_DIRECTIVE.pattern})|[^\n]+", lambda m: m[1] or _blanked(m[0]), text, flags=re.M
     )
+
+
+def _blanked(text: str) -> str:
+    """Spaces in place of the text, so that positions and line numbers hold."""
+    return re.sub(r"[^\n]", " ", text)
+
+
+def _without_comments(text: str) -> str:
+    return _COMMENT_OR_LITERAL.sub(lambda m: _blanked(m[0]) if m[0][0] == "/" else m[0], text)
+
+
+def mentions(code: str, name: str) -> bool:
+    return bool(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", code))
+
+
+def _outline(text: str) -> list[Declaration]:
+    code = _COMMENT_OR_LITERAL.sub(lambda match: _blanked(match[0]), text)
+    code = _DIRECTIVE.sub(lambda match: _blanked(match[0]), code)
+    found: list[Declaration] = []
+    scopes: list[str] = []
+    start = body = depth = 0
+    for mark in re.finditer(r"[{}();]", code):
+        sign, end = mark[0], mark.end()
+        if depth == 0 and sign == "{":
+            body = mark.start()
+            if scope := _SCOPE.fullmatch(code, start, body):
+                scopes.append(f"{scope[1]}::" if scope[1] else "")
+                start = end
+                continue
+        if depth == 0 and sign == "}":
+            del scopes[-1:]
+            start = end
+            continue
+        depth = max(0, depth + (sign in "{(") - (sign in "})"))
+        if depth or sign not in ";}":
+            continue
+        start = end - len(code[start:end].lstrip())
+        head = " ".join(code[start:body].split())
+        if sign == ";":
+            found.append(Declaration(start, end, code[start:end]))
+        elif function := _FUNCTION.fullmatch(_ATTRIBUTE.sub("", head)):
+            result, name, parameters = function.groups()
+            is_filter = _is_filter(result, parameters) and "::" not in name
+            found.append(
+                Declaration(start, end, code[start:end], name, "".join(scopes), head, is_filter)
+            )
+        else:
+            continue  # A class or an initialiser goes on to its semicolon.
+        start = end
+    return found
+
+
+def _is_filter(result: str, parameters: str) -> bool:
+    first, *others = parameters.split(",")
+    return all(
+        part.strip() and not re.search(r"\bvoid\b|[*\[]", part) for part in (result, first)
+    ) and all("=" in other for other in others)

@@ -1,72 +1,147 @@
-"""Logged output, and how closely its digits let it be compared."""
+"""Output that real hardware logged: reading it, and comparing it with Python's."""
 
-from decimal import Decimal
+import re
+import unicodedata
+import warnings
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from eegdsp.firmware._signals import unequal
+from eegdsp._text import decoded
+from eegdsp.filters import Chain
+from eegdsp.firmware._export._folder import as_chain
+from eegdsp.firmware._report import Difference, LogVerification
+from eegdsp.firmware._signals import Signal, as_frames, as_input, first_true
+from eegdsp.firmware._verify._causes import Log, cause_by_replay
 
-_VALUES_TO_COUNT_DIGITS = 4096
-_MOST_DECIMALS = 8
+_MOST_BYTES = 256 << 20
+_SERIAL_MONITOR_TIME = re.compile(r"^[\d:.]+ -> ")
+_HEX_FLOAT = re.compile(r"[-+]?0x[0-9a-f.]+p[-+]?\d+", re.IGNORECASE)
+_RAW_SUFFIXES = (".bin", ".raw")
 
 
-class Log:
-    """`values` is (channels, n). Comparisons cover the samples that both sides have.
+def verify_log(chain: Chain, signal: ArrayLike, log: ArrayLike) -> LogVerification:
+    """Compare the output that a real chip logged with what the chain gives in Python.
 
-    An `exact` log lost nothing on its way here, so only the very same values agree with it.
+    If they differ, common mistakes are tried in turn, to find one that gives the log.
+
+    Parameters
+    ----------
+    chain : Chain or filter
+        What the chip is meant to compute. Its state is neither used nor changed.
+    signal : array_like, shape (channels, samples)
+        The input that the chip was given, starting from zero state.
+    log : array_like, shape (channels, samples)
+        The output that it gave.
+
+    Returns
+    -------
+    LogVerification
+        The verdict, and the cause of a difference if one was found.
+
+    Raises
+    ------
+    ValueError
+        If an array has the wrong shape, or `signal` does not suit the chain or would prove nothing.
+
+    Examples
+    --------
+    >>> from eegdsp import MovingAverage, firmware
+    >>> average = MovingAverage(2, 1, dtype="int32")
+    >>> firmware.verify_log(average, [2, 4, 6], [1, 3, 5]).status
+    'equal'
+    >>> print(firmware.verify_log(average, [2, 4, 6], [1, 3, 6]).difference)
+    first at sample 2, channel 0 of the log: expected 5, got 6
     """
+    chain = as_chain(chain)
+    samples = as_input(chain, signal)
+    logged = Log(as_frames("the log", log, chain.channels), chain.dtype)
+    expected = Signal("input", samples).through(chain)
+    count = min(expected.shape[1], logged.values.shape[1])
 
-    def __init__(self, values: NDArray[Any], dtype: np.dtype[Any], *, exact: bool = False) -> None:
-        self.values = values.astype(np.float64)
-        self.dtype, self.exact = dtype, exact
-        is_rounded = dtype.kind == "f" and not exact
-        self.slack = _last_digit(self.values) if is_rounded else np.zeros(values.shape)
-
-    def text(self, at: tuple[int, int]) -> str:
-        value = self.values[at]
-        if self.dtype.kind != "f":
-            return f"{value:.17g}"
-        with np.errstate(over="ignore"):
-            return str(self.dtype.type(value))
-
-    def equals(self, output: NDArray[Any]) -> NDArray[np.bool_]:
-        """Where the bits are equal, given that the log agrees with `output`."""
-        values, output = _overlap(self.values, output)
-        with np.errstate(all="ignore"):
-            return ~unequal(values.astype(output.dtype), np.ascontiguousarray(output))
-
-    def agrees_with(
-        self, output: NDArray[Any], channels: slice = slice(None), start: int = 0
-    ) -> NDArray[np.bool_]:
-        """Where these channels, from `start` on, could be `output` as printed or as float32."""
-        values, output = _overlap(self.values[channels, start:], output)
-        slack, _ = _overlap(self.slack[channels, start:], output)
-        with np.errstate(all="ignore"):
-            agrees: NDArray[np.bool_] = np.abs(values - output) <= slack
-            agrees |= (values == output) | (np.isnan(values) & np.isnan(output))
-            if output.dtype.kind == "f" and not self.exact:
-                agrees |= (values.astype(output.dtype) == output) | (values == output.astype("f4"))
-        return agrees
+    if (disagrees := ~logged.agrees_with(expected)).any():
+        channel, sample = at = first_true(disagrees)
+        difference = Difference("the log", sample, channel, str(expected[at]), logged.text(at))
+        cause, explanation = cause_by_replay(chain, samples, expected, logged, at)
+        if cause == "unknown":
+            explanation += (
+                " Check that the chip had this input from zero state, with these coefficients."
+                " If you have its source, verify that with --source."
+            )
+        return LogVerification("different", count, difference, cause, explanation)
+    if not logged.equals(expected).all():
+        digits = 9 if chain.dtype == np.float32 else 17
+        advice = (
+            "The log agrees as far as it was written, which cannot prove equal bits: "
+            f"print with %a or %.{digits}g, or log the raw {chain.dtype} bytes."
+        )
+        return LogVerification("incomplete", count, None, "too few digits", advice)
+    if expected.shape != logged.values.shape:
+        advice = (
+            f"Those are equal, but the input gives {expected.shape[1]:,} samples and the log has "
+            f"{logged.values.shape[1]:,}: cut the longer one."
+        )
+        return LogVerification("incomplete", count, None, "length", advice)
+    return LogVerification("equal", count)
 
 
-def _overlap(first: NDArray[Any], second: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-    return first[:, : second.shape[1]], second[:, : first.shape[1]]
+class NotATable(ValueError):
+    """The file is something else, which another reader may know."""
 
 
-def _last_digit(values: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The worth of each value's last digit, whether decimals or significant digits were fixed."""
-    telling = values[np.isfinite(values) & (values != 0)]
-    if telling.size == 0:
-        return np.zeros(values.shape)
-    telling = telling[:: -(-telling.size // _VALUES_TO_COUNT_DIGITS)]
-    numbers = [Decimal(repr(value)).normalize().as_tuple() for value in telling.tolist()]
-    digits = max(len(number.digits) for number in numbers)
-    place = min(0, *(int(number.exponent) for number in numbers))
-    if digits >= 17:  # Nothing was lost, unless they are large values with a few fixed decimals.
-        return np.full(values.shape, 10.0**place if -_MOST_DECIMALS <= place < 0 else 0.0)
-    with np.errstate(all="ignore"):
-        places = np.fmax(place, np.floor(np.log10(np.abs(values))) + 1 - max(digits, 3))
-        worth: NDArray[np.float64] = np.where(np.isfinite(values), 10.0**places, 0)
-    return worth
+def read_table(path: Path, channels: int, raw_dtype: np.dtype[Any] | None = None) -> NDArray[Any]:
+    """(channels, n) from .npy, from text with a line a frame, or from little-endian frames."""
+    if path.stat().st_size > _MOST_BYTES:
+        raise NotATable(f"{path} is larger than {_MOST_BYTES >> 20} MB")
+    if path.suffix.lower() == ".npy":
+        try:
+            return np.array(np.lib.format.open_memmap(path, mode="r"))
+        except (ValueError, EOFError) as error:
+            raise ValueError(f"{path} is not a NumPy array of numbers, or is cut short") from error
+    data = path.read_bytes()
+    if raw_dtype is None or path.suffix.lower() not in _RAW_SUFFIXES:
+        return _parse(path, decoded(data), channels)
+    if len(data) % (channels * raw_dtype.itemsize):
+        raise ValueError(f"{path} does not hold whole frames of {channels} {raw_dtype} values")
+    return np.frombuffer(data, raw_dtype.newbyteorder("<")).reshape(-1, channels).T
+
+
+def _parse(path: Path, text: str, channels: int) -> NDArray[np.float64]:
+    """Lines before the first row of numbers are a banner or a header."""
+    rows: list[list[float]] = []
+    lines = [] if "\0" in text else re.split(r"\r\n|\r|\n", text.rstrip("\x1a"))
+    for number, line in enumerate(lines, 1):
+        cells = _cells(line)
+        row = _numbers(cells)
+        is_header = not rows and not any(_numbers([cell]) for cell in cells[:channels])
+        if not cells or is_header or (not rows and row is None and len(cells) != channels):
+            continue
+        if row is not None and len(row) == channels:
+            rows.append(row)
+        elif not rows and row is not None:
+            raise NotATable(f"{path} has {len(cells)} columns, not {channels}, on line {number}")
+        elif rows and number == len(lines) and len(cells) <= channels:
+            warnings.warn(f"{path}: left out the last line, which is cut short", stacklevel=2)
+        else:
+            raise ValueError(f"{path}, line {number}: expected {channels} numbers: {line[:60]!r}")
+    if not rows:
+        raise NotATable(f"{path} has no lines of {channels} numbers")
+    return np.array(rows).T
+
+
+def _cells(line: str) -> list[str]:
+    line = unicodedata.normalize("NFKC", line)
+    line = _SERIAL_MONITOR_TIME.sub("", line.partition("#")[0].replace("−", "-").replace('"', ""))
+    line = line.strip().strip(",;")
+    if ";" in line or ("\t" in line and not re.search(r",\s", line)):
+        line = line.replace(",", ".")  # Where another sign parts the cells, commas are decimal.
+    return re.findall(r"[^\s,;]+", line)
+
+
+def _numbers(cells: list[str]) -> list[float] | None:
+    try:
+        return [float.fromhex(c) if _HEX_FLOAT.fullmatch(c) else float(c) for c in cells]
+    except (ValueError, OverflowError):
+        return None

@@ -11,36 +11,40 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
-from eegdsp._checks import one_of, positive
+from eegdsp._checks import positive
 from eegdsp.filters import Chain
 from eegdsp.firmware import _signals
-from eegdsp.firmware._emulate._targets import TARGETS
-from eegdsp.firmware._emulate._tools import MissingTool, ToolFailure, Unsupported
-from eegdsp.firmware._report import Difference
+from eegdsp.firmware._emulate._targets import TARGETS, choose_targets
+from eegdsp.firmware._emulate._tools import TARGET_ERRORS, refuse_slow
+from eegdsp.firmware._report import Difference, status_of, verdict
 from eegdsp.firmware._signals import Signal
 from eegdsp.firmware._user_code._build import BuildError
-from eegdsp.firmware._user_code._causes import differs, explain, explain_by_measurement
-from eegdsp.firmware._user_code._load import EmulatedFilter, as_argument, progress_bar
-from eegdsp.firmware._user_code._measure import Floats, Level, Noise, Response, period_for
-from eegdsp.firmware._user_code._program import Program, Recipe
-from eegdsp.firmware._user_code._report import Finding, SourceReport
-from eegdsp.firmware._verify._emulated import refuse_slow, status_of
+from eegdsp.firmware._user_code._load import (
+    BuildConfig,
+    EmulatedFilter,
+    Program,
+    as_argument,
+    progress_bar,
+)
+from eegdsp.firmware._verify._causes import Cause, cause_by_measurement, cause_by_rebuild, differs
+from eegdsp.firmware._verify._measure import Floats, Level, Noise, Response, period_for
+from eegdsp.firmware._verify._source_report import SourceReport, SourceResult
 
 _ORDINARY = ("input", "noise")
 
 
 @dataclass
 class _Trial:
-    """One target at work."""
+    """The function as built for one target, and its outputs there."""
 
-    finding: Finding
+    result: SourceResult
     program: Program
     probed: NDArray[Any] = field(init=False)  # its output for the noise probes
     outputs: list[NDArray[Any]] = field(default_factory=list)  # and for each signal
 
 
 def verify_source(
-    recipe: Recipe,
+    config: BuildConfig,
     chain: Chain | None,
     *,
     targets: Iterable[str] | None,
@@ -48,32 +52,27 @@ def verify_source(
     fs: float | None,
 ) -> SourceReport:
     """Without `targets`, those for which the code cannot be built are listed and left out."""
-    names = [one_of("target", name, TARGETS) for name in dict.fromkeys(targets or TARGETS)]
-    if recipe.cc is not None and len(names) != 1:
-        raise ValueError("a compiler of your own needs one target: say which CPU it builds for")
+    names = [target.name for target in choose_targets(targets, config.cc)]
     if chain is not None and chain.decimation != 1:
         raise ValueError("the chain decimates, and a function returns a sample for each it takes")
     if data is not None:
         data = _checked(data) if chain is None else _signals.as_input(chain, data)
-    findings = [Finding(name) for name in names]
+    results = [SourceResult(name) for name in names]
     rate = None if fs is None else positive("fs", fs)
-    report = SourceReport(recipe.function, str(recipe.source.path), findings, bool(chain), rate)
+    report = SourceReport(config.function, str(config.source.path), results, bool(chain), rate)
 
     trials = []
-    for finding in tqdm(findings, "building", leave=False, disable=None):
-        with _recorded(finding):
+    for result in tqdm(results, "building", leave=False, disable=None):
+        with _recording_errors(result):
             if data is not None and not targets:
-                refuse_slow(TARGETS[finding.target], data.size)
-            trials.append(_Trial(finding, Program(recipe, TARGETS[finding.target])))
+                refuse_slow(TARGETS[result.target], data.size)
+            trials.append(_Trial(result, Program(config, TARGETS[result.target])))
     if trials:
         _Check(report, trials, chain, data).run()
 
-    statuses = {finding.status for finding in findings}
-    ran = [finding for finding in findings if finding.group]
-    if "different" in statuses:
-        report.status = "different"
-    elif ran and "error" not in statuses and not (targets and len(ran) < len(findings)):
-        report.status = "equal" if chain else "described"
+    ran = {result.target for result in results if result.group}
+    status = verdict((result.status for result in results), ran, names if targets else [])
+    report.status = "described" if status == "equal" and chain is None else status
     return report
 
 
@@ -88,16 +87,18 @@ def _checked(data: NDArray[Any]) -> NDArray[Any]:
 
 
 @contextmanager
-def _recorded(finding: Finding) -> Iterator[None]:
+def _recording_errors(result: SourceResult) -> Iterator[None]:
     try:
         yield
     except BuildError as error:
-        finding.status, finding.reason = "unsupported", f"it does not build: {error.cause}"
-    except (Unsupported, MissingTool, ImportError, ToolFailure) as error:
-        finding.status, finding.reason = status_of(error), str(error)
+        result.status, result.reason = "unsupported", f"it does not build: {error.cause}"
+    except TARGET_ERRORS as error:
+        result.status, result.reason = status_of(error), str(error)
 
 
 class _Check:
+    """Runs every trial on the same signals, and fills in the report."""
+
     def __init__(
         self,
         report: SourceReport,
@@ -108,9 +109,9 @@ class _Check:
         self._report, self._trials, self._chain = report, trials, chain
         self._dtypes = {trial.program.input_dtype for trial in trials}
         self._dtypes |= {chain.input_dtype} if chain else set()
-        is_sketch = trials[0].program.recipe.source.is_arduino
+        is_sketch = trials[0].program.config.source.is_arduino
         report.level = self._level = Level.of(self._dtypes, data, is_adc=is_sketch)
-        self._probes = self._in_range(self._level.noise_probes())
+        self._probes = self._clipped(self._level.noise_probes())
         if data is not None:
             self._signals = [Signal("input", data)]
         elif chain is None:
@@ -129,74 +130,70 @@ class _Check:
     def run(self) -> None:
         ran: list[_Trial] = []
         for trial in self._trials:
-            with _recorded(trial.finding):
+            with _recording_errors(trial.result):
                 self._measure(trial)
                 self._compare(trial, ran)
                 ran.append(trial)
         report = self._report
         if ran and report.fs:
             first = ran[0]
-            report.measured_on, report.output = first.finding.target, first.outputs[0]
-            with _recorded(first.finding):
+            report.measured_on, report.output = first.result.target, first.outputs[0]
+            with _recording_errors(first.result):
                 report.response = self._response(first)
                 report.chain_response = self._chain and self._chain_response(first, self._chain)
 
     def _measure(self, trial: _Trial) -> None:
-        finding, program = trial.finding, trial.program
-        finding.compiler, finding.flags = program.compiler, program.flags
-        finding.types = f"{program.input_dtype} to {program.dtype}"
-        finding.notes = tuple(program.notes)
+        result, program = trial.result, trial.program
+        result.compiler, result.flags = program.compiler, program.flags
+        result.types = f"{program.input_dtype} to {program.dtype}"
+        result.notes = tuple(program.notes)
         trial.probed = program.from_start(self._probes)
-        with progress_bar(self._report.samples, True, finding.target) as bar:
+        with progress_bar(self._report.samples, True, result.target) as bar:
             trial.outputs = [
                 trial.probed
                 if signal.data is self._probes
                 else program.from_start(as_argument(signal.data, program), bar.update)
                 for signal in self._signals
             ]
-        finding.noise, finding.cost = Noise.of(trial.probed), program.cost(self._probes[0])
+        result.noise, result.cost = Noise.of(trial.probed), program.cost(self._probes[0])
 
     def _compare(self, trial: _Trial, earlier: list[_Trial]) -> None:
-        finding, chain = trial.finding, self._chain
-        twin = next((t.finding for t in earlier if _first_unequal(t.outputs, trial) is None), None)
-        letters = {other.finding.group for other in earlier}
-        finding.group = twin.group if twin else ascii_uppercase[len(letters)]
+        result, chain = trial.result, self._chain
+        twin = next((t.result for t in earlier if _first_unequal(t.outputs, trial) is None), None)
+        letters = {other.result.group for other in earlier}
+        result.group = twin.group if twin else ascii_uppercase[len(letters)]
 
         first = [*earlier, trial][0]
         expected = [signal.through(chain) for signal in self._signals] if chain else first.outputs
         index = _first_unequal(expected, trial)
-        finding.largest_error = finding.rms_error = 0.0
-        finding.status = "ran" if chain is None else "equal" if index is None else "different"
+        result.largest_error = result.rms_error = 0.0
+        result.status = "ran" if chain is None else "equal" if index is None else "different"
         if index is None:
             return
         signal, actual, wanted = self._signals[index], trial.outputs[index], expected[index]
         with np.errstate(all="ignore"):
             error = np.where(unequal := differs(actual, wanted), actual.astype(float) - wanted, 0)
-            finding.largest_error = float(np.abs(error).max())
-            finding.rms_error = float(np.sqrt(np.mean(error**2)))
+            result.largest_error = float(np.abs(error).max())
+            result.rms_error = float(np.sqrt(np.mean(error**2)))
         if chain is None:
             return
         channel, sample = at = _signals.first_true(unequal)
         values = (
             str(v[at] if actual.dtype == wanted.dtype else v[at].item()) for v in (wanted, actual)
         )
-        finding.difference = Difference(signal.name, sample, channel, *values)
+        result.difference = Difference(signal.name, sample, channel, *values)
         if twin:
-            finding.cause, finding.explanation = twin.cause, twin.explanation
+            result.cause, result.explanation = twin.cause, twin.explanation
         else:
-            finding.cause, finding.explanation = self._cause(trial, chain, signal, actual)
+            result.cause, result.explanation = self._cause(trial, chain, signal, actual)
 
-    def _cause(
-        self, trial: _Trial, chain: Chain, signal: Signal, actual: NDArray[Any]
-    ) -> tuple[str, str]:
-        cause, explanation = explain(trial.program, chain, signal, actual)
+    def _cause(self, trial: _Trial, chain: Chain, signal: Signal, actual: NDArray[Any]) -> Cause:
+        cause, explanation = cause_by_rebuild(trial.program, chain, signal, actual)
         if cause != "unknown":
             return cause, explanation
         if signal.name not in _ORDINARY:
-            return (
-                "extreme input",
-                f"It is equal on noise of {self._level.rms:g} RMS. {explanation}",
-            )
+            level = self._level.rms
+            return "extreme input", f"It is equal on noise of {level:g} RMS. {explanation}"
 
         def responses() -> tuple[Response, Response] | None:
             own, designed = self._response(trial), self._chain_response(trial, chain)
@@ -206,12 +203,10 @@ class _Check:
         noises = Noise.of(trial.probed), Noise.of(designed)
         with np.errstate(all="ignore"):
             error = trial.probed.astype(float) - designed
-        measured = explain_by_measurement(
-            error, noises, responses, self._level.rms, self._report.fs
-        )
-        return (
-            (measured[0], f"{measured[1]}\n  {explanation}") if measured else (cause, explanation)
-        )
+        measured = cause_by_measurement(error, noises, responses, self._level.rms, self._report.fs)
+        if measured:
+            return measured[0], f"{measured[1]}\n  {explanation}"
+        return cause, explanation
 
     def _response(self, trial: _Trial) -> Response | None:
         running = EmulatedFilter(trial.program, 1)
@@ -225,14 +220,14 @@ class _Check:
         self, feed: Callable[[Floats], NDArray[Any]], trial: _Trial, noise: Noise
     ) -> Response | None:
         period = period_for(self._report.fs, slow=trial.program.target.emulator.slow)
-        found = Response.measure(lambda x: feed(self._in_range(x)), self._level, noise.rms, period)
+        found = Response.measure(lambda x: feed(self._clipped(x)), self._level, noise.rms, period)
         return found if np.isfinite(found.gains).all() and found.gains.any() else None
 
     def _probed(self, chain: Chain) -> NDArray[Any]:
         fresh = partial(chain.with_channels, chain.channels)
         return np.array([_first_channel(fresh(), probe) for probe in self._probes])
 
-    def _in_range(self, x: Floats) -> Floats:
+    def _clipped(self, x: Floats) -> Floats:
         for dtype in self._dtypes:
             if dtype.kind != "f":
                 low, high = (

@@ -1,23 +1,35 @@
-"""What `verify --source` found."""
+"""The report of `verify --source`, as text, JSON and a picture."""
+
+from __future__ import annotations
 
 import math
 import shlex
 from dataclasses import asdict, dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from eegdsp._extras import needs_extra
 from eegdsp._table import table
-from eegdsp.firmware._report import JSON_VERSION, Cost, Difference
-from eegdsp.firmware._user_code._measure import Level, Noise, Response
+from eegdsp.firmware._report import JSON_VERSION, Cost, Difference, Verdict, load_text, tally
+from eegdsp.firmware._verify._measure import Level, Noise, Response
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _FREQUENCIES = (0.5, 1, 2, 5, 10, 20, 30, 40, 50, 60, 100, 200, 500)
 _MOST_BANDS = 4
 
+_SHOWN_DECIBELS = 100
+_PHASE_FLOOR = 0.01  # of the peak gain
+_TRACE_SECONDS = 3
+_SEGMENT_SECONDS = 4
+
 
 @dataclass
-class Finding:
+class SourceResult:
     """One target. Errors are against the chain, or without one against the first target."""
 
     target: str
@@ -43,10 +55,10 @@ class SourceReport:
 
     function: str
     source: str
-    findings: list[Finding]
+    results: list[SourceResult]
     has_chain: bool
     fs: float | None
-    status: Literal["equal", "different", "described", "incomplete"] = "incomplete"
+    status: Verdict | Literal["described"] = "incomplete"
     level: Level | None = None
     samples: int = 0
     measured_on: str | None = None
@@ -73,7 +85,7 @@ class SourceReport:
             "version": JSON_VERSION,
             **{name: getattr(self, name) for name in names},
             "level": self.level and {"offset": self.level.offset, "rms": self.level.rms},
-            "results": [asdict(finding, dict_factory=_finite) for finding in self.findings],
+            "results": [asdict(result, dict_factory=_finite) for result in self.results],
             "response": response,
         }
 
@@ -90,34 +102,35 @@ class SourceReport:
 
     def _table(self) -> str:
         titles = "target", "types", "output", "max error", "noise", "flash", "RAM", "stack"
-        rows = [[*titles, "per sample", "", *["load"] * bool(self.fs)]]
-        for f in self.findings:
-            if (cost := f.cost) and f.noise:
-                output = f"{f.group}, {f.status}" if self.has_chain else f"{f.group}"
+        rows = [[*titles, "per sample", ""]]
+        if self.fs:
+            rows[0].append("load")
+        for result in self.results:
+            if (cost := result.cost) and result.noise:
+                output = f"{result.group}, {result.status}" if self.has_chain else f"{result.group}"
                 row = [
-                    f.target,
-                    f"{f.types}",
+                    result.target,
+                    f"{result.types}",
                     output,
-                    f"{f.largest_error:.3g}",
-                    f"{f.noise.rms:.2g}",
+                    f"{result.largest_error:.3g}",
+                    f"{result.noise.rms:.2g}",
                 ]
                 row += [f"{n:,}" for n in (cost.flash, cost.ram, cost.stack, round(cost.mean))]
-                bound = ">" * (cost.unit == "instructions")
-                load = [f"{bound}{100 * cost.load(self.fs):.2f}%"] if self.fs else []
+                load = [load_text(cost, self.fs, ".2f")] if self.fs else []
                 rows.append([*row, cost.unit, *load])
         if len(rows) == 1 or not self.level:
             return ""
         reference = "the chain" if self.has_chain else rows[1][0]
         key = f"Targets that share a letter agree in every bit. The error is against {reference}.\n"
         return (
-            f"{table(rows, left=(0, 1, 2, 9))}\n\n{key * (len(rows) > 2)}"
+            f"{table(rows, left=(0, 1, 2, 9))}\n\n{key if len(rows) > 2 else ''}"
             f"Noise is the RMS that rounding adds to the output, for an input of "
             f"{self.level.rms:.3g} RMS around {self.level.offset:.6g}."
         )
 
     def _response(self) -> str:
         if not self.fs:
-            return "Give --fs for the frequency response." * bool(self.level)
+            return "Give --fs for the frequency response." if self.level else ""
         if not self.response:
             return ""
         hertz, decibels = self.response.frequencies * self.fs, self.response.decibels()
@@ -137,31 +150,30 @@ class SourceReport:
         return "\n".join(lines)
 
     def _builds(self) -> str:
-        built = [(f, shlex.split(f.flags)) for f in self.findings if f.flags]
+        built = [(result, shlex.split(result.flags)) for result in self.results if result.flags]
         if len(built) < 2:
-            return "".join(f"Built by {f.compiler} with {f.flags}" for f, _ in built)
+            return "".join(f"Built by {result.compiler} with {result.flags}" for result, _ in built)
         common = [flag for flag in built[0][1] if all(flag in flags for _, flags in built)]
         # An option and its value are two words, so only the options at the end are set apart.
         while any(flags[-len(common) :] != common for _, flags in built) and common:
             del common[0]
         rows = [
-            [f.target, f"{f.compiler}", shlex.join(flags[: len(flags) - len(common)])]
-            for f, flags in built
+            [result.target, f"{result.compiler}", shlex.join(flags[: len(flags) - len(common)])]
+            for result, flags in built
         ]
         return f"Built with {shlex.join(common)}, and:\n{table(rows, left=(0, 1, 2))}"
 
     def _remarks(self) -> str:
         targets: dict[str, list[str]] = {}
-        for finding in self.findings:
-            for line in _remarks_on(finding):
-                targets.setdefault(line, []).append(finding.target)
+        for result in self.results:
+            for line in _remarks_on(result):
+                targets.setdefault(line, []).append(result.target)
         return "\n".join(f"{', '.join(names)}: {line}" for line, names in targets.items())
 
     def _verdict(self) -> str:
-        groups = [finding.group for finding in self.findings if finding.group]
+        groups = [result.group for result in self.results if result.group]
         if self.status != "described":
-            statuses = [finding.status for finding in self.findings]
-            summary = ", ".join(f"{statuses.count(s)} {s}" for s in dict.fromkeys(statuses))
+            summary = tally(result.status for result in self.results)
         elif len(groups) == 1:
             summary = "one target ran"
         elif len(set(groups)) == 1:
@@ -171,24 +183,89 @@ class SourceReport:
         return f"{self.status.upper()}: {summary}; {self.samples:,} samples each"
 
 
-def _remarks_on(finding: Finding) -> list[str]:
-    lines = [f"{finding.status}: {finding.reason}"] if finding.reason else []
-    if finding.difference:
+def _remarks_on(result: SourceResult) -> list[str]:
+    lines = [f"{result.status}: {result.reason}"] if result.reason else []
+    if result.difference:
         lines.append(
-            f"different: {finding.difference}\n"
-            f"  The error is {finding.rms_error:.2g} RMS, {finding.largest_error:.2g} at most.\n"
-            f"  Likely cause: {finding.cause}. {finding.explanation}"
+            f"different: {result.difference}\n"
+            f"  The error is {result.rms_error:.2g} RMS, {result.largest_error:.2g} at most.\n"
+            f"  Likely cause: {result.cause}. {result.explanation}"
         )
-    if finding.noise and not math.isfinite(finding.noise.rms):
+    if result.noise and not math.isfinite(result.noise.rms):
         lines.append("its output becomes infinite or NaN: the filter is unstable")
-    elif finding.noise and not finding.noise.is_linear:
+    elif result.noise and not result.noise.is_linear:
         lines.append(
             "not linear at this level, by design or because it overflows or clips; "
             "its noise and response say little"
         )
-    return [*lines, *finding.notes]
+    return [*lines, *result.notes]
 
 
 def _finite(fields: list[tuple[str, Any]]) -> dict[str, Any]:
     """JSON has no NaN."""
     return {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in fields}
+
+
+def draw_source(report: SourceReport, unit: str) -> Figure:
+    with needs_extra("plot"):
+        from matplotlib.figure import Figure
+
+    if not (report.response and report.fs):
+        raise ValueError("there is no response to plot: the output is constant, infinite or NaN")
+    fs, rows = report.fs, 1 + (report.input is not None)
+    figure = Figure(figsize=(10, 3.4 * rows), layout="constrained")
+    (gain, phase), *below = figure.subplots(rows, 2, squeeze=False)
+    _draw_response(gain, phase, report.response, fs, label=report.function)
+    if report.chain_response:
+        _draw_response(gain, phase, report.chain_response, fs, label="chain", linestyle="--")
+        gain.legend()
+    decibels = report.response.decibels()
+    lowest = max(decibels.max() - _SHOWN_DECIBELS, decibels.min() - 5)
+    gain.set(title="Measured gain", ylabel="dB", ylim=(lowest, decibels.max() + 5))
+    phase.set(title="Measured phase", ylabel="degrees")
+    phase.sharex(gain)
+    if report.input is not None and report.output is not None:
+        trace, spectrum = below[0]
+        _draw_recording(trace, spectrum, report.input[0], report.output[0], fs, unit)
+    for axes in figure.axes:
+        axes.grid(alpha=0.3)
+    figure.suptitle(f"{report.function} on emulated {report.measured_on}, {fs:g} samples/s")
+    return figure
+
+
+def _draw_response(gain: Axes, phase: Axes, response: Response, fs: float, **style: Any) -> None:
+    hertz, magnitude = response.frequencies * fs, np.abs(response.gains)
+    degrees = np.angle(response.gains, deg=True)
+    degrees[magnitude < _PHASE_FLOOR * magnitude.max()] = np.nan
+    degrees[1:][np.abs(np.diff(degrees)) > 180] = np.nan  # no line where it wraps
+    for axes, values in (gain, response.decibels()), (phase, degrees):
+        axes.semilogx(hertz, values, **style)
+        axes.set_xlabel("Hz")
+        axes.xaxis.set_major_formatter("{x:g}")
+
+
+def _draw_recording(
+    trace: Axes, spectrum: Axes, x: NDArray[Any], y: NDArray[Any], fs: float, unit: str
+) -> None:
+    from scipy.signal import welch
+
+    shown = slice(max(0, len(x) - round(_TRACE_SECONDS * fs)), None)
+    settled = slice(len(x) // 4, None)
+    for name, values, colour in (
+        ("input", x.astype(float), "0.7"),
+        ("output", y.astype(float), "C0"),
+    ):
+        mean = values[shown].mean()
+        seconds = np.arange(len(x))[shown] / fs
+        label = f"{name} (mean {mean:.4g})"
+        trace.plot(seconds, values[shown] - mean, colour, linewidth=0.9, label=label)
+        segment = max(1, min(len(values[settled]), round(_SEGMENT_SECONDS * fs)))
+        hertz, power = welch(values[settled], fs, nperseg=segment)
+        spectrum.plot(hertz, 10 * np.log10(np.maximum(power, 1e-30)), colour, label=name)
+    trace.set(title="The end of the first channel, less its mean", xlabel="seconds", ylabel=unit)
+    trace.margins(y=0.25)
+    low, high = spectrum.get_ylim()
+    spectrum.set(title="Its spectrum", xlabel="Hz", ylim=(max(low, high - _SHOWN_DECIBELS), high))
+    spectrum.set_ylabel(f"dB re 1 {unit or 'unit'}²/Hz")
+    for axes in trace, spectrum:
+        axes.legend(loc="upper right", fontsize="small", ncols=2)

@@ -1,4 +1,4 @@
-"""What can be measured of a filter that is known only by its outputs."""
+"""Black-box measurements of a filter: its rounding noise and its frequency response."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -21,7 +21,7 @@ _MOST_NOISE = 0.05  # of the output; more is not rounding
 
 @dataclass(frozen=True)
 class Level:
-    """Of the test signals. Their values are multiples of `step`, so that sums of them are exact."""
+    """The level of the test signals. Values are multiples of `step`, so that sums are exact."""
 
     offset: float
     rms: float
@@ -41,7 +41,7 @@ class Level:
             return cls(step * round(data[0].mean(dtype=float) / step), max(rms, step), step)
         middle = 128 if any(dtype.itemsize == 1 for dtype in integers) else 512
         has_offset = (is_adc and middle > 128) or any(dtype.kind == "u" for dtype in integers)
-        return cls(middle * has_offset, middle / 8, 1.0)
+        return cls(middle if has_offset else 0, middle / 8, 1.0)
 
     def scaled(self, unit_signal: Floats) -> Floats:
         return self.offset + self.step * np.rint(unit_signal * (self.rms / self.step))
@@ -81,7 +81,7 @@ class Response:
     def measure(
         cls, feed: Callable[[Floats], NDArray[Any]], level: Level, noise: float, period: int
     ) -> "Response":
-        """Feeds every frequency at once, period after period, until the output repeats."""
+        """Feeds a periodic multisine until the output repeats."""
         phases = np.random.default_rng(_SEED).uniform(0, 2 * np.pi, period // 2 - 1)
         waves = np.fft.irfft(np.pad(np.exp(1j * phases), 1))
         x = level.scaled(waves / waves.std())
@@ -102,7 +102,7 @@ class Response:
         return decibels
 
     def bands(self) -> list[tuple[float, float]]:
-        """Where the gain is within 3 dB of its peak. A dip of under 1 dB more parts no band."""
+        """Where the gain is within 3 dB of its peak. Only a dip below −4 dB splits a band."""
         gain = np.abs(self.gains) / np.abs(self.gains).max()
         stretch = np.cumsum(gain < _BAND_ENDS)
         passes = gain >= _HALF_POWER
