@@ -24,9 +24,14 @@ void eegdsp_host_free(eegdsp_host_filter *filter) {
     filter->cycle_cache = NULL;
 }
 
+/* A core filter's _init zeroes its state, so running it again is the reset. */
+eegdsp_status eegdsp_host_reset(eegdsp_host_filter *filter) {
+    return filter->kind->init(filter);
+}
+
 eegdsp_status eegdsp_host_prime(eegdsp_host_filter *filter, const void *in, void *out) {
     const uint64_t mode = eegdsp_enter_ieee_mode();
-    const eegdsp_status status = eegdsp_kind_prime(filter, in, out);
+    const eegdsp_status status = filter->kind->prime(filter, in, out);
     eegdsp_leave_ieee_mode(mode);
     return status;
 }
@@ -55,7 +60,8 @@ static eegdsp_route choose_route(const eegdsp_host_filter *filter, const eegdsp_
     return by_core ? EEGDSP_ROUTE_CORE : route;
 }
 
-static bool run_core(eegdsp_host_filter *filter, eegdsp_view in, eegdsp_view out, size_t frames) {
+static bool run_core(eegdsp_host_filter *filter, eegdsp_view in, eegdsp_view out, size_t frames,
+                     eegdsp_overflows *overflows) {
     const size_t channels = filter->spec.channels;
     const size_t in_bytes = eegdsp_type_bytes(filter->spec.in_type);
     const size_t out_bytes = eegdsp_type_bytes(filter->spec.out_type);
@@ -67,14 +73,19 @@ static bool run_core(eegdsp_host_filter *filter, eegdsp_view in, eegdsp_view out
     }
     const bool decimates = filter->spec.decimation > 1;
     size_t written = 0;
-    for (size_t frame = 0; frame < frames; frame++) {
+    bool done = true;
+    for (size_t frame = 0; done && frame < frames; frame++) {
         char *const x = gathers ? scratch : eegdsp_at(in, 0, frame);
         char *const y = scatters ? scratch + channels * sizeof(double) : eegdsp_at(out, 0, written);
         if (gathers) {
             eegdsp_copy_strided(x, (ptrdiff_t)in_bytes, eegdsp_at(in, 0, frame), in.channel_stride,
                                 channels, in_bytes);
         }
-        eegdsp_kind_step(filter, x, y);
+        if (overflows) {
+            done = filter->kind->checked_step(filter, x, y, overflows);
+        } else {
+            eegdsp_kind_step(filter, x, y);
+        }
         if (decimates && *filter->position != 0) {
             continue;
         }
@@ -85,7 +96,7 @@ static bool run_core(eegdsp_host_filter *filter, eegdsp_view in, eegdsp_view out
         written++;
     }
     free(scratch);
-    return true;
+    return done;
 }
 
 /* Deals the channels out in runs of whole `unit`s. Returns the number of tasks. */
@@ -134,7 +145,7 @@ bool eegdsp_host_process(eegdsp_host_filter *filter, const eegdsp_kernels *kerne
     const uint64_t mode = eegdsp_enter_ieee_mode();
     bool done;
     if (route == EEGDSP_ROUTE_CORE) {
-        done = run_core(filter, in, out, frames);
+        done = run_core(filter, in, out, frames, NULL);
     } else {
         const eegdsp_task whole = {filter, kernels, in, out, 0, filter->spec.channels,
                                    frames, NULL};
@@ -146,6 +157,23 @@ bool eegdsp_host_process(eegdsp_host_filter *filter, const eegdsp_kernels *kerne
     }
     eegdsp_leave_ieee_mode(mode);
     return done;
+}
+
+bool eegdsp_host_process_counting(eegdsp_host_filter *filter, const eegdsp_kernels *kernels,
+                                  eegdsp_view in, eegdsp_view out, size_t frames,
+                                  eegdsp_overflows *overflows) {
+    if (eegdsp_is_integer(filter->spec.out_type)) {
+        const uint64_t mode = eegdsp_enter_ieee_mode();
+        const bool done = run_core(filter, in, out, frames, overflows);
+        eegdsp_leave_ieee_mode(mode);
+        return done;
+    }
+    const size_t outputs = eegdsp_host_output_frames(filter, frames);
+    if (!eegdsp_host_process(filter, kernels, in, out, frames, 1)) {
+        return false;
+    }
+    eegdsp_count_non_finite(&filter->spec, out, outputs, overflows);
+    return true;
 }
 
 bool eegdsp_host_step(eegdsp_host_filter *filter, const eegdsp_kernels *kernels, void *in,

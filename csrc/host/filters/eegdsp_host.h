@@ -6,14 +6,9 @@
 #ifndef EEGDSP_HOST_H
 #define EEGDSP_HOST_H
 
-#include "eegdsp_average.h"
 #include "eegdsp_biquad.h"
-#include "eegdsp_cic.h"
-#include "eegdsp_comb.h"
 #include "eegdsp_convert.h"
 #include "eegdsp_df1.h"
-#include "eegdsp_fir.h"
-#include "eegdsp_rc.h"
 
 #define EEGDSP_MAX_WORKERS 64
 
@@ -32,32 +27,11 @@ typedef struct {
     eegdsp_type in_type, out_type;
 } eegdsp_spec;
 
+/* Room for the struct of any core filter. */
 typedef union {
-    eegdsp_df2_f64 df2_f64;
-    eegdsp_df2_f32 df2_f32;
-    eegdsp_df2t_f64 df2t_f64;
-    eegdsp_df2t_f32 df2t_f32;
-    eegdsp_df2t_f32_cmsis df2t_f32_cmsis;
-    eegdsp_df1_f32 df1_f32;
-    eegdsp_df1_q15 df1_q15;
-    eegdsp_df1_q31 df1_q31;
-    eegdsp_df1_q31x64 df1_q31x64;
-    eegdsp_df1_q31_ef df1_q31_ef;
-    eegdsp_average_u16 average_u16;
-    eegdsp_average_i32 average_i32;
-    eegdsp_average_f64 average_f64;
-    eegdsp_average_f32 average_f32;
-    eegdsp_fir_f64 fir_f64;
-    eegdsp_fir_f32 fir_f32;
-    eegdsp_fir_q15 fir_q15;
-    eegdsp_comb_f64 comb_f64;
-    eegdsp_comb_f32 comb_f32;
-    eegdsp_rc_f64 rc_f64;
-    eegdsp_rc_f32 rc_f32;
-    eegdsp_cic cic;
-    eegdsp_convert_f64 convert_f64;
-    eegdsp_convert_f32 convert_f32;
-    eegdsp_convert_fixed convert_fixed;
+    void *pointer;
+    double real;
+    unsigned char bytes[80];
 } eegdsp_core;
 
 typedef struct {
@@ -79,7 +53,7 @@ typedef struct {
 /* "avx512", "avx2", "sse2", "neon" or "scalar"; null if this CPU cannot run that set. */
 const eegdsp_kernels *eegdsp_kernels_named(const char *name);
 
-/* `name` is a member of eegdsp_core. The filter must not be moved afterwards, and must be freed. */
+/* `name` is a row of eegdsp_kinds.c. The filter must not be moved afterwards, and must be freed. */
 eegdsp_status eegdsp_host_init(eegdsp_host_filter *filter, const char *name,
                                const eegdsp_spec *spec);
 void eegdsp_host_free(eegdsp_host_filter *filter);
@@ -97,5 +71,22 @@ size_t eegdsp_host_output_frames(const eegdsp_host_filter *filter, size_t frames
  */
 bool eegdsp_host_process(eegdsp_host_filter *filter, const eegdsp_kernels *kernels, eegdsp_view in,
                          eegdsp_view out, size_t frames, size_t workers);
+
+/* Counts the results of one filter that do not fit their type, which the core does not. Zero it
+ * before use, and call eegdsp_overflows_forget when the filter is primed or freed.
+ */
+typedef struct {
+    uint64_t *counts; /* one a channel, added to */
+    bool found;
+    size_t section; /* of a cascade's first overflow, from 1 */
+    void *memory;   /* the check's own */
+} eegdsp_overflows;
+
+void eegdsp_overflows_forget(eegdsp_overflows *overflows);
+
+/* eegdsp_host_process on one thread, with the same bits. Infinity and NaN count as overflows. */
+bool eegdsp_host_process_counting(eegdsp_host_filter *filter, const eegdsp_kernels *kernels,
+                                  eegdsp_view in, eegdsp_view out, size_t frames,
+                                  eegdsp_overflows *overflows);
 
 #endif

@@ -1,165 +1,112 @@
-/* Calls any core filter. No switch has a default, so the compiler names a kind that one lacks. */
+/* The table of the core's filters. A new one needs its header and a row here, and nothing else. */
+#include "eegdsp_average.h"
+#include "eegdsp_biquad.h"
+#include "eegdsp_cic.h"
+#include "eegdsp_comb.h"
+#include "eegdsp_convert.h"
+#include "eegdsp_df1.h"
+#include "eegdsp_fir.h"
+#include "eegdsp_rc.h"
 #include "eegdsp_routes.h"
 
+/* The columns:
+ *
+ *   name      The filter's functions are eegdsp_<name>_init, _step and _prime.
+ *   route     Its vector kernel, or ROUTE_CORE for none.
+ *   prime     Whether its _prime MAY_REFUSE, always SUCCEEDS, or is missing as it is STATELESS.
+ *   position  RING(n) if its struct has a `position` that stays below n, and otherwise NO_RING.
+ *   check     How overflows of an integer output are counted, or NULL if the output is floating.
+ *
+ * The rest are the arguments of its _init between `filter` and `channels`.
+ */
 /* clang-format off */
-typedef enum {
-    DF2_F64, DF2_F32, DF2T_F64, DF2T_F32, DF2T_F32_CMSIS, DF1_F32, DF1_Q15, DF1_Q31, DF1_Q31X64,
-    DF1_Q31_EF, AVERAGE_U16, AVERAGE_I32, AVERAGE_F64, AVERAGE_F32, FIR_F64, FIR_F32, FIR_Q15,
-    COMB_F64, COMB_F32, RC_F64, RC_F32, CIC, CONVERT_F64, CONVERT_F32, CONVERT_FIXED
-} kind_id;
+#define KINDS(KIND) \
+    KIND(df2_f64, LANES_DF2, MAY_REFUSE, NO_RING, NULL, ARRAY(0), SIZE, STATE(0)) \
+    KIND(df2_f32, LANES_DF2, MAY_REFUSE, NO_RING, NULL, ARRAY(0), SIZE, STATE(0)) \
+    KIND(df2t_f64, LANES_DF2T, MAY_REFUSE, NO_RING, NULL, ARRAY(0), SIZE, STATE(0)) \
+    KIND(df2t_f32, LANES_DF2T, MAY_REFUSE, NO_RING, NULL, ARRAY(0), SIZE, STATE(0)) \
+    KIND(df2t_f32_cmsis, LANES_DF2T_CMSIS, MAY_REFUSE, NO_RING, NULL, ARRAY(0), SIZE, STATE(0)) \
+    KIND(df1_f32, LANES_DF1, MAY_REFUSE, NO_RING, NULL, ARRAY(0), SIZE, STATE(0)) \
+    KIND(df1_q15, LANES_Q15, MAY_REFUSE, NO_RING, eegdsp_check_df1, \
+         ARRAY(0), SIZE, SHIFT, STATE(0)) \
+    KIND(df1_q31, LANES_Q31, MAY_REFUSE, NO_RING, eegdsp_check_df1, \
+         ARRAY(0), SIZE, SHIFT, STATE(0)) \
+    KIND(df1_q31x64, LANES_Q31X64, MAY_REFUSE, NO_RING, eegdsp_check_df1, \
+         ARRAY(0), SIZE, SHIFT, STATE(0)) \
+    KIND(df1_q31_ef, LANES_Q31_EF, MAY_REFUSE, NO_RING, eegdsp_check_df1, \
+         ARRAY(0), SIZE, SHIFT, STATE(0)) \
+    KIND(average_u16, LANES_INTEGER_AVERAGE, SUCCEEDS, RING(SIZE), eegdsp_check_nothing, \
+         SIZE, STATE(0), STATE(1)) \
+    KIND(average_i32, LANES_INTEGER_AVERAGE, SUCCEEDS, RING(SIZE), eegdsp_check_nothing, \
+         SIZE, STATE(0), STATE(1)) \
+    KIND(average_f64, LANES_AVERAGE, SUCCEEDS, RING(TWO_BLOCKS), NULL, SIZE, STATE(0)) \
+    KIND(average_f32, LANES_AVERAGE, SUCCEEDS, RING(TWO_BLOCKS), NULL, SIZE, STATE(0)) \
+    KIND(fir_f64, ROUTE_FIR, SUCCEEDS, RING(SIZE), NULL, ARRAY(0), SIZE, STATE(0)) \
+    KIND(fir_f32, ROUTE_FIR, SUCCEEDS, RING(SIZE), NULL, ARRAY(0), SIZE, STATE(0)) \
+    KIND(fir_q15, ROUTE_CORE, SUCCEEDS, RING(SIZE), eegdsp_check_fir_q15, \
+         ARRAY(0), SIZE, STATE(0)) \
+    KIND(comb_f64, ROUTE_CORE, SUCCEEDS, RING(SIZE), NULL, DOUBLE(0), DOUBLE(1), SIZE, STATE(0)) \
+    KIND(comb_f32, ROUTE_CORE, SUCCEEDS, RING(SIZE), NULL, FLOAT(0), FLOAT(1), SIZE, STATE(0)) \
+    KIND(rc_f64, ROUTE_CORE, SUCCEEDS, NO_RING, NULL, DOUBLE(0), STATE(0)) \
+    KIND(rc_f32, ROUTE_CORE, SUCCEEDS, NO_RING, NULL, FLOAT(0), STATE(0)) \
+    KIND(cic, ROUTE_CORE, SUCCEEDS, RING(RATIO), eegdsp_check_cic, RATIO, SIZE, STATE(0)) \
+    KIND(convert_f64, ROUTE_CORE, STATELESS, NO_RING, eegdsp_check_convert_f64, \
+         ARRAY(0), ARRAY(1), TYPES) \
+    KIND(convert_f32, ROUTE_CORE, STATELESS, NO_RING, eegdsp_check_convert_f32, \
+         ARRAY(0), ARRAY(1), TYPES) \
+    KIND(convert_fixed, ROUTE_CORE, STATELESS, NO_RING, eegdsp_check_convert_fixed, \
+         ARRAY(0), ARRAY(1), SHIFT, TYPES)
+/* clang-format on */
 
-static const eegdsp_kind KINDS[] = {
-    {"df2_f64", DF2_F64, EEGDSP_LANES_DF2}, {"df2_f32", DF2_F32, EEGDSP_LANES_DF2},
-    {"df2t_f64", DF2T_F64, EEGDSP_LANES_DF2T}, {"df2t_f32", DF2T_F32, EEGDSP_LANES_DF2T},
-    {"df2t_f32_cmsis", DF2T_F32_CMSIS, EEGDSP_LANES_DF2T_CMSIS},
-    {"df1_f32", DF1_F32, EEGDSP_LANES_DF1},
-    {"df1_q15", DF1_Q15, EEGDSP_LANES_Q15}, {"df1_q31", DF1_Q31, EEGDSP_LANES_Q31},
-    {"df1_q31x64", DF1_Q31X64, EEGDSP_LANES_Q31X64},
-    {"df1_q31_ef", DF1_Q31_EF, EEGDSP_LANES_Q31_EF},
-    {"average_u16", AVERAGE_U16, EEGDSP_LANES_INTEGER_AVERAGE},
-    {"average_i32", AVERAGE_I32, EEGDSP_LANES_INTEGER_AVERAGE},
-    {"average_f64", AVERAGE_F64, EEGDSP_LANES_AVERAGE},
-    {"average_f32", AVERAGE_F32, EEGDSP_LANES_AVERAGE}, {"fir_f64", FIR_F64, EEGDSP_ROUTE_FIR},
-    {"fir_f32", FIR_F32, EEGDSP_ROUTE_FIR}, {"fir_q15", FIR_Q15, EEGDSP_ROUTE_CORE},
-    {"comb_f64", COMB_F64, EEGDSP_ROUTE_CORE}, {"comb_f32", COMB_F32, EEGDSP_ROUTE_CORE},
-    {"rc_f64", RC_F64, EEGDSP_ROUTE_CORE}, {"rc_f32", RC_F32, EEGDSP_ROUTE_CORE},
-    {"cic", CIC, EEGDSP_ROUTE_CORE}, {"convert_f64", CONVERT_F64, EEGDSP_ROUTE_CORE},
-    {"convert_f32", CONVERT_F32, EEGDSP_ROUTE_CORE},
-    {"convert_fixed", CONVERT_FIXED, EEGDSP_ROUTE_CORE},
-};
+#define ARRAY(i) filter->spec.coefficients[i]
+#define DOUBLE(i) ((const double *)ARRAY(0))[i]
+#define FLOAT(i) ((const float *)ARRAY(0))[i]
+#define STATE(i) filter->spec.state[i]
+#define SIZE filter->spec.size
+#define TWO_BLOCKS (SIZE > 1 ? SIZE / 2 * 2 : 1)
+#define RATIO filter->spec.decimation
+#define SHIFT filter->spec.shift
+#define TYPES filter->spec.in_type, filter->spec.out_type
 
-static void set_ring(eegdsp_host_filter *filter, size_t *position, size_t period) {
-    filter->position = position;
-    filter->period = period;
-}
+#define RING(length) filter->position = &core->position, filter->period = (length)
+#define NO_RING filter->period = 1
 
-/* A core filter's _init zeroes its state, so running it again is the reset. */
-eegdsp_status eegdsp_host_reset(eegdsp_host_filter *filter) {
-    eegdsp_core *const core = &filter->core;
-    const eegdsp_spec *const spec = &filter->spec;
-    const void *const c = spec->coefficients[0], *const c2 = spec->coefficients[1];
-    const double *const f64 = c;
-    const float *const f32 = c;
-    void *const state = spec->state[0], *const sums = spec->state[1];
-    const size_t size = spec->size, channels = spec->channels, ratio = spec->decimation;
-    const size_t two_blocks = size > 1 ? size / 2 * 2 : 1;
-    const unsigned shift = spec->shift;
-    const eegdsp_type in = spec->in_type, out = spec->out_type;
-    switch ((kind_id)filter->kind->id) {
-    case DF2_F64: return eegdsp_df2_f64_init(&core->df2_f64, c, size, state, channels);
-    case DF2_F32: return eegdsp_df2_f32_init(&core->df2_f32, c, size, state, channels);
-    case DF2T_F64: return eegdsp_df2t_f64_init(&core->df2t_f64, c, size, state, channels);
-    case DF2T_F32: return eegdsp_df2t_f32_init(&core->df2t_f32, c, size, state, channels);
-    case DF2T_F32_CMSIS:
-        return eegdsp_df2t_f32_cmsis_init(&core->df2t_f32_cmsis, c, size, state, channels);
-    case DF1_F32: return eegdsp_df1_f32_init(&core->df1_f32, c, size, state, channels);
-    case DF1_Q15: return eegdsp_df1_q15_init(&core->df1_q15, c, size, shift, state, channels);
-    case DF1_Q31: return eegdsp_df1_q31_init(&core->df1_q31, c, size, shift, state, channels);
-    case DF1_Q31X64:
-        return eegdsp_df1_q31x64_init(&core->df1_q31x64, c, size, shift, state, channels);
-    case DF1_Q31_EF:
-        return eegdsp_df1_q31_ef_init(&core->df1_q31_ef, c, size, shift, state, channels);
-    case AVERAGE_U16: set_ring(filter, &core->average_u16.position, size);
-        return eegdsp_average_u16_init(&core->average_u16, size, state, sums, channels);
-    case AVERAGE_I32: set_ring(filter, &core->average_i32.position, size);
-        return eegdsp_average_i32_init(&core->average_i32, size, state, sums, channels);
-    case AVERAGE_F64: set_ring(filter, &core->average_f64.position, two_blocks);
-        return eegdsp_average_f64_init(&core->average_f64, size, state, channels);
-    case AVERAGE_F32: set_ring(filter, &core->average_f32.position, two_blocks);
-        return eegdsp_average_f32_init(&core->average_f32, size, state, channels);
-    case FIR_F64: set_ring(filter, &core->fir_f64.position, size);
-        return eegdsp_fir_f64_init(&core->fir_f64, c, size, state, channels);
-    case FIR_F32: set_ring(filter, &core->fir_f32.position, size);
-        return eegdsp_fir_f32_init(&core->fir_f32, c, size, state, channels);
-    case FIR_Q15: set_ring(filter, &core->fir_q15.position, size);
-        return eegdsp_fir_q15_init(&core->fir_q15, c, size, state, channels);
-    case COMB_F64: set_ring(filter, &core->comb_f64.position, size);
-        return eegdsp_comb_f64_init(&core->comb_f64, f64[0], f64[1], size, state, channels);
-    case COMB_F32: set_ring(filter, &core->comb_f32.position, size);
-        return eegdsp_comb_f32_init(&core->comb_f32, f32[0], f32[1], size, state, channels);
-    case RC_F64: return eegdsp_rc_f64_init(&core->rc_f64, f64[0], state, channels);
-    case RC_F32: return eegdsp_rc_f32_init(&core->rc_f32, f32[0], state, channels);
-    case CIC: set_ring(filter, &core->cic.position, ratio);
-        return eegdsp_cic_init(&core->cic, ratio, size, state, channels);
-    case CONVERT_F64: return eegdsp_convert_f64_init(&core->convert_f64, c, c2, in, out, channels);
-    case CONVERT_F32: return eegdsp_convert_f32_init(&core->convert_f32, c, c2, in, out, channels);
-    case CONVERT_FIXED:
-        return eegdsp_convert_fixed_init(&core->convert_fixed, c, c2, shift, in, out, channels);
+#define CORE(name) ((eegdsp_##name *)&filter->core)
+#define MAY_REFUSE(name) eegdsp_##name##_prime(CORE(name), in, out)
+#define SUCCEEDS(name) (eegdsp_##name##_prime(CORE(name), in, out), EEGDSP_OK)
+#define STATELESS(name) (eegdsp_##name##_step(CORE(name), in, out), EEGDSP_OK)
+
+/* Gives every kind's functions the same signatures. */
+#define ADAPTERS(name, route, prime, position, check, ...)                                         \
+    _Static_assert(sizeof(eegdsp_##name) <= sizeof(eegdsp_core), "enlarge eegdsp_core");           \
+    static eegdsp_status init_##name(eegdsp_host_filter *filter) {                                 \
+        eegdsp_##name *const core = CORE(name);                                                    \
+        position;                                                                                  \
+        return eegdsp_##name##_init(core, __VA_ARGS__, filter->spec.channels);                     \
+    }                                                                                              \
+    static void step_##name(eegdsp_host_filter *filter, const void *in, void *out) {               \
+        eegdsp_##name##_step(CORE(name), in, out);                                                 \
+    }                                                                                              \
+    static eegdsp_status prime_##name(eegdsp_host_filter *filter, const void *in, void *out) {     \
+        return prime(name);                                                                        \
     }
-    return EEGDSP_ERROR_RANGE;
-}
+
+#define ROW(name, route, prime, position, check, ...)                                              \
+    {#name, EEGDSP_##route, init_##name, step_##name, prime_##name, check},
+
+KINDS(ADAPTERS)
+
+static const eegdsp_kind TABLE[] = {KINDS(ROW)};
 
 eegdsp_status eegdsp_kind_init(eegdsp_host_filter *filter, const char *name,
                                const eegdsp_spec *spec) {
-    for (size_t i = 0; i < sizeof KINDS / sizeof *KINDS; i++) {
-        if (strcmp(KINDS[i].name, name) == 0) {
-            *filter = (eegdsp_host_filter){.spec = *spec, .kind = &KINDS[i], .period = 1};
-            return eegdsp_host_reset(filter);
+    for (const eegdsp_kind *kind = TABLE; kind < TABLE + sizeof TABLE / sizeof *TABLE; kind++) {
+        /* An integer output without a check would be taken never to overflow. */
+        const bool is_checked = kind->checked_step || !eegdsp_is_integer(spec->out_type);
+        if (strcmp(kind->name, name) == 0 && is_checked) {
+            *filter = (eegdsp_host_filter){.spec = *spec, .kind = kind};
+            return kind->init(filter);
         }
     }
     return EEGDSP_ERROR_RANGE;
-}
-
-/* Returns nothing, so that each call compiles to a jump. */
-void eegdsp_kind_step(eegdsp_host_filter *filter, const void *in, void *out) {
-    eegdsp_core *const core = &filter->core;
-    switch ((kind_id)filter->kind->id) {
-    case DF2_F64: eegdsp_df2_f64_step(&core->df2_f64, in, out); break;
-    case DF2_F32: eegdsp_df2_f32_step(&core->df2_f32, in, out); break;
-    case DF2T_F64: eegdsp_df2t_f64_step(&core->df2t_f64, in, out); break;
-    case DF2T_F32: eegdsp_df2t_f32_step(&core->df2t_f32, in, out); break;
-    case DF2T_F32_CMSIS: eegdsp_df2t_f32_cmsis_step(&core->df2t_f32_cmsis, in, out); break;
-    case DF1_F32: eegdsp_df1_f32_step(&core->df1_f32, in, out); break;
-    case DF1_Q15: eegdsp_df1_q15_step(&core->df1_q15, in, out); break;
-    case DF1_Q31: eegdsp_df1_q31_step(&core->df1_q31, in, out); break;
-    case DF1_Q31X64: eegdsp_df1_q31x64_step(&core->df1_q31x64, in, out); break;
-    case DF1_Q31_EF: eegdsp_df1_q31_ef_step(&core->df1_q31_ef, in, out); break;
-    case AVERAGE_U16: eegdsp_average_u16_step(&core->average_u16, in, out); break;
-    case AVERAGE_I32: eegdsp_average_i32_step(&core->average_i32, in, out); break;
-    case AVERAGE_F64: eegdsp_average_f64_step(&core->average_f64, in, out); break;
-    case AVERAGE_F32: eegdsp_average_f32_step(&core->average_f32, in, out); break;
-    case FIR_F64: eegdsp_fir_f64_step(&core->fir_f64, in, out); break;
-    case FIR_F32: eegdsp_fir_f32_step(&core->fir_f32, in, out); break;
-    case FIR_Q15: eegdsp_fir_q15_step(&core->fir_q15, in, out); break;
-    case COMB_F64: eegdsp_comb_f64_step(&core->comb_f64, in, out); break;
-    case COMB_F32: eegdsp_comb_f32_step(&core->comb_f32, in, out); break;
-    case RC_F64: eegdsp_rc_f64_step(&core->rc_f64, in, out); break;
-    case RC_F32: eegdsp_rc_f32_step(&core->rc_f32, in, out); break;
-    case CIC: eegdsp_cic_step(&core->cic, in, out); break;
-    case CONVERT_F64: eegdsp_convert_f64_step(&core->convert_f64, in, out); break;
-    case CONVERT_F32: eegdsp_convert_f32_step(&core->convert_f32, in, out); break;
-    case CONVERT_FIXED: eegdsp_convert_fixed_step(&core->convert_fixed, in, out); break;
-    }
-}
-
-eegdsp_status eegdsp_kind_prime(eegdsp_host_filter *filter, const void *in, void *out) {
-    eegdsp_core *const core = &filter->core;
-    switch ((kind_id)filter->kind->id) {
-    case DF2_F64: return eegdsp_df2_f64_prime(&core->df2_f64, in, out);
-    case DF2_F32: return eegdsp_df2_f32_prime(&core->df2_f32, in, out);
-    case DF2T_F64: return eegdsp_df2t_f64_prime(&core->df2t_f64, in, out);
-    case DF2T_F32: return eegdsp_df2t_f32_prime(&core->df2t_f32, in, out);
-    case DF2T_F32_CMSIS: return eegdsp_df2t_f32_cmsis_prime(&core->df2t_f32_cmsis, in, out);
-    case DF1_F32: return eegdsp_df1_f32_prime(&core->df1_f32, in, out);
-    case DF1_Q15: return eegdsp_df1_q15_prime(&core->df1_q15, in, out);
-    case DF1_Q31: return eegdsp_df1_q31_prime(&core->df1_q31, in, out);
-    case DF1_Q31X64: return eegdsp_df1_q31x64_prime(&core->df1_q31x64, in, out);
-    case DF1_Q31_EF: return eegdsp_df1_q31_ef_prime(&core->df1_q31_ef, in, out);
-    case AVERAGE_U16: eegdsp_average_u16_prime(&core->average_u16, in, out); break;
-    case AVERAGE_I32: eegdsp_average_i32_prime(&core->average_i32, in, out); break;
-    case AVERAGE_F64: eegdsp_average_f64_prime(&core->average_f64, in, out); break;
-    case AVERAGE_F32: eegdsp_average_f32_prime(&core->average_f32, in, out); break;
-    case FIR_F64: eegdsp_fir_f64_prime(&core->fir_f64, in, out); break;
-    case FIR_F32: eegdsp_fir_f32_prime(&core->fir_f32, in, out); break;
-    case FIR_Q15: eegdsp_fir_q15_prime(&core->fir_q15, in, out); break;
-    case COMB_F64: eegdsp_comb_f64_prime(&core->comb_f64, in, out); break;
-    case COMB_F32: eegdsp_comb_f32_prime(&core->comb_f32, in, out); break;
-    case RC_F64: eegdsp_rc_f64_prime(&core->rc_f64, in, out); break;
-    case RC_F32: eegdsp_rc_f32_prime(&core->rc_f32, in, out); break;
-    case CIC: eegdsp_cic_prime(&core->cic, in, out); break;
-    case CONVERT_F64: eegdsp_convert_f64_step(&core->convert_f64, in, out); break;
-    case CONVERT_F32: eegdsp_convert_f32_step(&core->convert_f32, in, out); break;
-    case CONVERT_FIXED: eegdsp_convert_fixed_step(&core->convert_fixed, in, out); break;
-    }
-    return EEGDSP_OK;
 }

@@ -6,16 +6,32 @@
 
 #include "eegdsp_kernels.h"
 
+/* Steps the filter, and counts what overflowed. False if memory ran out. */
+typedef bool eegdsp_checked_step(eegdsp_host_filter *filter, const void *in, void *out,
+                                 eegdsp_overflows *overflows);
+
+/* A row of the table in eegdsp_kinds.c. */
 struct eegdsp_kind {
     const char *name;
-    int id;
     eegdsp_route route;
+    eegdsp_status (*init)(eegdsp_host_filter *filter);
+    void (*step)(eegdsp_host_filter *filter, const void *in, void *out);
+    eegdsp_status (*prime)(eegdsp_host_filter *filter, const void *in, void *out);
+    eegdsp_checked_step *checked_step; /* for integer output */
 };
+
+eegdsp_checked_step eegdsp_check_nothing, eegdsp_check_df1, eegdsp_check_fir_q15, eegdsp_check_cic,
+    eegdsp_check_convert_f64, eegdsp_check_convert_f32, eegdsp_check_convert_fixed;
 
 eegdsp_status eegdsp_kind_init(eegdsp_host_filter *filter, const char *name,
                                const eegdsp_spec *spec);
-void eegdsp_kind_step(eegdsp_host_filter *filter, const void *in, void *out);
-eegdsp_status eegdsp_kind_prime(eegdsp_host_filter *filter, const void *in, void *out);
+
+static inline void eegdsp_kind_step(eegdsp_host_filter *filter, const void *in, void *out) {
+    filter->kind->step(filter, in, out);
+}
+
+void eegdsp_count_non_finite(const eegdsp_spec *spec, eegdsp_view out, size_t frames,
+                             eegdsp_overflows *overflows);
 
 /* Some of a filter's channels over a whole array. Tasks leave the filter's position alone, so
  * several can run at once.
@@ -39,6 +55,10 @@ void eegdsp_run_together(eegdsp_task_function *run, const eegdsp_task *tasks, si
 
 static inline size_t eegdsp_type_bytes(eegdsp_type type) {
     return type == EEGDSP_FLOAT64 ? 8 : type == EEGDSP_INT16 || type == EEGDSP_UINT16 ? 2 : 4;
+}
+
+static inline bool eegdsp_is_integer(eegdsp_type type) {
+    return type != EEGDSP_FLOAT32 && type != EEGDSP_FLOAT64;
 }
 
 /* Of one channel of a floating-point cascade. */
