@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from eegdsp.analysis import _classifier, _statistics, erp
+from eegdsp.analysis import _statistics, erp
 from eegdsp.analysis._erp import _margin
 from eegdsp.analysis._preference import _permutation_tests
 from eegdsp.recording import Recording
@@ -17,7 +17,7 @@ from eegdsp.recording import Recording
 def few_shuffles(monkeypatch):
     """With the true labels they come to a multiple of 20, which keeps the level at 5 %."""
     monkeypatch.setattr(_statistics, "_PERMUTATIONS", 39)
-    monkeypatch.setattr(_classifier, "_SHUFFLES", 19)
+    monkeypatch.setattr(_statistics, "_CLASSIFIER_SHUFFLES", 19)
 
 
 def assert_rate(errors, rate=0.05):
@@ -42,7 +42,7 @@ def corrected_errors(runs, few, many, louder):
 def chance_errors(runs, few, many, louder):
     rng, units = np.random.default_rng(2), np.arange(few + many)
     return [
-        np.greater(*_classifier.accuracy_and_limit(*noise(rng, few, many, louder, 5), units, run))
+        np.greater(*_statistics.accuracy_and_limit(*noise(rng, few, many, louder, 5), units, run))
         for run in range(runs)
     ]
 

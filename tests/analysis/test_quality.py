@@ -6,7 +6,7 @@ from scipy.ndimage import uniform_filter1d
 from eegdsp import design
 from eegdsp.analysis import quality
 from eegdsp.analysis._artifacts import _running_mean
-from eegdsp.analysis._filtering import zero_phase
+from eegdsp.analysis._signals import zero_phase
 from eegdsp.filters import sosfiltfilt
 from eegdsp.io import read
 from eegdsp.recording import Recording

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from eegdsp.analysis import BandPowerMeter, _scan, spectrum, streamed_spectrum
+from eegdsp.analysis import BandPowerMeter, _spectrum, spectrum, streamed_spectrum
 from eegdsp.io import read
 from eegdsp.recording import Recording
 from eegdsp.streaming import Block, Source, with_marks
@@ -68,7 +68,7 @@ def in_blocks(recording, slices, readings):
 
 @pytest.mark.parametrize("block", [1, 37, 500, 6000])
 def test_blocks_may_end_anywhere_in_a_gap_or_a_flat_stretch(rng, monkeypatch, block):
-    monkeypatch.setattr(_scan, "_CHUNK_VALUES", 1)
+    monkeypatch.setattr(_spectrum, "_CHUNK_VALUES", 1)
     data, readings = rng.normal(size=(30, 6000)), []
     for row in range(30):
         data[row, 500 + 7 * row :][:63] = 1  # A quarter of a second, and a sample less.
@@ -89,7 +89,7 @@ def test_blocks_may_end_anywhere_in_a_gap_or_a_flat_stretch(rng, monkeypatch, bl
 
 
 def test_a_lossy_recording_is_read_twice(rng, monkeypatch):
-    monkeypatch.setattr(_scan, "_CHUNK_VALUES", 1)
+    monkeypatch.setattr(_spectrum, "_CHUNK_VALUES", 1)
     data, readings = rng.normal(size=9000), []
     recording = Recording(data, 250, gaps=[(n, 1) for n in range(1200, 9000, 300)])
     slices = [slice(at, at + 700) for at in range(0, 9000, 700)]
@@ -100,7 +100,7 @@ def test_a_lossy_recording_is_read_twice(rng, monkeypatch):
 
 
 def test_memory_does_not_grow_with_the_recording(rng, monkeypatch):
-    monkeypatch.setattr(_scan, "_CHUNK_VALUES", 1 << 15)
+    monkeypatch.setattr(_spectrum, "_CHUNK_VALUES", 1 << 15)
     piece = rng.normal(size=(2, 10_000))
     spectrum(Recording(piece, 250))  # Whatever it imports is not counted.
     blocks = (Block(10_000 * n, piece.copy(), piece) for n in range(200))

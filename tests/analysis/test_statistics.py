@@ -4,8 +4,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from eegdsp.analysis._classifier import _accuracies, accuracy_and_limit
-from eegdsp.analysis._statistics import balanced_accuracy, corrected_p_values, shuffles
+from eegdsp.analysis._statistics import (
+    _accuracies,
+    accuracy_and_limit,
+    balanced_accuracy,
+    corrected_p_values,
+    shuffles,
+)
 
 
 def test_corrected_p_values_are_those_of_welchs_test_under_every_labelling(rng):

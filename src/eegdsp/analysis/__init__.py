@@ -4,29 +4,21 @@ Every result prints as a table, and has `to_dict()` for JSON and `plot()` for a 
 """
 
 from eegdsp.analysis._calibrate import TESTS as TESTS
-from eegdsp.analysis._calibrate import calibrate
-from eegdsp.analysis._compare import compare
-from eegdsp.analysis._erp import erp
-from eegdsp.analysis._preference import preference
+from eegdsp.analysis._calibrate import Calibration, calibrate
+from eegdsp.analysis._compare import Comparison, compare
+from eegdsp.analysis._erp import ERP, erp
+from eegdsp.analysis._preference import Preference, preference
 from eegdsp.analysis._psd import BAND_SETS as BAND_SETS
 from eegdsp.analysis._psd import METHODS as METHODS
 from eegdsp.analysis._psd import BandChoice as BandChoice
-from eegdsp.analysis._pulse import pulse
-from eegdsp.analysis._quality import quality
-from eegdsp.analysis._results import Result as Result
-from eegdsp.analysis._results._calibrate import Calibration
-from eegdsp.analysis._results._compare import Comparison
-from eegdsp.analysis._results._erp import ERP
-from eegdsp.analysis._results._preference import Preference
-from eegdsp.analysis._results._pulse import Pulse
-from eegdsp.analysis._results._quality import Quality
-from eegdsp.analysis._results._spectrum import Spectrum
-from eegdsp.analysis._results._state import States
+from eegdsp.analysis._pulse import Pulse, pulse
+from eegdsp.analysis._quality import Quality, quality
+from eegdsp.analysis._result import Result as Result
 from eegdsp.analysis._spectrum import Opener as Opener
+from eegdsp.analysis._spectrum import Spectrum, spectrum
 from eegdsp.analysis._spectrum import opener as opener
-from eegdsp.analysis._spectrum import spectrum
 from eegdsp.analysis._spectrum import streamed_spectrum as streamed_spectrum
-from eegdsp.analysis._state import state
+from eegdsp.analysis._state import States, state
 from eegdsp.analysis._streaming import BandPowerMeter, StatePredictor
 
 __all__ = [

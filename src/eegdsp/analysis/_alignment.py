@@ -10,10 +10,10 @@ from eegdsp.analysis._signals import Floats, refine_peak
 _ANCHOR_SECONDS = 30
 _MAX_ANCHORS = 8
 _MAX_DRIFT = 2e-3
-_PIECE_SECONDS = 5
-_MAX_PIECES = 200
-_MIN_PIECES = 4
-_REACH_SECONDS = 0.5
+_SEGMENT_SECONDS = 5
+_MAX_SEGMENTS = 200
+_MIN_SEGMENTS = 4
+_SEARCH_SECONDS = 0.5
 
 
 class Clock(NamedTuple):
@@ -27,10 +27,10 @@ class Clock(NamedTuple):
 
 
 def find_clock(signals: Floats, references: Floats, fs: float) -> Clock:
-    """Find one place where the two match, then follow the lag away from it, piece by piece."""
+    """Find one place where the two match, then track the lag from there, segment by segment."""
     from scipy.stats import theilslopes
 
-    signals, references = _levelled(signals), _levelled(references)
+    signals, references = _normalised(signals), _normalised(references)
     samples, available = signals.shape[1], references.shape[1]
     if samples <= available:
         anchor, lag = _anchor(signals, references, fs)
@@ -38,22 +38,22 @@ def find_clock(signals: Floats, references: Floats, fs: float) -> Clock:
         there, lead = _anchor(references, signals, fs)
         anchor, lag = there + lead, -lead
 
-    piece, shift = round(_PIECE_SECONDS * fs), round(lag)
-    first, last = max(0, -shift), min(samples, available - shift) - piece
+    segment, shift = round(_SEGMENT_SECONDS * fs), round(lag)
+    first, last = max(0, -shift), min(samples, available - shift) - segment
     centres, lags = [], []
-    for start in range(first, last + 1, max(piece, (last - first) // _MAX_PIECES)):
-        reach = round(_REACH_SECONDS * fs + _MAX_DRIFT * abs(start - anchor))
-        low, high = max(start + shift - reach, 0), start + shift + piece + reach
-        height, found = _best_match(signals[:, start : start + piece], references[:, low:high])
+    for start in range(first, last + 1, max(segment, (last - first) // _MAX_SEGMENTS)):
+        search = round(_SEARCH_SECONDS * fs + _MAX_DRIFT * abs(start - anchor))
+        low, high = max(start + shift - search, 0), start + shift + segment + search
+        height, found = _best_match(signals[:, start : start + segment], references[:, low:high])
         if height:
-            centres.append(start + piece / 2)
+            centres.append(start + segment / 2)
             lags.append(found + low - start)
-    if len(lags) < _MIN_PIECES:
+    if len(lags) < _MIN_SEGMENTS:
         return Clock(lag)
     drift = theilslopes(lags, centres).slope
     start_lags = np.array(lags) - drift * np.array(centres)
     start_lag = np.median(start_lags)
-    # Pieces that do not agree on a line have found only noise.
+    # Segments that do not agree on a line have found only noise.
     scatter = np.median(np.abs(start_lags - start_lag))
     return Clock(float(start_lag), float(drift)) if scatter < 0.01 * fs else Clock(lag)
 
@@ -80,7 +80,7 @@ def _best_match(excerpt: Floats, references: Floats) -> tuple[float, float]:
     return float(match.max()), refine_peak(match, int(match.argmax())) - (excerpt.shape[1] - 1)
 
 
-def _levelled(signals: Floats) -> Floats:
+def _normalised(signals: Floats) -> Floats:
     """Unit scale with outliers cut off, so that no one channel or artefact decides."""
     scales = [np.median(np.abs(row[row != 0])) if row.any() else 1 for row in signals]
     return np.asarray(np.clip(signals / np.array(scales)[:, np.newaxis], -5, 5))

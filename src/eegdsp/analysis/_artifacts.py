@@ -5,7 +5,6 @@ from functools import cache
 import numpy as np
 
 from eegdsp import devices
-from eegdsp.analysis._filtering import zero_phase
 from eegdsp.analysis._signals import (
     Floats,
     Mask,
@@ -15,6 +14,7 @@ from eegdsp.analysis._signals import (
     median,
     robust_sd,
     runs,
+    zero_phase,
 )
 
 _BLOCK_SECONDS = 0.1  # Whole cycles of both 50 and 60 Hz, so a block's mean has no hum.
@@ -76,7 +76,7 @@ def _baseline(signal: Floats, fs: float) -> tuple[Floats, int]:
     return median_filter(means, 15, mode="nearest"), size
 
 
-def _joined_up(levels: Floats, size: int) -> Floats:
+def _interpolated(levels: Floats, size: int) -> Floats:
     """Straight lines between the middles of blocks, for a block more than there are levels."""
     ends = np.pad(levels, (1, 2), "edge")
     lines = np.outer(np.diff(ends), (np.arange(size) + size % 2 / 2) / size)
@@ -113,7 +113,7 @@ def _blinks(signal: Floats, slow: Floats, fs: float, spans: list[Span]) -> Mask:
     for start, stop in spans:
         levels, size = _baseline(signal[start:stop], fs)
         wave = slow[start:stop]
-        wave -= _joined_up(levels, size)[: stop - start]
+        wave -= _interpolated(levels, size)[: stop - start]
         least = max(_BLINK_MICROVOLTS[0], 5 * robust_sd(wave))
         heights, widths = (least, _BLINK_MICROVOLTS[1]), (0.05 * fs, 0.5 * fs)
         for _sign in "+-":
@@ -127,13 +127,13 @@ def _blinks(signal: Floats, slow: Floats, fs: float, spans: list[Span]) -> Mask:
 
 
 def muscle(
-    signals: Floats, fs: float, spans: list[Span], hum_stop: Floats, scratch: Floats
+    signals: Floats, fs: float, spans: list[Span], notches: Floats, scratch: Floats
 ) -> list[Mask]:
     """In each row, where fast activity is well above what is usual for the channel."""
     inside, found = covering(spans, signals.shape[1]), []
     if fs / 2 <= _MUSCLE_BAND[0] + 5 or not spans:
         return list(np.zeros(signals.shape, bool))
-    for fast in zero_phase(signals, _MUSCLE_BAND, fs, spans, hum_stop, into=scratch):
+    for fast in zero_phase(signals, _MUSCLE_BAND, fs, spans, notches, into=scratch):
         power = _running_mean(np.square(fast, out=fast), round(0.5 * fs))
         usual = median(power[inside], overwrite=True)
         found.append(inside & (power > max(_MUSCLE_MICROVOLTS**2, _MUSCLE_FACTOR**2 * usual)))

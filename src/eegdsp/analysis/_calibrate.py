@@ -1,6 +1,8 @@
 """Gain, offset, electrode impedance and common-mode rejection, from a known test signal."""
 
 import math
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +11,19 @@ from eegdsp._names import Picks, some
 from eegdsp.analysis import _artifacts
 from eegdsp.analysis._inputs import checked, pick, warn
 from eegdsp.analysis._psd import welch
-from eegdsp.analysis._results._calibrate import Calibration, _Tone
+from eegdsp.analysis._result import (
+    COLORS,
+    GREY,
+    SKY,
+    Figure,
+    Result,
+    decades,
+    name_rows,
+    number,
+    numbers,
+    rows_height,
+    table,
+)
 from eegdsp.analysis._signals import Floats, Span, flat_samples, longest, lost_samples, usable_spans
 from eegdsp.recording import Recording
 
@@ -20,6 +34,101 @@ _MIN_CYCLES = 12
 _WINDOW_SECONDS = 8
 _DETECTED_DB = 13
 _FLAT_TOP_BINS = 3.7702  # The noise bandwidth of SciPy's flat-top window.
+
+
+class _Tone(NamedTuple):
+    detected: bool
+    frequency: float
+    peak_to_peak: float  # of the fundamental; an upper bound unless detected
+    offset: float
+    trace: Floats
+    spectrum: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Calibration(Result):
+    """What `calibrate` returns: one value for each channel.
+
+    Figures that the chosen test does not give are NaN.
+
+    Attributes
+    ----------
+    channel_names : tuple of str
+        The channels that were used.
+    test : str
+        "square", "sine", "impedance" or "cmrr".
+    detected : tuple of bool
+        Whether the test signal stands 13 dB out of the noise.
+    frequency : ndarray, shape (channels,)
+        The frequency of the signal as recorded, in Hz.
+    peak_to_peak : ndarray, shape (channels,)
+        The size of the signal as recorded, in µV.
+    offset : ndarray, shape (channels,)
+        The mean level in µV.
+    gain : ndarray, shape (channels,)
+        The recorded size over the applied one. ``(data - offset) / gain`` is the true signal.
+    impedance : ndarray, shape (channels,)
+        The impedance of the electrode in ohms.
+    cmrr : ndarray, shape (channels,)
+        The common-mode rejection ratio in dB. Where nothing is `detected`, it is a lower bound.
+    """
+
+    channel_names: tuple[str, ...]
+    test: str
+    detected: tuple[bool, ...]
+    frequency: Floats
+    peak_to_peak: Floats
+    offset: Floats
+    gain: Floats
+    impedance: Floats
+    cmrr: Floats
+    _tones: tuple[_Tone, ...]
+
+    def _figures(self) -> tuple[str, Floats, list[str]]:
+        if self.test == "impedance":
+            return "impedance kohm", self.impedance / 1000, numbers(self.impedance / 1000)
+        if self.test == "cmrr":
+            texts = [
+                number(db, 1) if seen or np.isnan(db) else f"> {number(db, 1)}"
+                for seen, db in zip(self.detected, self.cmrr, strict=True)
+            ]
+            return "CMRR dB", self.cmrr, texts
+        return "gain", self.gain, numbers(self.gain, 3)
+
+    def _report(self) -> str:
+        title, _, texts = self._figures()
+        return table(
+            ["channel", *self.channel_names],
+            ["test signal", *("found" if seen else "not found" for seen in self.detected)],
+            ["Hz", *numbers(self.frequency, 2)],
+            ["p-p µV", *numbers(self.peak_to_peak)],
+            ["offset µV", *numbers(self.offset, 1)],
+            [title, *texts],
+            names=2,
+        )
+
+    def _draw(self, figure: Figure) -> None:
+        height = rows_height(len(self.channel_names))
+        figure.set_size_inches(9, 3.8 + height)
+        grid = figure.add_gridspec(2, 2, height_ratios=[2.6, height])
+        wave, lines, bars = map(figure.add_subplot, (grid[0, 0], grid[0, 1], grid[1, :]))
+        rows = np.flatnonzero(self.detected if any(self.detected) else np.isfinite(self.cmrr))
+        for row, color in zip(rows, COLORS, strict=False):
+            tone = self._tones[row]
+            wave.plot(1000 * tone.trace[0], tone.trace[1], color=color)
+            lines.plot(*tone.spectrum, color=color, linewidth=0.9, label=self.channel_names[row])
+        wave.set(xlabel="Time (ms)", ylabel="µV", title="Four cycles, less their mean")
+        lines.set(xlabel="Frequency (Hz)", ylabel="µV peak to peak", title="Spectrum")
+        decades(lines)
+        lines.legend(loc="upper left", bbox_to_anchor=(1, 1))
+        title, values, texts = self._figures()
+        drawn = bars.barh(range(len(values)), np.nan_to_num(values), 0.6, color=SKY)
+        texts = ["not found" if text == "-" else text for text in texts]
+        bars.bar_label(drawn, texts, padding=6, bbox={"color": "w", "pad": 1})
+        if title == "gain":
+            bars.axvline(1, color=GREY, linestyle="--", linewidth=0.8)
+        bars.set(xlabel=title[0].upper() + title[1:], xmargin=0.12)
+        name_rows(bars, self.channel_names)
 
 
 def calibrate(
@@ -90,9 +199,11 @@ def calibrate(
         raise ValueError(f"this needs {_MIN_CYCLES} cycles ({shortest / fs:.3g} s) without a gap")
     tones = tuple(_find_tone(signal, fs, spans, hertz) for signal in recording.data)
     detected = np.array([tone.detected for tone in tones])
-    # The fundamental of a square wave is 4/π of it, and is the part that filters leave alone.
-    swing = np.array([tone.peak_to_peak for tone in tones]) * (np.pi / 4 if test == "square" else 1)
-    if np.isnan(swing).all():
+    peak_to_peak = np.array([tone.peak_to_peak for tone in tones])
+    if test == "square":
+        # Its fundamental is 4/π of it, and is the part that filters leave alone.
+        peak_to_peak *= np.pi / 4
+    if np.isnan(peak_to_peak).all():
         raise ValueError(f"every channel is flat or railed: {some(recording.channel_names)}")
     if test != "cmrr" and not detected.any():
         raise ValueError(f"no channel holds a test signal within {_TOLERANCE:.0%} of {hertz:g} Hz")
@@ -104,7 +215,7 @@ def calibrate(
     ]:
         warn(f"the signal seems clipped, and would then read too small, on {some(clipped)}")
 
-    measured, nothing = np.where(detected, swing, np.nan), np.full(len(tones), np.nan)
+    measured, nothing = np.where(detected, peak_to_peak, np.nan), np.full(len(tones), np.nan)
     ohms = np.maximum(1000 * measured / applied - series, 0)
     return Calibration(
         channel_names=recording.channel_names,
@@ -115,7 +226,7 @@ def calibrate(
         offset=np.array([tone.offset for tone in tones]),
         gain=measured / applied if test in ("square", "sine") else nothing,
         impedance=ohms if test == "impedance" else nothing,
-        cmrr=20 * np.log10(applied / swing) if test == "cmrr" else nothing,
+        cmrr=20 * np.log10(applied / peak_to_peak) if test == "cmrr" else nothing,
         _tones=tones,
     )
 
@@ -148,7 +259,7 @@ def _find_tone(signal: Floats, fs: float, spans: list[Span], hertz: float) -> _T
         power[top] > 10 ** (_DETECTED_DB / 10) * noise and power[top] >= 0.98 * power[lobe].max()
     )
     found = float(np.average(frequencies[lobe], weights=power[lobe]))
-    swing = math.sqrt(8 * (power[top] - noise if is_line else power[top]))
+    peak_to_peak = math.sqrt(8 * (power[top] - noise if is_line else power[top]))
     shown = (frequencies > 0) & (frequencies <= 5.5 * hertz)
     spectrum = np.array([frequencies[shown], np.sqrt(8 * power[shown])])
-    return _Tone(bool(is_line), found, swing, offset, trace, spectrum)
+    return _Tone(bool(is_line), found, peak_to_peak, offset, trace, spectrum)

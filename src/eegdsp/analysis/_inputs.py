@@ -77,13 +77,6 @@ def band_edges(name: str, value: object, fs: float = math.inf) -> tuple[float, f
     return low, high
 
 
-def row_names(recording_names: Sequence[str], channel_names: Sequence[str]) -> list[str]:
-    """A name for each row of a result that may hold several recordings."""
-    if len(set(recording_names)) == 1:
-        return list(channel_names)
-    return [f"{a}: {b}" for a, b in zip(recording_names, channel_names, strict=True)]
-
-
 def pick(recording: Recording, picks: Picks) -> Recording:
     if picks is None:
         return recording

@@ -39,7 +39,7 @@ BAND_SETS: dict[str, Bands] = {
 # A model of a faster signal would spend its poles above the EEG.
 _BURG_MAX_FS = 256
 _BURG_MEMORY_SECONDS = 0.125
-_BURG_POINTS_A_HERTZ = 128
+_BURG_POINTS_PER_HERTZ = 128
 _BATCH_VALUES = 1 << 15  # They stay in the cache from one step to the next.
 
 
@@ -83,7 +83,7 @@ def welch(
     from scipy.fft import rfft
 
     starts = window_starts(spans, length, hop("welch", length))
-    weights, lines = _shapes(taper, length)
+    weights, lines = _taper_and_trends(taper, length)
     every, size = sliding_window_view(signal, length), max(_BATCH_VALUES // length, 1)
     squares = np.zeros(2 * (length // 2 + 1))
     for first in range(0, len(starts), size):
@@ -98,8 +98,8 @@ def welch(
 
 
 @lru_cache(maxsize=4)
-def _shapes(taper: str, length: int) -> tuple[Floats, Floats]:
-    """The taper, and a level and a slope of unit norm."""
+def _taper_and_trends(taper: str, length: int) -> tuple[Floats, Floats]:
+    """The taper, and an orthonormal basis of the straight lines, for detrending."""
     if taper == "hann":  # Importing scipy.signal would take as long as the spectra of two hours.
         weights = np.hanning(length + 1)[:-1]
     else:
@@ -120,12 +120,12 @@ def burg(signal: Floats, fs: float, spans: Sequence[Span], length: int) -> tuple
         window = detrended(signal[start : start + length])
         window, rate = resampled(window, fs, min(fs, _BURG_MAX_FS))
         points = round(length * rate / fs)
-        # A trace of noise keeps the model of a pure tone from being singular.
+        # Dither keeps the model of a pure tone from being singular.
         dither = np.random.default_rng(0).normal(0, 1e-3 * window.std() + 1e-12, len(window))
         order = max(2, min(round(_BURG_MEMORY_SECONDS * rate), len(window) // 4))
         weights, innovation = fit(window + dither, order)
         # A narrow peak can fall between bins, so each bin is the mean of a finer grid.
-        fine = 2 * math.ceil(_BURG_POINTS_A_HERTZ * rate / points / 2) + 1
+        fine = 2 * math.ceil(_BURG_POINTS_PER_HERTZ * rate / points / 2) + 1
         model = innovation / rate / np.abs(np.fft.fft(np.r_[1, -weights], points * fine)) ** 2
         model = np.roll(model, fine // 2).reshape(points, fine).mean(1)
         density = model[: points // 2 + 1]

@@ -1,19 +1,33 @@
 """Noise, hum and artefacts, channel by channel."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from eegdsp._checks import positive
-from eegdsp._names import Picks
+from eegdsp._names import Picks, plain_name
 from eegdsp.analysis import _artifacts
-from eegdsp.analysis._filtering import zero_phase
-from eegdsp.analysis._hum import Hum, hum_notches, measure_hum
 from eegdsp.analysis._inputs import band_edges, checked, named, pick
 from eegdsp.analysis._psd import welch
-from eegdsp.analysis._results._quality import Quality, _Stretch, envelope
+from eegdsp.analysis._result import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    SKY,
+    Axes,
+    Figure,
+    Result,
+    name_rows,
+    numbers,
+    percents,
+    row_names,
+    rows_height,
+    table,
+)
 from eegdsp.analysis._signals import (
     Floats,
     Mask,
@@ -25,16 +39,156 @@ from eegdsp.analysis._signals import (
     runs,
     typical_length,
     usable_spans,
+    zero_phase,
 )
 from eegdsp.recording import Recording
+
+_KINDS = {
+    "gap": "k",
+    "flat": GREY,
+    "railed": "#D7191C",
+    "shift": "#8E6BBF",
+    "blink": SKY,
+    "muscle": ORANGE,
+}
+_TRACE_POINTS = 1200
 
 _SHORTEST_SECONDS = 2
 _SETTLING_SECONDS = 0.5
 _HUM_SEEN_DB = 10
-_TOGETHER = 4  # Channels that are filtered at once fill a vector; more would only take memory.
+_BATCH_CHANNELS = 4  # Filtered at once, they fill a vector; more would only take memory.
+
+
+class _Stretch(NamedTuple):
+    kind: str
+    start: float
+    stop: float
+
 
 # RMS, peak to peak, the clean share, the artefacts and the trace to draw.
 _Figures = tuple[float, float, float, tuple[_Stretch, ...], Floats]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Quality(Result):
+    """What `quality` returns: one row for each channel of each recording.
+
+    What could not be measured is NaN.
+
+    Attributes
+    ----------
+    recording_names : tuple of str
+        The recording of each row. It is "" for a recording that was given without a name.
+    channel_names : tuple of str
+        The channel of each row.
+    passband : (float, float)
+        The band in which noise was measured, in Hz.
+    offset : ndarray, shape (rows,)
+        The median of the signal in µV.
+    rms, peak_to_peak : ndarray, shape (rows,)
+        The noise within `passband` in µV, without the hum and the artefacts.
+    mains : ndarray, shape (rows,)
+        The frequency of the hum in Hz, or NaN unless it stands 10 dB out of the spectrum.
+    hum : ndarray, shape (rows,)
+        The RMS of the hum in µV.
+    hum_db : ndarray, shape (rows,)
+        The height of the hum's line over the spectrum around it, in dB.
+    clean : ndarray, shape (rows,)
+        The share of the time, from 0 to 1, that no artefact covers.
+    artifacts : tuple
+        For each row, named tuples ``(kind, start, stop)`` with times in seconds. The kinds are
+        "gap", "flat", "railed", "shift", "blink" and "muscle".
+    """
+
+    recording_names: tuple[str, ...]
+    channel_names: tuple[str, ...]
+    passband: tuple[float, float]
+    offset: Floats
+    rms: Floats
+    peak_to_peak: Floats
+    mains: Floats
+    hum: Floats
+    hum_db: Floats
+    clean: Floats
+    artifacts: tuple[tuple[_Stretch, ...], ...]
+    _traces: tuple[Floats, ...]
+
+    def _report(self) -> str:
+        columns = [
+            ["channel", *row_names(self.recording_names, self.channel_names)],
+            ["artefacts", *map(_summary, self.artifacts)],
+            ["clean", *percents(self.clean)],
+            ["offset µV", *numbers(self.offset, 0)],
+            ["RMS µV", *numbers(self.rms)],
+            ["p-p µV", *numbers(self.peak_to_peak)],
+            ["mains Hz", *numbers(self.mains, 2)],
+            ["hum µV", *numbers(self.hum)],
+            ["hum dB", *numbers(self.hum_db, 0)],
+        ]
+        if len(set(self.recording_names)) > 1:
+            columns.append(["hum vs first", *map(self._hum_change, range(len(self.hum)))])
+        low, high = self.passband
+        title = f"Noise in {low:g}-{high:g} Hz without hum and artefacts; hum as RMS"
+        return f"{title}\n\n{table(*columns, names=2)}"
+
+    def _hum_change(self, row: int) -> str:
+        names = [plain_name(name) for name in self.channel_names]
+        first = names.index(names[row])
+        if not (first != row and self.mains[first] > 0 and self.hum[row] >= 0):
+            return "-"
+        level = self.hum[row] / self.hum[first]
+        return f"{round(20 * np.log10(level), 1) + 0:+.1f} dB" if level > 0 else "gone"
+
+    def _draw(self, figure: Figure) -> None:
+        from matplotlib.patches import Patch
+
+        names = row_names(self.recording_names, self.channel_names)
+        figure.set_size_inches(10, 1.4 + 1.8 * rows_height(len(names)))
+        traces, noise, hum = figure.subplots(1, 3, width_ratios=[6, 1, 1], sharey=True)
+        usual = self.rms[self.rms > 0]
+        spacing = float(f"{16 * np.median(usual):.1g}") if len(usual) else 100
+        for row, (times, lows, highs) in enumerate(self._traces):
+            lows, highs = (row - np.clip(edge / spacing, -0.5, 0.5) for edge in (lows, highs))
+            traces.fill_between(times, lows, highs, color="0.2", linewidth=0.4, zorder=2)
+            for kind, color in _KINDS.items():
+                bars = [(a, b - a) for found, a, b in self.artifacts[row] if found == kind]
+                traces.broken_barh(bars, (row - 0.45, 0.9), color=color, alpha=0.55, lw=0.5)
+        name_rows(traces, names)
+        traces.set(xlabel="Time (s)", xlim=(0, max(trace[0, -1] for trace in self._traces)))
+        traces.set_title("{:g}–{:g} Hz; {:g} µV between rows".format(*self.passband, spacing))
+        _draw_bars(noise, "Noise", self.rms, BLUE)
+        _draw_bars(hum, "Hum", self.hum, GREEN)
+        keys = [Patch(color=color, alpha=0.55, label=kind) for kind, color in _KINDS.items()]
+        figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
+
+
+def _summary(stretches: tuple[_Stretch, ...]) -> str:
+    parts = []
+    for kind in _KINDS:
+        if lengths := [each.stop - each.start for each in stretches if each.kind == kind]:
+            amount = f"×{len(lengths)}" if kind in ("shift", "blink") else f"{sum(lengths):.1f} s"
+            parts.append(f"{kind} {amount}")
+    return ", ".join(parts) or "none"
+
+
+def _draw_bars(axes: Axes, title: str, values: Floats, color: str) -> None:
+    bars = axes.barh(range(len(values)), np.nan_to_num(values), height=0.6, color=color)
+    size = 8 if len(values) <= 16 else 6
+    axes.bar_label(bars, numbers(values), padding=2, fontsize=size)
+    axes.set(title=title, xlabel="µV RMS", xlim=(0, 1.6 * np.nan_to_num(values).max() or 1))
+    axes.tick_params(left=False)
+
+
+def _envelope(signal: Floats, fs: float) -> Floats:
+    """The times, lows and highs to draw."""
+    starts = np.unique(np.linspace(0, len(signal) - 1, _TRACE_POINTS).astype(int))
+    return np.array([starts / fs, *(edge.reduceat(signal, starts) for edge in (np.fmin, np.fmax))])
+
+
+class _Hum(NamedTuple):
+    frequency: float = np.nan
+    rms: float = np.nan
+    db: float = np.nan
 
 
 def quality(
@@ -100,13 +254,13 @@ def quality(
     channels = [channel for survey in surveys for channel in survey]
     # A notched recording has no hum of its own to go by, so it follows the others.
     overall = _strongest_mains(channels) or candidates[0]
-    hums: list[Hum] = []
+    hums: list[_Hum] = []
     figures: list[_Figures] = []
     for survey, data in zip(surveys, signals, strict=True):
         nominal = _strongest_mains(survey) or overall
-        hums += [channel.hums.get(nominal, Hum()) for channel in survey]
-        scratch = np.empty(data[:_TOGETHER].shape)  # Fresh memory costs as much as filtering.
-        for rows in _alike(survey):
+        hums += [channel.hums.get(nominal, _Hum()) for channel in survey]
+        scratch = np.empty(data[:_BATCH_CHANNELS].shape)  # Fresh memory costs as much as filtering.
+        for rows in _batches(survey):
             figures += _inspect(survey[rows], data[rows], nominal, passband, scratch)
     rms, peak_to_peak, clean, artifacts, traces = zip(*figures, strict=True)
     return Quality(
@@ -132,7 +286,7 @@ class _Channel(NamedTuple):
     fs: float
     masks: dict[str, Mask]
     spans: list[Span]
-    hums: dict[float, Hum]
+    hums: dict[float, _Hum]
 
 
 def _survey(source: str, recording: Recording, candidates: Sequence[float]) -> list[_Channel]:
@@ -144,7 +298,7 @@ def _survey(source: str, recording: Recording, candidates: Sequence[float]) -> l
         spans, hums = usable_spans(recording, shortest, flat_samples(signal, fs)), {}
         if length := min(round(4 * fs), typical_length(spans)):
             frequencies, psd = welch(signal, fs, spans, length)
-            hums = {hertz: measure_hum(frequencies, psd, hertz, fs) for hertz in candidates}
+            hums = {hertz: _measure_hum(frequencies, psd, hertz, fs) for hertz in candidates}
         channels.append(_Channel(source, name, signal, fs, masks, spans, hums))
     return channels
 
@@ -154,11 +308,12 @@ def _strongest_mains(channels: Sequence[_Channel]) -> float | None:
     return max((line for line in lines if line[0] >= _HUM_SEEN_DB), default=(0, None))[1]
 
 
-def _alike(channels: Sequence[_Channel]) -> Iterator[slice]:
+def _batches(channels: Sequence[_Channel]) -> Iterator[slice]:
     """Small groups of neighbours that have the same spans."""
     for _, same in groupby(range(len(channels)), lambda row: channels[row].spans):
         rows = list(same)
-        yield from (slice(row, min(row + _TOGETHER, rows[-1] + 1)) for row in rows[::_TOGETHER])
+        for row in rows[::_BATCH_CHANNELS]:
+            yield slice(row, min(row + _BATCH_CHANNELS, rows[-1] + 1))
 
 
 def _inspect(
@@ -169,12 +324,12 @@ def _inspect(
     scratch: Floats,
 ) -> list[_Figures]:
     fs, spans = channels[0].fs, channels[0].spans
-    hum_stop, scratch = hum_notches(mains, fs, passband[1]), scratch[: len(signals)]
+    notches, scratch = _hum_notches(mains, fs, passband[1]), scratch[: len(signals)]
     rows = zip(
         channels,
         _artifacts.blinks(signals, fs, spans, scratch),
-        _artifacts.muscle(signals, fs, spans, hum_stop, scratch),
-        zero_phase(signals, passband, fs, spans, hum_stop, into=scratch),
+        _artifacts.muscle(signals, fs, spans, notches, scratch),
+        zero_phase(signals, passband, fs, spans, notches, into=scratch),
         strict=True,
     )
     return [_figures(*row) for row in rows]
@@ -191,9 +346,9 @@ def _figures(channel: _Channel, blink: Mask, muscle: Mask, filtered: Floats) -> 
         "blink": blink & ~shift,
         "muscle": muscle & settled & ~shift,
     }
-    passing = masks["railed"] | shift | masks["blink"] | masks["muscle"]
+    transient = masks["railed"] | shift | masks["blink"] | masks["muscle"]
     # A filter spreads an artefact over the time around it.
-    near = covering([(start - margin, stop + margin) for start, stop in runs(passing)], len(signal))
+    near = covering([(a - margin, b + margin) for a, b in runs(transient)], len(signal))
     quiet = settled & ~near
     noise = filtered[quiet if quiet.any() else settled]
     if len(noise):
@@ -203,7 +358,36 @@ def _figures(channel: _Channel, blink: Mask, muscle: Mask, filtered: Floats) -> 
     return (
         float(np.sqrt(noise @ noise / len(noise))) if len(noise) else np.nan,
         float(np.ptp(noise)) if len(noise) else np.nan,
-        1 - np.count_nonzero(passing | masks["gap"] | masks["flat"]) / len(signal),
+        1 - np.count_nonzero(transient | masks["gap"] | masks["flat"]) / len(signal),
         tuple(sorted(stretches, key=lambda stretch: stretch.start)),
-        envelope(filtered, fs),
+        _envelope(filtered, fs),
     )
+
+
+def _alias(hertz: float, fs: float) -> float:
+    return abs(hertz - fs * round(hertz / fs))
+
+
+def _measure_hum(frequencies: Floats, psd: Floats, mains: float, fs: float) -> _Hum:
+    nominal = _alias(mains, fs)
+    distance = np.abs(frequencies - nominal)
+    line, floor = distance <= 1.25, np.median(psd[(distance > 2) & (distance <= 6)])
+    above = np.maximum(psd[line] - floor, 0)
+    if nominal < 2 or not floor > 0:
+        return _Hum()
+    centre = float(np.average(frequencies[line], weights=above**2)) if above.any() else np.nan
+    power = max(float(np.sum(psd[line] - floor)), 0) * frequencies[1]
+    return _Hum(centre, np.sqrt(power), 10 * np.log10(max(psd[line].max() / floor, 1)))
+
+
+def _hum_notches(mains: float, fs: float, top: float) -> Floats:
+    """Notches for the hum and for those of its harmonics that lie below `top`."""
+    from scipy.signal import butter
+
+    lines = [_alias(mains, fs), *(n * mains for n in range(2, min(int(top / mains), 20) + 1))]
+    notches = [
+        butter(2, [line - 2, line + 2], "bandstop", fs=fs, output="sos")
+        for line in lines
+        if 2 < line < fs / 2 - 2
+    ]
+    return np.vstack([np.empty((0, 6)), *notches])

@@ -1,13 +1,15 @@
-"""Finding the stretches of a signal that were really measured, and small sums over them."""
+"""Finding the usable stretches of a signal, filtering them, and small statistics over them."""
 
 import math
 import warnings
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from eegdsp.filters import sosfilt
 from eegdsp.recording import Gap, Recording
 
 Floats = NDArray[np.float64]
@@ -18,6 +20,8 @@ Span = tuple[int, int]
 _FLAT_SECONDS = 0.25
 _FLAT_SAMPLES = 8
 _SHORT_GAP_SECONDS = 0.05
+
+_BLOCK_SAMPLES = 1 << 15  # They stay in the cache.
 
 
 def runs(mask: Mask) -> list[Span]:
@@ -70,12 +74,12 @@ def spans_between(obstacles: Iterable[Span], samples: int, shortest: int = 1) ->
 
 def usable_spans(recording: Recording, shortest: int, bad: Mask | None = None) -> list[Span]:
     """Stretches of at least `shortest` samples with no gap, no break and nothing `bad`."""
-    samples, spoilt = recording.data.shape[1], [] if bad is None else runs(bad)
-    return sound_spans(samples, recording.fs, recording.gaps, spoilt, shortest)
+    samples, bad_spans = recording.data.shape[1], [] if bad is None else runs(bad)
+    return gap_free_spans(samples, recording.fs, recording.gaps, bad_spans, shortest)
 
 
-def sound_spans(
-    samples: int, fs: float, gaps: Sequence[Gap], spoilt: Sequence[Span], shortest: int
+def gap_free_spans(
+    samples: int, fs: float, gaps: Sequence[Gap], bad_spans: Sequence[Span], shortest: int
 ) -> list[Span]:
     """`usable_spans`, of a recording that need not be in memory.
 
@@ -85,7 +89,7 @@ def sound_spans(
 
     def between(gaps: Sequence[Gap]) -> list[Span]:
         lost = [(start, start + length) for start, length in gaps]
-        return spans_between([*lost, *spoilt], samples, shortest)
+        return spans_between([*lost, *bad_spans], samples, shortest)
 
     strict = between(gaps)
     brief = max(_SHORT_GAP_SECONDS * fs, 1)
@@ -106,7 +110,7 @@ def sound_spans(
 def live_spans(recording: Recording, shortest: int) -> list[Span]:
     """The usable stretches in which no channel is flat."""
     flat = [span for signal in recording.data for span in flat_spans(signal, recording.fs)]
-    return sound_spans(recording.data.shape[1], recording.fs, recording.gaps, flat, shortest)
+    return gap_free_spans(recording.data.shape[1], recording.fs, recording.gaps, flat, shortest)
 
 
 def total_length(spans: Iterable[Span]) -> int:
@@ -168,15 +172,71 @@ def median(values: Floats, *, overwrite: bool = False) -> float:
 
 
 def robust_sd(values: Floats) -> float:
+    """The standard deviation, estimated from the median absolute deviation."""
     deviations = values.copy()
     deviations -= median(deviations, overwrite=True)
     return 1.4826 * median(np.abs(deviations, out=deviations), overwrite=True)
 
 
 def refine_peak(values: Floats, at: int) -> float:
-    """The top of the parabola through a peak and its two neighbours."""
+    """A peak's position between samples, by parabolic interpolation."""
     if not 0 < at < len(values) - 1:
         return at
     left, middle, right = values[at - 1 : at + 2].tolist()
-    bend = left - 2 * middle + right
-    return at + float(np.clip((left - right) / (2 * bend), -0.5, 0.5)) if bend < 0 else at
+    curvature = left - 2 * middle + right
+    return at + float(np.clip((left - right) / (2 * curvature), -0.5, 0.5)) if curvature < 0 else at
+
+
+@lru_cache
+def _band_sections(low: float, high: float, fs: float, order: int) -> Floats:
+    """A Butterworth band-pass. An edge at 0 Hz or past Nyquist is left open."""
+    from scipy.signal import butter
+
+    if low > 0 and high < fs / 2:
+        return np.asarray(butter(order, [low, high], "bandpass", fs=fs, output="sos"))
+    if low > 0:
+        return np.asarray(butter(order, low, "highpass", fs=fs, output="sos"))
+    if high < fs / 2:
+        return np.asarray(butter(order, high, "lowpass", fs=fs, output="sos"))
+    return np.array([[1.0, 0, 0, 1, 0, 0]])
+
+
+def zero_phase(
+    signals: Floats,
+    band: tuple[float, float],
+    fs: float,
+    spans: Sequence[Span],
+    *notches: Floats,
+    order: int = 4,
+    into: Floats | None = None,
+) -> Floats:
+    """Filter each span by itself, so that no jump at a gap rings into it. The rest is 0."""
+    from scipy.signal import sosfilt_zi
+
+    sos = np.vstack([_band_sections(*band, fs, order), *notches])
+    zi = sosfilt_zi(sos).reshape(-1, *[1] * (signals.ndim - 1), 2)
+    filtered = np.empty(signals.shape) if into is None else into
+    for start, stop in spans_between(spans, signals.shape[-1]):
+        filtered[..., start:stop] = 0
+    for start, stop in spans:
+        part, out = signals[..., start:stop], filtered[..., start:stop]
+        # The ends are mirrored. Odd padding would turn the hum on the last sample into a step.
+        padding = min(round(3 * fs), stop - start - 1)
+        before = part[..., padding:0:-1].copy()
+        after = part[..., ::-1][..., 1 : padding + 1].copy()
+        _filter_parts(sos, zi, [(before, before), (part, out), (after, after)])
+        _filter_parts(sos, zi, [(each[..., ::-1],) * 2 for each in (after, out)])
+    return filtered
+
+
+def _filter_parts(sos: Floats, zi: Floats, parts: Iterable[tuple[Floats, ...]]) -> None:
+    """Filter the parts as one signal, from the first of each pair into the second.
+
+    Twice over, this is `sosfiltfilt`, without its five copies of what may be hours of signal.
+    """
+    state = None
+    for given, out in parts:
+        for first in range(0, given.shape[-1], _BLOCK_SAMPLES):
+            block = np.ascontiguousarray(given[..., first : first + _BLOCK_SAMPLES])
+            state = zi * block[..., :1] if state is None else state
+            out[..., first : first + _BLOCK_SAMPLES], state = sosfilt(sos, block, zi=state)

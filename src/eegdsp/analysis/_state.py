@@ -2,23 +2,149 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from eegdsp._extras import needs_extra
 from eegdsp._names import Picks, some
 from eegdsp.analysis._inputs import Recordings, checked, live_names, pick, two_classes
-from eegdsp.analysis._results._state import States, Windows
-from eegdsp.analysis._signals import Floats, Mask
+from eegdsp.analysis._psd import BAND_SETS
+from eegdsp.analysis._result import COLORS, GREY, Figure, Result, decades, percents, table
+from eegdsp.analysis._signals import Floats, Indices, Mask, live_spans, window_starts
 from eegdsp.analysis._statistics import balanced_accuracy
-from eegdsp.analysis._wavelet import BANDS, MIN_FS, alpha_dominates, features, recording_powers
 from eegdsp.recording import Recording
 
 _BLOCKS = 5
 _MAX_WINDOWS = 20_000
 _RESTING = re.compile("medit|closed|relax|(?<![a-z])rest", re.IGNORECASE)
+
+MIN_FS = 64
+_BANDS = BAND_SETS["soundcard"]
+_ALPHA, _BETA = 2, 3
+
+_WAVELET_FS = 128
+
+
+class _Windows(NamedTuple):
+    """The one-second windows of all subjects."""
+
+    powers: Floats  # (windows, channels, bands)
+    second: Mask  # Whether it has the second label.
+    subject: Indices
+    trial: Indices
+    in_blocks: list[str]  # The subjects whose trials were cut from one recording.
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class States(Result):
+    """What `state` returns: how well each subject's two states are told apart.
+
+    Each accuracy is balanced: it is the mean of the two labels' hit rates, from 0 to 1, so that
+    guessing scores 0.5.
+
+    Attributes
+    ----------
+    subjects : tuple of str
+        The names of the subjects. A single unnamed one is "subject".
+    labels : tuple of str
+        The two labels.
+    channel_names : tuple of str
+        The channels that were used.
+    windows : tuple of int
+        How many seconds of each subject were used.
+    trial_accuracy : ndarray, shape (subjects,)
+        The accuracy on each trial, when trained on the subject's other trials.
+    subject_accuracy : ndarray, shape (subjects,)
+        The accuracy when trained on the other subjects only, or NaN if there are none.
+    calibrated_accuracy : ndarray, shape (subjects,)
+        The same, after each subject's mean is taken off the features. That needs a recording of the
+        new subject in both states, but not its labels.
+    rule_accuracy : ndarray, shape (subjects,)
+        The accuracy of "meditation if alpha exceeds beta". It is NaN unless just one label holds
+        "medit", "closed", "relax" or "rest".
+    bands : dict of str to (float, float)
+        The edges of each wavelet band in Hz.
+    power : dict of str to ndarray, shape (subjects, bands)
+        By label, the mean power in each wavelet band, in µV².
+    """
+
+    subjects: tuple[str, ...]
+    labels: tuple[str, ...]
+    channel_names: tuple[str, ...]
+    windows: tuple[int, ...]
+    trial_accuracy: Floats
+    subject_accuracy: Floats
+    calibrated_accuracy: Floats
+    rule_accuracy: Floats
+    bands: dict[str, tuple[float, float]]
+    power: dict[str, Floats]
+    _windows: _Windows
+
+    def _scores(self) -> dict[str, Floats]:
+        scores = {
+            "trial left out": self.trial_accuracy,
+            "subject left out": self.subject_accuracy,
+            "same, calibrated": self.calibrated_accuracy,
+            "alpha > beta rule": self.rule_accuracy,
+        }
+        return {name: values for name, values in scores.items() if np.isfinite(values).any()}
+
+    def _report(self) -> str:
+        subjects, seconds, scores = self.subjects, [*map(str, self.windows)], self._scores()
+        if len(subjects) > 1:
+            subjects, seconds = (*subjects, "mean"), [*seconds, ""]
+            scores = {name: np.append(values, values.mean()) for name, values in scores.items()}
+        columns = [[name, *percents(values)] for name, values in scores.items()]
+        caveat = (
+            f"\n\nWith one recording of a label ({some(self._windows.in_blocks)}), the trials are "
+            "its blocks,\nso any other difference between the recordings also scores."
+        )
+        return (
+            f"Balanced accuracy, {' against '.join(self.labels)}, on {some(self.channel_names)}\n\n"
+            + table(["subject", *subjects], ["seconds", *seconds], *columns)
+            + (caveat if self._windows.in_blocks else "")
+        )
+
+    def _draw(self, figure: Figure) -> None:
+        from matplotlib.ticker import NullFormatter
+
+        figure.set_size_inches(9, 4.4)
+        cloud, bars = figure.subplots(1, 2)
+        powers, second = self._windows.powers.mean(1), self._windows.second
+        for label, chosen, color in zip(self.labels, (~second, second), COLORS, strict=False):
+            beta, alpha = powers[chosen, _BETA], powers[chosen, _ALPHA]
+            cloud.scatter(beta, alpha, 12, color, alpha=0.55, linewidths=0, label=label)
+        decades(cloud)
+        cloud.set_xscale("log")
+        cloud.xaxis.set_major_formatter("{x:g}")
+        cloud.xaxis.set_minor_formatter(NullFormatter())
+        ends = powers[:, _ALPHA : _BETA + 1].min() / 1.5, powers[:, _ALPHA : _BETA + 1].max() * 1.5
+        cloud.plot(ends, ends, "--", color=GREY, linewidth=0.8, label="alpha = beta")
+        cloud.set(
+            xlabel="Beta, 16–32 Hz (µV²)", ylabel="Alpha, 8–16 Hz (µV²)", xlim=ends, ylim=ends
+        )
+        cloud.set_title("Wavelet power of each second")
+        cloud.legend(loc="lower right")
+
+        scores, places = self._scores(), np.arange(len(self.subjects))
+        width = 0.8 / max(len(scores), 2)
+        for step, ((name, values), color) in enumerate(
+            zip(scores.items(), COLORS[2:], strict=False)
+        ):
+            left = places + (step - (len(scores) - 1) / 2) * width
+            drawn = bars.bar(left, 100 * values, width, color=color, label=name)
+            if len(places) <= 4:
+                bars.bar_label(drawn, fmt="%.0f", fontsize=8)
+        bars.axhline(50, color="k", linestyle=":", linewidth=0.8)
+        bars.set_xticks(places, self.subjects, rotation=90 if len(places) > 6 else 0)
+        bars.set(ylim=(0, 106), xlim=(-0.6, len(places) - 0.4), ylabel="%")
+        bars.set_title("Balanced accuracy; guessing scores 50")
+        bars.legend(
+            loc="upper center", bbox_to_anchor=(0.5, -0.08 if len(places) <= 6 else -0.25), ncols=2
+        )
 
 
 def state(
@@ -89,26 +215,29 @@ def state(
     resting = [bool(_RESTING.search(label)) for label in labels]
     ruled = alpha_dominates(windows.powers) == resting[1]
 
-    def score(own: Mask, predicted: Mask, *, known: bool = True) -> float:
-        return balanced_accuracy(second[own], predicted) if known else np.nan
+    def trial_left_out(own: Mask) -> float:
+        predicted = _predict_by_trial(plain[own], second[own], windows.trial[own])
+        return balanced_accuracy(second[own], predicted)
 
-    def as_stranger(values: Floats, own: Mask) -> float:
+    def subject_left_out(values: Floats, own: Mask) -> float:
         if own.all():
             return np.nan
-        return score(own, train(values[~own], second[~own]).predict(values[own]))
+        predicted = train(values[~own], second[~own]).predict(values[own])
+        return balanced_accuracy(second[own], predicted)
+
+    def by_rule(own: Mask) -> float:
+        return balanced_accuracy(second[own], ruled[own]) if sum(resting) == 1 else np.nan
 
     return States(
         subjects=tuple(subjects),
         labels=labels,
         channel_names=names,
         windows=tuple(int(own.sum()) for own in owners),
-        trial_accuracy=np.array(
-            [score(own, _by_trial(plain[own], second[own], windows.trial[own])) for own in owners]
-        ),
-        subject_accuracy=np.array([as_stranger(plain, own) for own in owners]),
-        calibrated_accuracy=np.array([as_stranger(calibrated, own) for own in owners]),
-        rule_accuracy=np.array([score(own, ruled[own], known=sum(resting) == 1) for own in owners]),
-        bands=dict(BANDS),
+        trial_accuracy=np.array([trial_left_out(own) for own in owners]),
+        subject_accuracy=np.array([subject_left_out(plain, own) for own in owners]),
+        calibrated_accuracy=np.array([subject_left_out(calibrated, own) for own in owners]),
+        rule_accuracy=np.array([by_rule(own) for own in owners]),
+        bands=dict(_BANDS),
         power={
             label: np.array([_mean_power(classes[label], names) for classes in subjects.values()])
             for label in labels
@@ -118,12 +247,13 @@ def state(
 
 
 def _mean_power(recordings: list[Recording], names: Picks) -> Floats:
-    # The classifier's mirrored edges add power of their own; wrapped ones keep the total exact.
+    # The classifier's symmetric padding adds power; periodic padding keeps the total exact.
     powers = [recording_powers(pick(each, names), "periodization") for each in recordings]
     return np.asarray(np.concatenate(powers).mean((0, 1)))
 
 
-def centred(windows: Windows) -> Floats:
+def centred(windows: _Windows) -> Floats:
+    """The features, less each subject's mean."""
     values = features(windows.powers)
     for subject in np.unique(windows.subject):
         values[windows.subject == subject] -= values[windows.subject == subject].mean(0)
@@ -139,7 +269,7 @@ def train(values: Floats, second: Mask) -> Any:
     return make_pipeline(StandardScaler(), SVC(class_weight="balanced")).fit(values, second)
 
 
-def _by_trial(values: Floats, second: Mask, trials: NDArray[np.intp]) -> Mask:
+def _predict_by_trial(values: Floats, second: Mask, trials: Indices) -> Mask:
     """Predict trial n of both labels from the other trials, which keeps the training balanced."""
     predicted = np.empty_like(second)
     for trial in np.unique(trials):
@@ -150,7 +280,7 @@ def _by_trial(values: Floats, second: Mask, trials: NDArray[np.intp]) -> Mask:
 
 def _collect(
     subjects: Mapping[str, Mapping[str, list[Recording]]], labels: tuple[str, ...], names: Picks
-) -> Windows:
+) -> _Windows:
     powers, tags, in_blocks = [], [], []
     for subject, (name, classes) in enumerate(subjects.items()):
         found = [
@@ -169,5 +299,55 @@ def _collect(
                 group = np.array_split(np.concatenate(group), _BLOCKS)
             powers += group
             tags += [(second, subject, n) for n, trial in enumerate(group) for _ in trial]
-    seconds_label, owners, trials = np.transpose(tags)
-    return Windows(np.concatenate(powers), seconds_label == 1, owners, trials, in_blocks)
+    label_numbers, owners, trials = np.transpose(tags)
+    return _Windows(np.concatenate(powers), label_numbers == 1, owners, trials, in_blocks)
+
+
+def wavelet_powers(windows: Floats, fs: float, mode: str = "symmetric") -> Floats:
+    """µV² in each band, for one-second windows along the last axis."""
+    from scipy.signal import resample_poly
+
+    with needs_extra("analysis"):
+        import pywt
+
+    # Each window is treated by itself, so a live window gives what a stored one does.
+    shapes, fit = _drift_and_hum(fs)
+    signals = resample_poly(windows - windows @ fit @ shapes, _WAVELET_FS, round(fs), axis=-1)
+    levels = pywt.wavedec(signals, "db4", mode, level=4)
+    densities = np.stack([(level**2).mean(-1) for level in levels], axis=-1)
+    widths = [high - low for low, high in _BANDS.values()]
+    return np.asarray(densities * widths / (_WAVELET_FS / 2))
+
+
+@lru_cache(maxsize=8)
+def _drift_and_hum(fs: float) -> tuple[Floats, Floats]:
+    """The shapes of a straight line and of mains hum, and the matrix that fits them to a window.
+
+    The wavelet's bands overlap so widely that hum would pass for beta.
+    """
+    time = np.arange(round(fs)) / fs - 0.5
+    lines = [hertz for hertz in (50, 60, 100, 120) if hertz < fs / 2]
+    waves = [wave(2 * np.pi * hertz * time) for hertz in lines for wave in (np.sin, np.cos)]
+    steady = np.array([np.ones_like(time), *waves])
+    shapes = np.vstack([steady, steady * time])  # The slopes follow a mains that is off its mark.
+    taper = np.sqrt(np.hanning(len(time)))  # It keeps the EEG out of the fit.
+    return shapes, taper[:, np.newaxis] * np.linalg.pinv(shapes * taper)
+
+
+def recording_powers(recording: Recording, mode: str = "symmetric") -> Floats:
+    """Of each second without a gap or a flat stretch, shaped (seconds, channels, bands)."""
+    fs, length = recording.fs, round(recording.fs)
+    starts = window_starts(live_spans(recording, length), length)
+    if not starts:
+        return np.empty((0, recording.channels, len(_BANDS)))
+    return wavelet_powers(
+        np.array([recording.data[:, at : at + length] for at in starts]), fs, mode
+    )
+
+
+def features(powers: Floats) -> Floats:
+    return np.log(np.maximum(powers[..., _ALPHA : _BETA + 1], 1e-12)).reshape(len(powers), -1)
+
+
+def alpha_dominates(powers: Floats) -> Mask:
+    return np.asarray(powers[..., _ALPHA].sum(-1) > powers[..., _BETA].sum(-1))

@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 
 from eegdsp._checks import integer, positive
 from eegdsp._names import rows_of
-from eegdsp.analysis import _state, _wavelet
+from eegdsp.analysis import _state
 from eegdsp.analysis._inputs import checked, pick
 from eegdsp.analysis._psd import BandChoice, band_powers, band_set, detrended
-from eegdsp.analysis._results._state import States
 from eegdsp.analysis._signals import Floats, flat_samples
+from eegdsp.analysis._state import States
 from eegdsp.recording import Recording
 
 _MAX_WINDOW_SAMPLES = 1 << 22
@@ -190,8 +190,8 @@ class StatePredictor:
         calibration: Recording | None = None,
     ) -> None:
         self.fs = positive("fs", fs)
-        if self.fs < _wavelet.MIN_FS:
-            raise ValueError(f"fs must be {_wavelet.MIN_FS} Hz or more, got {fs:g}")
+        if self.fs < _state.MIN_FS:
+            raise ValueError(f"fs must be {_state.MIN_FS} Hz or more, got {fs:g}")
         if not isinstance(states, States | None):
             raise TypeError(f"states must be a result of state(), got {type(states).__name__}")
         if states is None and calibration is not None:
@@ -201,14 +201,14 @@ class StatePredictor:
         if states:
             channel_names = channel_names or states.channel_names
             self._rows = rows_of(channel_names, states.channel_names)
-            values = _wavelet.features(states._windows.powers)
+            values = _state.features(states._windows.powers)
             if calibration is not None:
-                own = pick(checked(calibration, fs=_wavelet.MIN_FS), states.channel_names)
-                if not len(powers := _wavelet.recording_powers(own)):
+                own = pick(checked(calibration, fs=_state.MIN_FS), states.channel_names)
+                if not len(powers := _state.recording_powers(own)):
                     raise ValueError(
                         "the calibration has no second without gaps and flat stretches"
                     )
-                self._centre = _wavelet.features(powers).mean(0)
+                self._centre = _state.features(powers).mean(0)
                 values = _state.centred(states._windows)
             self._model = _state.train(values, states._windows.second)
         self._windows = _SlidingWindows(len(channel_names or ()) or None, self.fs, 1, step)
@@ -246,7 +246,7 @@ class StatePredictor:
         # The rule can do with the channels that are left; the classifier needs all of its own.
         if not (live.any() if self._model is None else live.all()):
             return None
-        powers = _wavelet.wavelet_powers(signals[live], self.fs)[np.newaxis]
+        powers = _state.wavelet_powers(signals[live], self.fs)[np.newaxis]
         if self._model is None:
-            return self.labels[int(_wavelet.alpha_dominates(powers)[0])]
-        return self.labels[int(self._model.predict(_wavelet.features(powers) - self._centre)[0])]
+            return self.labels[int(_state.alpha_dominates(powers)[0])]
+        return self.labels[int(self._model.predict(_state.features(powers) - self._centre)[0])]
