@@ -7,7 +7,7 @@ import pytest
 from eegdsp import Decoder, Encoder
 from eegdsp.devices import protocol_of
 from eegdsp.firmware._emulate._run import emulate
-from eegdsp.protocols._registry import PROTOCOLS
+from eegdsp.protocols._builtin import PROTOCOLS
 from support import CSRC, VECTORS, assert_same_bits
 from support.described import PACKETS, described, packet
 from support.firmware import INCLUDES, TIMEOUT, build_all, decode, on_every_target

@@ -1,5 +1,6 @@
 """Descriptions of EEG boards: what each one sends, how fast, and what its numbers mean in µV."""
 
+from eegdsp._pickles import alias_modules
 from eegdsp.devices._device import Device
 from eegdsp.devices._device import protocol_of as protocol_of
 from eegdsp.devices._device import sample_rate as sample_rate
@@ -18,3 +19,5 @@ from eegdsp.devices._recognition import no_packets_message as no_packets_message
 from eegdsp.devices._recognition import recognize as recognize
 
 __all__ = ["Device", "get", "names"]
+
+alias_modules(__name__, _family="_analog")

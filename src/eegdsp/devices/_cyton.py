@@ -53,7 +53,7 @@ _CYTON = replace(_BARE, name="cyton", protocol="cyton", start_command=b"b", stop
 _DAISY = replace(
     _CYTON, name="cyton-daisy", protocol="cyton-daisy", fs=125, channel_names=numbered_names(16)
 )
-_FEWEST_TO_TELL_A_DAISY = 16
+_MIN_FRAMES_TO_TELL = 16
 _REPLY_SECONDS = 10
 _REPLY_END = b"$$$"
 _REFUSALS = ("Failure", "Channel setting failure", "Timeout processing")
@@ -176,7 +176,7 @@ def _cyton_or_daisy(frames: Frames, sample: bytes, *, ratio: float = 1.25) -> li
     if b"On Board ADS1299" in sample:
         return [_CYTON]
     counts = frames.counts.astype(np.float64)
-    if len(frames) >= _FEWEST_TO_TELL_A_DAISY:
+    if len(frames) >= _MIN_FRAMES_TO_TELL:
         next_one, next_but_one = (
             np.median(np.abs(counts[:, lag:] - counts[:, :-lag]).sum(axis=0)) for lag in (1, 2)
         )

@@ -17,8 +17,8 @@ from eegdsp.recording import numbered_names
 
 _FLOAT_ARITHMETICS = [name for name, kind in ARITHMETICS.items() if not kind.is_fixed]
 _ASSUMABLE = ("channels", "channel_names", "fs", "scale", "zero", "rails", "baud")
-_SLOWEST_RATE, _FASTEST_RATE = 1e-3, 1e6
-_LARGEST_SCALE = 1e9  # So that no count overflows.
+_MIN_RATE, _MAX_RATE = 1e-3, 1e6
+_MAX_SCALE = 1e9  # So that no count overflows.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,8 +111,8 @@ class Device:
         }
         for field, value in checked.items():
             object.__setattr__(self, field, value)
-        if np.max(self.scale) > _LARGEST_SCALE:
-            raise ValueError(f"scale must be at most {_LARGEST_SCALE:g} µV, got {self.scale}")
+        if np.max(self.scale) > _MAX_SCALE:
+            raise ValueError(f"scale must be at most {_MAX_SCALE:g} µV, got {self.scale}")
 
     @property
     def channels(self) -> int:
@@ -301,8 +301,8 @@ def scales_of(device: Device, channels: int) -> NDArray[np.float64]:
 
 
 def sample_rate(given: object) -> float:
-    if not _SLOWEST_RATE <= (fs := positive("fs", given)) <= _FASTEST_RATE:
-        raise ValueError(f"fs must be from {_SLOWEST_RATE} to {_FASTEST_RATE:,.0f}, got {fs:g}")
+    if not _MIN_RATE <= (fs := positive("fs", given)) <= _MAX_RATE:
+        raise ValueError(f"fs must be from {_MIN_RATE} to {_MAX_RATE:,.0f}, got {fs:g}")
     return fs
 
 

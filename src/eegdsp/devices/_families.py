@@ -121,7 +121,7 @@ _NODE = Device(
     stop_command=_STOP,
 )
 _SET_GAIN, _SET_RATE = 0x40, 0x41  # as in eegdsp_node_board.h
-_MOST_NODES = 256
+_MAX_NODES = 256
 _CHUNK_BYTES = 1024
 _PEAK_TO_PEAK = 6.6  # times the RMS of Gaussian noise, by the usual convention
 
@@ -138,7 +138,7 @@ class Node(Family):
 
     def recognise(self, trial: Trial, sample: bytes) -> list[Device]:
         """Listens for every id until the first frames come out: so wide a decoder is costly."""
-        decoder = Decoder(_NODE.protocol, channels=_MOST_NODES)
+        decoder = Decoder(_NODE.protocol, channels=_MAX_NODES)
         for start in range(0, len(sample), _CHUNK_BYTES):
             first = decoder.feed(sample[start : start + _CHUNK_BYTES])
             if len(first):

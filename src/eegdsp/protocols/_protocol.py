@@ -1,4 +1,4 @@
-"""What each protocol's module describes."""
+"""The base class of the protocols."""
 
 import typing
 from collections.abc import Mapping, Sequence
@@ -13,7 +13,7 @@ from eegdsp.protocols._frames import Aux, DecoderStats, Frames, Index, PackedAux
 
 BYTE = range(256)
 INT16, INT24, INT32 = ((-(2**bits), 2**bits - 1) for bits in (15, 23, 31))
-_FEWEST_WEAK_PACKETS = 8
+_MIN_WEAK_PACKETS = 8
 
 
 class Field(NamedTuple):
@@ -80,14 +80,14 @@ class Protocol:
         """What to send after the frames."""
         return b""
 
-    def merit(self, stats: DecoderStats) -> float:
-        """In recognition, the channel count with the most is taken."""
+    def score(self, stats: DecoderStats) -> float:
+        """In recognition, the channel count with the highest is taken."""
         return stats.decoded_bytes
 
     def plausible(self, frames: Frames, stats: DecoderStats, size: int) -> bool:
         """Whether `size` bytes that decode like this may really be in this protocol."""
         if self.weakly_framed:
-            return stats.packets >= _FEWEST_WEAK_PACKETS and 2 * stats.decoded_bytes >= size
+            return stats.packets >= _MIN_WEAK_PACKETS and 2 * stats.decoded_bytes >= size
         return stats.packets > 0 and 10 * stats.decoded_bytes >= size
 
 
