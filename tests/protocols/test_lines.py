@@ -23,11 +23,52 @@ from support.protocols import assert_same_frames, decode
         b"left eye: 512 right eye: -3.25",
         b"1:512\t2:-3.25",
         "µV:512 -3.25".encode(),
+        b"8-12Hz:512,[1]:-3.25",
+        b"[EEG] raw:512 -3.25",
     ],
 )
 def test_every_spelling(line, end):
     frames, stats = decode("lines", end + (line + end) * 4, channels=2)
     assert (frames.counts.tolist(), stats.skipped_bytes) == ([[512] * 4, [-3.25] * 4], 0)
+
+
+@pytest.mark.parametrize(
+    ("line", "names"),
+    [
+        ("a:{},b:{}", ("a", "b")),
+        ("a={} left ear = {}", ("a", "left ear")),
+        ("[{}, {}]", ("ch1", "ch2")),
+        ("${} {};", ("ch1", "ch2")),
+        ('{{"a": {}, "b": "{}"}}', ("a", "b")),
+        ("{{'b': {}, 'c': {}}}", ("b", "c")),
+        (">a:{}|b:{}", ("a", "b")),
+        ("EEG[0]:{},EEG(1):{}", ("EEG[0]", "EEG(1)")),
+        ("C3':{} C4':{}", ("C3'", "C4'")),
+    ],
+)
+def test_a_port_and_a_saved_log_read_a_line_alike(tmp_path, rng, line, names):
+    values = rng.integers(-500, 500, (2, 50))
+    text = "".join(f"\n{line.format(*pair)}" for pair in values.T).encode() + b"\n"
+    for name, head in ("log.txt", b""), ("capture.bin", bytes(range(14)) * 9):
+        (tmp_path / name).write_bytes(head + text)
+        recording = read(tmp_path / name, device="arduino", fs=100)
+        assert (recording.channel_names, recording.data.tolist()) == (names, values.tolist())
+
+
+@pytest.mark.parametrize(
+    "line", [b"a:512,b:49<", b"a:51(,b:498", b'a:"12,b:498', b"a:512,b:49\x1c"]
+)
+def test_a_digit_damaged_into_punctuation_is_not_read_as_a_shorter_number(line):
+    for before in 2, 20:
+        data = b"\n" + b"a:512,b:498\n" * before + line + b"\n" + b"a:512,b:498\n" * (40 - before)
+        frames, stats = decode("lines", data, channels=2)
+        assert (frames.counts.tolist(), stats.rejected) == ([[512] * 40, [498] * 40], 1)
+
+
+@pytest.mark.parametrize("line", [b"a:1.5 mV b:2", b"[12:30] 512", b"(5),7"])
+def test_a_voltage_a_time_or_a_bracketed_number_is_not_taken_for_counts(line):
+    frames, stats = decode("lines", b"\n" + (line + b"\n") * 20, channels=2)
+    assert (len(frames), stats.rejected) == (0, 20)
 
 
 def test_banners_and_cut_lines_are_counted_and_skipped():

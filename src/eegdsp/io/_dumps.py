@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterable, Iterator
 from eegdsp._checks import warn
 from eegdsp.devices import SAMPLE_BYTES, candidates
 from eegdsp.io._capture import read_capture
-from eegdsp.io._lines import Lines, SkippedLines, text_encoding
+from eegdsp.io._lines import BYTES_LITERAL, Lines, SkippedLines, text_encoding
 from eegdsp.io._options import Options
+from eegdsp.protocols import whole_numbers
 from eegdsp.streaming import Source
 
 _DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
@@ -31,8 +32,6 @@ _SEPARATORS = re.compile(r"""0x|\\x|[\s,;:$"'{}\[\]-]+""", re.IGNORECASE)
 
 _Parser = Callable[[str], bytes | None]
 
-_LITERAL = re.compile(r"""\bb(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")""")
-_DECIMALS = re.compile(r"[\d\s,;\[\]()]+")
 _FEWEST_ON_A_LINE = 8
 
 
@@ -145,7 +144,7 @@ def _literal_line(line: str) -> bytes | None:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error")  # An unknown escape is damage.
-            pieces = [ast.literal_eval(text) for text in _LITERAL.findall(line)]
+            pieces = [ast.literal_eval(text) for text in BYTES_LITERAL.findall(line)]
     except (SyntaxError, ValueError):
         return None
     return b"".join(pieces) if pieces else None
@@ -153,6 +152,6 @@ def _literal_line(line: str) -> bytes | None:
 
 def _decimal_line(line: str) -> bytes | None:
     try:
-        return bytes(map(int, re.findall(r"\d+", line))) if _DECIMALS.fullmatch(line) else None
-    except ValueError:
+        return None if (numbers := whole_numbers(line)) is None else bytes(map(int, numbers))
+    except ValueError:  # A number is too large for a byte.
         return None

@@ -10,8 +10,11 @@ from typing import IO, NamedTuple
 from eegdsp._checks import warn
 from eegdsp._native.tables import split_lines
 
-_MAX_LINE = 1 << 24
+BYTES_LITERAL = re.compile(
+    r"""\bb(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+)  # As Python prints it.
 
+_MAX_LINE = 1 << 24
 _CHUNK = 1 << 20
 _SNIFF = 4096
 _MARKS = [

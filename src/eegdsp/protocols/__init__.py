@@ -12,7 +12,9 @@ from eegdsp.protocols._described import Described as Described
 from eegdsp.protocols._described import described as described
 from eegdsp.protocols._described import hex_bytes as hex_bytes
 from eegdsp.protocols._frames import DecoderStats, Frames
+from eegdsp.protocols._lines import split_fields as split_fields
 from eegdsp.protocols._lines import usual_labels as usual_labels
+from eegdsp.protocols._lines import whole_numbers as whole_numbers
 from eegdsp.protocols._protocol import INT24 as INT24
 from eegdsp.protocols._protocol import INT32 as INT32
 from eegdsp.protocols._protocol import Protocol as Protocol

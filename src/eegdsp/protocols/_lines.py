@@ -1,6 +1,8 @@
-"""Lines of numbers, as Arduino's serial plotter takes them. Only a host reads them: no C."""
+"""Lines of numbers, as a sketch prints them: their grammar, and the protocol of such a board.
 
-import math
+A port and a saved log are read with the same grammar. Only a host reads lines, so there is no C.
+"""
+
 import re
 from collections import Counter
 from collections.abc import Mapping
@@ -12,62 +14,118 @@ from numpy.typing import ArrayLike, NDArray
 from eegdsp.protocols._frames import Aux, Index, Rows
 from eegdsp.protocols._protocol import INT32, Protocol
 
-_LONGEST_LINE = 4096
+_LONGEST_LINE = 4096  # From a port.
+_LONGEST_TEXT = 1 << 17  # Of a line in a file, which may have 1,024 labelled channels.
 _MOST_CHANNELS = 256
 _LARGEST = 1e30  # So that no scale makes it infinite.
 _FEWEST_LINES = 3
 _LINES_TO_AGREE, _MOST_HELD = 16, 64  # More than a sketch's countdown or calibration prints.
-_NUMBER = rb"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|nan|inf|ovf)"
-_CELL = re.compile(
-    rb"(?:([^\x00-\x1f,;:]{1,64}?) *:[ \t]*)??(%s)(?:[ \t]*[,;][ \t]*|[ \t]+|$)" % _NUMBER
-)
 _TITLES = re.compile(rb"[A-Za-z][\w-]*(?:[,\t][A-Za-z][\w-]*)+")
 _LINE_END = re.compile(rb"[\r\n]")
 
+_PUNCTUATION = r"""\s,;|{}\[\]()<>"'"""  # What may stand between values.
+# The brackets of "[0]:512" and of "[EEG] raw:512" belong to the label.
+_NOT_A_LABEL = r"(?![\[(<]\w+[\])>][ ]*:|\[[^\W\d][^,;:=]{0,32}\][^,;:=]{0,32}:)"
+_SEPARATOR = rf"(?:{_NOT_A_LABEL}[{_PUNCTUATION}])"
+_OPENING = re.compile(rf"""(?:{_NOT_A_LABEL}[\s{{\[(<>"'$])*""")
+_FIELD = re.compile(
+    rf"""(?:  # A label, if the number cannot be read without one.
+        (?P<quoted>(?<='))?
+        (?P<label>(?:[^\x00-\x1f,;|:="\[\]]|\[[^,;:\[\]]{{0,32}}\]){{1,64}}?)
+        (?(quoted)'?|"?)  # Outside quotes, C3' keeps its prime.
+        \s*[:=]\s*(?P<quote>["']?)
+    )??
+    (?P<number>[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|(?ai:nan|inf|ovf)))
+    (?:\ ?(?P<unit>(?i:[uµμm]?V|ms))\b)?
+    (?={_SEPARATOR}|$)[ \t]*[,;]?(?P<extra>{_SEPARATOR}*)
+    |(?P<unreadable>.+)""",
+    re.VERBOSE | re.DOTALL,
+)
+# A spreadsheet's way to write a negative number, and a time of day in or after brackets.
+_NOT_VALUES = re.compile(r"\([\d.]+\)(?! *:)|(?:[\[(<]|\] )\d\d?:\d\d")
+_WHOLE_NUMBERS = re.compile(rf"[\d{_PUNCTUATION}]+")
 
-class Line(NamedTuple):
-    labels: tuple[bytes, ...]  # One for each value; empty where it has none.
-    values: list[float]  # NaN where the sketch printed nan, inf or ovf.
+
+class Fields(NamedTuple):
+    """The values of a line. A label or unit is empty where a value has none."""
+
+    labels: tuple[str, ...]
+    numbers: list[str]  # As `float` takes them. Arduino's ovf is nan.
+    units: tuple[str, ...]
+    punctuation: str  # Whatever is more than a plain delimiter.
+
+
+def split_fields(text: str) -> Fields | None:
+    """A line such as "512 498", "[512, 498]", "a:1,b:2" or "A0 = 1.5 mV"; None for any other."""
+    if len(text) > _LONGEST_TEXT or _NOT_VALUES.search(text):
+        return None
+    opening = _OPENING.match(text)
+    if not opening or not (matches := _FIELD.findall(text, opening.end())):
+        return None
+    _, labels, quotes, numbers, units, extras, unreadable = zip(*matches, strict=True)
+    if unreadable[-1]:
+        return None
+    punctuation = "".join((opening[0], *quotes, *extras)).replace(" ", "").replace("\t", "")
+    return Fields(labels, [n.lower().replace("ovf", "nan") for n in numbers], units, punctuation)
+
+
+def whole_numbers(text: str) -> list[str] | None:
+    """The quick way through a line of any length that has only digits and punctuation."""
+    return re.findall(r"\d+", text) if _WHOLE_NUMBERS.fullmatch(text) else None
+
+
+class _Shape(NamedTuple):
+    """What all lines of a signal share. A digit damaged into a bracket changes it."""
+
+    labels: tuple[str, ...]  # One for each value; empty where it has none.
+    punctuation: str
+
+
+class _Line(NamedTuple):
+    shape: _Shape
+    values: list[float]
     size: int
 
 
-def parsed(text: bytes) -> Line | None:
-    """None if it is anything but numbers, each with or without a label."""
-    cells, at, stripped = [], 0, text.strip(b" \t")
-    while at < len(stripped) and (cell := _CELL.match(stripped, at)):
-        cells.append(cell)
-        at = cell.end()
-    if not cells or at < len(stripped):
+def _parse_line(text: bytes) -> _Line | None:
+    fields = split_fields(text.decode(errors="replace"))
+    # A decoder gives counts, so a line that states a voltage would lose its unit.
+    if fields is None or "v" in "".join(fields.units).lower():
         return None
-    values = [math.nan if cell[2].endswith(b"ovf") else float(cell[2]) for cell in cells]
-    return Line(tuple(cell[1] or b"" for cell in cells), values, len(text) + 1)
+    shape = _Shape(fields.labels, fields.punctuation)
+    return _Line(shape, list(map(float, fields.numbers)), len(text) + 1)
 
 
 def usual_labels(sample: bytes) -> tuple[str, ...]:
     """The labels of the commonest kind of line, or the titles printed above it. () if none is."""
     texts = [text for text in _LINE_END.split(sample)[:-1] if 0 < len(text) <= _LONGEST_LINE]
-    shapes = [line and line.labels for line in map(parsed, texts)]
-    labels, count = (Counter(filter(None, shapes)).most_common(1) or [((), 0)])[0]
-    if count < _FEWEST_LINES or len(labels) > _MOST_CHANNELS:
+    shapes = [line.shape if line else None for line in map(_parse_line, texts)]
+    counts = Counter(filter(None, shapes))
+    if not counts:
         return ()
-    for text, below in zip(texts, shapes[1:], strict=False):
-        titles = tuple(re.split(b"[,\t]", text))
-        if below == labels and not any(labels) and len(titles) == len(labels):
-            labels = titles if _TITLES.fullmatch(text) else labels
-    return tuple(label.decode(errors="replace") for label in labels)
+    usual, count = counts.most_common(1)[0]
+    if count < _FEWEST_LINES or len(usual.labels) > _MOST_CHANNELS:
+        return ()
+    if not any(usual.labels):
+        for text, below in zip(texts, shapes[1:], strict=False):
+            if below == usual and _TITLES.fullmatch(text):
+                titles = tuple(re.split("[,\t]", text.decode()))
+                if len(titles) == len(usual.labels):
+                    return titles
+    return usual.labels
 
 
 class LineDecoder:
-    """Keeps the lines that have the right number of values, and the first labels to come often.
+    """Keeps the lines that have the right number of values, and the first shape to come often.
 
     The first line is skipped: had it lost its first digits, nothing would show it.
     """
 
     def __init__(self, channels: int) -> None:
         self._channels = channels
-        self._unfinished, self._spoilt, self._overlong = b"", True, False
-        self._labels: tuple[bytes, ...] | None = None
-        self._held: list[Line] = []
+        self._unfinished, self._partial, self._overlong = b"", True, False
+        self._shape: _Shape | None = None
+        self._held: list[_Line] = []
         self._packets = self._lost = self._rejected = self._decoded = self._received = 0
 
     def decode(self, data: Any, last: bool) -> tuple[NDArray[Any], Index, Aux]:
@@ -80,9 +138,9 @@ class LineDecoder:
         if last:
             lines += self._settle() if self._held else []
             self._rejected += bool(self._unfinished or self._overlong)
-            self._unfinished, self._spoilt, self._overlong = b"", True, False
+            self._unfinished, self._partial, self._overlong = b"", True, False
         elif len(self._unfinished) > _LONGEST_LINE:
-            self._unfinished, self._spoilt, self._overlong = b"", True, True
+            self._unfinished, self._partial, self._overlong = b"", True, True
 
         values = np.array([line.values for line in lines]).reshape(-1, self._channels)
         finite = (np.abs(values) < _LARGEST).all(axis=1)
@@ -100,34 +158,30 @@ class LineDecoder:
         skipped = self._received - self._decoded - pending
         return self._packets, self._lost, 0, self._rejected, skipped, self._decoded, pending
 
-    def _take(self, text: bytes) -> list[Line]:
+    def _take(self, text: bytes) -> list[_Line]:
         """The lines that this one makes ready."""
-        spoilt, overlong = self._spoilt or len(text) > _LONGEST_LINE, self._overlong
-        self._spoilt = self._overlong = False
+        partial, overlong = self._partial or len(text) > _LONGEST_LINE, self._overlong
+        self._partial = self._overlong = False
         if not text and not overlong:  # The other half of CR LF, or a blank line.
             self._decoded += 1
             return []
-        line = None if spoilt else parsed(text)
-        if (
-            not line
-            or len(line.values) != self._channels
-            or self._labels not in (None, line.labels)
-        ):
+        line = None if partial else _parse_line(text)
+        if not line or len(line.values) != self._channels or self._shape not in (None, line.shape):
             self._rejected += 1
             return []
-        if self._labels is not None:
+        if self._shape is not None:
             return [line]
         self._held.append(line)
         if len(self._held) > _MOST_HELD:
             del self._held[0]
             self._rejected += 1
-        alike = sum(other.labels == line.labels for other in self._held)
+        alike = sum(other.shape == line.shape for other in self._held)
         return self._settle() if alike == _LINES_TO_AGREE else []
 
-    def _settle(self) -> list[Line]:
+    def _settle(self) -> list[_Line]:
         held, self._held = self._held, []
-        self._labels = Counter(line.labels for line in reversed(held)).most_common(1)[0][0]
-        kept = [line for line in held if line.labels == self._labels]
+        self._shape = Counter(line.shape for line in reversed(held)).most_common(1)[0][0]
+        kept = [line for line in held if line.shape == self._shape]
         self._rejected += len(held) - len(kept)
         return kept
 

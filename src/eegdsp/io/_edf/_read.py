@@ -15,14 +15,7 @@ from numpy.typing import NDArray
 from eegdsp._checks import warn
 from eegdsp._names import some
 from eegdsp.io._csv import from_json_list
-from eegdsp.io._edf._header import (
-    PADDING_LABEL,
-    Header,
-    Signal,
-    name_in,
-    number,
-    read_header,
-)
+from eegdsp.io._edf._header import PADDING_LABEL, Header, Signal, name_in, number, read_header
 from eegdsp.io._options import (
     Options,
     choose_rate,
@@ -41,12 +34,10 @@ from eegdsp.recording import Event, Gap, from_annotations, trigger_events
 from eegdsp.streaming import BREAK, Block, Signals, Source, Timeline, block_length, with_marks
 
 _Records = NDArray[np.uint8]  # (records, bytes)
+_Note = tuple[float, float, str]  # An onset and a duration in seconds, and a text.
 
 # Larger than a block of floats: the C library then keeps their memory, and need not map it anew.
 _CHUNK = 1 << 21
-
-_Note = tuple[float, float, str]  # An onset and a duration in seconds, and a text.
-
 _SECONDS = rb"\d{1,12}(?:\.\d*)?"
 # A time-stamped annotation list: an onset, a duration and texts, between control characters.
 _TAL = re.compile(rb"([+-]%b)(?:\x15(%b)?)?\x14([^\0]*)" % (_SECONDS, _SECONDS))

@@ -17,8 +17,9 @@ import numpy as np
 
 from eegdsp._checks import warn
 from eegdsp._native.tables import scan
-from eegdsp.io._lines import Lines, excerpt, legible
+from eegdsp.io._lines import BYTES_LITERAL, Lines, excerpt, legible
 from eegdsp.io._options import MAX_CHANNELS, flag, microvolts_per
+from eegdsp.protocols import split_fields
 from eegdsp.streaming import Signals
 
 _SAMPLE_ROWS = 1000
@@ -39,15 +40,9 @@ _STAMP = re.compile(
     r"\s*(?:(?P<arrow>\d\d:\d\d:\d\d[.:]\d+) ->"
     r"|\[(?:[-\d/.]+[ T])?(?P<bracket>\d\d:\d\d:\d\d(?:\.\d+)?)\])\s*"
 )
-_PYTHON_BYTES = re.compile(r"""\bb(['"])(.*?)(?:\\r|\\n)*\1""")
-_FIELD = re.compile(
-    r"""(?:["']?(?P<label>[^\W\d][^,;|:="'{}\[\]\t]{0,40}?)["']?\s*[:=]\s*["']?)?"""
-    r"(?P<number>(?:[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|ovf|inf))"
-    r"(?: ?(?P<unit>[uµμm]?V|ms)\b)?"
-    r"""(?:[\s,;|{}\[\]()<>"']+|$)""",
-    re.IGNORECASE,
-)
-_OPENING = re.compile(r"""[\s{\[(<>"'$]*""")
+# In a file, "12:30" is a time of day, "# rate: 250" a comment and "[INFO] rate: 250" a message.
+_LABEL_START = re.compile(r"[^\W\d]|[\[(<]\w+[\])>]$")
+_PRINTED_BYTES = re.compile(rf"""(?!b["']\s*:){BYTES_LITERAL.pattern}""")  # But not a key "b".
 _SPACED_ROW = re.compile(r"\d+(?:,\d+)?(?:, -?\d+(?:,\d+)?(?:E-?\d+)?){2,}(?:, [-\d:., ]+)?\s*")
 _DECORATION = re.compile(r"""[\[({<=]|[^\W\d]\w*\W?:|\bb['"]|V\b|^\$.*;$""")
 _ENDED_LIST = re.compile(r"[^;,.]*[,.][^;,]*,[^;]*;")  # "1,2,3;", but not a decimal comma's "1,2;"
@@ -462,26 +457,30 @@ class _PrintedValues(Dialect):
 def _stamp_and_text(line: str) -> tuple[str, str]:
     found = _STAMP.match(line)
     stamp = re.sub(r":(\d{3})$", r".\1", found["arrow"] or found["bracket"]) if found else ""
-    text = _PYTHON_BYTES.sub(r"\2", line[found.end() if found else 0 :])
+    text = _PRINTED_BYTES.sub(_inside_literal, line[found.end() if found else 0 :])
     return stamp, _NUMPY_NUMBER.sub(r"\1", text).replace("\\t", "\t")
 
 
+def _inside_literal(literal: re.Match[str]) -> str:
+    """What a script's `print(port.readline())` wrapped, without the line ending."""
+    text = literal[0][2:-1]
+    while text.endswith((r"\r", r"\n")):
+        text = text[:-2]
+    return text
+
+
 def _fields(text: str) -> list[tuple[str, str]] | None:
-    """Each number with its label, or else its place; None if the text holds anything more."""
-    if re.search(r"\([\d.]+\)", text):  # A spreadsheet's way to write a negative number.
+    """Each number with its title, or else its place; None if the text holds anything more."""
+    if not (fields := split_fields(text)):
         return None
-    fields: list[tuple[str, str]] = []
-    opening = _OPENING.match(text)
-    at = opening.end() if opening else 0
-    while at < len(text):
-        if len(fields) > MAX_CHANNELS or not (found := _FIELD.match(text, at)):
+    titled = []
+    labels = map(str.strip, fields.labels)
+    for place, (label, unit) in enumerate(zip(labels, fields.units, strict=True)):
+        if label and not _LABEL_START.match(label):
             return None
-        label = (found["label"] or "").strip()
-        if found["unit"]:
-            label = f"{label or f'ch{len(fields) + 1}'} ({found['unit']})"
-        fields.append((label or str(len(fields)), found["number"].lower().replace("ovf", "nan")))
-        at = found.end()
-    return fields or None
+        title = f"{label or f'ch{place + 1}'} ({unit})" if unit else label
+        titled.append((title or str(place), fields.numbers[place]))
+    return titled
 
 
 def _is_printed(line: str) -> bool:

@@ -116,10 +116,8 @@ class Timing:
             at = np.flatnonzero(np.isfinite(rows.counter))
             lost[at[1:]] = counting.missing(rows.counter[at], at).clip(BREAK, 2**53)
         if clock := self._clock:
-            seconds, max_delay = self._seconds(rows), clock.max_delay
-            outliers = _outliers(
-                seconds, lambda a, b: np.abs(b - a), max_delay, max_delay, 2 * max_delay
-            )
+            seconds, delay = self._seconds(rows), clock.max_delay
+            outliers = _outliers(seconds, lambda a, b: np.abs(b - a), delay, delay, 2 * delay)
             rows = rows._replace(time=np.where(outliers, np.nan, rows.time))
             faults["damaged time stamps were ignored"] = rows.line[outliers]
             counted = counting is not None and (self._layout.has_board_counter or not clock.even)
@@ -145,19 +143,17 @@ class Timing:
                 rows = rows.take(~foreign)
             at = np.flatnonzero(np.isfinite(rows.counter))
             steps = counting.advance(rows.counter[at[:-1]], rows.counter[at[1:]])
-            reorder_window, repeat = counting.reorder_window, counting.repeat
+            window, repeat = counting.reorder_window, counting.repeat
         elif self._unit:
             seconds = self._seconds(rows)
             at = np.flatnonzero(np.isfinite(seconds))
-            steps, reorder_window, repeat = _in_rows(np.diff(seconds[at])), REORDER_WINDOW, 1
+            steps, window, repeat = _in_rows(np.diff(seconds[at])), REORDER_WINDOW, 1
         else:
             return rows, rows.line[:0]
-        late = (steps < 0) & (steps >= -reorder_window)
+        late = (steps < 0) & (steps >= -window)
         if not late.any():
             return rows, rows.line[:0]
-        places = np.append(
-            0, np.cumsum(np.where(steps < -reorder_window, 2 * reorder_window, steps))
-        )
+        places = np.append(0, np.cumsum(np.where(steps < -window, 2 * window, steps)))
         _, which, copies = np.unique(places, return_inverse=True, return_counts=True)
         own = copies[which] <= repeat  # A place that is taken twice shows damage, not delay.
         keys = np.full(rows.size, -np.inf)
