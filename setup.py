@@ -15,8 +15,7 @@ NATIVE = Path("src/eegdsp/_native")
 
 # The folders of csrc/ that each extension module is compiled from.
 MODULES = {
-    "filters": ["core", "host/filters"],
-    "protocols": ["core", "protocols", "host/protocols"],
+    "host": ["core", "protocols", "host/filters", "host/protocols"],
     "boards": ["core", "protocols", "firmware"],
     "tables": [],
 }

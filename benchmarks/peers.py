@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from scipy import signal
 
-from eegdsp._native.filters import available_levels, select_level, simd_level
+from eegdsp._native.host import available_levels, select_level, simd_level
 
 FS = 250
 BAND = (4, 45)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import signal
 
 from eegdsp import BiquadCascade, Convert
-from eegdsp._native.filters import C_TYPES
+from eegdsp._native.host import C_TYPES
 from eegdsp.filters._spec import runner
 from support import CSRC, ROOT, SANITIZE, VECTORS, assert_same_bits, require_tool
 from support.filters import (

@@ -18,7 +18,7 @@ from eegdsp import (
     RCHighpass,
     simd_level,
 )
-from eegdsp._native.filters import available_levels, select_level
+from eegdsp._native.host import available_levels, select_level
 from eegdsp.filters import ARITHMETICS, stage_examples
 
 LEVELS = available_levels()

@@ -45,7 +45,6 @@ select_level(os.environ.get("EEGDSP_SIMD", "").strip().lower() or available_leve
 
 
 @cython.final
-@cython.auto_pickle(False)
 cdef class Kernel:
     """The C filter that a Spec describes, with its memory. The Spec's sizes are trusted."""
 

@@ -1,6 +1,6 @@
 """Stateful multichannel filters, each computed by the C that runs on the microcontroller."""
 
-from eegdsp._native.filters import simd_level
+from eegdsp._native.host import simd_level
 from eegdsp.filters._arithmetics import ARITHMETICS as ARITHMETICS
 from eegdsp.filters._average import MovingAverage
 from eegdsp.filters._base import Filter as Filter

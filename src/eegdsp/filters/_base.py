@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegdsp._checks import integer
-from eegdsp._native.filters import Kernel, Runner
+from eegdsp._native.host import Kernel, Runner
 from eegdsp.filters._arguments import read_only
 from eegdsp.filters._spec import Spec
 

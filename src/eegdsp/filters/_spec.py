@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp._native.filters import Kernel, Runner
+from eegdsp._native.host import Kernel, Runner
 from eegdsp.filters._arguments import read_only
 
 

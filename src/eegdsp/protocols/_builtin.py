@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegdsp._checks import integer, one_of
-from eegdsp._native.protocols import thinkgear_packet
+from eegdsp._native.host import thinkgear_packet
 from eegdsp.protocols._described import Described
 from eegdsp.protocols._frames import Aux, DecoderStats, Frames, Index, Rows
 from eegdsp.protocols._lines import Lines

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegdsp._checks import integer
-from eegdsp._native.protocols import CommandMachine
+from eegdsp._native.host import CommandMachine
 from eegdsp.protocols._builtin import PROTOCOLS, look_up
 from eegdsp.protocols._frames import DecoderStats, Frames
 from eegdsp.protocols._protocol import Protocol, integers

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegdsp._checks import check_keys, integer, one_of
-from eegdsp._native import protocols as native
+from eegdsp._native import host as native
 from eegdsp.protocols._frames import Aux, DecoderStats, Index, Rows
 from eegdsp.protocols._protocol import Protocol, big_endian, broadcast, integers
 

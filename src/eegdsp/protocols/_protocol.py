@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegdsp._checks import integer
-from eegdsp._native import protocols as native
+from eegdsp._native import host as native
 from eegdsp.protocols._frames import Aux, DecoderStats, Frames, Index, PackedAux, Rows
 
 BYTE = range(256)

@@ -1,15 +1,4 @@
-# cython: boundscheck=False, wraparound=False, auto_pickle=False
-"""Calls into csrc/protocols. eegdsp.protocols checks the arguments."""
-
-cimport cython
-cimport numpy as cnp
-from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
-from cpython.bytes cimport PyBytes_FromStringAndSize
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
-from libc.string cimport memcpy
-
-cnp.import_array()
-
+# Calls into csrc/protocols. eegdsp.protocols checks the arguments.
 
 cdef extern from "eegdsp_described.h" nogil:
     ctypedef struct eegdsp_number:
@@ -89,7 +78,7 @@ cdef extern from "eegdsp_command.h":
 
 cdef enum:
     # Below this, giving up the GIL costs more than the decoding.
-    NOGIL_BYTES = 16384
+    MIN_BYTES_WITHOUT_GIL = 16384
 
 
 cdef class Block:
@@ -164,7 +153,7 @@ cdef class BulkDecoder:
         cdef eegdsp_bulk_result result
         block.resize(channels, fields, eegdsp_bulk_expected_frames(self.bulk, source.size))
         while True:
-            if source.size < NOGIL_BYTES:
+            if source.size < MIN_BYTES_WITHOUT_GIL:
                 result = eegdsp_bulk_decode(self.bulk, source, &block.c)
             else:
                 with nogil:
@@ -260,6 +249,7 @@ cdef class CommandMachine:
         return commands
 
 
+@cython.boundscheck(False)
 def encode(
     str protocol,
     const int32_t[:, ::1] counts,

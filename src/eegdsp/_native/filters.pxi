@@ -1,33 +1,9 @@
-# cython: binding=False, embedsignature=True, embedsignature.format=clinic
-"""The verbs of every filter, over csrc/host/filters."""
-
-cimport cython
-cimport numpy as cnp
-from cpython.pythread cimport (
-    NOWAIT_LOCK,
-    WAIT_LOCK,
-    PyThread_acquire_lock,
-    PyThread_allocate_lock,
-    PyThread_free_lock,
-    PyThread_release_lock,
-    PyThread_type_lock,
-)
-
-import os
-
-import numpy as np
-
-cnp.import_array()
-
-include "host_filters.pxi"
-include "arrays.pxi"
-include "kernel.pxi"
+# The methods of every filter, over csrc/host/filters.
 
 # Handing the GIL over can cost milliseconds when another thread is busy, so short calls keep it.
 cdef Py_ssize_t MIN_SAMPLES_WITHOUT_GIL = 512
 
 
-@cython.auto_pickle(False)
 cdef class Runner:
     """Runs kernels one after another. Each one's dtype is the next one's input_dtype."""
 
