@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from eegdsp import Decoder, Encoder, Frames
+from eegdsp import Encoder, Frames
 
 
 def behaviour(item):
@@ -15,8 +15,6 @@ def behaviour(item):
         return item.process(np.arange(12).reshape(2, 6)).tolist()
     if isinstance(item, Encoder):
         return item.encode(np.ones((item.channels, 2), int))
-    if isinstance(item, Decoder):
-        return item.feed(b"4\n").counts.tolist(), item.flush().counts.tolist()
     if isinstance(item, Frames):
         return {name: values.tolist() for name, values in item.aux.items()}
     return type(item).__name__

@@ -6,6 +6,9 @@ import warnings
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, TypeVar
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
 T = TypeVar("T")
 
 
@@ -38,11 +41,25 @@ def real(name: str, value: object) -> float:
         return math.inf
 
 
+def between(name: str, value: object, low: float, high: float) -> float:
+    number = real(name, value)
+    if not low <= number <= high:
+        raise ValueError(f"{name} must be from {low:g} to {high:g}, got {value}")
+    return number
+
+
 def positive(name: str, value: object) -> float:
     number = real(name, value)
     if not 0 < number < math.inf:
         raise ValueError(f"{name} must be positive and finite, got {number:g}")
     return number
+
+
+def real_array(name: str, values: ArrayLike) -> NDArray[Any]:
+    array = np.asarray(values)
+    if array.dtype.kind not in "iuf":
+        raise TypeError(f"{name} must hold real numbers, got {array.dtype}")
+    return array
 
 
 def frequency(name: str, value: object, fs: float) -> float:

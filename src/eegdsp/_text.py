@@ -1,6 +1,7 @@
-"""Decoding and wording text."""
+"""Decoding, wording and laying out text."""
 
 import codecs
+from collections.abc import Container, Sequence
 
 
 def plural(count: int, noun: str) -> str:
@@ -15,3 +16,15 @@ def decoded(data: bytes) -> str:
     if b"\0" in data[:2]:
         return data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
     return data.decode("utf-8-sig", "replace")
+
+
+def table(rows: Sequence[Sequence[str]], *, left: Container[int] = (0,)) -> str:
+    """Align the columns numbered in `left` to the left, and the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(widths[column]) if column in left else cell.rjust(widths[column])
+            for column, cell in enumerate(row)
+        ).rstrip()
+        for row in rows
+    )

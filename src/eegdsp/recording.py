@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eegdsp._checks import integer, positive
+from eegdsp._checks import integer, positive, real_array
 from eegdsp._extras import needs_extra
 
 if TYPE_CHECKING:
@@ -266,9 +266,7 @@ def numbered_names(channels: int, named: Sequence[str] = ()) -> tuple[str, ...]:
 
 
 def _signals(data: ArrayLike) -> NDArray[np.float64]:
-    array = np.asarray(data)
-    if array.dtype.kind not in "fiu":
-        raise TypeError(f"data must hold real numbers, got {array.dtype}")
+    array = real_array("data", data)
     if array.ndim not in (1, 2) or (array.ndim == 2 and not len(array)):
         raise ValueError(f"data must have shape (channels, samples), got {array.shape}")
     signals = np.atleast_2d(array.astype(np.float64, copy=False))

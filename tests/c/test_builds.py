@@ -12,7 +12,7 @@ from scipy import signal
 
 from eegdsp import BiquadCascade, Convert
 from eegdsp._native.host import C_TYPES
-from eegdsp.filters._spec import runner
+from eegdsp.filters import runner
 from support import CSRC, ROOT, SANITIZE, VECTORS, assert_same_bits, require_tool
 from support.filters import (
     BANDPASS,

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from eegdsp import _table
 from eegdsp._extras import needs_extra
+from eegdsp._text import table as aligned
 from eegdsp.analysis._signals import Floats
 
 if TYPE_CHECKING:
@@ -127,7 +127,7 @@ def paired(first: Floats, second: Floats) -> list[str]:
 def table(*columns: Sequence[object], names: int = 1) -> str:
     """Each column starts with its heading. The first `names` align left, figures right."""
     rows = [[str(cell) for cell in row] for row in zip(*columns, strict=True)]
-    return _table.table(rows, left=range(names))
+    return aligned(rows, left=range(names))
 
 
 def epoch_counts(kept: Mapping[str, int], rejected: Mapping[str, int]) -> str:

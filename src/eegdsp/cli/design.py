@@ -88,7 +88,7 @@ def run(args: argparse.Namespace) -> int:
     if args.clock is not None and args.target is None:
         raise ValueError("--clock needs --target")
     board, input_range = _board(args)
-    shape = (
+    chain_of = (
         board.alone if args.counts else board.from_counts if args.target else board.in_microvolts
     )
     with ExitStack() as stack:
@@ -97,10 +97,10 @@ def run(args: argparse.Namespace) -> int:
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="eegdsp-"))
             fit = firmware.Fit(args.target, Path(folder), args.clock)
 
-        def work(cascade: BiquadCascade, scale: float | None) -> float:
+        def cost(cascade: BiquadCascade, scale: float | None) -> float:
             if fit is None or (args.counts and scale is None):
                 return math.inf
-            return fit.measure(cascade.arithmetic, shape(cascade, scale))
+            return fit.measure(cascade.arithmetic, chain_of(cascade, scale))
 
         report = design.inspect(
             _sections(args, board.fs),
@@ -111,14 +111,14 @@ def run(args: argparse.Namespace) -> int:
             noise=args.noise,
             fixed_scale=args.fixed_scale,
             max_error=args.max_error,
-            _work=work if fit else None,
+            _cost=cost if fit else None,
         )
         chosen = report.arithmetic
         if args.counts and report.fixed_scale is None:
             raise ValueError(f"--counts needs a fixed-point --arithmetic, not {chosen}")
-        if fit and work(report.cascade, report.fixed_scale) == math.inf:
+        if fit and cost(report.cascade, report.fixed_scale) == math.inf:
             raise ValueError(f"{args.target} cannot run {chosen}: {fit.obstacles[chosen]}")
-    chain = shape(report.cascade, report.fixed_scale)
+    chain = chain_of(report.cascade, report.fixed_scale)
     if args.plot:
         save_picture(report.plot(), args.plot, dpi=90, overwrite=args.force)
     if args.output:
@@ -128,12 +128,16 @@ def run(args: argparse.Namespace) -> int:
         target = {"target": fit and fit.to_dict(chosen, board.fs)}
         print(json.dumps(report.to_dict() | units | target, indent=2))
     else:
-        parts = [str(report), _ends(chain), fit and fit.text(chosen, board.fs, board.channels)]
+        parts = [
+            str(report),
+            _units_text(chain),
+            fit and fit.text(chosen, board.fs, board.channels),
+        ]
         print(*filter(None, parts), sep="\n\n")
     return 1 if fit and fit.keeps_up(chosen, board.fs) == "no" else 0
 
 
-def _ends(chain: Chain) -> str:
+def _units_text(chain: Chain) -> str:
     """What the chain takes and gives, unless that is simply µV."""
     units = chain.units
     if units is None or (chain.input_dtype.kind == "f" and units.input == units.output == 1):

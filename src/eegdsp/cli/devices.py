@@ -11,7 +11,7 @@ import json
 from dataclasses import asdict
 
 from eegdsp import devices
-from eegdsp._table import table
+from eegdsp._text import table
 from eegdsp.protocols import described
 
 

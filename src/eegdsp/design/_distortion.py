@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegdsp import _checks
-from eegdsp.design._measure import LONGEST_DECAY, as_signal
+from eegdsp.design._measure import MAX_DECAY_SAMPLES, as_signal
 from eegdsp.filters import FIR, BiquadCascade, Filter, Floats
 
 # About the size and length of a blink, in µV and seconds.
@@ -109,7 +109,7 @@ def distortion(
 
 def _gaussian_pulse(fs: float) -> Floats:
     length = round(_PULSE_RECORD * fs)
-    if not 1 <= length <= LONGEST_DECAY:
+    if not 1 <= length <= MAX_DECAY_SAMPLES:
         raise ValueError(f"the default pulse needs an fs from 0.1 Hz to 100 kHz, got {fs:g} Hz")
     seconds = np.arange(length) / fs
     return _PULSE_HEIGHT * np.exp(-0.5 * ((seconds - _PULSE_CENTRE) / _PULSE_SIGMA) ** 2)

@@ -15,7 +15,7 @@ from eegdsp.filters import Floats
 _MAX_TAPS = 4095
 # Whether the first band, from 0 Hz, passes. Bands then alternate.
 _PASSES_DC = {"lowpass": True, "highpass": False, "bandpass": False, "bandstop": True}
-_LEAST_MAINS_LOSS = 20.0
+_MIN_MAINS_LOSS = 20.0
 
 
 def fir(
@@ -130,7 +130,7 @@ def mains_window(mains: float, *, fs: float) -> int:
     period = fs / _checks.frequency("mains", mains, fs)
     window = math.floor(period + 0.5)
     gain = abs(math.sin(math.pi * window / period) / (window * math.sin(math.pi / period)))
-    if gain > 10 ** (-_LEAST_MAINS_LOSS / 20):
+    if gain > 10 ** (-_MIN_MAINS_LOSS / 20):
         warnings.warn(
             f"a period of {mains:g} Hz is {period:.2f} samples at fs={fs:g}, so averaging {window} "
             f"lowers the hum by only {-20 * math.log10(gain):.1f} dB; design.notch removes it",

@@ -17,10 +17,10 @@ from eegdsp.filters import (
     BiquadCascade,
     Floats,
     PrecisionWarning,
+    frequency_grid,
     response,
     response_error,
     stability_margins,
-    telling_angles,
 )
 
 CHEAPEST_FIRST = tuple(sorted(ARITHMETICS, key=lambda name: ARITHMETICS[name].cost_rank))
@@ -30,9 +30,9 @@ DEFAULT_OFFSET = 50_000.0
 DEFAULT_NOISE = 20.0
 DEFAULT_MAX_ERROR = 0.1
 
-_MOST_SECTIONS = 128
-_LEAST_SPARE_BITS = 2
-_LEAST_MEASURED = 8192
+_MAX_SECTIONS = 128
+_MIN_SPARE_BITS = 2
+_MIN_MEASURED_SAMPLES = 8192
 _PASS_BAND = 0.7
 
 
@@ -70,7 +70,7 @@ def inspect(
     signal: ArrayLike | None = None,
     fixed_scale: float | None = None,
     max_error: float = DEFAULT_MAX_ERROR,
-    _work: Callable[[BiquadCascade, float | None], float] | None = None,
+    _cost: Callable[[BiquadCascade, float | None], float] | None = None,
 ) -> Inspection:
     """Measure how well each arithmetic runs an IIR design, and find the cheapest that is enough.
 
@@ -150,7 +150,7 @@ def inspect(
         stimulus = _stimulus(sos, x, x[:, 0], 0, input_range)
 
     trials = _try_all(given or sos, stimulus, arithmetic, fixed_scale)
-    recommended = _cheapest({k: v for k, v in trials.items() if v.meets(max_error)}, _work)
+    recommended = _cheapest({k: v for k, v in trials.items() if v.meets(max_error)}, _cost)
     if arithmetic == "auto":
         if recommended is None:
             raise ValueError(_why_none(trials, max_error))
@@ -183,12 +183,12 @@ def inspect(
 
 
 def _cheapest(
-    trials: dict[str, _Trial], work: Callable[[BiquadCascade, float | None], float] | None
+    trials: dict[str, _Trial], cost_of: Callable[[BiquadCascade, float | None], float] | None
 ) -> str | None:
-    """`work` measures a cascade and its scale on a chip, and is infinite if that cannot run it."""
-    if work is None:
+    """`cost_of` measures a cascade and its scale on a chip: infinite if that cannot run it."""
+    if cost_of is None:
         return next(iter(trials), None)
-    costs = {name: work(trial.cascade, trial.scale) for name, trial in trials.items()}
+    costs = {name: cost_of(trial.cascade, trial.scale) for name, trial in trials.items()}
     possible = [name for name, cost in costs.items() if cost < math.inf]
     return min(possible, key=lambda name: (costs[name], trials[name].error), default=None)
 
@@ -211,7 +211,7 @@ def _sections_of(design: ArrayLike | BiquadCascade) -> Floats:
             )
         design = BiquadCascade(design, 1, arithmetic="df2t-f64")
     sos = design.sos
-    _checks.integer("the number of sections to inspect", len(sos), 1, _MOST_SECTIONS)
+    _checks.integer("the number of sections to inspect", len(sos), 1, _MAX_SECTIONS)
     if stability_margins(sos).min() <= 0 or _measure.pole_radius(sos) >= 1:
         raise ValueError("a pole lies on the unit circle, so this filter never settles")
     with np.errstate(all="ignore"):
@@ -228,7 +228,7 @@ def _noise_on_offset(sos: Floats, offset: float, noise: float, input_range: floa
             f"±{input_range:g} µV"
         )
     decay = _measure.decay_length(sos)
-    x = np.random.default_rng(0).normal(offset, noise, decay + max(decay, _LEAST_MEASURED))
+    x = np.random.default_rng(0).normal(offset, noise, decay + max(decay, _MIN_MEASURED_SAMPLES))
     x = x.clip(-input_range, input_range)
     # Where a coarse state gets stuck depends on where it starts, so try both primed and at rest.
     return _stimulus(sos, np.array([x, x]), np.array([offset, 0.0]), decay, input_range)
@@ -284,7 +284,7 @@ def _run(cascade: BiquadCascade, stimulus: _Stimulus, scale: float | None) -> _T
         full_scale = 2.0 ** (8 * cascade.dtype.itemsize - 1)
         gain = _measure.worst_case_gain(cascade.sos)
         if scale is None:
-            spare_bits = max(_LEAST_SPARE_BITS, math.ceil(math.log2(gain)))
+            spare_bits = max(_MIN_SPARE_BITS, math.ceil(math.log2(gain)))
             scale = stimulus.input_range * 2.0**spare_bits / full_scale
         headroom = _measure.decibels(scale * full_scale / (gain * stimulus.input_range))
     chain = microvolt_chain(cascade, scale, len(stimulus.x), None)
@@ -296,7 +296,7 @@ def _run(cascade: BiquadCascade, stimulus: _Stimulus, scale: float | None) -> _T
 
 
 def _pass_band_delay(sos: Floats, fs: float) -> tuple[float, float]:
-    angles = np.union1d(telling_angles(sos), np.geomspace(1e-6, np.pi, 2048))
+    angles = np.union1d(frequency_grid(sos), np.geomspace(1e-6, np.pi, 2048))
     gains = np.abs(response(sos, angles))
     delays = _measure.group_delay(sos, angles[gains >= _PASS_BAND * gains.max()]) / fs
     delays = np.nan_to_num(delays)

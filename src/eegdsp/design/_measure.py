@@ -5,10 +5,11 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegdsp.filters import Floats, response, roots, telling_angles
+from eegdsp._checks import real_array
+from eegdsp.filters import Floats, frequency_grid, response, roots
 
 # No simulation follows a transient for more samples than this.
-LONGEST_DECAY = 1 << 20
+MAX_DECAY_SAMPLES = 1 << 20
 SETTLED = 1e-4
 
 _TIME_CONSTANTS = 16
@@ -17,9 +18,7 @@ _USUAL_PEAK_GAINS = (0.25, 4.0)
 
 def as_signal(signal: ArrayLike) -> Floats:
     """The user's signal, checked: one channel, or (channels, samples)."""
-    array = np.asarray(signal)
-    if array.dtype.kind not in "iuf":
-        raise TypeError(f"signal must hold real numbers, got {array.dtype}")
+    array = real_array("signal", signal)
     if array.ndim not in (1, 2) or not array.size:
         raise ValueError(f"signal must be 1-D or (channels, samples), not empty; got {array.shape}")
     if not np.isfinite(array).all():
@@ -32,7 +31,7 @@ def decibels(gain: float) -> float:
 
 
 def peak_gain(sos: Floats) -> float:
-    return float(np.abs(response(sos, telling_angles(sos))).max())
+    return float(np.abs(response(sos, frequency_grid(sos))).max())
 
 
 def gain_warning(gain: float) -> str | None:
@@ -53,10 +52,10 @@ def pole_radius(sos: Floats) -> float:
 
 
 def decay_length(sos: Floats) -> int:
-    """Samples after which a transient is negligible, up to LONGEST_DECAY."""
-    time_constant = 1 / max(1 - pole_radius(sos), 1 / LONGEST_DECAY)
+    """Samples after which a transient is negligible, up to MAX_DECAY_SAMPLES."""
+    time_constant = 1 / max(1 - pole_radius(sos), 1 / MAX_DECAY_SAMPLES)
     # Each further section can hold the transient back by about a time constant.
-    return min(math.ceil((_TIME_CONSTANTS + len(sos)) * (time_constant + 2)), LONGEST_DECAY)
+    return min(math.ceil((_TIME_CONSTANTS + len(sos)) * (time_constant + 2)), MAX_DECAY_SAMPLES)
 
 
 def group_delay(sos: Floats, angles: Floats) -> Floats:

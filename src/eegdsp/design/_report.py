@@ -7,12 +7,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from eegdsp._extras import needs_extra
+from eegdsp._text import plural
 from eegdsp.design import _measure
 from eegdsp.design._chains import microvolt_chain
-from eegdsp.filters import BiquadCascade, Chain, Floats, response
+from eegdsp.filters import BiquadCascade, Chain, Floats, frequency_grid, response, roots
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_SHOWN_DECIBELS = 100
+# Delay is drawn only where enough passes for it to matter.
+_DELAY_FLOOR = 0.1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,8 +106,8 @@ class Inspection:
         if self.error > self.max_error:
             remedy = f"use {self.recommended}" if self.recommended else "no arithmetic meets it"
             found.append(
-                f"the error in {self.arithmetic} is {_figure(self.error)} µV RMS, over the limit "
-                f"of {self.max_error:g} µV; {remedy}"
+                f"the error in {self.arithmetic} is {_two_digits(self.error)} µV RMS, over the "
+                f"limit of {self.max_error:g} µV; {remedy}"
             )
         elif self.arithmetic in self._faults:
             found.append(self._faults[self.arithmetic])
@@ -109,9 +116,9 @@ class Inspection:
                 f"input within ±{self.input_range:,.0f} µV can overflow {self.arithmetic} by "
                 f"{-self.headroom:.1f} dB; raise the fixed scale (µV a count)"
             )
-        if _measure.decay_length(self.cascade.sos) == _measure.LONGEST_DECAY:
+        if _measure.decay_length(self.cascade.sos) == _measure.MAX_DECAY_SAMPLES:
             found.append(
-                f"this filter is still settling after the {_measure.LONGEST_DECAY:,} samples "
+                f"this filter is still settling after the {_measure.MAX_DECAY_SAMPLES:,} samples "
                 "simulated, so error, headroom and settling time may be worse than reported"
             )
         return found
@@ -178,9 +185,7 @@ class Inspection:
         ImportError
             If the ``plot`` extra is not installed.
         """
-        from eegdsp.design._plot import draw
-
-        return draw(self)
+        return _draw(self)
 
     def to_dict(self) -> dict[str, object]:
         """Give the figures as plain data, which ``json.dumps`` takes.
@@ -204,9 +209,11 @@ class Inspection:
         gain, (fastest, slowest) = self.peak_gain, self.pass_band_delay
         rows = {
             "peak gain": f"{gain:.4g} ({round(_measure.decibels(gain), 2) + 0.0:+.2f} dB)",
-            "response error": f"{_figure(100 * self.response_error)}% of the peak, from rounding",
+            "response error": (
+                f"{_two_digits(100 * self.response_error)}% of the peak, from rounding"
+            ),
             "pole radius": f"{self.pole_radius:.7f}",
-            "DC leakage": f"{_figure(self.dc_leakage)} µV of {self.offset:,.0f} µV",
+            "DC leakage": f"{_two_digits(self.dc_leakage)} µV of {self.offset:,.0f} µV",
             "group delay": f"{1e3 * fastest:.1f} to {1e3 * slowest:.1f} ms in the pass band",
             "settling time": f"{self.settling_time:.3g} s, to {_measure.SETTLED:.2%} of a step",
         }
@@ -217,22 +224,97 @@ class Inspection:
             rows["headroom"] = (
                 f"{self.headroom:.1f} dB, for any input within ±{self.input_range:,.0f} µV"
             )
-        rows["error"] = f"{_figure(self.error)} µV RMS"
+        rows["error"] = f"{_two_digits(self.error)} µV RMS"
         rows["recommended"] = f"{self.recommended or 'none'}, for at most {self.max_error:g} µV RMS"
 
-        count = len(self.design)
-        lines = [f"{count} section{'s' * (count > 1)} in {self.arithmetic} at {self.fs:g} Hz"]
+        lines = [f"{plural(len(self.design), 'section')} in {self.arithmetic} at {self.fs:g} Hz"]
         lines += [f"  {name:<16}{text}" for name, text in rows.items()]
         lines += ["", "RMS error in µV, cheapest first on a Cortex-M0+"]
         for name, error in self.errors.items():
-            text = "cannot run it" if error is None else _figure(error)
+            text = "cannot run it" if error is None else _two_digits(error)
             if error is not None and error <= self.max_error and name in self._faults:
                 text += ", but it draws a precision warning"
             lines.append(f"  {name:<16}{text}")
         return "\n".join(lines)
 
 
-def _figure(value: float) -> str:
-    """Two digits, with an exponent only for extremes."""
+def _two_digits(value: float) -> str:
+    """With an exponent only for extremes."""
     digits = f"{value:.2g}"
     return f"{float(digits):,.0f}" if 10 <= value < 1e9 else digits
+
+
+def _draw(report: Inspection) -> "Figure":
+    with needs_extra("plot"):
+        from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(10, 6.5), layout="constrained")
+    (gain, delay), (poles, step) = figure.subplots(2, 2)
+    frequencies = _plotted_frequencies(report)
+    _draw_gain(gain, report, frequencies)
+    _draw_delay(delay, report, frequencies)
+    _draw_poles(poles, report)
+    _draw_step(step, report)
+    for axes in figure.axes:
+        axes.grid(alpha=0.3)
+    figure.suptitle(f"{report.arithmetic} at {report.fs:g} Hz")
+    return figure
+
+
+def _zeros(sos: Floats) -> NDArray[np.complex128]:
+    return np.concatenate([np.roots(row) for row in sos[:, :3]]).astype(np.complex128)
+
+
+def _plotted_frequencies(report: Inspection) -> Floats:
+    """From well below the slowest pole to Nyquist, through every peak and every null."""
+    sos = report.design
+    lowest = min(np.abs(1 - roots(sos[:, 3:])).min(), 0.3) / 30
+    angles = np.concatenate(
+        [np.geomspace(lowest, np.pi, 1500), frequency_grid(sos), np.abs(np.angle(_zeros(sos)))]
+    )
+    return np.asarray(np.unique(angles[angles >= lowest]) * report.fs / (2 * np.pi))
+
+
+def _draw_gain(axes: "Axes", report: Inspection, frequencies: Floats) -> None:
+    designed = response(report.design, 2 * np.pi * frequencies / report.fs)
+    levels = 20 * np.log10(np.maximum(np.abs([designed, report.response(frequencies)]), 1e-300))
+    axes.semilogx(frequencies, levels[0], color="0.75", lw=4, label="design")
+    axes.semilogx(frequencies, levels[1], label="after rounding")
+    top = _measure.decibels(np.abs(designed).max())
+    axes.set(title="Gain", xlabel="Hz", ylabel="dB", ylim=(top - _SHOWN_DECIBELS, top + 5))
+    axes.set_xlim(frequencies[0], frequencies[-1])
+    axes.legend()
+
+
+def _draw_delay(axes: "Axes", report: Inspection, frequencies: Floats) -> None:
+    passes = np.abs(report.response(frequencies)) >= _DELAY_FLOOR * report.peak_gain
+    axes.semilogx(frequencies, np.where(passes, 1e3 * report.group_delay(frequencies), np.nan))
+    axes.set(title="Group delay, within 20 dB of the peak", xlabel="Hz", ylabel="ms")
+    axes.set_xlim(frequencies[0], frequencies[-1])
+
+
+def _draw_poles(axes: "Axes", report: Inspection) -> None:
+    sos = report.cascade.sos
+    circle = np.exp(2j * np.pi * np.linspace(0, 1, 361))
+    zeros, poles = _zeros(sos), roots(sos[:, 3:]).ravel()
+    axes.plot(circle.real, circle.imag, color="0.75")
+    axes.plot(zeros.real, zeros.imag, "o", fillstyle="none", label="zeros")
+    axes.plot(poles.real, poles.imag, "x", color="C3", label="poles")
+    axes.set(
+        title=f"Poles, up to radius {report.pole_radius:.6f}", xlabel="real", ylabel="imaginary"
+    )
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.legend(loc="upper right")
+
+
+def _draw_step(axes: "Axes", report: Inspection) -> None:
+    """The real kernel, from rest, on a step to the offset: what a board does at power-on."""
+    from scipy import signal
+
+    height = report.offset or report.input_range / 4
+    length = max(round(1.2 * report.settling_time * report.fs), 20)
+    step, seconds = np.full(length, float(height)), np.arange(length) / report.fs
+    axes.plot(seconds, signal.sosfilt(report.design, step), color="0.75", lw=4, label="design")
+    axes.plot(seconds, report.chain(1).process(step), label=report.arithmetic)
+    axes.set(title=f"Step of {height:,.0f} µV, unprimed", xlabel="s", ylabel="µV")
+    axes.legend()

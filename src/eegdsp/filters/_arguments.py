@@ -1,4 +1,4 @@
-"""Checks of the types and coefficients that filters are built from."""
+"""Checks of the types, coefficients and state that filters are built from."""
 
 from collections.abc import Collection
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from eegdsp._checks import one_of
+from eegdsp._checks import one_of, real_array
 
 FLOAT_TYPES = {"float64": "f64", "float32": "f32"}
 
@@ -21,11 +21,9 @@ def dtype_name(name: str, value: DTypeLike, valid: Collection[str]) -> str:
 
 def finite(name: str, values: ArrayLike) -> NDArray[np.float64]:
     try:
-        array = np.asarray(values)
+        array = real_array(name, values)
     except ValueError:
         raise ValueError(f"the rows of {name} differ in length") from None
-    if array.dtype.kind not in "iuf":
-        raise TypeError(f"{name} must hold real numbers, got {array.dtype}")
     if not np.isfinite(array).all():
         raise ValueError(f"{name} holds NaN or infinity")
     return array.astype(np.float64)
@@ -56,3 +54,18 @@ def rows(name: str, array: NDArray[Any], columns: int, layout: str) -> NDArray[A
             f"{name} must have {columns} numbers a section ({layout}), got shape {array.shape}"
         )
     return array.reshape(-1, columns)
+
+
+def checked_state(state: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
+    array = real_array("state", state)
+    if array.shape != shape:
+        raise ValueError(f"state must have shape {shape}, got {array.shape}")
+    return array
+
+
+def state_words(values: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
+    with np.errstate(all="ignore"):
+        words = values.astype(dtype)
+    if dtype.kind != "f" and (words != values).any():
+        raise ValueError(f"state must hold integers that fit {dtype}")
+    return words

@@ -1,16 +1,73 @@
-"""What all filters share beyond the native verbs: sizes, state, copies and pickles."""
+"""What all filters share: their description for the C core, their state, copies and pickles."""
 
 import math
-from collections.abc import Iterable
-from typing import Any, TypeVar
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegdsp._checks import integer
 from eegdsp._native.host import Kernel, Runner
-from eegdsp.filters._arguments import read_only
-from eegdsp.filters._spec import Spec
+from eegdsp.filters._arguments import checked_state, read_only, state_words
+
+
+class State(NamedTuple):
+    """An array of state that the caller of the C core owns. A row has one element a channel."""
+
+    rows: int
+    dtype: np.dtype[Any]
+
+
+# A size or shift, a coefficient, an array of coefficients, an eegdsp_type, or state.
+Argument = int | np.generic | NDArray[Any] | np.dtype[Any] | State
+_INTEGER_ROLES = {"shift": "shift", "post_shift": "shift", "ratio": "decimation"}
+
+
+@dataclass(frozen=True, eq=False)
+class Spec:
+    """A call of the C function `eegdsp_<name>_init`."""
+
+    name: str
+    header: str  # the core header that declares it
+    channels: int
+    input_dtype: np.dtype[Any]
+    dtype: np.dtype[Any]
+    # Those between `filter` and `channels`, in order, under the header's names.
+    arguments: Mapping[str, Argument]
+    # The largest input magnitude, where that is less than the type can hold.
+    input_limit: int = 0
+
+    # The arguments by their role, which is how the host's C takes them.
+    coefficients: tuple[NDArray[Any], ...] = field(init=False)  # Scalars make one array, the last.
+    state: tuple[State, ...] = field(init=False)
+    size: int = field(init=False, default=0)  # sections, window, taps, period or order
+    shift: int = field(init=False, default=0)
+    decimation: int = field(init=False, default=1)
+
+    def __post_init__(self) -> None:
+        arrays, scalars, states = [], [], []
+        for name, value in self.arguments.items():
+            if isinstance(value, int):
+                vars(self)[_INTEGER_ROLES.get(name, "size")] = value
+            elif isinstance(value, State):
+                states.append(value)
+            elif isinstance(value, np.ndarray):
+                arrays.append(value)
+            elif isinstance(value, np.generic):
+                scalars.append(value)
+        if scalars:
+            arrays.append(read_only(np.array(scalars)))
+        vars(self).update(coefficients=tuple(arrays), state=tuple(states))
+
+
+def runner(*specs: Spec) -> Runner:
+    """Run specs as they are, with none of the constructors' checks."""
+    result = Runner()
+    result._attach(Kernel(spec) for spec in specs)
+    return result
+
 
 MAX_CHANNELS = 65_536
 MAX_STATE_BYTES = 1 << 30
@@ -30,6 +87,7 @@ class Filter(Runner):
 
     # One for each kernel, in the order they run.
     _specs: tuple[Spec, ...]
+    _fs: float | None  # the sample rate that it was designed for, if it knows
 
     @property
     def channels(self) -> int:
@@ -56,9 +114,9 @@ class Filter(Runner):
         raise NotImplementedError
 
     def __copy__(self: FilterT) -> FilterT:
-        twin = self.with_channels(self.channels)
-        twin._restore(self._snapshots())
-        return twin
+        duplicate = self.with_channels(self.channels)
+        duplicate._restore(self._snapshots())
+        return duplicate
 
 
 class Stage(Filter):
@@ -88,6 +146,7 @@ class Stage(Filter):
         check_state_size([spec])
         self._attach([Kernel(spec)])
         self._spec, self._specs, self._settings = spec, (spec,), settings
+        self._fs = settings.get("fs")
 
     @classmethod
     def _from_settings(cls: type[StageT], channels: int, settings: dict[str, Any]) -> StageT:
@@ -162,7 +221,7 @@ class Stage(Filter):
 
 def stage_classes() -> dict[str, type[Stage]]:
     """Every kind of stage, under the name that chain files give it."""
-    return {kind.__name__: kind for kind in Stage.__subclasses__()}
+    return dict(sorted((kind.__name__, kind) for kind in Stage.__subclasses__()))
 
 
 def stage_examples(channels: int) -> dict[str, Stage]:
@@ -180,20 +239,3 @@ def check_state_size(specs: Iterable[Spec]) -> None:
             f"the filter needs {size / 2**30:.1f} GiB of state and the limit is 1 GiB; "
             "use fewer channels or a shorter filter"
         )
-
-
-def checked_state(state: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
-    array = np.asarray(state)
-    if array.dtype.kind not in "iuf":
-        raise TypeError(f"state must hold real numbers, got {array.dtype}")
-    if array.shape != shape:
-        raise ValueError(f"state must have shape {shape}, got {array.shape}")
-    return array
-
-
-def state_words(values: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
-    with np.errstate(all="ignore"):
-        words = values.astype(dtype)
-    if dtype.kind != "f" and (words != values).any():
-        raise ValueError(f"state must hold integers that fit {dtype}")
-    return words

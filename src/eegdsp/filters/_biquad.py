@@ -8,12 +8,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from eegdsp._checks import integer, one_of
 from eegdsp._text import plural
-from eegdsp.filters._arguments import finite, rows, stored
-from eegdsp.filters._arithmetics import ARITHMETICS, VEERG
-from eegdsp.filters._base import Snapshot, Stage, checked_state, state_words
-from eegdsp.filters._precision import PrecisionWarning, check_design
-from eegdsp.filters._quantise import quantise, realised_sos
-from eegdsp.filters._spec import Spec, State
+from eegdsp.filters._arguments import checked_state, finite, rows, state_words, stored
+from eegdsp.filters._base import Snapshot, Spec, Stage, State
+from eegdsp.filters._quantise import (
+    ARITHMETICS,
+    VEERG,
+    PrecisionWarning,
+    check_design,
+    quantise,
+    realised_sos,
+)
 
 MAX_SECTIONS = 4096
 

@@ -1,20 +1,28 @@
-"""Filters in series."""
+"""Filters in series, and the JSON file that holds them."""
 
+import inspect
+import json
 import math
+import re
 from collections.abc import Sequence
+from dataclasses import asdict, fields
 from itertools import pairwise
+from pathlib import Path
 from typing import Any, final
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eegdsp._checks import positive
-from eegdsp._output import StrPath
+from eegdsp._checks import check_keys, check_version, one_of, positive, without_repeats
+from eegdsp._output import StrPath, replacing
 from eegdsp.filters._arguments import read_only
-from eegdsp.filters._base import Filter, Stage, check_state_size
-from eegdsp.filters._chain_file import MAX_STAGES, read_chain, write_chain
-from eegdsp.filters._convert import Convert
-from eegdsp.filters._units import Units
+from eegdsp.filters._base import Filter, Stage, check_state_size, stage_classes
+from eegdsp.filters._convert import Convert, Units
+
+_FORMAT = "eegdsp-chain"
+_VERSION = 2  # Adds the units. A chain without them is written as version 1.
+_MAX_STAGES = 256
+_MAX_FILE_BYTES = 64 << 20
 
 
 @final
@@ -155,7 +163,7 @@ class Chain(Filter):
         FileExistsError
             If the file exists and `overwrite` is false.
         """
-        write_chain(path, self._stages, self._fs, self._units, overwrite=overwrite)
+        _write_file(path, self._stages, self._fs, self._units, overwrite=overwrite)
 
     @staticmethod
     def load(path: StrPath, *, channels: int | None = None) -> "Chain":
@@ -181,7 +189,7 @@ class Chain(Filter):
             If it is not a valid chain file, or is in a newer format than this release reads.
         """
         try:
-            stages, fs, units = read_chain(path, channels)
+            stages, fs, units = _read_file(path, channels)
             return Chain(*stages, fs=fs, units=units)
         except (ValueError, TypeError) as error:
             raise ValueError(f"{path}: {error}") from None
@@ -208,8 +216,8 @@ def _flattened(filters: Sequence[object]) -> tuple[Stage, ...]:
                 f"arguments; got {type(item).__name__}"
             )
         stages += item.stages if isinstance(item, Chain) else [item]
-    if not 1 <= len(stages) <= MAX_STAGES:
-        raise ValueError(f"a Chain has 1 to {MAX_STAGES} stages, got {len(stages)}")
+    if not 1 <= len(stages) <= _MAX_STAGES:
+        raise ValueError(f"a Chain has 1 to {_MAX_STAGES} stages, got {len(stages)}")
     if len(set(stages)) < len(stages):
         raise ValueError("one filter appears twice, and has but one state; use copy.copy of it")
     return tuple(stages)
@@ -217,7 +225,7 @@ def _flattened(filters: Sequence[object]) -> tuple[Stage, ...]:
 
 def _check_rates(filters: Sequence[Filter], fs: float | None) -> None:
     for number, item in enumerate(filters, 1):
-        own = item._settings.get("fs") if isinstance(item, Stage) else getattr(item, "fs", None)
+        own = item._fs
         if own and fs and not math.isclose(own, fs):
             raise ValueError(f"stage {number} is designed for fs={own:g}, but would run at {fs:g}")
         rate = fs or own
@@ -234,3 +242,95 @@ def _cast(source: np.dtype[Any], stage: Stage, number: int) -> Stage:
         )
     # Adding minus zero changes no value, not even minus zero: this is C's own cast.
     return Convert(stage.channels, offset=-0.0, input_dtype=source, dtype=target)
+
+
+def _write_file(
+    path: StrPath,
+    stages: Sequence[Stage],
+    fs: float | None,
+    units: Units | None,
+    *,
+    overwrite: bool,
+) -> None:
+    document = {
+        "format": _FORMAT,
+        "version": _VERSION if units else 1,
+        "channels": stages[0].channels,
+        "fs": fs,
+        **({"units": asdict(units)} if units else {}),
+        "stages": [{"filter": type(stage).__name__, **stage._settings} for stage in stages],
+    }
+    # A row of numbers goes on one line. Python writes the shortest digits that read back exactly.
+    text = re.sub(
+        r"\[([^][{}]*)\]",
+        lambda row: f"[{' '.join(row[1].split())}]",
+        json.dumps(document, indent=2, allow_nan=False),
+    )
+    if len(text) >= _MAX_FILE_BYTES:
+        raise ValueError(f"a chain file holds at most {_MAX_FILE_BYTES >> 20} MiB")
+    with replacing(path, overwrite=overwrite) as partial:
+        partial.write_text(text + "\n", encoding="utf-8")
+
+
+def _read_file(
+    path: StrPath, channels: int | None
+) -> tuple[list[Stage], float | None, Units | None]:
+    document = _read_document(path)
+    optional = ["fs", "units"] if document["version"] > 1 else ["fs"]
+    check_keys(document, ["format", "version", "channels", "stages"], optional)
+    entries = document["stages"]
+    if not isinstance(entries, list) or not 1 <= len(entries) <= _MAX_STAGES:
+        raise ValueError(f"stages must be a list of 1 to {_MAX_STAGES} filters")
+    stages: list[Stage] = []
+    for number, entry in enumerate(entries, 1):
+        try:
+            stages.append(
+                _read_stage(entry, document["channels"] if channels is None else channels)
+            )
+        except (ValueError, TypeError) as error:
+            raise ValueError(f"stage {number}: {error}") from None
+        check_state_size(stage._spec for stage in stages)
+    return stages, document.get("fs"), _read_units(document.get("units"))
+
+
+def _read_document(path: StrPath) -> dict[str, Any]:
+    with Path(path).open("rb") as file:
+        data = file.read(_MAX_FILE_BYTES + 1)
+    if len(data) > _MAX_FILE_BYTES:
+        raise ValueError(f"not a chain file, which holds at most {_MAX_FILE_BYTES >> 20} MiB")
+    try:
+        document = json.loads(data, object_pairs_hook=without_repeats)
+    except (json.JSONDecodeError, UnicodeError, RecursionError) as error:
+        where = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+        fault = f"invalid JSON{where}" if data.strip() else "it is empty"
+        raise ValueError(f"not a chain file, or a damaged one: {fault}") from None
+    if not isinstance(document, dict) or document.get("format") != _FORMAT:
+        raise ValueError("not a chain file; make one with Chain.save or eegdsp design")
+    check_version("this chain file", document.get("version"), _VERSION)
+    return document
+
+
+def _read_units(entry: object) -> Units | None:
+    if entry is None:
+        return None
+    try:
+        if not isinstance(entry, dict):
+            raise ValueError("must be an object with an 'input' and an 'output'")
+        required = ["input", "output"]
+        check_keys(entry, required, [f.name for f in fields(Units) if f.name not in required])
+        return Units(**entry)
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"units: {error}") from None
+
+
+def _read_stage(entry: object, channels: int) -> Stage:
+    if not isinstance(entry, dict):
+        raise ValueError("must be an object with a 'filter'")
+    settings = dict(entry)
+    kinds = stage_classes()
+    kind = kinds[one_of("filter", settings.pop("filter", None), kinds)]
+    _self, _channels, *names = inspect.signature(kind._describe).parameters
+    check_keys(settings, names)
+    stage = kind._from_settings(channels, {name: settings[name] for name in names})
+    stage._check_stability()
+    return stage

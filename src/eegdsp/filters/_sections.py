@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 _COARSE_GRID = np.concatenate([np.linspace(0, np.pi, 129), np.geomspace(1e-6, 0.5, 96)])
-_MOST_RESONANCES = 128
+_MAX_RESONANCES = 128
 _HALF_WIDTHS = np.array([-2, -1, -0.5, 0, 0.5, 1, 2])
 
 
@@ -24,10 +24,10 @@ def stability_margins(sos: Floats) -> Floats:
     return np.array([min(1 - a2, math.fsum([1, -abs(a1), a2])) for a1, a2 in sos[:, 4:].tolist()])
 
 
-def telling_angles(sos: Floats) -> Floats:
+def frequency_grid(sos: Floats) -> Floats:
     """Rising frequencies, in radians a sample, that resolve the sharpest resonances."""
     poles = roots(sos[:, 3:])[:, :1]
-    poles = poles[np.argsort(-np.abs(poles[:, 0]))[:_MOST_RESONANCES]]
+    poles = poles[np.argsort(-np.abs(poles[:, 0]))[:_MAX_RESONANCES]]
     around_poles = np.abs(np.angle(poles)) + (1 - np.abs(poles)) * _HALF_WIDTHS
     return np.unique(np.concatenate([_COARSE_GRID, np.clip(around_poles, 0, np.pi).ravel()]))
 
@@ -44,7 +44,7 @@ def response(sos: Floats, angles: Floats) -> NDArray[np.complex128]:
 
 def response_error(sos: Floats, realised: Floats) -> float:
     """The largest change of the complex response, as a fraction of the design's peak gain."""
-    angles = telling_angles(np.vstack([sos, realised]))
+    angles = frequency_grid(np.vstack([sos, realised]))
     wanted = response(sos, angles)
     peak = np.abs(wanted).max()
     return float(np.abs(response(realised, angles) - wanted).max() / peak) if peak else 0.0

@@ -10,8 +10,8 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from eegdsp.filters._base import runner
 from eegdsp.filters._biquad import cascade_spec
-from eegdsp.filters._spec import runner
 
 _ARITHMETICS = {np.dtype(np.float64): "df2t-f64", np.dtype(np.float32): "df2t-f32"}
 

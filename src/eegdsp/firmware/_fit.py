@@ -8,8 +8,7 @@ from typing import Literal
 import numpy as np
 
 from eegdsp._checks import positive
-from eegdsp._table import table
-from eegdsp._text import plural
+from eegdsp._text import plural, table
 from eegdsp.filters import Chain
 from eegdsp.firmware._emulate._build import Builder
 from eegdsp.firmware._emulate._targets import TARGETS

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Literal
 
-from eegdsp._table import table
+from eegdsp._text import table
 from eegdsp.firmware._emulate._tools import ToolFailure, Unsupported
 
 JSON_VERSION = 1

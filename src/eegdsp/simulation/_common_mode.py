@@ -6,8 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eegdsp._checks import positive
-from eegdsp.simulation._checks import between
+from eegdsp._checks import between, positive
 
 Response = NDArray[np.complex128]
 

@@ -5,14 +5,14 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp._checks import frequency, integer, positive
+from eegdsp._checks import between, frequency, integer, positive
 from eegdsp.recording import Event, Recording
-from eegdsp.simulation._checks import MAX_VALUES, between, samples_in, valid_seed
 
 Signals = NDArray[np.float64]
 
 # The signal is always made in blocks of this size, so how it is read cannot change it.
 _BLOCK = 1024
+_MAX_VALUES = 250_000_000  # 2 GB of float64
 _SETTLING_SECONDS = 3
 _MAX_MICROVOLTS = 1e7
 _ALPHA_WIDTH = 1.5  # Hz
@@ -112,20 +112,20 @@ class SyntheticEEG:
         streams = np.random.SeedSequence(valid_seed(seed)).spawn(4)
         pink_rng, alpha_rng, blink_rng, rng = map(np.random.default_rng, streams)
 
-        backward = np.linspace(0, 1, self.channels)[:, np.newaxis]
+        position = np.linspace(0, 1, self.channels)[:, np.newaxis]  # from forehead to occiput
         self._background = _Noise(
             _pink(self.fs), background, pink_rng, self.channels, self.fs, correlation=0.4
         )
-        alphas = alpha * (1 - 0.6 * backward[::-1])
+        alphas = alpha * (1 - 0.6 * position[::-1])
         self._alpha = _Noise(
             _resonance(peak, self.fs), alphas, alpha_rng, self.channels, self.fs, correlation=0.8
         )
         self._blinks = _Blinks(between("blinks", blinks, 0, 100), blink_rng, self.fs)
-        self._blink_spread = np.exp(-3 * backward)
+        self._blink_spread = np.exp(-3 * position)
         self._hum, self._mains = hum, positive("mains", mains)
-        self._hum_phase = rng.normal(0, 0.3, backward.shape)
-        self._offset = offset * (1 - _DRIFT) * rng.uniform(-1, 1, backward.shape)
-        self._drift_frequency = rng.uniform(0.005, 0.03, backward.shape)
+        self._hum_phase = rng.normal(0, 0.3, position.shape)
+        self._offset = offset * (1 - _DRIFT) * rng.uniform(-1, 1, position.shape)
+        self._drift_frequency = rng.uniform(0.005, 0.03, position.shape)
 
         self._made = 0
         self._unread: Signals = np.empty((self.channels, 0))
@@ -151,7 +151,8 @@ class SyntheticEEG:
         ValueError
             If that would be more than 250 million values.
         """
-        signals = np.empty((self.channels, integer("samples", samples, 0, self._most_samples)))
+        samples = integer("samples", samples, 0, _MAX_VALUES // self.channels)
+        signals = np.empty((self.channels, samples))
         filled = 0
         while filled < samples:
             if not self._unread.size:
@@ -190,10 +191,6 @@ class SyntheticEEG:
         ]
         return Recording(signals, self.fs, events=events)
 
-    @property
-    def _most_samples(self) -> int:
-        return MAX_VALUES // self.channels
-
     def _next_block(self) -> Signals:
         cycle = 2 * np.pi * np.arange(self._made, self._made + _BLOCK) / self.fs
         block = self._background.next_block() + self._alpha.next_block()
@@ -205,6 +202,21 @@ class SyntheticEEG:
         block += self._offset * (1 + _DRIFT * np.sin(self._drift_frequency * cycle))
         self._made += _BLOCK
         return block
+
+
+def valid_seed(seed: object) -> int:
+    return integer("seed", seed, 0, 2**64 - 1)
+
+
+def samples_in(duration: float, fs: float, channels: int) -> int:
+    """The length of `duration` seconds, refused if it would not fit in memory."""
+    longest = _MAX_VALUES / (fs * channels)
+    if positive("duration", duration) > longest:
+        raise ValueError(
+            f"duration must be at most {longest:,.0f} s for {channels} channels at {fs:g} Hz, "
+            f"got {duration:g}"
+        )
+    return round(duration * fs)
 
 
 class _Noise:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegdsp._extras import needs_extra
-from eegdsp._table import table
+from eegdsp._text import table
 from eegdsp.firmware._report import JSON_VERSION, Cost, Difference, Verdict, load_text, tally
 from eegdsp.firmware._verify._measure import Level, Noise, Response
 
