@@ -12,7 +12,6 @@ from eegdsp.analysis._signals import (
     covering,
     flat_samples,
     median,
-    robust_sd,
     runs,
     zero_phase,
 )
@@ -95,7 +94,7 @@ def shifts(signal: Floats, fs: float, spans: list[Span]) -> Mask:
             continue
         steps = levels[2 * reach :] - levels[: -2 * reach]
         steps = steps - median_filter(steps, 21, mode="reflect")  # Drift is not a step.
-        for first, last in runs(np.abs(steps) > max(_SHIFT_MICROVOLTS, 6 * robust_sd(steps))):
+        for first, last in runs(np.abs(steps) > max(_SHIFT_MICROVOLTS, 6 * _robust_sd(steps))):
             found.append((start + first * size, start + (last + 2 * reach) * size))
     return covering(found, len(signal))
 
@@ -114,7 +113,7 @@ def _blinks(signal: Floats, slow: Floats, fs: float, spans: list[Span]) -> Mask:
         levels, size = _baseline(signal[start:stop], fs)
         wave = slow[start:stop]
         wave -= _interpolated(levels, size)[: stop - start]
-        least = max(_BLINK_MICROVOLTS[0], 5 * robust_sd(wave))
+        least = max(_BLINK_MICROVOLTS[0], 5 * _robust_sd(wave))
         heights, widths = (least, _BLINK_MICROVOLTS[1]), (0.05 * fs, 0.5 * fs)
         for _sign in "+-":
             peaks, _ = find_peaks(wave, heights, prominence=least, width=widths, wlen=round(2 * fs))
@@ -147,3 +146,10 @@ def _running_mean(values: Floats, size: int) -> Floats:
     np.subtract(sums[size:], sums[:-size], out=values)
     values /= size
     return values
+
+
+def _robust_sd(values: Floats) -> float:
+    """The standard deviation, estimated from the median absolute deviation."""
+    deviations = values.copy()
+    deviations -= median(deviations, overwrite=True)
+    return 1.4826 * median(np.abs(deviations, out=deviations), overwrite=True)

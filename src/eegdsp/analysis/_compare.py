@@ -33,7 +33,6 @@ from eegdsp.analysis._signals import (
     ratio,
     refine_peak,
     resampled,
-    row_means,
     runs,
     usable_spans,
     window_starts,
@@ -111,10 +110,10 @@ class Comparison(Result):
         columns = [
             channels,
             ["windows", *(f"{np.isfinite(row).sum()} of {len(row)}" for row in in_time)],
-            ["mean r", *percents(row_means(in_time), 2)],
+            ["mean r", *percents(_row_means(in_time), 2)],
             ["worst r", *percents(np.fmin.reduce(in_time, axis=1), 2)],
             ["best r", *percents(np.fmax.reduce(in_time, axis=1), 2)],
-            ["spectral r", *percents(row_means(spectral), 2)],
+            ["spectral r", *percents(_row_means(spectral), 2)],
             ["best", *percents(np.fmax.reduce(spectral, axis=1), 2)],
             ["RMS diff µV", *numbers(self.rms_difference)],
         ]
@@ -128,7 +127,7 @@ class Comparison(Result):
         columns.append(["RMS ratio", *numbers(self.rms_ratio, 3)])
         by_band = [channels]
         for name, (low, high) in list(self.bands.items())[1:]:
-            means = row_means(self.correlation[name]), row_means(self.spectral_correlation[name])
+            means = _row_means(self.correlation[name]), _row_means(self.spectral_correlation[name])
             by_band.append([f"{name} {low:g}-{high:g}", *paired(*means)])
         low, high = self.bands["passband"]
         return (
@@ -162,7 +161,7 @@ class Comparison(Result):
             course.axhline(100 * _SINE_CORRELATION, color="k", linestyle="--", label="limit")
         else:
             by_band = figure.add_subplot(grid[1, 1])
-            means = np.array([row_means(scores) for scores in self.correlation.values()])
+            means = np.array([_row_means(scores) for scores in self.correlation.values()])
             for scores, color in zip(means.T, colors, strict=False):
                 by_band.plot(100 * scores, "o", color=color, alpha=0.8)
             heads = [f"{name}\n{low:g}–{high:g}" for name, (low, high) in self.bands.items()]
@@ -412,7 +411,7 @@ def _window_scores(
         spectral[name] = blank + (correlation(*magnitudes) if inside.sum() > 2 else np.nan)
 
     def rms(signals: Floats) -> Floats:
-        return np.sqrt(row_means(signals.var(-1) + blank))
+        return np.sqrt(_row_means(signals.var(-1) + blank))
 
     scores, passed, peaks = in_time["passband"], [], np.full(len(ours), np.nan)
     if sine:
@@ -440,3 +439,8 @@ def _window_scores(
         spectral_correlation=spectral,
         _excerpt=(row, times[typical], excerpt),
     )
+
+
+def _row_means(values: Floats) -> Floats:
+    """Leaving out NaN. Unlike `np.nanmean`, it does not warn of a row that has nothing else."""
+    return ratio(np.nansum(values, axis=1), np.isfinite(values).sum(1))

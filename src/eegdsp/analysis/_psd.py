@@ -51,11 +51,6 @@ def band_set(bands: BandChoice) -> Bands:
     return {str(name): band_edges(f"band {name}", edges) for name, edges in bands.items()}
 
 
-def total_band(bands: Bands) -> tuple[float, float]:
-    lows, highs = zip(*bands.values(), strict=True)
-    return min(0.5, *lows), max(45, *highs)
-
-
 def band_powers(frequencies: Floats, psd: Floats, bands: Sequence[tuple[float, float]]) -> Floats:
     """Sum the last axis over [low, high) of each band; NaN for a band that holds no bin."""
     step = frequencies[1]

@@ -159,23 +159,11 @@ def ratio(top: Floats, bottom: Floats) -> Floats:
     return np.asarray(top / np.where(bottom > 0, bottom, np.nan))
 
 
-def row_means(values: Floats) -> Floats:
-    """Leaving out NaN. Unlike `np.nanmean`, it does not warn of a row that has nothing else."""
-    return ratio(np.nansum(values, axis=1), np.isfinite(values).sum(1))
-
-
 def median(values: Floats, *, overwrite: bool = False) -> float:
     """`np.median` of finite values. One partition is several times as fast as its two or three."""
     half, ordered = len(values) // 2, values if overwrite else values.copy()
     ordered.partition(half)
     return float(ordered[half] if len(values) % 2 else (ordered[:half].max() + ordered[half]) / 2)
-
-
-def robust_sd(values: Floats) -> float:
-    """The standard deviation, estimated from the median absolute deviation."""
-    deviations = values.copy()
-    deviations -= median(deviations, overwrite=True)
-    return 1.4826 * median(np.abs(deviations, out=deviations), overwrite=True)
 
 
 def refine_peak(values: Floats, at: int) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 from eegdsp._checks import one_of, positive
 from eegdsp._names import Picks, some
 from eegdsp.analysis._inputs import named, pick, warn
-from eegdsp.analysis._psd import METHODS, BandChoice, Bands, band_powers, band_set, hop, total_band
+from eegdsp.analysis._psd import METHODS, BandChoice, Bands, band_powers, band_set, hop
 from eegdsp.analysis._result import (
     COLORS,
     Figure,
@@ -102,7 +102,7 @@ class Spectrum(Result):
             columns.append([f"{name} {low:g}-{high:g}", *cells])
         columns.append(["alpha peak Hz", *numbers(self.alpha_peak, 1)])
         columns.append(["used s", *numbers(self.duration, 0)])
-        low, high = total_band(self.bands)
+        low, high = _total_band(self.bands)
         return (
             f"Band power in µV², and its share of {low:g}-{high:g} Hz "
             f"({self.method.title()}, {self.window:.3g} s windows)\n\n{table(*columns)}"
@@ -112,7 +112,7 @@ class Spectrum(Result):
         names = row_names(self.recording_names, self.channel_names)
         figure.set_size_inches(9, 4.2 + rows_height(len(names)))
         curves, shares = figure.subplots(2, height_ratios=[3, rows_height(len(names))])
-        shown = (self.frequencies > 0) & (self.frequencies <= max(65, total_band(self.bands)[1]))
+        shown = (self.frequencies > 0) & (self.frequencies <= max(65, _total_band(self.bands)[1]))
         sources, colors = list(dict.fromkeys(self.recording_names)), (*COLORS, "k")
         crowded, listed = len(names) > len(colors), set()
         for row in np.flatnonzero(self.duration):
@@ -298,7 +298,7 @@ def streamed_spectrum(
     psd = np.full((len(seconds), len(frequencies)), np.nan)
     for row, (grid, density) in estimates.items():
         psd[row] = np.interp(frequencies, grid, density)
-    *powers, total = band_powers(frequencies, psd, [*edges.values(), total_band(edges)]).T
+    *powers, total = band_powers(frequencies, psd, [*edges.values(), _total_band(edges)]).T
     reach = frequencies[-1] + frequencies[1]
     if cut := [name for name, (_, high) in edges.items() if high > reach]:
         warn(f"the spectrum ends at {frequencies[-1]:g} Hz, which cuts these bands: {some(cut)}")
@@ -434,3 +434,8 @@ def _concatenated(held: Floats, blocks: Sequence[Block]) -> Floats:
     parts = [held, *(block.data for block in blocks)]
     joined = np.empty((len(held), sum(part.shape[1] for part in parts)))
     return np.concatenate(parts, axis=1, out=joined)
+
+
+def _total_band(bands: Bands) -> tuple[float, float]:
+    lows, highs = zip(*bands.values(), strict=True)
+    return min(0.5, *lows), max(45, *highs)

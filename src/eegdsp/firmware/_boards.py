@@ -15,7 +15,7 @@ from eegdsp.devices import Device
 from eegdsp.firmware._emulate._targets import ATMEGA8, TARGETS, Target
 from eegdsp.firmware._signals import is_within
 
-INT24_MAX = 2**23 - 1
+_INT24_MAX = 2**23 - 1
 
 _GAIN_ERROR_ONE = 1 << 24
 
@@ -49,16 +49,16 @@ class _VeeRg(Program):
     _COMMANDS = [0x10], [0x11], [0x20], [0x24], [0x30, 0x3D], [0x31, 0x04], [0x32, 0x30], [0x21]
     _MORE_COMMANDS = [0x12], [0x13], [0x11], [0x26], [0x22], [0x24], [0x33, 0xFF]
     suite_steps = (*((body, 12) for body in _COMMANDS + _MORE_COMMANDS), ([0x20], 128))
-    _MICROVOLTS_A_COUNT = 4.5e6 / INT24_MAX
+    _MICROVOLTS_PER_COUNT = 4.5e6 / _INT24_MAX
 
     def __init__(self, device: Device) -> None:
         one_of("fs of the veerg board", device.fs, [250])
 
     def converter_counts(self, device: Device, counts: NDArray[Any]) -> NDArray[Any]:
-        levels = device.to_microvolts(counts.astype(np.int32)) / self._MICROVOLTS_A_COUNT
+        levels = device.to_microvolts(counts.astype(np.int32)) / self._MICROVOLTS_PER_COUNT
         if np.isnan(levels).any():
             raise ValueError("counts of veerg must come from Device.to_counts")
-        return np.asarray(np.rint(levels.clip(-INT24_MAX - 1, INT24_MAX)))
+        return np.asarray(np.rint(levels.clip(-_INT24_MAX - 1, _INT24_MAX)))
 
 
 class _Nctu16(Program):
@@ -105,7 +105,7 @@ class _Node(Program):
 PROGRAMS = {name: kind for kind in (_VeeRg, _Nctu16, _ModularEEG, _Node) for name in kind.profiles}
 
 
-def program_for(device: Device) -> Program:
+def _program_for(device: Device) -> Program:
     for name, kind in PROGRAMS.items():
         if devices.get(name).protocol == device.protocol:
             return kind(device)
@@ -160,7 +160,7 @@ class VirtualBoard:
         calibration_wave: bool = False,
     ) -> None:
         self._device = device = devices.get(device)
-        self._program = program = program_for(device)
+        self._program = program = _program_for(device)
         if calibration_wave and not program.calibration_wave:
             having = {kind.name for kind in PROGRAMS.values() if kind.calibration_wave}
             raise ValueError(f"only {', '.join(having)} has a calibration wave; got {device.name}")
@@ -170,7 +170,7 @@ class VirtualBoard:
         self._settings = (
             *(device.channels, program.gain, program.rate, program.format),
             program.calibration_wave if calibration_wave else 0,
-            integer("offset", offset, -INT24_MAX, INT24_MAX),
+            integer("offset", offset, -_INT24_MAX, _INT24_MAX),
             round(gain_error * _GAIN_ERROR_ONE),
         )
         self._bench = Bench(program.name, struct.pack("=7i", *self._settings))

@@ -34,7 +34,7 @@ _ALIGNMENT_GAPS = 32  # between sections, which an image's size leaves out
 _MAILBOX = 0x3900
 _PERIPHERALS_END = 0x200
 _OUTPUT_PORT, _MARK_PORT, _HALT_PORT = "f0", "f1", "f2"
-_BYTES_A_LINE = 256  # mspdebug cuts script lines at 1024 characters.
+_BYTES_PER_LINE = 256  # mspdebug cuts script lines at 1024 characters.
 _STRAY_WRITE = re.compile(r"write\.\w => (?!0x00f[012] )(0x\w+)")
 _WRITE = re.compile(r"(\d+): write\.b => 0x00(f[012]) 0x(\w\w)")
 
@@ -117,8 +117,8 @@ def _run_mspdebug(image: Image, data: bytes, timeout: float, timed: bool) -> _Tr
         f"setbreak {image.symbols['port_wait']}",
         "run",
     ]
-    for start in [*range(0, len(data), _BYTES_A_LINE), len(data)]:
-        part = data[start : start + _BYTES_A_LINE]
+    for start in [*range(0, len(data), _BYTES_PER_LINE), len(data)]:
+        part = data[start : start + _BYTES_PER_LINE]
         mailbox = struct.pack("<HH", len(part), 0) + part
         script += [f"mw {_MAILBOX} {mailbox.hex(' ')}", "run"]  # load_raw would reset the CPU.
     script.append(f"save_raw {_PERIPHERALS_END} {len(memory) - _PERIPHERALS_END} after.bin")
@@ -131,7 +131,7 @@ def _run_mspdebug(image: Image, data: bytes, timeout: float, timed: bool) -> _Tr
         raise ToolFailure("the program crashed")
     after = bytes(_PERIPHERALS_END) + (folder / "after.bin").read_bytes()
     # The simulator lets a program write anywhere.
-    fixed = slice(target.ram.start), slice(_MAILBOX + 4 + _BYTES_A_LINE, None)
+    fixed = slice(target.ram.start), slice(_MAILBOX + 4 + _BYTES_PER_LINE, None)
     if _STRAY_WRITE.search(trace) or any(after[part] != memory[part] for part in fixed):
         raise ToolFailure("the program wrote outside its RAM")
     return (
@@ -143,13 +143,20 @@ def _run_mspdebug(image: Image, data: bytes, timeout: float, timed: bool) -> _Tr
 
 @dataclass(frozen=True)
 class _Architecture:
-    """In the names of Unicorn's constants."""
+    """An instruction set, in the names of Unicorn's constants."""
 
     name: str
     mode: str
-    instructions_in: Callable[[bytes], int]
+    is_32_bit: Callable[[int], bool]  # of an instruction, from its first 16 bits
     entry_registers: tuple[str, ...] = ()  # that must start with the entry address
     presets: tuple[tuple[str, int], ...] = ()  # registers that a chip's start-up code would set
+
+    def instructions_in(self, code: bytes) -> int:
+        count = at = 0
+        while at < len(code):
+            at += 4 if self.is_32_bit(int.from_bytes(code[at : at + 2], "little")) else 2
+            count += 1
+        return count
 
 
 def _run_unicorn(
@@ -217,27 +224,13 @@ def _run_until(cpu: Any, start: int, halt: int, timeout: float) -> None:
     running.result()
 
 
-def _thumb_length(code: bytes) -> int:
-    count = at = 0
-    while at < len(code):
-        at += 4 if code[at + 1] >= 0xE8 else 2
-        count += 1
-    return count
-
-
-def _riscv_length(code: bytes) -> int:
-    count = at = 0
-    while at < len(code):
-        at += 4 if code[at] & 3 == 3 else 2
-        count += 1
-    return count
-
-
-_THUMB = _Architecture("ARM", "THUMB", _thumb_length)
+_THUMB = _Architecture("ARM", "THUMB", lambda bits: bits >= 0xE800)
 # Two bits of MSTATUS switch the FPU on, where there is one.
-_RV32 = _Architecture("RISCV", "RISCV32", _riscv_length, presets=(("MSTATUS", 0x6000),))
+_RV32 = _Architecture(
+    "RISCV", "RISCV32", lambda bits: bits & 3 == 3, presets=(("MSTATUS", 0x6000),)
+)
 # Position-independent code expects its own address in T9.
-_MIPS32 = _Architecture("MIPS", "MIPS32", lambda code: len(code) // 4, ("T9",))
+_MIPS32 = _Architecture("MIPS", "MIPS32", lambda bits: True, ("T9",))
 
 _EMULATORS: dict[str, Callable[[Image, bytes, float, bool], _Trace]] = {
     "simavr": _run_simavr,

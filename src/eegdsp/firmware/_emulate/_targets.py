@@ -35,10 +35,6 @@ class Target:
     why_lacking: str = ""
 
 
-def _zig(system: str, cpu: str) -> tuple[str, ...]:
-    return "zig", "cc", "-target", system, f"-mcpu={cpu}", "-g0", "-fno-sanitize=undefined"
-
-
 _THUMB, _RV32, _MIPS32 = (
     Emulator(name, "port_unicorn.c", "instructions", 500_000, slow=False)
     for name in ("unicorn-thumb", "unicorn-rv32", "unicorn-mips32")
@@ -46,50 +42,35 @@ _THUMB, _RV32, _MIPS32 = (
 _SIMAVR = Emulator("simavr", "port_avr.c")
 _MSPDEBUG = Emulator("mspdebug", "port_msp430.c")
 
+
+def _zig(system: str, cpu: str) -> tuple[str, ...]:
+    return "zig", "cc", "-target", system, f"-mcpu={cpu}", "-g0", "-fno-sanitize=undefined"
+
+
+def _cortex_m(name: str, model: str, clock: float, features: str = "", fpu: str = "") -> Target:
+    """`model` is as Unicorn spells it, `features` as Zig does, and `fpu` as GCC does."""
+    core = name.removesuffix("f")
+    system = "thumb-freestanding-eabihf" if fpu else "thumb-freestanding-eabi"
+    hard_float = ("-mfloat-abi=hard", f"-mfpu={fpu}") if fpu else ()
+    return Target(
+        f"cortex-{name}",
+        _THUMB,
+        f"UC_CPU_ARM_CORTEX_{model}",
+        clock,
+        _zig(system, f"cortex_{core}{features}"),
+        (f"-mcpu=cortex-{core}", "-mthumb", *hard_float),
+        # Unicorn checks each store for changed code, unless the CPU cannot execute from there.
+        ram=range(0xB0000000, 0xB0100000),
+        fusing_compiler="arm-none-eabi-gcc" if fpu else "",
+    )
+
+
 _ALL = [
-    Target(
-        "cortex-m0plus",
-        _THUMB,
-        "UC_CPU_ARM_CORTEX_M0",
-        48e6,
-        _zig("thumb-freestanding-eabi", "cortex_m0plus"),
-        ("-mcpu=cortex-m0plus", "-mthumb"),
-    ),
-    Target(
-        "cortex-m3",
-        _THUMB,
-        "UC_CPU_ARM_CORTEX_M3",
-        72e6,
-        _zig("thumb-freestanding-eabi", "cortex_m3"),
-        ("-mcpu=cortex-m3", "-mthumb"),
-    ),
-    Target(
-        "cortex-m4f",
-        _THUMB,
-        "UC_CPU_ARM_CORTEX_M4",
-        80e6,
-        _zig("thumb-freestanding-eabihf", "cortex_m4+vfp4d16sp"),
-        ("-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=hard", "-mfpu=fpv4-sp-d16"),
-        fusing_compiler="arm-none-eabi-gcc",
-    ),
-    Target(
-        "cortex-m33",
-        _THUMB,
-        "UC_CPU_ARM_CORTEX_M33",
-        150e6,
-        _zig("thumb-freestanding-eabihf", "cortex_m33+dsp+fp_armv8d16sp"),
-        ("-mcpu=cortex-m33", "-mthumb", "-mfloat-abi=hard", "-mfpu=fpv5-sp-d16"),
-        fusing_compiler="arm-none-eabi-gcc",
-    ),
-    Target(
-        "cortex-m7",
-        _THUMB,
-        "UC_CPU_ARM_CORTEX_M7",
-        600e6,
-        _zig("thumb-freestanding-eabihf", "cortex_m7+fp_armv8d16"),
-        ("-mcpu=cortex-m7", "-mthumb", "-mfloat-abi=hard", "-mfpu=fpv5-d16"),
-        fusing_compiler="arm-none-eabi-gcc",
-    ),
+    _cortex_m("m0plus", "M0", 48e6),
+    _cortex_m("m3", "M3", 72e6),
+    _cortex_m("m4f", "M4", 80e6, "+vfp4d16sp", "fpv4-sp-d16"),
+    _cortex_m("m33", "M33", 150e6, "+dsp+fp_armv8d16sp", "fpv5-sp-d16"),
+    _cortex_m("m7", "M7", 600e6, "+fp_armv8d16", "fpv5-d16"),
     Target(
         "rv32imc",
         _RV32,
@@ -144,12 +125,7 @@ _ALL = [
         why_lacking="Clang has no floating-point library for it; use fixed point (df1-q31-ef)",
     ),
 ]
-# Unicorn checks each store for changed code, unless the CPU cannot run code from that address.
-_NEVER_EXECUTED = range(0xB0000000, 0xB0100000)
-TARGETS = {
-    target.name: replace(target, ram=_NEVER_EXECUTED) if target.emulator is _THUMB else target
-    for target in _ALL
-}
+TARGETS = {target.name: target for target in _ALL}
 
 ATMEGA8 = replace(
     TARGETS["avr"],

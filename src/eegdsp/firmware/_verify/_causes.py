@@ -178,25 +178,23 @@ def _replays(
 
 
 def _in_float32(stage: Stage) -> Spec:
-    def narrow(dtype: np.dtype[Any]) -> np.dtype[Any]:
-        return np.dtype(np.float32) if dtype == np.float64 else dtype
-
-    def narrow_argument(value: Any) -> Any:
-        if isinstance(value, State):
-            return State(value.rows, narrow(value.dtype))
-        if isinstance(value, np.dtype):
-            return narrow(value)
-        return value if isinstance(value, int) else value.astype(np.float32)
-
     if not (spec := stage._spec).name.endswith("_f64"):
         return spec
     return replace(
         spec,
         name=spec.name.replace("_f64", "_f32"),
-        input_dtype=narrow(spec.input_dtype),
-        dtype=narrow(spec.dtype),
-        arguments={name: narrow_argument(value) for name, value in spec.arguments.items()},
+        input_dtype=_narrowed(spec.input_dtype),
+        dtype=_narrowed(spec.dtype),
+        arguments={name: _narrowed(value) for name, value in spec.arguments.items()},
     )
+
+
+def _narrowed(value: Any) -> Any:
+    if isinstance(value, State):
+        return State(value.rows, _narrowed(value.dtype))
+    if isinstance(value, np.dtype):
+        return np.dtype(np.float32) if value == np.float64 else value
+    return value if isinstance(value, int) else value.astype(np.float32)
 
 
 def _with_feedback_negated(stage: Stage) -> Spec:

@@ -61,10 +61,8 @@ class Form(NamedTuple):
     def cause(self, chain: Chain) -> str:
         if self.ops.fusing:
             return "fused multiply-add"
-        is_wide = any(
-            stage.dtype == np.float64 for stage in filter(_is_float_cascade, chain.stages)
-        )
-        if is_wide and self.ops.constants is np.float32:
+        dtypes = [stage.dtype for stage in chain.stages if _is_float_cascade(stage)]
+        if np.dtype(np.float64) in dtypes and self.ops.constants is np.float32:
             return "32-bit double"
         return "operation order"
 
@@ -127,13 +125,12 @@ def _kernel(stage: Stage) -> str:
 
 
 def _fused(fusing: int, channel: int, stage: Stage, x: NDArray[Any]) -> NDArray[Any] | None:
+    """The core's kernel, on its stored coefficients."""
     if (kernel := _kernel(stage)) not in _FUSABLE or stage.dtype.kind != "f":
         return None
     stored = stage._spec.coefficients
-    ops, x = (
-        _Arithmetic(stored[0].dtype.type, stored[0].dtype.type, fusing),
-        x.astype(stored[0].dtype),
-    )
+    working = stored[0].dtype.type
+    ops, x = _Arithmetic(working, working, fusing), x.astype(working)
     if _is_float_cascade(stage):
         adds_feedback = ARITHMETICS[stage.arithmetic].adds_feedback
         sections = stored[0] if adds_feedback else feedback_negated(stage)
@@ -143,7 +140,7 @@ def _fused(fusing: int, channel: int, stage: Stage, x: NDArray[Any]) -> NDArray[
     if kernel == "fir":
         zero = ops.stored(0)
         y = [ops.add(zero, *zip(stored[0], x[n::-1], strict=False)) for n in range(len(x))]
-    else:
+    else:  # A conversion.
         scale, offset = (values[channel] for values in stored)
         y = [ops.add(offset, (value, scale)) for value in x]
     return np.array(y, stage.dtype)
@@ -161,9 +158,8 @@ def _cascade(
     structure: _Structure, ops: _Arithmetic, sections: NDArray[Any], x: NDArray[Any]
 ) -> NDArray[Any]:
     for section in sections.astype(ops.constants):
-        x = np.fromiter(
-            structure(ops, section, x.astype(ops.state).astype(ops.constants)), ops.state
-        )
+        samples = x.astype(ops.state).astype(ops.constants)
+        x = np.fromiter(structure(ops, section, samples), ops.state)
     return x
 
 

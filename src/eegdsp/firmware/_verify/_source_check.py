@@ -63,7 +63,7 @@ def verify_source(
 
     trials = []
     for result in tqdm(results, "building", leave=False, disable=None):
-        with _recording_errors(result):
+        with _errors_into(result):
             if data is not None and not targets:
                 refuse_slow(TARGETS[result.target], data.size)
             trials.append(_Trial(result, Program(config, TARGETS[result.target])))
@@ -87,7 +87,7 @@ def _checked(data: NDArray[Any]) -> NDArray[Any]:
 
 
 @contextmanager
-def _recording_errors(result: SourceResult) -> Iterator[None]:
+def _errors_into(result: SourceResult) -> Iterator[None]:
     try:
         yield
     except BuildError as error:
@@ -130,7 +130,7 @@ class _Check:
     def run(self) -> None:
         ran: list[_Trial] = []
         for trial in self._trials:
-            with _recording_errors(trial.result):
+            with _errors_into(trial.result):
                 self._measure(trial)
                 self._compare(trial, ran)
                 ran.append(trial)
@@ -138,7 +138,7 @@ class _Check:
         if ran and report.fs:
             first = ran[0]
             report.measured_on, report.output = first.result.target, first.outputs[0]
-            with _recording_errors(first.result):
+            with _errors_into(first.result):
                 report.response = self._response(first)
                 report.chain_response = self._chain and self._chain_response(first, self._chain)
 
@@ -159,9 +159,11 @@ class _Check:
 
     def _compare(self, trial: _Trial, earlier: list[_Trial]) -> None:
         result, chain = trial.result, self._chain
-        twin = next((t.result for t in earlier if _first_unequal(t.outputs, trial) is None), None)
+        same_output = next(
+            (t.result for t in earlier if _first_unequal(t.outputs, trial) is None), None
+        )
         letters = {other.result.group for other in earlier}
-        result.group = twin.group if twin else ascii_uppercase[len(letters)]
+        result.group = same_output.group if same_output else ascii_uppercase[len(letters)]
 
         first = [*earlier, trial][0]
         expected = [signal.through(chain) for signal in self._signals] if chain else first.outputs
@@ -182,8 +184,8 @@ class _Check:
             str(v[at] if actual.dtype == wanted.dtype else v[at].item()) for v in (wanted, actual)
         )
         result.difference = Difference(signal.name, sample, channel, *values)
-        if twin:
-            result.cause, result.explanation = twin.cause, twin.explanation
+        if same_output:
+            result.cause, result.explanation = same_output.cause, same_output.explanation
         else:
             result.cause, result.explanation = self._cause(trial, chain, signal, actual)
 
@@ -229,19 +231,17 @@ class _Check:
 
     def _clipped(self, x: Floats) -> Floats:
         for dtype in self._dtypes:
-            if dtype.kind != "f":
-                low, high = (
-                    (0, 1) if dtype.kind == "b" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
-                )
-                x = np.clip(x, float(low), float(high))
+            if dtype.kind == "b":
+                x = np.clip(x, 0.0, 1.0)
+            elif dtype.kind != "f":
+                x = np.clip(x, float(np.iinfo(dtype).min), float(np.iinfo(dtype).max))
         return x
 
 
 def _first_channel(chain: Chain, x: Floats) -> NDArray[Any]:
     with np.errstate(all="ignore"):
-        return np.asarray(
-            chain.process(np.tile(x.astype(chain.input_dtype), (chain.channels, 1)))[0]
-        )
+        samples = np.tile(x.astype(chain.input_dtype), (chain.channels, 1))
+        return np.asarray(chain.process(samples)[0])
 
 
 def _first_unequal(outputs: list[NDArray[Any]], trial: _Trial) -> int | None:
