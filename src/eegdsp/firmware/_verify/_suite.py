@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegdsp import devices
-from eegdsp.filters import Chain, stage_examples
+from eegdsp.filters import BiquadCascade, Chain, stage_examples
 from eegdsp.firmware._boards import PROGRAMS, VirtualBoard
 from eegdsp.firmware._emulate._build import Builder
 from eegdsp.firmware._emulate._run import Run, emulate
@@ -29,7 +29,10 @@ _STATE_SIZE = struct.Struct("<I")
 
 
 def chains() -> dict[str, Chain]:
-    return {name: Chain(stage) for name, stage in stage_examples(CHANNELS).items()}
+    """The examples of every kind of stage, with the cascades first."""
+    stages = stage_examples(CHANNELS)
+    names = sorted(stages, key=lambda name: not isinstance(stages[name], BiquadCascade))
+    return {name: Chain(stages[name]) for name in names}
 
 
 class BoardCase(NamedTuple):
