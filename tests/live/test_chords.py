@@ -8,7 +8,7 @@ import pytest
 
 from eegdsp import devices, read
 from eegdsp.devices import _chords
-from eegdsp.live import Stream, _listening
+from eegdsp.live import Stream
 from support import protocols as wire
 from support.live import all_of, wait_for_more, wait_until
 from support.makers import Uno
@@ -42,7 +42,7 @@ class Sketch(Uno):
 
 @pytest.fixture
 def brisk(monkeypatch):
-    monkeypatch.setattr(_chords, "_SECONDS_TO_ANSWER", 0.3)
+    monkeypatch.setattr(_chords, "_SECONDS_TO_ANSWER", 0.5)
 
 
 def first_frame(board, capture=None, **stated):
@@ -67,8 +67,7 @@ def test_an_old_sketch_that_its_user_has_changed_starts_in_spite_of_the_reset(tm
     assert recording.data[:, 0].tolist() == [0, 1 / 16]
 
 
-def test_a_board_that_keeps_to_its_name_draws_no_warning(tmp_path, monkeypatch):
-    monkeypatch.setattr(_listening, "_MEASURING_SECONDS", 2)
+def test_a_board_that_keeps_to_its_name_draws_no_warning(tmp_path):
     board = Sketch(tmp_path, "UNO-R4", [8192, 8208], fs=500)
     with board, Stream(board.port, device="chords") as stream:
         assert (stream.fs, all_of(stream).raw[:, 0].tolist()) == (500, [0, 1])

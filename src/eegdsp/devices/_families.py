@@ -82,6 +82,7 @@ class NCTU16(Family):
     saves_bare_tables = True
 
 
+# Nodes frame their commands as a VeeRg does.
 def _command(*code_and_value: int) -> bytes:
     return bytes([1, 2, *code_and_value, 3])
 
