@@ -15,7 +15,7 @@ NATIVE = Path("src/eegdsp/_native")
 
 # The folders of csrc/ that each extension module is compiled from.
 MODULES = {
-    "host": ["core", "protocols", "host/filters", "host/protocols"],
+    "host": ["core", "protocols", "host/filters", "host/protocols", "host/stream"],
     "boards": ["core", "protocols", "firmware"],
     "tables": [],
 }

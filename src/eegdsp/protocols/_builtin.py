@@ -16,6 +16,7 @@ from eegdsp.protocols._protocol import (
     INT24,
     INT32,
     Field,
+    Number,
     Protocol,
     big_endian,
     integers,
@@ -29,7 +30,7 @@ class P2(Protocol):
     name = "openeeg-p2"
     default_channels, channel_choices = 6, range(1, 7)
     limits = (0, 1023)
-    counter_period = 256
+    counter_period, counter = 256, Number(size=1)
     fields = (Field("switches", range(16), 15),)
 
     def read_aux(self, fields: Rows, index: Index, readings: bytes) -> Aux:
@@ -46,7 +47,7 @@ class P3(Protocol):
     name = "openeeg-p3"
     default_channels, channel_choices = 6, (2, 4, 6)
     limits = (0, 1023)
-    counter_period = 64
+    counter_period, counter = 64, Number(size=1)
     fields = (Field("switches", range(16), 15),)
     weakly_framed = True
 
@@ -83,7 +84,7 @@ class Cyton(Protocol):
     name = "cyton"
     default_channels, channel_choices = 8, (8,)
     limits = INT24
-    counter_period = 256
+    counter_period, counter = 256, Number(size=1)
     fields = _cyton_fields(1)
 
     def read_aux(self, fields: Rows, index: Index, readings: bytes) -> Aux:
@@ -96,7 +97,7 @@ class Daisy(Protocol):
     name = "cyton-daisy"
     default_channels, channel_choices = 16, (16,)
     limits = INT24
-    counter_period = 128
+    counter_period, counter = 128, Number(size=1)
     fields = _cyton_fields(2)
     trial_channels = ()  # Its packets are a Cyton's; only the signal tells them apart.
 
@@ -222,7 +223,7 @@ class VeeRg(Protocol):
     default_channels, channel_choices = 8, (8,)
     limits = INT32
     float_counts = True
-    counter_period = 1 << 16
+    counter_period, counter = 1 << 16, Number(size=2)
     has_wide_counter = True
     fields = tuple(Field(name, BYTE) for name in ("filters", "errors", "lead_off_p", "lead_off_n"))
 
@@ -243,6 +244,7 @@ class Node(Protocol):
     limits = INT24
     counter_period = 1 << 24
     max_samples_per_packet = 64
+    has_node_words = True
     fields = (Field("status", BYTE, rows=0), Field("rate", _NODE_RATES, 2000, rows=0))
     trial_channels = (1,)  # Packets are accepted whatever their id, so one trial is enough.
 

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from eegdsp._checks import check_keys, integer, one_of
 from eegdsp._native import host as native
 from eegdsp.protocols._frames import Aux, DecoderStats, Index, Rows
-from eegdsp.protocols._protocol import Protocol, big_endian, broadcast, integers
+from eegdsp.protocols._protocol import Number, Protocol, big_endian, broadcast, integers
 
 SUM, XOR, CRC, REFLECTED_CRC = range(4)  # as in eegdsp_described.h
 
@@ -237,6 +237,11 @@ class Described(Protocol):
         self.limits, self.float_counts = samples.limits, samples.number == "float"
         self.counter_period = 256 ** self._find("counter", 0)[1].size
         self.has_wide_counter = self.counter_period > 256
+        for start, _, part in self.placed(0):
+            if part.kind == "counter":
+                self.counter = Number(start, part.size, part.little_endian)
+            elif part.name == "overruns" and part.repeat == 1 and part.number != "float":
+                self.overruns = Number(start, part.size, part.little_endian)
         self.other_names = [part.name for part in self._parts if part.name]
 
     def placed(self, channels: int) -> Iterator[tuple[int, int, Part]]:

@@ -26,6 +26,14 @@ class Field(NamedTuple):
     first_code: int = 0
 
 
+class Number(NamedTuple):
+    """An unsigned number among a frame's decoded fields. Its size is 0 if there is none."""
+
+    offset: int = 0
+    size: int = 0
+    little_endian: bool = False
+
+
 class Decoding(typing.Protocol):
     """The state of one stream."""
 
@@ -44,6 +52,9 @@ class Protocol:
     float_counts = False  # a count holds the bits of a float32 value
     counter_period = 1  # in frames; 1 if there is no counter
     has_wide_counter = False  # `aux` has a "counter" of 16 bits or more, so a restart shows
+    counter: Number = Number()  # where the decoded fields have it
+    overruns: Number = Number()  # a running count of the samples that the board missed
+    has_node_words = False  # the decoded fields are a word a channel, negative if it is missing
     max_samples_per_packet = 1
     fields: Sequence[Field] = ()  # in the order that the C encoder takes them
     other_names: Sequence[str] = ()  # what else the encoder takes

@@ -1,0 +1,369 @@
+"""The stream engine of csrc/host/stream, with its events and warnings.
+
+Ports, captures and all other files pass through it, and so share its bits. The methods that return
+blocks are generators, which do nothing until they are run to their end: a long gap comes as many
+blocks of bounded size.
+"""
+
+import copy
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegdsp import devices
+from eegdsp._checks import warn
+from eegdsp._native import host
+from eegdsp._native.host import BREAK, FULL
+from eegdsp.devices import Device, family_of, protocol_of, scales_of
+from eegdsp.filters import Chain
+from eegdsp.protocols import Decoder, Protocol
+from eegdsp.recording import Event, Gap
+from eegdsp.streaming._blocks import Block, Signals, Source, block_length
+from eegdsp.streaming._stages import Stages, stages_of
+
+_LONGEST_GAP = 3600  # seconds; a longer one becomes a break
+_CONCEALED_SECONDS = 1  # the longest gap that is predicted across
+_HISTORY_SECONDS = 1
+_MOST_HISTORY = 4096  # samples
+_LONGEST_COUNTED_LOSS = 0x7FFF  # A wide counter that jumps further has begun again.
+
+Losses = NDArray[np.int64]  # Samples missing before each one, or BREAK.
+_new = tuple.__new__  # A call to Block would take longer than filtering a frame.
+
+
+class Scaling(NamedTuple):
+    """What a stream's numbers stand for: ``(number - zero) * scale`` µV."""
+
+    zero: float
+    table: Signals  # For each channel, its scale and the range of numbers at each rail.
+
+
+def in_counts(device: Device, channels: int) -> Scaling:
+    table = np.tile([1, -math.inf, *device.rails, math.inf], (channels, 1))
+    table[:, 0] = scales_of(device, channels)
+    return Scaling(device.zero, table)
+
+
+def in_microvolts(channels: int, device: Device | None = None) -> Scaling:
+    """Only the device's rails themselves count as clipped, since the gain may have differed."""
+    table = np.tile([1, *[math.nan] * 4], (channels, 1))
+    if device is not None:
+        scales = scales_of(device, channels)[:, None]
+        levels = (np.repeat(device.rails, 2) - device.zero) * scales
+        table[:, 1:] = levels + scales * [-0.5, 0.5, -0.5, 0.5]
+    return Scaling(0, table)
+
+
+class Engine(host.StreamEngine):
+    """Turns the samples that did arrive into blocks in µV with no holes, and may filter them.
+
+    The rules for restarts are those of `device`; `starts_blank` adds that a run may begin with a
+    frame of zeros. With `stated_gaps`, their lengths are the file's own word, and only each one's
+    is limited. Only an engine that `filters` can be given stages.
+    """
+
+    def __init__(
+        self,
+        scaling: Scaling,
+        fs: float,
+        device: Device | None = None,
+        *,
+        starts_blank: bool = False,
+        stated_gaps: bool = False,
+        filters: bool = False,
+        warn: Callable[[str], None] = warn,
+        protocol: type[Protocol] | Protocol = Protocol,
+        patience: int | None = None,
+    ) -> None:
+        family, channels = device and family_of(device), len(scaling.table)
+        history = min(max(round(_HISTORY_SECONDS * fs), host.MIN_HISTORY), _MOST_HISTORY)
+        self._first_counters = family.first_counters if family else (0,)
+        self._starts_blank = starts_blank or bool(family and family.starts_blank)
+        rules = {
+            "channels": channels,
+            "zero": scaling.zero,
+            "starts_blank": self._starts_blank,
+            "starts_stale": bool(device and family and family.starts_stale(device)),
+            "longest_gap": _LONGEST_GAP * fs,
+            "states_gaps": stated_gaps,
+            "capacity": block_length(channels),
+            "patience": block_length(channels) if patience is None else patience,
+            "history": history if filters else 0,
+            "longest_concealed": min(round(_CONCEALED_SECONDS * fs), history),
+            "packets": {
+                "counter": protocol.counter._asdict(),
+                "first_counters": sum(1 << first for first in self._first_counters),
+                "overruns": protocol.overruns._asdict(),
+                "has_node_words": protocol.has_node_words,
+                "has_float_counts": protocol.float_counts,
+            },
+        }
+        super().__init__(rules, scaling.table)
+        self.decimation = 1
+        self._channels, self._warn, self._stages = channels, warn, Stages()
+        self._events: list[Event] = []  # Each waits for its sample.
+        self._gaps: list[Gap] = []  # Those given to `refeed` that are not over yet.
+        self._has_ended = self._has_warned_of_filling = False
+
+    def clipped(self) -> list[int]:
+        """For each channel, how many samples arrived at a rail."""
+        return self._counters()[2]
+
+    def saturated(self) -> list[int]:
+        """For each channel, how many results within the chain did not fit their type."""
+        return self._counters()[3]
+
+    def set_stages(self, stages: Stages) -> None:
+        """They filter every sample that is not ready yet."""
+        self._set_chain(stages.kernels, [bool(watched) for watched in stages.watched])
+        self._stages, self.decimation = stages, stages.decimation
+        if stages.warning:
+            self._warn(stages.warning)
+
+    def mark_event(self, label: str, *, sample: int | None = None) -> None:
+        """An event at `sample`, or else at the next one."""
+        self._events.append(Event(self.samples if sample is None else sample, label))
+
+    def extend(
+        self,
+        numbers: Signals,
+        lost: Losses | None = None,
+        events: Sequence[Event] = (),
+        *,
+        in_gap: NDArray[np.bool_] | None = None,
+        counter: NDArray[Any] | None = None,
+        unscaled: Signals | None = None,
+    ) -> Iterator[Block]:
+        """Take samples that may be NaN, each after `lost` missing ones.
+
+        `events` count in columns, and `in_gap` marks those that were filled in already. `unscaled`
+        are the numbers as the board sent them, if `numbers` are not.
+        """
+        if not (count := numbers.shape[1]):
+            return
+        lost = np.zeros(count, np.int64) if lost is None else lost.astype(np.int64)
+        flags = np.full(count, host.UNCOUNTED if counter is None else 0, np.uint8)
+        if counter is not None:
+            flags[np.isin(counter, self._first_counters)] |= host.FIRST
+        if self._starts_blank:
+            flags[~(numbers if unscaled is None else unscaled).any(axis=0)] |= host.BLANK
+        if in_gap is not None:
+            flags[in_gap] |= host.FILLED
+        first = self.samples
+        news = self._feed_values(np.require(numbers, np.float64, "A"), lost, flags)
+        if events:
+            places = first + np.cumsum(lost.clip(0) + 1) - 1
+            self._events += [event._replace(sample=int(places[event.sample])) for event in events]
+        yield from self._blocks(news)
+
+    def refeed(self, block: Block) -> Iterator[Block]:
+        """Take the data of another stream's block, whose gaps may reach into later ones."""
+        count, shift = block.data.shape[1], self.samples - block.start
+        self._events += [event._replace(sample=event.sample + shift) for event in block.events]
+        gaps, self._gaps = [*self._gaps, *block.gaps], []
+        lost, in_gap = np.zeros(count, np.int64), np.zeros(count, bool)
+        for gap in gaps:
+            at = gap.start - block.start
+            if gap.length:
+                in_gap[max(at, 0) : max(at + gap.length, 0)] = True
+            elif 0 <= at < count:
+                lost[at] = BREAK
+            if at + max(gap.length, 1) > count:
+                self._gaps.append(gap)
+        yield from self.extend(block.data, lost, in_gap=in_gap)
+
+    def limited(self, lost: Losses) -> Losses:
+        """The losses, with a break for each that there is too little evidence to fill."""
+        lost = lost.astype(np.int64)
+        self.report(self._limit(lost))
+        return lost
+
+    def finish(self) -> Iterator[Block]:
+        """End the stream: give up the samples and events that still wait."""
+        if any(not gap.length for gap in self._gaps):
+            yield from self._blocks(self._break(BREAK))
+        yield from self._blocks(self.end())
+
+    def end(self) -> int:
+        self._has_ended = True
+        return self._end()
+
+    def report(self, news: int) -> None:
+        if news & host.OVERFLOWED:
+            self._warn(self._stages.overflow_warning(*self._first_overflow()))
+        if news & host.NOT_FILLED and not self._has_warned_of_filling:
+            self._has_warned_of_filling = True
+            self._warn(
+                f"a pause is marked as a break and not filled: filling is limited to "
+                f"{_LONGEST_GAP} s at a time, and in all to {host.FREE_FILLING:,} samples and "
+                f"{host.FILLING_PER_FRAME} for each measured one"
+            )
+
+    def read(self) -> Block | None:
+        """Take all that is ready."""
+        if (found := self._read()) is None:
+            if not (self._has_ended and self._events):
+                return None
+            found = self.samples, *[np.empty((self._channels, 0))] * 2, ()
+        start, data, raw, gaps = found
+        ratio = self.decimation
+        if not gaps and not self._events:
+            return _new(Block, (start // ratio, data, raw, (), ()))
+        end = math.inf if self._has_ended else start + raw.shape[1]
+        due = [Event(at // ratio, text, n // ratio) for at, text, n in self._events if at < end]
+        self._events = [event for event in self._events if event.sample >= end]
+        # After decimation, a gap has every sample that it had a part in.
+        gaps = [Gap(at // ratio, n and -(-(at + n) // ratio) - at // ratio) for at, n in gaps]
+        return Block(start // ratio, data, raw, tuple(due), tuple(gaps))
+
+    def _blocks(self, news: int) -> Iterator[Block]:
+        while True:
+            self.report(news)
+            if (block := self.read()) is not None:
+                yield block
+            if not news & FULL:
+                return
+            news = self._resume()
+
+
+class BoardEngine(Engine):
+    """An engine that takes a board's bytes. Any split of them gives the same result.
+
+    `push` and `interrupt` return the C's flags, for a caller that reads in its own time.
+    """
+
+    def __init__(
+        self,
+        device: str | Device,
+        chain: Chain | None = None,
+        *,
+        filters: bool = False,
+        warn: Callable[[str], None] = warn,
+    ) -> None:
+        self.device = device = devices.get(device)
+        stages = stages_of(chain, device.channels, device.fs, device)
+        super().__init__(
+            in_counts(device, device.channels),
+            device.fs,
+            device,
+            filters=filters or chain is not None,
+            warn=warn,
+            protocol=protocol_of(device),
+            patience=min(round(device.fs), _MOST_HISTORY) + 1,
+        )
+        self.set_stages(stages)
+        self.fs = device.fs / self.decimation
+        self._earlier_stats = [0] * 6  # Of the decoders before the last break.
+        self._new_decoder()
+
+    def stats(self) -> dict[str, int]:
+        """The decoder's statistics, summed over breaks."""
+        names = "packets", "lost", "repeated", "rejected", "skipped_bytes", "decoded_bytes"
+        stats = dict(zip(names, self._decoder_stats(), strict=True))
+        false_losses, overruns, _, _ = self._counters()
+        stats["lost"] -= false_losses * family_of(self.device).packets_per_frame(self.device)
+        if protocol_of(self.device).overruns.size:
+            stats["overruns"] = overruns
+        return stats
+
+    def feed(self, data: bytes) -> Iterator[Block]:
+        yield from self._blocks(self.push(data))
+
+    def mark_break(self, missing_samples: int | None = None) -> Iterator[Block]:
+        """The next bytes do not continue the last, as after a reconnect. None: length unknown."""
+        yield from self._blocks(self.push(b"", last=True))
+        yield from self._blocks(self.interrupt(missing_samples))
+
+    def finish(self) -> Iterator[Block]:
+        yield from self._blocks(self.push(b"", last=True))
+        yield from super().finish()
+
+    def push(self, data: bytes, last: bool = False) -> int:
+        """With `last`, the decoder gives up what it holds back."""
+        if self._bulk is not None:
+            return self._feed_bytes(self._bulk, data, last)
+        frames = self._decoder.flush() if last else self._decoder.feed(data)
+        if not len(frames):
+            return 0
+        lost = self._lines.losses(frames.index)
+        return self._feed_values(frames.counts, lost, np.full(len(lost), host.UNCOUNTED, np.uint8))
+
+    def interrupt(self, missing_samples: int | None) -> int:
+        """Follows a `push` with `last`."""
+        self._earlier_stats = self._decoder_stats()
+        self._new_decoder()
+        return self._break(missing_samples or BREAK)
+
+    def lookahead(self) -> "Lookahead":
+        next_index = self._lines.next_index if self._bulk is None else self._next_index
+        return Lookahead(copy.copy(self._decoder), self.samples, _Numbering(next_index))
+
+    def _new_decoder(self) -> None:
+        self._decoder = self.device.decoder()
+        # Printed lines are parsed in Python.
+        native, self._lines = self._decoder._native, _Numbering(None)
+        self._bulk = native if isinstance(native, host.BulkDecoder) else None
+
+    def _decoder_stats(self) -> list[int]:
+        return [
+            a + b for a, b in zip(self._earlier_stats, self._decoder._native.stats(), strict=False)
+        ]
+
+
+class _Numbering:
+    def __init__(self, next_index: int | None) -> None:
+        self.next_index = next_index
+
+    def losses(self, index: NDArray[np.int64]) -> Losses:
+        """Before each of one or more frames."""
+        first = index[0] if self.next_index is None else self.next_index
+        self.next_index = int(index[-1]) + 1
+        return np.diff(index, prepend=first - 1) - 1
+
+
+class Lookahead:
+    """Counts the samples that further bytes would bring an engine to, and leaves it as it is."""
+
+    def __init__(self, decoder: Decoder, samples: int, numbering: _Numbering) -> None:
+        self._decoder, self.samples, self._numbering = decoder, samples, numbering
+
+    def feed(self, data: bytes) -> int:
+        """Returns how many frames they complete."""
+        if frames := len(index := self._decoder.feed(data).index):
+            lost = self._numbering.losses(index)
+            self.samples += frames + int(lost[lost <= _LONGEST_COUNTED_LOSS].sum())
+        return frames
+
+
+def placed(engine: Engine, pieces: Iterable[tuple[Signals, Losses | None]]) -> Iterator[Block]:
+    """A whole stream of numbers, each piece with its losses."""
+    for numbers, lost in pieces:
+        yield from engine.extend(numbers, lost)
+    yield from engine.finish()
+
+
+def filtering(chain: Chain, channels: int, fs: float, device: Device | None) -> Engine:
+    """An engine to `refeed` with the blocks of a stream that is not filtered yet."""
+    stages = stages_of(chain, channels, fs, device)
+    engine = Engine(in_microvolts(channels), fs, filters=True)
+    engine.set_stages(stages)
+    return engine
+
+
+def filtered(source: Source, chain: Chain) -> Source:
+    engine = filtering(chain, len(source.channel_names), source.fs, source.device)
+
+    def blocks() -> Iterator[Block]:
+        for block in source.blocks:
+            yield from engine.refeed(block)
+        yield from engine.finish()
+
+    fs, samples = (
+        source.fs / chain.decimation,
+        source.samples and source.samples // chain.decimation,
+    )
+    return replace(source, fs=fs, blocks=blocks(), samples=samples, saturated=engine.saturated)
