@@ -15,7 +15,7 @@ from eegdsp import (
     devices,
 )
 from eegdsp.live import Scope, Simulator, Stream, standard_switches
-from eegdsp.streaming import Block, PrimedChain
+from eegdsp.streaming import Block, filtering
 from support import assert_same_bits, random_slices
 
 FIXED = {"df1-q15": "int16", "df1-q31": "int32", "df1-q31x64": "int32", "df1-q31-ef": "int32"}
@@ -28,11 +28,13 @@ def between_floats(*stages):
 
 def watch(chain, signals, rng):
     """The counts and warnings, once the output in random blocks has proved to be the chain's."""
-    primed = PrimedChain(chain, 2, 250, None)
+    primed = filtering(chain, 2, 250, None)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         pieces = [(cut.start, signals[:, cut]) for cut in random_slices(rng, signals.shape[1])]
-        output = np.hstack([primed.apply(Block(at, x, x)).data for at, x in pieces])
+        output = np.hstack(
+            [done.data for at, x in pieces for done in primed.refeed(Block(at, x, x))]
+        )
     chain.prime(signals[:, 0])
     assert_same_bits(output, chain.process(signals).astype(float))
     return primed.saturated(), [str(warning.message) for warning in caught]

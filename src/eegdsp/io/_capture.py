@@ -30,7 +30,7 @@ from eegdsp.devices import (
     recognize,
 )
 from eegdsp.io._options import Options, Rate, Unit, decisions
-from eegdsp.streaming import Block, Pipeline, Source
+from eegdsp.streaming import Block, BoardEngine, Source
 
 _FORMAT = "eegdsp-capture"
 _VERSION = 2  # It adds described packets and lines. Other boards are still written as version 1.
@@ -84,7 +84,7 @@ def journal_candidates(capture: Path) -> tuple[Path, Path]:
 
 
 class CaptureWriter:
-    """Appends bytes, breaks and events. Call it as you call the `Pipeline`, from one thread.
+    """Appends bytes, breaks and events. Call it as you call the `BoardEngine`, from one thread.
 
     Nothing is buffered here, so killing the process loses nothing that was written. Writes are
     forced to the disk twice a second, which bounds what a power cut loses.
@@ -255,13 +255,13 @@ def read_capture(
             f"the bytes of {board.name} do not tell their rate: taken as {board.fs:g} samples/s; "
             "give --fs (fs=)"
         )
-    pipeline = Pipeline(devices.get(board, fs=fs) if fs else board)
+    engine = BoardEngine(devices.get(board, fs=fs) if fs else board)
     origin = "option" if fs else "file" if journal else "device"
 
     def blocks() -> Iterator[Block]:
-        yield from _replay(pipeline, chain([head], chunks), deque(journal.marks if journal else ()))
-        decoded, skipped = pipeline.stats["decoded_bytes"], pipeline.stats["skipped_bytes"]
-        if not pipeline.samples:
+        yield from _replay(engine, chain([head], chunks), deque(journal.marks if journal else ()))
+        decoded, skipped = engine.stats()["decoded_bytes"], engine.stats()["skipped_bytes"]
+        if not engine.samples:
             raise ValueError(no_packets_message(head, board))
         if skipped > decoded:
             warn(
@@ -270,14 +270,14 @@ def read_capture(
 
     return Source(
         kind,
-        pipeline.fs,
+        engine.fs,
         board.channel_names,
         blocks(),
-        pipeline.device,
-        stats=lambda: pipeline.stats,
-        clipped=lambda: pipeline.clipped,
+        engine.device,
+        stats=engine.stats,
+        clipped=engine.clipped,
         start_time=journal.start_time if journal else None,
-        decisions=decisions(Rate(pipeline.fs, origin), Unit(["counts"], "layout")),
+        decisions=decisions(Rate(engine.fs, origin), Unit(["counts"], "layout")),
     )
 
 
@@ -291,23 +291,23 @@ def _check_fit(head: bytes, device: Device) -> None:
         raise ValueError(no_packets_message(head, device))
 
 
-def _replay(pipeline: Pipeline, chunks: Iterable[bytes], marks: deque[Mark]) -> Iterator[Block]:
+def _replay(engine: BoardEngine, chunks: Iterable[bytes], marks: deque[Mark]) -> Iterator[Block]:
     def apply(mark: Mark) -> Iterator[Block]:
         if mark.label is None:
-            yield from pipeline.mark_break(mark.samples)
+            yield from engine.mark_break(mark.samples)
         else:
-            pipeline.mark_event(mark.label, sample=mark.samples)
+            engine.mark_event(mark.label, sample=mark.samples)
 
     offset = 0
     for chunk in chunks:
         done = 0
         while marks and marks[0].offset - offset <= len(chunk):
             mark = marks.popleft()
-            yield from pipeline.feed(chunk[done : mark.offset - offset])
+            yield from engine.feed(chunk[done : mark.offset - offset])
             yield from apply(mark)
             done = mark.offset - offset
-        yield from pipeline.feed(chunk[done:])
+        yield from engine.feed(chunk[done:])
         offset += len(chunk)
     if marks:
         warn(f"the capture is shorter than its journal says: left out {len(marks)} later marks")
-    yield from pipeline.flush()
+    yield from engine.finish()

@@ -24,7 +24,15 @@ from eegdsp.io._options import (
     scaler,
 )
 from eegdsp.recording import Event, Gap, numbered_names
-from eegdsp.streaming import Block, Marks, Source, Timeline, block_length, with_marks
+from eegdsp.streaming import (
+    Engine,
+    Marks,
+    Source,
+    block_length,
+    in_microvolts,
+    placed,
+    with_marks,
+)
 
 _VERSION = 1
 
@@ -111,8 +119,8 @@ def read_npz(file: IO[bytes], options: Options) -> Source:
         raise ValueError("the arrays of events or gaps hold a negative number")
 
     unit = choose_unit(["uV" if "eegdsp_version" in keys else None] * channels, options)
-    timeline, pieces = Timeline(channels, rate.fs), map(scaler(unit, options.device), pieces)
-    blocks: Iterator[Block] = (block for piece in pieces for block in timeline.extend(piece))
+    scaled = ((piece, None) for piece in map(scaler(unit, options.device), pieces))
+    blocks = placed(Engine(in_microvolts(channels), rate.fs), scaled)
     marked = with_marks(blocks, map(Event, at, labels, lengths), map(Gap, gaps[::2], gaps[1::2]))
     names = names if "eegdsp_version" in keys and len(set(names)) == channels else distinct(names)
     source = Source("NPZ", rate.fs, tuple(names), marked, options.device, samples=samples)

@@ -3,6 +3,7 @@
 import re
 import struct
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ from eegdsp.io._options import (
     scaler,
     unit_of,
 )
-from eegdsp.streaming import Block, RailCounter, Signals, Source, Timeline, block_length
+from eegdsp.streaming import Engine, Signals, Source, block_length, in_counts, in_microvolts, placed
 
 _FULL_SCALE = 2**15
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
@@ -70,31 +71,32 @@ def read_wav(file: IO[bytes], options: Options) -> Source:
     card = devices.get(device if device and from_card else "soundcard", fs=rate.fs)
     if card.channels != channels:
         card = devices.get(card, channels=channels)
-    names, rails = card.channel_names, RailCounter(card if from_card else None, channels)
+    names = card.channel_names
     unit = unit_of(names, [""] * channels, options) if options.unit else Unit(["counts"], "layout")
     # Whatever the sample format, a card's full scale is that of 16-bit counts.
     to_counts = _FULL_SCALE if form.is_float else _FULL_SCALE / 2 ** (8 * form.width - 1)
+    if from_card:
+        low, high = card.rails  # The largest 8-bit sample is a whole step below the top rail.
+        rails = low, high - (to_counts - 1) if form.width == 1 else high
+        scaling = in_counts(replace(card, rails=rails), channels)
+    else:
+        scaling = in_microvolts(channels)
+    engine = Engine(scaling, rate.fs)
+    scaled = (lambda numbers: numbers * to_counts) if from_card else scaler(unit, device)
 
-    def card_microvolts(numbers: Signals) -> Signals:
-        counts = numbers * to_counts
-        rails.add(counts + (to_counts - 1) * (counts > 0) if form.width == 1 else counts)
-        return card.to_microvolts(counts)
-
-    to_microvolts = card_microvolts if from_card else scaler(unit, device)
-
-    def blocks() -> Iterator[Block]:
-        timeline, step = Timeline(channels, rate.fs), block_length(channels)
+    def pieces() -> Iterator[tuple[Signals, None]]:
+        step = block_length(channels)
         file.seek(start)
         for at in range(0, samples, step):
             wanted = min(step, samples - at) * channels * form.width
             if len(data := file.read(wanted)) < wanted:
                 raise ValueError("the file became shorter while it was read")
             with np.errstate(over="ignore"):
-                values = to_microvolts(form.numbers(data))
-            yield from timeline.extend(values)
+                values = scaled(form.numbers(data))
+            yield values, None
 
-    source = Source("WAV", rate.fs, names, blocks(), card if from_card else device)
-    source.clipped, source.samples = rails.totals, samples
+    source = Source("WAV", rate.fs, names, placed(engine, pieces()), card if from_card else device)
+    source.clipped, source.samples = engine.clipped if from_card else tuple, samples
     if options.picks:
         source = picked(source, [names[row] for row in picked_signals(names, options.picks)])
     left_out = [name for name in names if name not in source.channel_names]

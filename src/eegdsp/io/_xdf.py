@@ -30,7 +30,18 @@ from eegdsp.io._options import (
     unit_of,
 )
 from eegdsp.recording import Event, trigger_events
-from eegdsp.streaming import BREAK, Block, Source, Timeline, block_length, fit_clock, with_marks
+from eegdsp.streaming import (
+    BREAK,
+    Engine,
+    Losses,
+    Signals,
+    Source,
+    block_length,
+    fit_clock,
+    in_microvolts,
+    placed,
+    with_marks,
+)
 
 _MAGIC = b"XDF:"
 _EXPONENTS = {"0": "V", "-3": "mV", "-6": "uV"}  # MNE-LSL gives a unit as its power of ten.
@@ -84,7 +95,7 @@ class _Stamps:
                 "--fs (fs=) changes it"
             )
         lost[list(restarts)] = BREAK
-        self.lost = Timeline(1, fs).limited(lost)
+        self.lost = Engine(in_microvolts(1), fs).limited(lost)
         self.places = np.cumsum(self.lost.clip(min=0) + 1) - 1
         pauses = np.flatnonzero(self.lost).tolist()
         smooth = times if clock.even else _dejittered(times, pauses, fs)
@@ -155,14 +166,15 @@ def read_xdf(file: IO[bytes], options: Options) -> Source:
         changes = trigger_events(np.nan_to_num(stream.values[:, row].astype(np.float64)))
         events += [Event(int(stamps.places[at]), label) for at, label, _ in changes]
 
-    def blocks() -> Iterator[Block]:
-        timeline, step = Timeline(len(rows), rate.fs, stated_gaps=True), block_length(len(rows))
+    def pieces() -> Iterator[tuple[Signals, Losses]]:
+        step = block_length(len(rows))
         for at in range(0, len(stream.times), step):
             with np.errstate(invalid="ignore", over="ignore"):  # What is not finite is a gap.
                 values = to_microvolts(stream.values[at : at + step, rows].T.astype(np.float64))
-            yield from timeline.extend(values, stamps.lost[at : at + step])
+            yield values, stamps.lost[at : at + step]
 
-    source = Source("XDF", rate.fs, channel_names, with_marks(blocks(), events, ()), device)
+    blocks = placed(Engine(in_microvolts(len(rows)), rate.fs, stated_gaps=True), pieces())
+    source = Source("XDF", rate.fs, channel_names, with_marks(blocks, events, ()), device)
     source.samples = int(stamps.places[-1]) + 1
     unused = [other for other in streams if other is not stream and not other.is_markers]
     columns = signal_roles(names, rows, triggers)

@@ -26,7 +26,7 @@ from eegdsp.streaming._blocks import Block, Signals, Source, block_length
 from eegdsp.streaming._stages import Stages, stages_of
 
 _LONGEST_GAP = 3600  # seconds; a longer one becomes a break
-_CONCEALED_SECONDS = 1  # the longest gap that is predicted across
+_CONCEALED_SECONDS = 0  # the longest gap that is predicted across
 _HISTORY_SECONDS = 1
 _MOST_HISTORY = 4096  # samples
 _LONGEST_COUNTED_LOSS = 0x7FFF  # A wide counter that jumps further has begun again.
@@ -208,7 +208,8 @@ class Engine(host.StreamEngine):
         if (found := self._read()) is None:
             if not (self._has_ended and self._events):
                 return None
-            found = self.samples, *[np.empty((self._channels, 0))] * 2, ()
+            nothing = np.empty((self._channels, 0))
+            found = self.samples, nothing, nothing, ()
         start, data, raw, gaps = found
         ratio = self.decimation
         if not gaps and not self._events:
@@ -290,7 +291,8 @@ class BoardEngine(Engine):
         if not len(frames):
             return 0
         lost = self._lines.losses(frames.index)
-        return self._feed_values(frames.counts, lost, np.full(len(lost), host.UNCOUNTED, np.uint8))
+        flags = np.full(len(lost), host.UNCOUNTED, np.uint8)
+        return self._feed_values(np.asarray(frames.counts, np.float64), lost, flags)
 
     def interrupt(self, missing_samples: int | None) -> int:
         """Follows a `push` with `last`."""

@@ -1,4 +1,4 @@
-"""A simulated board's bytes through the pipeline, and what can be measured of the result."""
+"""A simulated board's bytes through the stream engine, and what can be measured of the result."""
 
 import time
 from typing import NamedTuple
@@ -8,7 +8,7 @@ import numpy as np
 from eegdsp import devices
 from eegdsp.live import hum_rms
 from eegdsp.simulation import LinkFaults, SyntheticEEG, capture
-from eegdsp.streaming import Block, Pipeline, Signals, joined
+from eegdsp.streaming import Block, BoardEngine, Signals, joined
 
 DEVICE = devices.get("cyton")
 SECONDS = 60
@@ -31,11 +31,11 @@ def run(mains: float) -> Run:
     eeg = SyntheticEEG(DEVICE.channels, fs=DEVICE.fs, alpha=18, hum=40, mains=hertz, offset=30_000)
     link = LinkFaults(drop=1e-5)
     received = capture(DEVICE, SECONDS, signal=eeg, faults=link)
-    pipeline = Pipeline(DEVICE, DEVICE.default_chain(mains=mains))
+    engine = BoardEngine(DEVICE, DEVICE.default_chain(mains=mains))
     began = time.perf_counter()
-    blocks = [*pipeline.feed(received), *pipeline.flush()]
+    blocks = [*engine.feed(received), *engine.finish()]
     taken = time.perf_counter() - began
-    return Run(joined(blocks), pipeline.stats, len(received), link.count, taken, mains)
+    return Run(joined(blocks), engine.stats(), len(received), link.count, taken, mains)
 
 
 def measure(run: Run) -> dict[str, float]:

@@ -31,7 +31,17 @@ from eegdsp.io._options import (
     unit_of,
 )
 from eegdsp.recording import Event, Gap, from_annotations, trigger_events
-from eegdsp.streaming import BREAK, Block, Signals, Source, Timeline, block_length, with_marks
+from eegdsp.streaming import (
+    BREAK,
+    Engine,
+    Losses,
+    Signals,
+    Source,
+    block_length,
+    in_microvolts,
+    placed,
+    with_marks,
+)
 
 _Records = NDArray[np.uint8]  # (records, bytes)
 _Note = tuple[float, float, str]  # An onset and a duration in seconds, and a text.
@@ -81,8 +91,8 @@ def read_edf(file: IO[bytes], options: Options) -> Source:
 
     marks = _read_marks(file, header, list(triggers.values()), per_record, stated)
 
-    def blocks() -> Iterator[Block]:
-        timeline, step = Timeline(len(rows), rate.fs, stated_gaps=True), block_length(len(rows))
+    def pieces() -> Iterator[tuple[Signals, Losses]]:
+        step = block_length(len(rows))
         for first, records in _read_records(file, header):
             stored = np.stack([_bytes_of(records, signal, header.width) for signal in channels])
             stored = _BIT_REVERSED[stored] if is_reversed else stored
@@ -91,13 +101,10 @@ def read_edf(file: IO[bytes], options: Options) -> Source:
             lost = np.zeros(digital.shape[1], np.int64)
             lost[::per_record] = marks.lost[first : first + len(records)]
             for at in range(0, len(lost), step):
-                values = to_microvolts(calibrated(digital[:, at : at + step]))
-                if lost.any():
-                    yield from timeline.extend(values, lost[at : at + step])
-                else:
-                    yield timeline.advance(values)
+                yield to_microvolts(calibrated(digital[:, at : at + step])), lost[at : at + step]
 
-    marked = with_marks(blocks(), marks.events, marks.gaps)
+    blocks = placed(Engine(in_microvolts(len(rows)), rate.fs, stated_gaps=True), pieces())
+    marked = with_marks(blocks, marks.events, marks.gaps)
     source = Source(header.kind, rate.fs, channel_names, marked, device, samples=marks.samples)
     with suppress(OverflowError):
         source.start_time = header.start_time and header.start_time + timedelta(0, marks.origin)
@@ -303,7 +310,7 @@ def _read_marks(
         known = np.flatnonzero(np.isfinite(times))  # Any other record follows the one before.
         late = np.rint((times[known] - origin) * fs) - known * per_record
         pauses[known] = np.diff(late, prepend=0).clip(-(2**40), 2**40)
-    lost = Timeline(1, fs, stated_gaps=True).limited(pauses.clip(min=BREAK))
+    lost = Engine(in_microvolts(1), fs, stated_gaps=True).limited(pauses.clip(min=BREAK))
     filled = np.cumsum(lost.clip(min=0))
     if (lost == BREAK).any():
         starts = np.arange(header.records) * per_record

@@ -14,7 +14,7 @@ from eegdsp.io._tables._parse import Problems, RowParser
 from eegdsp.io._tables._sniff import Table, as_plain_table, find_table, transposed
 from eegdsp.io._tables._timing import Timing, batches
 from eegdsp.recording import Event
-from eegdsp.streaming import BREAK, Block, RailCounter, Restarts, Signals, Source, Timeline
+from eegdsp.streaming import BREAK, Block, Engine, Signals, Source, in_microvolts
 
 
 def read_table(chunks: Iterator[Lines], options: Options) -> Source:
@@ -33,30 +33,34 @@ def read_table(chunks: Iterator[Lines], options: Options) -> Source:
     if first is None:
         raise ValueError("the table has no complete row")
     timing = Timing(layout, first, options, problems)
-    has_rails = layout.device or "counts" in unit.names
-    rails = RailCounter(device if has_rails else None, len(layout.channels))
+    railed = device if layout.device or "counts" in unit.names else None
+    scaling = in_microvolts(len(layout.channels), railed)
     starts_blank = layout.has_board_counter or (
         not layout.is_ours and _is_far_from_zero(first.values)
     )
-    restarts = Restarts(layout.device, starts_blank=starts_blank)
+    engine = Engine(scaling, timing.rate.fs, layout.device, starts_blank=starts_blank)
 
     def blocks() -> Iterator[Block]:
-        timeline = Timeline(len(layout.channels), timing.rate.fs)
         for rows, lost in timing.place(chain([first], pieces)):
-            invalid = restarts.find(rows.values, rows.counter if timing.counting else None, lost)
-            values = to_microvolts(np.where(invalid, np.nan, rows.values))
-            rails.add_microvolts(values)
             lost[rows.breaks & (lost == 0)] = BREAK
             marked = np.flatnonzero(rows.events).tolist()
-            events = [Event(row, *event) for row in marked for event in rows.events[row]]
-            yield from timeline.extend(values, lost, events, rows.in_gap)
+            yield from engine.extend(
+                to_microvolts(rows.values),
+                lost,
+                [Event(row, *event) for row in marked for event in rows.events[row]],
+                in_gap=rows.in_gap,
+                counter=rows.counter if timing.counting else None,
+                unscaled=rows.values,
+            )
+        yield from engine.finish()
         problems.report()
 
     # A column that turned out to tell nothing is reported as left out.
     used = replace(layout, counter=layout.counter if timing.counting else None)
     used.time = layout.time if timing.uses_time else None
     source = Source(layout.format, timing.rate.fs, layout.names, blocks(), device)
-    source.clipped, source.lasting_events = rails.totals, layout.event_lengths is not None
+    source.clipped = engine.clipped if railed else tuple
+    source.lasting_events = layout.event_lengths is not None
     source.decisions = decisions(timing.rate, unit, used.columns(table))
     return source
 

@@ -14,7 +14,7 @@ from eegdsp.io._tables._layouts import COUNTER_PERIOD, board_with
 from eegdsp.io._tables._parse import Problems, Rows
 from eegdsp.io._tables._sniff import is_filler
 from eegdsp.io._tables._timing import Timing, batches
-from eegdsp.streaming import BREAK, Block, RailCounter, Restarts, Source, Timeline
+from eegdsp.streaming import BREAK, Block, Engine, Source, in_counts
 
 _SD_ROW = re.compile(
     r"([0-9a-f]{2}),((?:[0-9a-f]{6},){7}(?:(?:[0-9a-f]{6},){8})?[0-9a-f]{6})(?:,[0-9a-f]{0,4})*",
@@ -47,23 +47,20 @@ def read_sd_log(
     rate = choose_rate(stated, options)
     if rate.origin == "device":  # The card gets every sample, and not the half that a Daisy sends.
         rate = Rate(rate.fs * (channels // 8), rate.origin)
-    rails, problems = RailCounter(board, channels), Problems()
+    engine, problems = Engine(in_counts(board, channels), rate.fs, starts_blank=True), Problems()
 
     def blocks() -> Iterator[Block]:
-        timeline, restarts = Timeline(channels, rate.fs), Restarts(None, starts_blank=True)
         layout = Layout("", fs=rate.fs, counter=0, counter_period=COUNTER_PERIOD)
         pieces = batches(_as_rows(*found) for found in _sd_rows(read_from_start(), channels))
         first = next(pieces)
         for rows, lost in Timing(layout, first, Options(), problems).place(chain([first], pieces)):
             lost[rows.breaks] = BREAK
-            rails.add(rows.values)
-            values = board.to_microvolts(rows.values)
-            values[:, restarts.find(values, rows.counter, lost)] = np.nan
-            yield from timeline.extend(values, lost)
+            yield from engine.extend(rows.values, lost, counter=rows.counter)
+        yield from engine.finish()
         problems.report()
 
     source = Source("Cyton SD log", rate.fs, board.channel_names, blocks(), board)
-    source.clipped, source.decisions = rails.totals, decisions(rate, Unit(["counts"], "layout"))
+    source.clipped, source.decisions = engine.clipped, decisions(rate, Unit(["counts"], "layout"))
     return source
 
 

@@ -12,7 +12,7 @@ from eegdsp.devices import Device
 from eegdsp.filters import BiquadCascade, Chain
 from eegdsp.live._stream import Stream
 from eegdsp.recording import Event, Gap, Recording
-from eegdsp.streaming import Block, PrimedChain, Signals
+from eegdsp.streaming import Block, Signals, filtering
 
 LONGEST_SPAN = 30
 # Filters that are switched run again from this far back, so their start-up is off the screen.
@@ -110,18 +110,25 @@ class Scope:
 
     def _refilter(self) -> None:
         self._running = [
-            PrimedChain(chain, len(self.channel_names), self.fs, self._device)
+            filtering(chain, len(self.channel_names), self.fs, self._device)
             for chain, on in self.switches.values()
             if on
         ]
+        self._unfiltered = 0
         self._filter_from(0, tuple(self.gaps))
 
     def _filter_from(self, first: int, gaps: tuple[Gap, ...]) -> None:
         raw = self._raw[:, first : self._held]
-        block = Block(self.position - raw.shape[1], raw, raw, (), gaps)
-        for chain in self._running:
-            block = chain.apply(block)
-        self._filtered[:, first : self._held] = block.data
+        blocks = [Block(self.position - raw.shape[1], raw, raw, (), gaps)]
+        for engine in self._running:
+            blocks = [done for block in blocks for done in engine.refeed(block)]
+        end = first - self._unfiltered
+        for block in blocks:
+            start, end = end, end + block.data.shape[1]
+            self._filtered[:, start:end] = block.data
+        # A gap at the end is filtered when the next sample comes. Until then it is drawn flat.
+        self._unfiltered = self._held - end
+        self._filtered[:, end : self._held] = self._filtered[:, end - 1, None] if end else 0
 
 
 def band_powers(frequencies: Signals, density: Signals) -> list[float]:
