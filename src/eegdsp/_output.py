@@ -5,14 +5,17 @@ import os
 import secrets
 import shutil
 import stat
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from io import FileIO
 from pathlib import Path
 
 StrPath = str | os.PathLike[str]
 
 _NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_IN_USE = 32  # Windows' ERROR_SHARING_VIOLATION
 _PROBE_BYTES = 1 << 16
 _inputs: ContextVar[set[tuple[int, int]] | None] = ContextVar("inputs", default=None)
 
@@ -54,6 +57,10 @@ def check_writable(path: StrPath, *, overwrite: bool) -> Path:
         raise FileNotFoundError(f"cannot write {target}: there is no folder {target.parent}")
     if is_input(target):
         raise ValueError(f"{target} is the input; give the output another name")
+    if _is_locked(target):
+        raise FileExistsError(
+            f"{target} is in use, as by a recording that still runs; give the output another name"
+        )
     if target.exists() and not overwrite:
         raise FileExistsError(f"{target} exists; replace it with --force (overwrite=True)")
     folder = Path(os.path.realpath(target)).parent
@@ -61,6 +68,31 @@ def check_writable(path: StrPath, *, overwrite: bool) -> Path:
         fault = "is read-only" if folder.is_dir() else "does not exist"
         raise PermissionError(f"cannot write {target}: the folder {folder} {fault}")
     return target
+
+
+def lock(file: FileIO) -> None:
+    """Until it is closed, `check_writable` refuses this file in every process."""
+    if sys.platform != "win32":
+        import fcntl
+
+        with suppress(OSError):  # Some network file systems have no locks.
+            fcntl.flock(file, fcntl.LOCK_EX)
+
+
+def _is_locked(path: Path) -> bool:
+    try:
+        if not path.is_file():
+            return False
+        if sys.platform == "win32":
+            path.rename(path)  # Windows refuses this while any program has the file open.
+        else:
+            import fcntl
+
+            with path.open("rb") as file:
+                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError) or getattr(error, "winerror", 0) == _IN_USE
+    return False
 
 
 @contextmanager

@@ -249,3 +249,17 @@ def test_other_content_is_refused_by_name(content, message, tmp_path):
     (tmp_path / "odd").write_bytes(content)
     with pytest.raises(ValueError, match=f"odd: .*({message})"):
         read(tmp_path / "odd")
+
+
+def test_no_command_replaces_a_capture_that_is_still_being_written(tmp_path, cli):
+    path = tmp_path / "run.bin"
+    simulate = "simulate", "--device", "modulareeg", "--duration", 1, "-o", path, "--force"
+    with CaptureWriter(path, BOARD) as writer:
+        writer.write(b"first")
+        with pytest.raises(FileExistsError, match="in use"):
+            CaptureWriter(path, BOARD, overwrite=True)
+        for command in simulate, ("record", *simulate[1:], "--port", "loop://"):
+            result = cli(*command)
+            assert (result.status, "in use" in result.err) == (2, True)
+    assert path.read_bytes() == b"first"
+    assert cli(*simulate).status == 0

@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 
 from eegdsp import devices
 from eegdsp._checks import check_version, integer, warn
-from eegdsp._output import StrPath, check_writable
+from eegdsp._output import StrPath, check_writable, lock
 from eegdsp.devices import (
     SAMPLE_BYTES,
     Device,
@@ -89,7 +89,8 @@ class CaptureWriter:
     Nothing is buffered here, so killing the process loses nothing that was written. Writes are
     forced to the disk twice a second, which bounds what a power cut loses.
 
-    A capture that is overwritten waits as NAME.replaced until the new one closes without a fault.
+    Both files are locked while they are open. A capture that is overwritten waits as NAME.replaced
+    until the new one closes without a fault.
     """
 
     def __init__(self, path: StrPath, device: str | Device, *, overwrite: bool = False) -> None:
@@ -109,6 +110,8 @@ class CaptureWriter:
             mode = "w" if overwrite else "x"
             self._bytes = stack.enter_context(FileIO(self.path, mode))
             self._journal = stack.enter_context(FileIO(journal, mode))
+            lock(self._bytes)
+            lock(self._journal)
             self._note(header)
             self._files = stack.pop_all()
 
