@@ -19,7 +19,7 @@ MODULES = {
     "boards": ["core", "protocols", "firmware"],
     "tables": [],
 }
-SHIPPED = ["core", "protocols", "firmware"]
+SHIPPED = ["core", "export", "protocols", "firmware"]
 
 # These follow the user's CFLAGS, so -ffp-contract=fast there cannot change a result.
 UNIX_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fvisibility=hidden"]

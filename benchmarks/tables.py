@@ -159,10 +159,11 @@ def chips(results):
         [
             f"`{r['arithmetic']}` on {r['target']}",
             _count(r["work"]),
+            _count(r["block_work"]),
             *(_count(r["rivals"][name]) if name in r["rivals"] else "" for name in rivals),
             *(f"{int(r['channels_a_second'] / fs):,}" for fs in CHIP_RATES),
         ]
         for r in results
     ]
     rates = [f"channels at {CHIP_RATES[0]}", *map(str, CHIP_RATES[1:])]
-    return table(["", "eegdsp", *rivals, *rates], rows)
+    return table(["", "eegdsp", "eegdsp, blocks", *rivals, *rates], rows)

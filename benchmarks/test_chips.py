@@ -11,6 +11,7 @@ from eegdsp.firmware._emulate._run import emulate
 from eegdsp.firmware._emulate._targets import TARGETS
 from eegdsp.firmware._emulate._tools import MissingTool
 from eegdsp.firmware._export._c_text import c_type, constant_array
+from eegdsp.firmware._export._folder import chain_files
 from eegdsp.firmware._signals import Signal, built_in
 from eegdsp.firmware._sources import EMULATED
 from eegdsp.firmware._verify._chain import ChainProgram
@@ -55,7 +56,6 @@ def builders():
 @pytest.fixture
 def builder(builders, tmp_path_factory, target):
     if target not in builders:
-        # CMSIS-DSP needs a C library's headers, which GCC brings.
         cc = "arm-none-eabi-gcc" if target.startswith("cortex") else None
         try:
             builders[target] = Builder(TARGETS[target], tmp_path_factory.mktemp(target), cc=cc)
@@ -100,9 +100,25 @@ def cmsis_work(builder, cascade, x, block):
         rows = rows * np.float32([1, 1, 1, -1, -1])
     flags = [f"-DFUNCTION={function}", f"-DINSTANCE={instance}", f"-I{PEERS}", "-fbuiltin"]
     flags += [flag for flag in cmsis.flags() if flag.startswith("-I")]
-    flags += ["-DARM_MATH_LOOPUNROLL"] * (block > 1)
+    if block > 1:
+        flags.append("-DARM_MATH_LOOPUNROLL")
+    if not builder.target.name.startswith(("cortex", "avr")):
+        flags.append(f"-I{PEERS / 'no_libc'}")
     sources = [PEERS / "cmsis.c", cmsis.filtering_function(function)]
     return peer_work(builder, cascade, rows, x, sources, *flags, block=block)
+
+
+def block_work(builder, chain, x):
+    """Mean work a sample and section of the exported block call, whose bits must be the step's."""
+    for name, text in chain_files(chain, "chain").items():
+        (builder.folder / name).write_text(text)
+    flags = f"-I{builder.folder}", f"-I{EMULATED}", f"-DBLOCK={FRAMES}"
+    sources = PEERS / "blocks.c", builder.folder / "chain.c"
+    image = builder.link([builder.compile(source, *flags) for source in sources])
+    run = emulate(image, x.T.tobytes(), timeout=TIMEOUT, timed=True)
+    y = np.frombuffer(run.output, x.dtype).reshape(-1, CHANNELS).T
+    assert_same_bits(y, Signal("noise", x).through(chain))
+    return run.costs.sum() / x.size / len(SOS)
 
 
 def test_chip(benchmark, builder, target, arithmetic):
@@ -120,16 +136,20 @@ def test_chip(benchmark, builder, target, arithmetic):
     rivals = {
         "by hand": peer_work(builder, cascade, cascade.coefficients, x, [PEERS / "by_hand.c"])
     }
-    if target.startswith("cortex") and arithmetic in CMSIS:
+    if arithmetic in CMSIS:
         rivals["CMSIS, a frame"] = cmsis_work(builder, cascade, x, 1)
         rivals["CMSIS, blocks"] = cmsis_work(builder, cascade, x, FRAMES)
-    limit = LIMITS.get(target, {}).get(arithmetic)
+    limits = {
+        "work": LIMITS.get(target, {}).get(arithmetic),
+        "block_work": rivals.get("CMSIS, blocks"),
+    }
     benchmark.extra_info.update(
         case=f"{arithmetic} on {target}",
         target=target,
         arithmetic=arithmetic,
         work=run.costs[:FRAMES].mean() / CHANNELS / len(SOS),
+        block_work=block_work(builder, chain, x),
         rivals=rivals,
         channels_a_second=TARGETS[target].clock / (run.costs.max() / CHANNELS),
-        limits={"work": limit} if limit else {},
+        limits={name: limit for name, limit in limits.items() if limit},
     )

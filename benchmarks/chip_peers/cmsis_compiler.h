@@ -1,5 +1,8 @@
 /* What CMSIS-DSP's cascades need of CMSIS-Core, so that they use the CPU's DSP instructions. */
+#include <stdint.h>
+#ifdef __arm__
 #include <arm_acle.h>
+#endif
 
 #define __STATIC_INLINE static inline
 #define __STATIC_FORCEINLINE static inline __attribute__((always_inline))

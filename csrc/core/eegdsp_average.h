@@ -1,4 +1,4 @@
-/* Causal moving averages. See eegdsp_filter.h for the verbs.
+/* Causal moving averages. See eegdsp_filter.h for the functions.
  *
  * The output is the mean of the last `window` samples; those before the first count as zero. The
  * work of a step does not depend on the window.

@@ -1,7 +1,8 @@
 /* Private. The state rows that one step of a floating-point moving average uses.
  *
  * Two blocks of window / 2 rows follow the head and the total. While new samples overwrite one
- * block, the other is turned, a row a step and from its end, into sums from each row to that end.
+ * block, the other is turned, a row a step and from its end, into suffix sums, from each row to
+ * that end.
  */
 #ifndef EEGDSP_AVERAGE_ROWS_IMPL_H
 #define EEGDSP_AVERAGE_ROWS_IMPL_H
@@ -13,8 +14,8 @@ enum { EEGDSP_AVERAGE_HEAD, EEGDSP_AVERAGE_TOTAL, EEGDSP_AVERAGE_BLOCKS };
 typedef struct {
     size_t newest; /* takes the sample */
     size_t tail;   /* joins the sum, if has_tail */
-    size_t fold;   /* has the row after it added to it, if has_fold */
-    bool has_tail, has_fold, ends_block;
+    size_t suffix; /* has the row after it added to it, if has_suffix */
+    bool has_tail, has_suffix, ends_block;
     size_t next_position;
 } eegdsp_average_rows;
 
@@ -26,10 +27,10 @@ static inline eegdsp_average_rows eegdsp_average_rows_at(size_t window, size_t p
     eegdsp_average_rows rows;
     rows.newest = EEGDSP_AVERAGE_BLOCKS + position;
     rows.tail = odd ? rows.newest : rows.newest + 1;
-    rows.fold = EEGDSP_AVERAGE_BLOCKS + 2 * block - 1 - position;
+    rows.suffix = EEGDSP_AVERAGE_BLOCKS + 2 * block - 1 - position;
     rows.ends_block = offset + 1 == block;
     rows.has_tail = odd || !rows.ends_block;
-    rows.has_fold = offset > 0;
+    rows.has_suffix = offset > 0;
     rows.next_position = position + 1 == 2 * block ? 0 : position + 1;
     return rows;
 }

@@ -1,4 +1,4 @@
-/* Floating-point biquad cascades. See eegdsp_filter.h for the verbs.
+/* Floating-point biquad cascades. See eegdsp_filter.h for the functions.
  *
  * Every operation is rounded to the sample type, in the order shown. Overflow gives an infinity,
  * and a NaN stays in its channel until _reset or _prime. _prime refuses a section whose

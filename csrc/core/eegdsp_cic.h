@@ -1,5 +1,5 @@
 /* Cascaded integrator-comb decimator, for sigma-delta bit streams. See eegdsp_filter.h for the
- * verbs.
+ * functions.
  *
  * The result is `order` running sums of `ratio` samples each, taken after every ratio-th frame:
  * then _step writes `out` and returns true. The gain is ratio^order, and _init refuses one above

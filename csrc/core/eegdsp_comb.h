@@ -1,4 +1,5 @@
-/* Comb notch: zeros at DC and at every multiple of fs / period. See eegdsp_filter.h for the verbs.
+/* Comb notch: zeros at DC and at every multiple of fs / period. See eegdsp_filter.h for the
+ * functions.
  *
  *     u    = gain x
  *     y    = u + z[n - period]

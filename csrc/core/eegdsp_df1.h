@@ -1,4 +1,4 @@
-/* Fixed-point biquad cascades in direct form I. See eegdsp_filter.h for the verbs.
+/* Fixed-point biquad cascades in direct form I. See eegdsp_filter.h for the functions.
  *
  * A section is b0 b1 b2 A1 A2, with state x1 x2 y1 y2. As in CMSIS-DSP, feedback is added: A1 and
  * A2 are SciPy's -a1 and -a2. With s = 15 - post_shift for Q15 and 31 - post_shift for Q31, a

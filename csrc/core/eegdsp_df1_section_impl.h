@@ -1,4 +1,5 @@
-/* Private. The section of every fixed-point cascade. Any file may include this, and use any.
+/* Private. The section of every fixed-point cascade. They are in a header because the host
+ * compiles them again, in a loop that it can vectorise.
  *
  * c holds the coefficients, indexed by name; a1, a2 and `shift` are the A1, A2 and s of
  * eegdsp_df1.h. State rows are `stride` elements apart; xs, ys and es are its delay lines.
@@ -61,17 +62,6 @@ static inline int32_t eegdsp_df1_q31x64_section(const int32_t *c, unsigned shift
     xs[x2] = xs[x1], xs[x1] = x;
     ys[y2] = ys[y1], ys[y1] = y;
     return (int32_t)(y >> 32);
-}
-
-/* Samples are at most 2^31 in size, and errors and the rounding half at most 2^30. These limits
- * therefore keep each of `forward` and `back`, below, within 64 signed bits.
- */
-static inline bool eegdsp_df1_q31_ef_cannot_wrap(const int32_t *c) {
-    enum { b0, b1, b2, a1, a2, k1, k2 };
-    return eegdsp_magnitude(c[b0]) + eegdsp_magnitude(c[b1]) + eegdsp_magnitude(c[b2]) <=
-               UINT32_MAX &&
-           eegdsp_magnitude(c[a1]) + eegdsp_magnitude(c[a2]) <= UINT32_MAX - 7 &&
-           eegdsp_magnitude(c[k1]) <= 2 && eegdsp_magnitude(c[k2]) <= 2;
 }
 
 /* The section of eegdsp_df1_q31_ef_step. y is the 32 bits of forward + back from bit `shift` up. It

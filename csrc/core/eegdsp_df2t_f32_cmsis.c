@@ -1,7 +1,89 @@
 #include "eegdsp_strict_float_impl.h"
 
-typedef float sample;
-#define FILTER eegdsp_df2t_f32_cmsis
-#define STATE_ROWS EEGDSP_BIQUAD_STATE(1, 1)
+#include "eegdsp_biquad.h"
 
-#include "eegdsp_biquad_impl.h"
+eegdsp_status eegdsp_df2t_f32_cmsis_init(eegdsp_df2t_f32_cmsis *filter, const float *coefficients,
+                                         size_t sections, float *state, size_t channels) {
+    if (!filter || !coefficients || !state) {
+        return EEGDSP_ERROR_NULL;
+    }
+    if (sections == 0 || channels == 0) {
+        return EEGDSP_ERROR_RANGE;
+    }
+    filter->coefficients = coefficients;
+    filter->state = state;
+    filter->sections = sections;
+    filter->channels = channels;
+    eegdsp_df2t_f32_cmsis_reset(filter);
+    return EEGDSP_OK;
+}
+
+/* Transposed direct form II, in CMSIS-DSP's order. The words of state are `stride` elements apart.
+ */
+static inline float section(const float *c, float *state, size_t stride, float x) {
+    enum { b0, b1, b2, A1, A2 };
+    const size_t d1 = 0, d2 = stride;
+    const float y = c[b0] * x + state[d1];
+    const float next_d1 = (c[b1] * x + state[d2]) + c[A1] * y;
+    state[d2] = c[b2] * x + c[A2] * y;
+    state[d1] = next_d1;
+    return y;
+}
+
+void eegdsp_df2t_f32_cmsis_step(eegdsp_df2t_f32_cmsis *filter, const float *in, float *out) {
+    const size_t channels = filter->channels, sections = filter->sections;
+    for (size_t channel = 0; channel < channels; channel++) {
+        const float *c = filter->coefficients;
+        size_t row = channel;
+        float x = in[channel];
+        for (size_t left = sections; left > 0; left--) {
+            x = section(c, filter->state + row, channels, x);
+            c += EEGDSP_BIQUAD_COEFFICIENTS;
+            row += EEGDSP_BIQUAD_STATE(1, channels);
+        }
+        out[channel] = x;
+    }
+}
+
+static inline float dc_denominator(const float *c) {
+    enum { b0, b1, b2, A1, A2 };
+    return (1 - c[A1]) - c[A2];
+}
+
+/* Sets a section's steady state for a constant x, and returns its output. */
+static inline float settle(const float *c, float *state, size_t stride, float x) {
+    enum { b0, b1, b2, A1, A2 };
+    const size_t d1 = 0, d2 = stride;
+    const float y = x * (((c[b0] + c[b1]) + c[b2]) / dc_denominator(c));
+    state[d2] = c[b2] * x + c[A2] * y;
+    state[d1] = (c[b1] * x + state[d2]) + c[A1] * y;
+    return y;
+}
+
+eegdsp_status eegdsp_df2t_f32_cmsis_prime(eegdsp_df2t_f32_cmsis *filter, const float *in,
+                                          float *out) {
+    const size_t channels = filter->channels, sections = filter->sections;
+    for (size_t i = 0; i < sections; i++) {
+        if (dc_denominator(filter->coefficients + i * EEGDSP_BIQUAD_COEFFICIENTS) == 0) {
+            return EEGDSP_ERROR_NO_STEADY_STATE;
+        }
+    }
+    for (size_t channel = 0; channel < channels; channel++) {
+        const float *c = filter->coefficients;
+        size_t row = channel;
+        float x = in[channel];
+        for (size_t left = sections; left > 0; left--) {
+            x = settle(c, filter->state + row, channels, x);
+            c += EEGDSP_BIQUAD_COEFFICIENTS;
+            row += EEGDSP_BIQUAD_STATE(1, channels);
+        }
+        out[channel] = x;
+    }
+    return EEGDSP_OK;
+}
+
+void eegdsp_df2t_f32_cmsis_reset(eegdsp_df2t_f32_cmsis *filter) {
+    for (size_t i = 0; i < EEGDSP_BIQUAD_STATE(filter->sections, filter->channels); i++) {
+        filter->state[i] = 0;
+    }
+}

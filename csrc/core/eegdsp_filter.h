@@ -1,14 +1,14 @@
 /* What all filters have in common.
  *
  * A filter runs `channels` signals through the same coefficients. A frame is one sample of every
- * channel. Each filter has these verbs:
+ * channel. Each filter has these functions:
  *
  *   _init(filter, ...)       Checks the arguments and zeroes the state. The filter keeps pointers
  *                            to the coefficients and state: both must outlive it, and a macro
  *                            gives the number of state elements. Sizes must not be zero.
  *   _step(filter, in, out)   Filters one frame. `out` may be `in`. It checks nothing and its work
  *                            is bounded, so an interrupt handler may call it.
- *   _prime(filter, in, out)  Sets the state that the frame `in`, held for ever, would lead to, and
+ *   _prime(filter, in, out)  Sets the steady state for a constant input, the frame `in`, and
  *                            writes the steady output, with which to prime the next filter.
  *   _reset(filter)           Zeroes the state.
  *

@@ -1,6 +1,6 @@
-/* Causal FIR filters. See eegdsp_filter.h for the verbs.
+/* Causal FIR filters. See eegdsp_filter.h for the functions.
  *
- * taps[0] weighs the newest sample, as in SciPy; CMSIS-DSP stores taps the other way round.
+ * taps[0] multiplies the newest sample, as in SciPy; CMSIS-DSP stores taps the other way round.
  */
 #ifndef EEGDSP_FIR_H
 #define EEGDSP_FIR_H

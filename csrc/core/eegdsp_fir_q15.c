@@ -1,16 +1,55 @@
+#include "eegdsp_fir.h"
 #include "eegdsp_integer_impl.h"
 
-typedef int16_t sample;
-#define FILTER eegdsp_fir_q15
-
-typedef int64_t accumulator;
-
-static accumulator add_product(accumulator sum, sample tap, sample x) {
-    return sum + eegdsp_product16(tap, x);
+eegdsp_status eegdsp_fir_q15_init(eegdsp_fir_q15 *filter, const int16_t *taps, size_t length,
+                                  int16_t *state, size_t channels) {
+    const uintmax_t wide_length = length; /* size_t may be too narrow to reach the limit */
+    if (!filter || !taps || !state) {
+        return EEGDSP_ERROR_NULL;
+    }
+    if (length == 0 || wide_length > EEGDSP_FIR_MAX_LENGTH || channels == 0) {
+        return EEGDSP_ERROR_RANGE;
+    }
+    filter->taps = taps;
+    filter->state = state;
+    filter->length = length;
+    filter->channels = channels;
+    eegdsp_fir_q15_reset(filter);
+    return EEGDSP_OK;
 }
 
-static sample to_sample(accumulator sum) {
-    return (sample)eegdsp_clamp(sum >> 15, INT16_MIN, INT16_MAX);
+/* The state is a ring buffer of frames, in which `position` is the row of the oldest. */
+void eegdsp_fir_q15_step(eegdsp_fir_q15 *filter, const int16_t *in, int16_t *out) {
+    const size_t channels = filter->channels, length = filter->length, newest = filter->position;
+    for (size_t channel = 0; channel < channels; channel++) {
+        int16_t *const ring = filter->state + channel;
+        const int16_t *tap = filter->taps;
+        int64_t sum = 0;
+        ring[newest * channels] = in[channel];
+        for (size_t row = newest + 1; row-- > 0;) {
+            sum += eegdsp_product16(*tap++, ring[row * channels]);
+        }
+        for (size_t row = length - 1; row > newest; row--) {
+            sum += eegdsp_product16(*tap++, ring[row * channels]);
+        }
+        out[channel] = (int16_t)eegdsp_clamp(sum >> 15, INT16_MIN, INT16_MAX);
+    }
+    filter->position = newest + 1 == length ? 0 : newest + 1;
 }
 
-#include "eegdsp_fir_impl.h"
+void eegdsp_fir_q15_prime(eegdsp_fir_q15 *filter, const int16_t *in, int16_t *out) {
+    for (size_t row = 0; row < filter->length; row++) {
+        for (size_t channel = 0; channel < filter->channels; channel++) {
+            filter->state[row * filter->channels + channel] = in[channel];
+        }
+    }
+    eegdsp_fir_q15_step(filter, in, out);
+    filter->position = 0;
+}
+
+void eegdsp_fir_q15_reset(eegdsp_fir_q15 *filter) {
+    for (size_t i = 0; i < EEGDSP_FIR_STATE(filter->length, filter->channels); i++) {
+        filter->state[i] = 0;
+    }
+    filter->position = 0;
+}

@@ -1,4 +1,4 @@
-/* One-pole RC high-pass. See eegdsp_filter.h for the verbs.
+/* One-pole RC high-pass. See eegdsp_filter.h for the functions.
  *
  *     y = alpha ((y1 + x) - x1),   alpha = RC / (RC + 1 / fs)
  *

@@ -13,19 +13,15 @@
     defined(__NO_SIGNED_ZEROS__) || defined(_M_FP_FAST) ||                                         \
     (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
 #error "eegdsp cannot keep its bits under fast-math: remove -ffast-math, -Ofast and their parts"
-#endif
-
-/* Methods 16 and 32 concern half precision only. */
-#if defined(FLT_EVAL_METHOD) && FLT_EVAL_METHOD != 0 && FLT_EVAL_METHOD != 16 &&                   \
-    FLT_EVAL_METHOD != 32
+#elif defined(FLT_EVAL_METHOD) && FLT_EVAL_METHOD != 0 && FLT_EVAL_METHOD != 16 &&                 \
+    FLT_EVAL_METHOD != 32 /* 16 and 32 concern half precision only */
 #error "eegdsp cannot keep its bits with excess precision: on 32-bit x86 use -msse2 -mfpmath=sse"
 #endif
 
-#if defined(__clang__)
-#pragma STDC FP_CONTRACT OFF
-#elif defined(__GNUC__)
+/* No fused multiply-add: it rounds once where Python rounds twice. */
+#if defined(__GNUC__) && !defined(__clang__)
 #pragma GCC optimize("fp-contract=off")
-#elif defined(_MSC_VER)
+#elif defined(_MSC_VER) && !defined(__clang__)
 #pragma fp_contract(off)
 #else
 #pragma STDC FP_CONTRACT OFF

@@ -1,5 +1,5 @@
 /* OpenEEG ModularEEG: 10-bit codes in at 256 Hz, P2 or P3 packets out, and a 14 Hz square wave on
- * the calibration pin. See eegdsp_hal.h for the verbs.
+ * the calibration pin. See eegdsp_hal.h for the functions.
  *
  * A sample is uint16_t[channels + 1]: the codes, then the four switch bits. The board takes no
  * commands and sends from power-on.

@@ -1,5 +1,5 @@
 /* NCTU 16-channel system: 12-bit codes in at 125 Hz, their two-point average out. See eegdsp_hal.h
- * for the verbs.
+ * for the functions.
  *
  * A sample is uint16_t[16]. The board takes no commands and sends from power-on.
  *

@@ -1,5 +1,5 @@
 /* Smart electrodes: sigma-delta codes in, compressed 24-bit samples out, in integers alone. See
- * eegdsp_hal.h for the verbs. The list of features is published; all the rest is eegdsp's own.
+ * eegdsp_hal.h for the functions. The list of features is published; all the rest is eegdsp's own.
  *
  *     codes at 64 kHz - CIC, order 4 - calibration - high-pass - low-pass - every nth - packet
  *

@@ -1,4 +1,4 @@
-/* VeeRg: ADS1299 frames in at 250 Hz, filtered microvolts out. See eegdsp_hal.h for the verbs.
+/* VeeRg: ADS1299 frames in at 250 Hz, filtered microvolts out. See eegdsp_hal.h for the functions.
  *
  * A sample is the converter's 27-byte frame. The commands are those of eegdsp_command.h. The board
  * starts stopped, with all channels on and all filters off.

@@ -6,7 +6,6 @@ import subprocess
 
 import pytest
 
-from eegdsp.filters import ARITHMETICS
 from support import CSRC, ROOT, STRICT_C, require_tool
 
 FOLDERS = [CSRC / "core", CSRC / "protocols"]
@@ -46,24 +45,19 @@ def test_each_public_header_stands_alone_in_c_and_cpp(cc):
         assert result.returncode == 0, result.stderr
 
 
-def test_a_search_for_a_public_name_finds_its_body():
-    texts = {path: path.read_text("utf-8") for path in (CSRC / "core").iterdir()}
-    public = [path for path in texts if path.suffix == ".h" and not path.stem.endswith("_impl")]
-    declared = re.findall(r"^\w+ (eegdsp_\w+)\(", "".join(map(texts.pop, public)), re.MULTILINE)
-    private = "".join(texts.values())
-    found = re.findall(r"^\w+ (eegdsp_\w+)\(", private, re.MULTILINE)
-    for comment, verb in re.findall(r"/\*([\w\s*]+)\*/\n\w+ ([A-Z]+)\(", private):
-        found += re.findall(rf"eegdsp_\w+_{verb.lower()}\b", comment)
-    assert "eegdsp_df2t_f32_step" in declared
-    assert sorted(found) == sorted(declared)
-
-
-def test_one_file_can_use_the_section_of_every_arithmetic(cc):
-    source = "".join(f'#include "eegdsp_{name}_section_impl.h"\n' for name in ["biquad", "df1"] * 2)
-    uses = "".join(f"(void)eegdsp_{name.replace('-', '_')}_section;" for name in ARITHMETICS)
-    source += f"int main(void) {{ {uses} }}\n"
-    result = run(cc, *STRICT_C, *INCLUDES, "-fsyntax-only", "-x", "c", "-", input=source)
-    assert result.returncode == 0, result.stderr
+def test_each_public_function_is_defined_under_its_own_name():
+    """As ctags finds it: at the margin of a .c file, which in the core bears its name."""
+    head = r"^(?!static|typedef)\w[\w *]*\b(eegdsp_\w+)\([^;{]*\)"
+    declared, defined = set(), {}
+    for path in (path for folder in FOLDERS for path in folder.iterdir()):
+        text = path.read_text("utf-8")
+        if path.suffix == ".c":
+            defined |= dict.fromkeys(re.findall(head + r" \{", text, re.MULTILINE), path)
+        elif not path.stem.endswith("_impl"):
+            declared.update(re.findall(head + ";", text, re.MULTILINE))
+    assert {"eegdsp_df2t_f32_step", "eegdsp_p2_unpack"} <= declared <= defined.keys()
+    for name in (name for name in declared if defined[name].parent.name == "core"):
+        assert name.rpartition("_")[0] == defined[name].stem
 
 
 @pytest.mark.parametrize("flag", ["-ffast-math", "-Ofast", "-ffinite-math-only"])

@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from eegdsp import BiquadCascade, Chain, Convert, MovingAverage
+from eegdsp import BiquadCascade, Chain, CICDecimator, Convert, MovingAverage
 from eegdsp.firmware import _signals, export
 from eegdsp.firmware._emulate._run import emulate
-from eegdsp.firmware._export._cascade_code import HEADROOM, SYMMETRIC, row_facts
+from eegdsp.firmware._export._cascade_code import HEADROOM, SYMMETRIC, row_flags
 from eegdsp.firmware._signals import Signal, as_requests
 from eegdsp.firmware._sources import EMULATED
 from support import SANITIZE, STRICT_C, assert_same_bits, require_tool
-from support.chains import run_chains
+from support.chains import named, outputs_of, requests_for, run_chains, write_chains
 from support.firmware import INCLUDES, TIMEOUT
 
 pytestmark = pytest.mark.filterwarnings("ignore::eegdsp.PrecisionWarning")
@@ -60,8 +60,8 @@ def section_requests(name):
             samples -= np.sign(samples) * rng.integers(0, 2 ** rng.integers(bits - 1), 5)
         if name == "df1_q31_ef":
             own >>= 32 - shift
-        if (facts := row_facts(name, shift, row.tolist())) is not None:
-            flags = (SYMMETRIC in facts) + 2 * (HEADROOM in facts)
+        if (proven := row_flags(name, shift, row.tolist())) is not None:
+            flags = (SYMMETRIC in proven) + 2 * (HEADROOM in proven)
             requests.append([*row, shift, flags, *samples, *own])
     return np.array(requests, np.int32)
 
@@ -127,6 +127,20 @@ def other_chains():
     yield Chain(Convert(2, input_dtype="float32", dtype="int32"))
 
 
+def mixed_chains(rng):
+    """A block passes the last cascades whole, and the stages before them frame by frame."""
+
+    def cascade(arithmetic, sections=2):
+        return random_cascade(rng, arithmetic, sections)
+
+    yield Chain(fixed_convert(0.5, 0, "int16", "int32"), cascade("df1-q31-ef"))
+    yield Chain(cascade("df1-q15"), cascade("df1-f32", 7))
+    yield Chain(CICDecimator(3, 2, order=2), cascade("df1-q31"), MovingAverage(3, 2, dtype="int32"))
+    yield Chain(cascade("df1-q31"), CICDecimator(3, 2, order=1), cascade("df2-f32", 5))
+    yield Chain(cascade("df2t-f32"), cascade("df2-f32", 1), cascade("df2t-f32"))
+    yield Chain(cascade("df2t-f32"), Convert(2, input_dtype="float32", dtype="int16"))
+
+
 def signals(rng, chain):
     dtype, shape = chain.input_dtype, (2, 300)
     if dtype.kind == "f":  # Halves and their neighbours, of every size up to past 32 bits.
@@ -134,10 +148,12 @@ def signals(rng, chain):
         x = np.nextafter(x, x * rng.choice([0, 1, 2], shape).astype(dtype))
     else:
         x = full_range(rng, 8 * dtype.itemsize, shape).astype(dtype)
+    if chain.stages[0]._spec.input_limit:
+        return _signals.built_in(chain)
     return [*_signals.built_in(chain), Signal("full range", x), Signal("primed", x, primed=True)]
 
 
-@pytest.mark.parametrize(("target", "cc", "cflags"), BUILDS[:2])
+@pytest.mark.parametrize(("target", "cc", "cflags"), [*BUILDS[:2], BUILDS[3]])
 def test_random_chains_on_small_chips(builder_for, rng, target, cc, cflags):
     builder = build(builder_for, target, cc, cflags)
     jobs = [(chain, signals(rng, chain)) for chain in [*chains(rng), *other_chains()]]
@@ -158,21 +174,18 @@ def test_random_chains_are_strict_c_with_no_undefined_behaviour(tmp_path, rng):
     (tmp_path / "port.c").write_text(HOST_PORT)
     compiler = [require_tool("gcc", apt="gcc"), *STRICT_C, *SANITIZE, f"-I{EMULATED}"]
     rounding = Chain(Convert(2, input_dtype="float64", dtype="int32"))
-    for number, chain in enumerate([*[*chains(rng), *other_chains()][::3], rounding]):
-        files = export(chain, folder := tmp_path / str(number))
-        sources = [path for path in files if path.suffix == ".c" and path.stem != "selftest"]
-        sources += [tmp_path / "port.c", EMULATED / "chain_main.c"]
-        subprocess.run([*compiler, "-I.", *sources], cwd=folder, check=True)
-        inputs = signals(rng, chain)
-        requests = b"".join(x.requests() for x in inputs)
-        output = subprocess.check_output([folder / "a.out"], input=requests)
-        expected = np.hstack([x.through(chain) for x in inputs])
-        assert_same_bits(np.frombuffer(output, chain.dtype).reshape(-1, 2).T, expected)
+    every = [*chains(rng), *other_chains(), *mixed_chains(rng), rounding]
+    jobs = [(chain, signals(rng, chain)) for chain in every]
+    sources = write_chains(tmp_path, named(jobs))
+    subprocess.run([*compiler, "-I.", *sources, "port.c"], cwd=tmp_path, check=True)
+    output = subprocess.check_output([tmp_path / "a.out"], input=requests_for(jobs))
+    for (chain, inputs), actual in zip(jobs, outputs_of(jobs, output), strict=True):
+        assert_same_bits(actual, np.hstack([x.through(chain) for x in inputs]))
 
 
 def test_a_long_cascade_stays_a_loop(tmp_path, rng):
     export(random_cascade(rng, "df1-q31", 5), tmp_path)
-    assert (tmp_path / "chain.c").read_text().count("_fast(") == 1
+    assert (tmp_path / "chain.c").read_text().count("x = eegdsp_df1_q31_fast(") == 1
 
 
 def test_a_chain_may_have_the_name_of_a_stage(tmp_path, rng):

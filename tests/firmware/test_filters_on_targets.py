@@ -230,7 +230,7 @@ def test_gcc_at_its_defaults_fuses_but_for_the_pragma(builder_for, monkeypatch, 
     gcc = require_tool("arm-none-eabi-gcc", apt="gcc-arm-none-eabi libnewlib-arm-none-eabi")
     assert check(builder_for("cortex-m4f", cc=gcc), SUITE[case]).status == "equal"
 
-    edit_export(monkeypatch, "eegdsp_strict_float_impl.h", lambda text: "")
+    edit_export(monkeypatch, "chain.c", lambda text: text.replace("#pragma GCC optimize", "// "))
     unprotected = builder_for("cortex-m4f", cc=gcc, cflags="-DWITHOUT_THE_PRAGMA")
     assert_fusing_is_caught_and_named(unprotected, SUITE[case])
 

@@ -6,11 +6,11 @@ import pytest
 from eegdsp import Frames
 from eegdsp.firmware._emulate._run import emulate
 from eegdsp.firmware._emulate._targets import TARGETS
-from eegdsp.firmware._sources import CORE, EMULATED, PROTOCOLS
+from eegdsp.firmware._sources import CORE, EMULATED, EXPORT, PROTOCOLS
 
 ALL_TARGETS = list(TARGETS)
 TIMEOUT = 120
-INCLUDES = [f"-I{folder}" for folder in (CORE, PROTOCOLS, EMULATED)]
+INCLUDES = [f"-I{folder}" for folder in (CORE, EXPORT, PROTOCOLS, EMULATED)]
 
 on_every_target = pytest.mark.parametrize("target", ALL_TARGETS)
 # For what depends on the emulator and the instruction set, but not on the CPU within it.

@@ -6,14 +6,14 @@
 typedef struct {
     size_t stride, block, offset;
     bool odd;
-    SAMPLE *first_row, *last_row, *newest, *fold;
-    V(vector) divisor, head, total, folded;
+    SAMPLE *first_row, *last_row, *newest, *suffix;
+    V(vector) divisor, head, total, suffix_sum;
 } V(window);
 
 INLINE V(vector) V(slide)(V(window) *w, size_t lanes, V(vector) x) {
     if (w->offset++ > 0) {
-        w->folded = V(add)(V(load_lanes)(w->fold, lanes), w->folded);
-        V(store_lanes)(w->fold, lanes, w->folded);
+        w->suffix_sum = V(add)(V(load_lanes)(w->suffix, lanes), w->suffix_sum);
+        V(store_lanes)(w->suffix, lanes, w->suffix_sum);
     }
     w->head = V(add)(w->head, x);
     V(vector) sum = V(add)(w->total, w->head);
@@ -24,16 +24,16 @@ INLINE V(vector) V(slide)(V(window) *w, size_t lanes, V(vector) x) {
     if (w->offset == w->block) {
         w->total = w->head;
         w->head = V(broadcast)(0);
-        w->folded = x;
+        w->suffix_sum = x;
         w->offset = 0;
         if (w->newest == w->last_row) {
             w->newest = w->first_row;
-            w->fold = w->last_row;
+            w->suffix = w->last_row;
             return V(div)(sum, w->divisor);
         }
     }
     w->newest += w->stride;
-    w->fold -= w->stride;
+    w->suffix -= w->stride;
     return V(div)(sum, w->divisor);
 }
 
@@ -69,11 +69,11 @@ INLINE void V(average_lanes)(bool by_rows, size_t lanes, const eegdsp_lane_job *
     w.first_row = state + EEGDSP_AVERAGE_BLOCKS * stride;
     w.last_row = w.first_row + (2 * w.block - 1) * stride;
     w.newest = state + rows.newest * stride;
-    w.fold = state + rows.fold * stride;
+    w.suffix = state + rows.suffix * stride;
     w.divisor = V(broadcast)((SAMPLE)window);
     w.head = V(load_lanes)(state + EEGDSP_AVERAGE_HEAD * stride, lanes);
     w.total = V(load_lanes)(state + EEGDSP_AVERAGE_TOTAL * stride, lanes);
-    w.folded = V(load_lanes)(rows.has_fold ? w.fold + stride : w.fold, lanes);
+    w.suffix_sum = V(load_lanes)(rows.has_suffix ? w.suffix + stride : w.suffix, lanes);
 
     const eegdsp_view in = job->in, out = job->out;
     eegdsp_prefetch next_in = job->next_in, next_out = job->next_out;

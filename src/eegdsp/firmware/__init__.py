@@ -5,13 +5,17 @@ from eegdsp.firmware._arduino._chip import analog_inputs as analog_inputs
 from eegdsp.firmware._arduino._chip import simulated_chip as simulated_chip
 from eegdsp.firmware._arduino._export_sketch import SKETCH_BOARDS as SKETCH_BOARDS
 from eegdsp.firmware._arduino._export_sketch import export_sketch as export_sketch
+from eegdsp.firmware._arduino._export_sketch import sketch_files as sketch_files
 from eegdsp.firmware._arduino._flash import MODULAREEG_FORMATS as MODULAREEG_FORMATS
 from eegdsp.firmware._arduino._flash import export_modulareeg as export_modulareeg
+from eegdsp.firmware._arduino._flash import modulareeg_files as modulareeg_files
 from eegdsp.firmware._arduino._verify_port import verify_port as verify_port
 from eegdsp.firmware._boards import VirtualBoard
 from eegdsp.firmware._emulate._targets import TARGETS as TARGETS
 from eegdsp.firmware._export._folder import FORMATS as FORMATS
+from eegdsp.firmware._export._folder import differences as differences
 from eegdsp.firmware._export._folder import export
+from eegdsp.firmware._export._folder import export_files as export_files
 from eegdsp.firmware._fit import Fit as Fit
 from eegdsp.firmware._report import Cost, Difference, LogVerification, Result, Verification
 from eegdsp.firmware._user_code._load import EmulatedFilter, load

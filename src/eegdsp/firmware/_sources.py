@@ -7,6 +7,7 @@ from pathlib import Path
 _PACKAGE = Path(__file__).resolve().parents[1]
 CSRC = _PACKAGE / "_csrc" if (_PACKAGE / "_csrc").is_dir() else _PACKAGE.parents[1] / "csrc"
 CORE = CSRC / "core"
+EXPORT = CSRC / "export"
 PROTOCOLS = CSRC / "protocols"
 BOARDS = CSRC / "firmware"
 EMULATED = BOARDS / "emulated"

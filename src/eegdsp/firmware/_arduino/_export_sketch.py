@@ -5,7 +5,7 @@ import re
 import tempfile
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -41,18 +41,35 @@ _LONGEST_WAIT = 5.0  # seconds of chip time, beyond what the packets should take
 
 
 def export_sketch(
+    chain: Chain, folder: StrPath, *, overwrite: bool = False, **options: Any
+) -> tuple[list[Path], str]:
+    """Write the sketch if it fits. Returns the files, and a report of what it takes."""
+    folder = Path(folder)
+    name, sketch = _sketch_name(folder), _planned(chain, **options)
+    texts = sketch.files(name)
+    for path in filter(Path.exists, (folder / file for file in texts)):
+        check_writable(path, overwrite=overwrite)
+    report = _report(sketch)
+    paths = write_all(texts, folder, overwrite)
+    warn_of_stale(folder / "src", paths)
+    return paths, report
+
+
+def sketch_files(chain: Chain, folder: Path, **options: Any) -> dict[str, str]:
+    """The text of each file that `export_sketch` writes."""
+    return _planned(chain, **options).files(_sketch_name(folder))
+
+
+def _planned(
     chain: Chain,
-    folder: StrPath,
     *,
     board: str,
     scale: float | None = None,
     adc_bits: int | None = None,
     baud: int | None = None,
     with_counts: bool = False,
-    overwrite: bool = False,
-) -> tuple[list[Path], str]:
-    """Write the sketch if it fits. Returns the files, and a report of what it takes."""
-    folder, name = Path(folder), _sketch_name(Path(folder))
+) -> Sketch:
+    """Refuses what the board's converter or link cannot do."""
     _check_chain(chain, board, with_counts)
     if board == "uno" and adc_bits not in (None, 10):
         raise ValueError(f"an Uno's converter has 10 bits, not {adc_bits}")
@@ -63,15 +80,7 @@ def export_sketch(
         raise ValueError("--with-counts needs a chain whose output_zero is a whole number")
     if board == "uno":
         _check_converter(sketch)
-    sketch = replace(sketch, baud=_chosen_baud(sketch, baud))
-    is_usual = sketch.baud in BAUD_RATES[board]
-    texts = sketch.files(name, baud_flag="" if is_usual else f" --baud {sketch.baud}")
-    for path in filter(Path.exists, (folder / file for file in texts)):
-        check_writable(path, overwrite=overwrite)
-    report = _report(sketch)
-    paths = write_all(texts, folder, overwrite)
-    warn_of_stale(folder / "src", paths)
-    return paths, report
+    return replace(sketch, baud=_chosen_baud(sketch, baud))
 
 
 def _sketch_name(folder: Path) -> str:

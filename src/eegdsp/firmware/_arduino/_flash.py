@@ -118,7 +118,11 @@ def _copy_cores(source: Path, target: Path) -> None:
 def export_modulareeg(
     board: str, folder: StrPath, *, channels: int | None = None, overwrite: bool = False
 ) -> list[Path]:
-    """Write BOARD.hex, for avrdude."""
+    return write_all(modulareeg_files(board, channels=channels), Path(folder), overwrite)
+
+
+def modulareeg_files(board: str, *, channels: int | None = None) -> dict[str, str]:
+    """The text of BOARD.hex, for avrdude."""
     version, channels = MODULAREEG_FORMATS[board], 6 if channels is None else channels
     integer("channels", channels, 1, 6)
     if version == 3:
@@ -131,4 +135,4 @@ def export_modulareeg(
         _tools.run([compiler, *options, *_SOURCES, "-o", "board.elf"], build)
         _tools.run([objcopy, "-O", "ihex", "board.elf", "board.hex"], build)
         text = (build / "board.hex").read_text("ascii")
-    return write_all({f"{board}.hex": text}, Path(folder), overwrite)
+    return {f"{board}.hex": text}

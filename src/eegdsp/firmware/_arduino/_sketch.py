@@ -225,9 +225,10 @@ class Sketch:
         frames = Decoder(self._protocol, channels=self._values).feed(stream)
         return int(frames.aux["overruns"].max(initial=0))
 
-    def files(self, name: str, *, baud_flag: str = "") -> dict[str, str]:
+    def files(self, name: str) -> dict[str, str]:
         sampler = AVR / "avr_sampler.h" if self.board == "uno" else ARDUINO / "arduino_sampler.h"
-        sources = chain_files(self.chain, "chain") | {"settings.h": self._settings()}
+        target = "avr" if self.board == "uno" else None
+        sources = chain_files(self.chain, "chain", target) | {"settings.h": self._settings()}
         link = with_headers(PROTOCOLS / f"eegdsp_{name}.c" for name in ("described", "decoder"))
         link += [ARDUINO / "eegdsp_link.c", ARDUINO / "eegdsp_link.h"]
         sources |= {path.name: path.read_text("utf-8") for path in link}
@@ -238,7 +239,7 @@ class Sketch:
             "sampler.h": sampler.read_text("utf-8"),
             "device.json": self._device_text(),
             "platformio.ini": "".join([_PLATFORMIO, *sections]),
-            "README.md": self._readme(name, baud_flag),
+            "README.md": self._readme(name),
             **{f"src/{file}": text for file, text in sources.items()},
         }
 
@@ -309,7 +310,7 @@ class Sketch:
             check_layout=_initializer(check),
         )
 
-    def _readme(self, name: str, baud_flag: str) -> str:
+    def _readme(self, name: str) -> str:
         channels, is_uno = self.chain.channels, self.board == "uno"
         pins = f"A0 to A{channels - 1}" if channels > 1 else "A0"
         return _README.format(
@@ -323,7 +324,7 @@ class Sketch:
             converter=self.converter,
             top=2**self.converter.bits - 1,
             upload="pio run -t upload" if is_uno else "pio run -t upload -e BOARD",
-            baud_flag=baud_flag,
+            baud_flag="" if self.baud in BAUD_RATES[self.board] else f" --baud {self.baud}",
         )
 
 

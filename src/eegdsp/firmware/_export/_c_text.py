@@ -1,4 +1,4 @@
-"""Numbers and arrays as exact C."""
+"""Numbers, arrays and statements as C text."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -9,6 +9,10 @@ from numpy.typing import DTypeLike, NDArray
 from eegdsp._version import __version__
 
 CREDIT = f"Written by eegdsp {__version__}."
+# GCC has no macro for that option. Unlike a typedef, this declaration may be repeated.
+DOUBLE_CONSTANTS = """\
+/* This fails under -fsingle-precision-constant, which would round the constants to float. */
+extern char eegdsp_remove_fsingle_precision_constant[sizeof(0.1) == sizeof(double) ? 1 : -1];"""
 
 
 def c_type(dtype: DTypeLike) -> str:
@@ -21,7 +25,7 @@ def literal(value: np.generic) -> str:
     if value.dtype.kind != "f":
         return str(value)
     digits, exponent = float(value.item()).hex().split("p")
-    return f"{digits.rstrip('0').rstrip('.')}p{exponent}{'f' * (value.itemsize == 4)}"
+    return f"{digits.rstrip('0').rstrip('.')}p{exponent}{'f' if value.itemsize == 4 else ''}"
 
 
 def is_uniform(values: NDArray[Any]) -> bool:
@@ -29,7 +33,7 @@ def is_uniform(values: NDArray[Any]) -> bool:
     return values.tobytes() == values[:1].tobytes() * len(values)
 
 
-def constant_array(name: str, values: NDArray[Any], element: str | None = None) -> str:
+def constant_array(name: str, values: NDArray[Any]) -> str:
     """A line for each row of a table, or for every four elements of a list."""
     rows = values if values.ndim == 2 else np.split(values, range(4, len(values), 4))
     lines = []
@@ -37,7 +41,7 @@ def constant_array(name: str, values: NDArray[Any], element: str | None = None) 
         if values.dtype.kind == "f":
             lines.append(f"    /* {' '.join(f'{value:.7g}' for value in row)} */")
         lines.append(f"    {', '.join(map(literal, row))},")
-    head = f"static const {element or c_type(values.dtype)} {name}[{values.size}] = {{"
+    head = f"static const {c_type(values.dtype)} {name}[{values.size}] = {{"
     return "\n".join([head, *lines, "};"])
 
 
@@ -50,4 +54,19 @@ def block(head: str, statements: Iterable[str]) -> str:
 
 def loop(control: str, statements: Iterable[str]) -> str:
     """A `for` that the compiler is asked not to unroll."""
-    return f"EEGDSP_KEEP_LOOP\n{block(f'for ({control})', statements)}"
+    return block(f"EEGDSP_NO_UNROLL for ({control})", statements)
+
+
+def comment(lines: list[str]) -> str:
+    first, *rest = lines
+    return "\n".join([f"/* {first}", *(f" * {line}" for line in rest), " */"])
+
+
+def function(start: str, parameters: Iterable[str], statements: Iterable[str]) -> str:
+    """`start` is the return type and the name."""
+    lines = [f"{start}("]
+    for parameter in parameters:
+        if len(lines[-1]) + len(parameter) > 96:
+            lines.append(" " * (len(start) + 1))
+        lines[-1] += f"{parameter}, "
+    return block("\n".join(map(str.rstrip, lines)).removesuffix(",") + ")", statements)

@@ -32,8 +32,8 @@ def header(chain: Chain, name: str) -> str:
                 else "use only FIRs and biquads in df1-q15, df1-q31, df1-q31x64 or floating point"
             )
             raise ValueError(
-                f"CMSIS-DSP has nothing like stage {number} ({describe(stage)}); export as C, "
-                f"or {remedy}"
+                f"CMSIS-DSP has nothing like stage {number} ({describe(stage._spec)}); "
+                f"export as C, or {remedy}"
             )
     if not all(map(_keeps_its_bits, chain.stages)):
         warnings.warn(
@@ -47,7 +47,8 @@ def header(chain: Chain, name: str) -> str:
     top = (
         f"/* Coefficients for CMSIS-DSP. {CREDIT}\n"
         " *\n * Run the stages in order, with one instance and one state for each channel.\n"
-        f"{_UNFUSED * has_floats} */\n#ifndef {guard}\n#define {guard}\n\n#include <stdint.h>"
+        f"{_UNFUSED if has_floats else ''} */\n"
+        f"#ifndef {guard}\n#define {guard}\n\n#include <stdint.h>"
     )
     return "\n\n".join([top, *blocks, "#endif\n"])
 

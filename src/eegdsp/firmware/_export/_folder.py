@@ -1,19 +1,28 @@
 """A chain as a folder of C."""
 
 import re
-import warnings
 from contextlib import ExitStack
+from itertools import zip_longest
 from pathlib import Path
 
-from eegdsp._checks import one_of
+from eegdsp._checks import one_of, warn
 from eegdsp._output import StrPath, check_writable, replacing
 from eegdsp.filters import Chain
-from eegdsp.firmware._export import _chain_code, _cmsis, _selftest
-from eegdsp.firmware._sources import CORE, with_headers
+from eegdsp.firmware._emulate._targets import TARGETS
+from eegdsp.firmware._export import _cmsis, _selftest, _summary
+from eegdsp.firmware._export._c_text import CREDIT, comment
+from eegdsp.firmware._export._chain_header import header
+from eegdsp.firmware._export._chain_source import source
 
 FORMATS = ("c", "cmsis")
 # NAME.h and NAME.c must not take the place of another file.
 _TAKEN = re.compile(r"eegdsp(_.*)?|selftest|std(int|def|bool|io|lib)|float|limits|math|string")
+# The files of csrc/export/ that hold assembly, and the targets that use each.
+_ASSEMBLY = {
+    "eegdsp_mac_avr.h": ["avr"],
+    "eegdsp_mac_thumb1.h": ["cortex-m0plus"],
+    "eegdsp_mac_thumb2.h": ["cortex-m3", "cortex-m4f", "cortex-m33", "cortex-m7"],
+}
 
 
 def export(
@@ -22,6 +31,7 @@ def export(
     *,
     name: str = "chain",
     format: str = "c",
+    target: str | None = None,
     overwrite: bool = False,
 ) -> list[Path]:
     """Write a chain as C source for a microcontroller.
@@ -36,9 +46,11 @@ def export(
         The name of the files, and the start of the names in the C code: a C identifier of up to 40
         characters.
     format : {"c", "cmsis"}, default "c"
-        "c" writes ``NAME.h`` and ``NAME.c``, the files of eegdsp's core that they need, and
-        ``selftest.c``. "cmsis" writes only ``NAME_cmsis.h``, with arrays for Arm's CMSIS-DSP
-        library.
+        "c" writes ``NAME.h``, ``NAME.c`` and ``selftest.c``. "cmsis" writes only ``NAME_cmsis.h``,
+        with arrays for Arm's CMSIS-DSP library.
+    target : str, optional
+        A CPU, as `verify` names them. The assembly for other CPUs is then left out. The code still
+        runs on any of them.
     overwrite : bool, default False
         Whether files that exist may be replaced.
 
@@ -52,36 +64,62 @@ def export(
     FileExistsError
         If one of the files exists and `overwrite` is false. Nothing is then written.
     ValueError
-        If `name` cannot be used, or the format is "cmsis" and that library has nothing like one of
-        the stages.
+        If `name` cannot be used, if `target` lacks a number type of the chain, or if the format is
+        "cmsis" and that library has nothing like one of the stages.
 
     Examples
     --------
     >>> from eegdsp import BiquadCascade, design, firmware
     >>> highpass = BiquadCascade(design.highpass(1, fs=250), 8, arithmetic="df2t-f32")
-    >>> [path.name for path in firmware.export(highpass, "filters")][:2]
-    ['chain.h', 'chain.c']
+    >>> [path.name for path in firmware.export(highpass, "filters")]
+    ['chain.h', 'chain.c', 'selftest.c']
     """
-    chain = as_chain(chain)
-    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", name) or _TAKEN.fullmatch(name.lower()):
-        raise ValueError(
-            "name must be a C identifier of up to 40 characters that starts with a letter, and "
-            f"not selftest, eegdsp or a standard header; got {name!r}"
-        )
-    if one_of("format", format, FORMATS) == "cmsis":
-        texts = {f"{name}_cmsis.h": _cmsis.header(chain, name)}
-    else:
-        texts = {**chain_files(chain, name), "selftest.c": _selftest.source(chain, name)}
+    texts = export_files(as_chain(chain), name=name, format=format, target=target)
     paths = write_all(texts, Path(folder), overwrite)
     if format == "c":
         warn_of_stale(Path(folder), paths)
     return paths
 
 
+def export_files(chain: Chain, *, name: str, format: str, target: str | None) -> dict[str, str]:
+    """The text of each file that `export` writes."""
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", name) or _TAKEN.fullmatch(name.lower()):
+        raise ValueError(
+            "name must be a C identifier of up to 40 characters that starts with a letter, and "
+            f"not selftest, eegdsp or a standard header; got {name!r}"
+        )
+    if one_of("format", format, FORMATS) == "cmsis":
+        if target is not None:
+            raise ValueError("arrays for CMSIS-DSP are the same for every CPU, so give no target")
+        return {f"{name}_cmsis.h": _cmsis.header(chain, name)}
+    if target is not None:
+        cpu = TARGETS[one_of("target", target, TARGETS)]
+        dtypes = {dtype.name for spec in chain._specs for dtype in (spec.input_dtype, spec.dtype)}
+        if dtypes.intersection(cpu.lacks):
+            raise ValueError(f"{target} cannot run this chain: {cpu.why_lacking}")
+    return {**chain_files(chain, name, target), "selftest.c": _selftest.source(chain, name)}
+
+
 def warn_of_stale(folder: Path, written: list[Path]) -> None:
-    if stale := sorted(path.name for path in {*folder.glob("eegdsp_*.c")} - {*written}):
-        message = f"this chain does not need {', '.join(stale)}, still in {folder}"
-        warnings.warn(message, stacklevel=3)
+    """Earlier releases copied files of the core. They stay, for they may be edited or in use."""
+    others = sorted({*folder.glob("*.[ch]"), *folder.glob("*.cpp")} - {*written})
+    if stale := [path for path in others if path.name.startswith("eegdsp_")]:
+        names = ", ".join(path.name for path in stale[:3])
+        names += f" and {len(stale) - 3} more eegdsp_ files" if len(stale) > 3 else ""
+        users = [
+            path.name
+            for path in others
+            if path not in stale and path.is_file() and b'"eegdsp_' in path.read_bytes()
+        ]
+        advice = (
+            f"keep them for {', '.join(users)}"
+            if users
+            else "delete them if no other code uses them"
+        )
+        warn(
+            f"this chain does not need {names}, still in {folder}, and an edit to them has no "
+            f"effect on it; {advice}"
+        )
 
 
 def as_chain(chain: Chain) -> Chain:
@@ -89,14 +127,33 @@ def as_chain(chain: Chain) -> Chain:
     return chain if isinstance(chain, Chain) else Chain(chain)
 
 
-def chain_files(chain: Chain, name: str) -> dict[str, str]:
-    """The text of each file that running the chain takes."""
-    core = with_headers(CORE / file for file in _chain_code.core_files(chain))
+def chain_files(chain: Chain, name: str, target: str | None = None) -> dict[str, str]:
+    """The text of the two files that running the chain takes."""
+    summary = [_summary.title(chain), *(f"    {line}" for line in _summary.measured(chain))]
+    command = _summary.design_command(chain)
+    origin = ["This command gives the same sections:", f"    {command}"] if command else []
+    usage = f"{CREDIT} The state is static, so calls must not overlap."
+    caution = f"{CREDIT} The code relies on its constants: to change them, export again."
+    other_cpus = [file for file, users in _ASSEMBLY.items() if target and target not in users]
+    head = comment([*summary, *origin, caution])
     return {
-        f"{name}.h": _chain_code.header(chain, name),
-        f"{name}.c": _chain_code.source(chain, name),
-        **{path.name: path.read_text("utf-8") for path in core},
+        f"{name}.h": header(chain, name, comment([*summary, usage])),
+        f"{name}.c": source(chain, name, head, without=other_cpus),
     }
+
+
+def differences(texts: dict[str, str], folder: Path) -> list[str]:
+    """A line for each file that is missing or has another text. Line ends do not count."""
+    found = []
+    for name, text in texts.items():
+        if not (path := folder / name).is_file():
+            found.append(f"{path} is missing")
+        elif (lines := path.read_bytes().splitlines()) != (wanted := text.encode().splitlines()):
+            pairs = enumerate(zip_longest(lines, wanted), 1)
+            found.append(
+                f"{path} differs, first at line {next(n for n, (a, b) in pairs if a != b)}"
+            )
+    return found
 
 
 def write_all(texts: dict[str, str], folder: Path, overwrite: bool) -> list[Path]:

@@ -168,8 +168,7 @@ class ChainProgram:
         folder = Path(tempfile.mkdtemp(dir=builder.folder))
         for name, text in chain_files(chain, "chain").items():
             (folder / name).write_text(text, "utf-8")
-        self._objects = [builder.compile_library(c) for c in sorted(folder.glob("eegdsp_*.c"))]
-        self._objects.append(builder.compile(folder / "chain.c"))
+        self._objects = [builder.compile(folder / "chain.c")]
         interface = chain.channels, chain.input_dtype, chain.dtype
         main = builder.compile_library(EMULATED / "chain_main.c", f"-I{folder}", variant=interface)
         self._image = builder.link([*self._objects, main])

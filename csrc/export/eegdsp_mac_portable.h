@@ -1,12 +1,11 @@
-/* Private. Multiply-accumulate, and the other primitives of exported fixed-point code.
+/* Multiply-accumulate, and the other primitives of exported fixed-point code, in C.
  *
- * Each eegdsp_NAME_portable defines a result. A CPU's header may supply an equal, faster
- * eegdsp_NAME. Defining EEGDSP_NO_ASSEMBLY leaves those headers out.
+ * Each eegdsp_NAME_portable defines a result. A CPU's header may supply an equal, faster one.
  */
-#ifndef EEGDSP_MAC_IMPL_H
-#define EEGDSP_MAC_IMPL_H
+#ifndef EEGDSP_MAC_PORTABLE_H
+#define EEGDSP_MAC_PORTABLE_H
 
-#include "eegdsp_cpu_impl.h"
+#include "eegdsp_cpu.h"
 #include "eegdsp_integer_impl.h"
 
 /* 64 bits that wrap. Compilers for small CPUs call a library even to add or shift a uint64_t. */
@@ -38,9 +37,10 @@ EEGDSP_INLINE eegdsp_wide eegdsp_mac_portable(eegdsp_wide sum, int32_t a, int32_
 /* b + c, cut to 32 bits. Adds a times what was cut off to `high`, so that a multiplication of a by
  * the result completes a b + a c.
  */
-EEGDSP_INLINE int32_t eegdsp_fold_portable(uint32_t *high, int32_t a, int32_t b, int32_t c) {
+EEGDSP_INLINE int32_t eegdsp_symmetric_preadd_portable(uint32_t *high, int32_t a, int32_t b,
+                                                       int32_t c) {
     const int32_t both = (int32_t)((uint32_t)b + (uint32_t)c);
-    if (EEGDSP_RARELY(((both ^ b) & (both ^ c)) < 0)) {
+    if (EEGDSP_UNLIKELY(((both ^ b) & (both ^ c)) < 0)) {
         *high += c < 0 ? 0 - (uint32_t)a : (uint32_t)a;
     }
     return both;
@@ -52,7 +52,7 @@ EEGDSP_INLINE int32_t eegdsp_mac16_portable(int32_t sum, int16_t a, int16_t b) {
 }
 
 /* weight x, which must fit, for a weight from -2 to 2. */
-EEGDSP_INLINE int32_t eegdsp_weigh_portable(int32_t weight, int32_t x) {
+EEGDSP_INLINE int32_t eegdsp_small_multiply_portable(int32_t weight, int32_t x) {
     return weight * x;
 }
 
@@ -67,37 +67,10 @@ EEGDSP_INLINE int32_t eegdsp_midpoint(int32_t a, int32_t b) {
 }
 
 /* floor((a + b) / 2^shift), saturated to 16 bits, for a shift from 1 to 15. */
-EEGDSP_INLINE int eegdsp_narrow_portable(int32_t a, int32_t b, unsigned shift) {
+EEGDSP_INLINE int eegdsp_shift_saturate_portable(int32_t a, int32_t b, unsigned shift) {
     const int32_t y = eegdsp_midpoint(a, b) >> (shift - 1);
-    return (int)(EEGDSP_RARELY((int16_t)y != y) ? (y >> 31) ^ INT16_MAX : y);
+    return (int)(EEGDSP_UNLIKELY((int16_t)y != y) ? (y >> 31) ^ INT16_MAX : y);
 }
-
-#if defined(__GNUC__) && defined(__OPTIMIZE__) && !defined(EEGDSP_NO_ASSEMBLY)
-#if defined(__AVR_HAVE_MUL__)
-#include "eegdsp_mac_avr_impl.h"
-#elif defined(__thumb__) && defined(__ARM_ARCH) && __ARM_ARCH >= 6
-#include "eegdsp_mac_thumb_impl.h"
-#endif
-#endif
-
-#ifndef eegdsp_mac
-#define eegdsp_mac eegdsp_mac_portable
-#endif
-#ifndef eegdsp_fold
-#define eegdsp_fold eegdsp_fold_portable
-#endif
-#ifndef eegdsp_mac16
-#define eegdsp_mac16 eegdsp_mac16_portable
-#endif
-#ifndef eegdsp_weigh
-#define eegdsp_weigh eegdsp_weigh_portable
-#endif
-#ifndef eegdsp_extract
-#define eegdsp_extract eegdsp_extract_portable
-#endif
-#ifndef eegdsp_narrow
-#define eegdsp_narrow eegdsp_narrow_portable
-#endif
 
 /* Whether floor(sum / 2^shift) fits in 32 signed bits, for a shift from 1 to 31. */
 EEGDSP_INLINE int eegdsp_fits(eegdsp_wide sum, unsigned shift) {

@@ -1,12 +1,13 @@
-/* Private. The primitives of eegdsp_mac_impl.h for an AVR with a multiplier.
- *
- * %A to %D name an operand's bytes, lowest first. A product lands in r1:r0, and the compiler
- * expects r1 to be zero again afterwards.
- */
+/* The primitives of eegdsp_mac_portable.h for an AVR with a multiplier. */
+#include "eegdsp_mac_portable.h"
+
+#if EEGDSP_ASSEMBLY && defined(__AVR_HAVE_MUL__)
 
 /* clang-format off */
 
-/* Adds two products of bytes, which lie side by side, to four bytes of the sum. */
+/* Adds two products of bytes, which lie side by side, to four bytes of the sum. %A to %D name an
+ * operand's bytes, lowest first. A product lands in r1:r0, and r1 must be zero again afterwards.
+ */
 #define EEGDSP_AVR_PAIR(a0, b0, a2, b2, sum0, sum1, sum2, sum3) \
     "mul %" #a0 "[a], %" #b0 "[b]\n"                            \
     "movw %A[first], r0\n"                                      \
@@ -86,15 +87,14 @@ EEGDSP_INLINE int32_t eegdsp_mac16_avr(int32_t sum, int16_t a, int16_t b) {
 
 /* clang-format on */
 
-#define eegdsp_weigh eegdsp_weigh_avr
-EEGDSP_INLINE int32_t eegdsp_weigh_avr(int32_t weight, int32_t x) {
+#define eegdsp_small_multiply eegdsp_small_multiply_avr
+EEGDSP_INLINE int32_t eegdsp_small_multiply_avr(int32_t weight, int32_t x) {
     const int8_t small = (int8_t)weight;
-    const uint32_t size = small & 1 ? (uint32_t)x : small ? (uint32_t)x << 1 : 0;
-    return (int32_t)(small < 0 ? 0 - size : size);
+    const uint32_t magnitude = small & 1 ? (uint32_t)x : small ? (uint32_t)x << 1 : 0;
+    return (int32_t)(small < 0 ? 0 - magnitude : magnitude);
 }
 
-/* The CPU shifts by one bit at a time. So these go left, by the few bits that usual shifts leave.
- */
+/* The CPU shifts by one bit at a time. So this goes left, by the few bits that remain. */
 #define eegdsp_extract eegdsp_extract_avr
 EEGDSP_INLINE int32_t eegdsp_extract_avr(eegdsp_wide sum, unsigned shift) {
     for (; shift <= 24; shift += 8) {
@@ -109,10 +109,10 @@ EEGDSP_INLINE int32_t eegdsp_extract_avr(eegdsp_wide sum, unsigned shift) {
     return (int32_t)high;
 }
 
-#define eegdsp_narrow eegdsp_narrow_avr
-EEGDSP_INLINE int eegdsp_narrow_avr(int32_t value, int32_t more, unsigned shift) {
+#define eegdsp_shift_saturate eegdsp_shift_saturate_avr
+EEGDSP_INLINE int eegdsp_shift_saturate_avr(int32_t value, int32_t more, unsigned shift) {
     if (shift < 8) {
-        return eegdsp_narrow_portable(value, more, shift);
+        return eegdsp_shift_saturate_portable(value, more, shift);
     }
     /* If the sum wraps, its top byte becomes 0x7f or 0x80, which is enough to saturate it. */
     __asm__("add %A0, %A1\n adc %B0, %B1\n adc %C0, %C1\n adc %D0, %D1\n"
@@ -120,8 +120,10 @@ EEGDSP_INLINE int eegdsp_narrow_avr(int32_t value, int32_t more, unsigned shift)
             : "+d"(value)
             : "r"(more));
     const uint16_t top = (uint16_t)((uint32_t)value >> 16), half = (uint16_t)1 << (shift - 1);
-    if (EEGDSP_RARELY((uint16_t)(top + half) >= 2 * half)) {
+    if (EEGDSP_UNLIKELY((uint16_t)(top + half) >= 2 * half)) {
         return value < 0 ? INT16_MIN : INT16_MAX;
     }
     return (int16_t)((uint32_t)value << (16 - shift) >> 16);
 }
+
+#endif

@@ -1,9 +1,56 @@
-"""A chain's units, as lines of its exported header."""
+"""A chain's exported header."""
 
 import numpy as np
 
 from eegdsp.filters import Chain, Convert
+from eegdsp.firmware._export._c_library import status_header
+from eegdsp.firmware._export._c_text import DOUBLE_CONSTANTS, c_type
 
+_HEADER = """\
+{head}
+#ifndef {NAME}_H
+#define {NAME}_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+{status}
+
+#ifdef __cplusplus
+extern "C" {{
+#endif
+
+#define {NAME}_CHANNELS {channels}
+#define {NAME}_DECIMATION {decimation}
+
+typedef {input} {name}_input;
+typedef {output} {name}_output;
+
+{units}/* Call this first. The state starts at zero. */
+eegdsp_status {name}_init(void);
+
+/* Filters a frame: one sample of every channel. An interrupt handler may call it. Returns whether
+ * it wrote `out`: once in {NAME}_DECIMATION calls. `out` may be `in` if the types agree. */
+bool {name}_step(const {name}_input *in, {name}_output *out);
+
+/* As {name}_step on each of `frames`, which lie one after another. Returns how many it wrote. */
+size_t {name}_step_block(const {name}_input *in, {name}_output *out, size_t frames);
+
+/* Sets the steady state for the constant input `in`: an offset then causes no ringing. */
+eegdsp_status {name}_prime(const {name}_input *in);
+
+void {name}_reset(void); /* zeroes the state */
+
+/* In selftest.c. Returns 0 if this build gives Python's bits, and leaves the state at zero. */
+int {name}_selftest(void);
+
+#ifdef __cplusplus
+}}
+#endif
+
+#endif
+"""
 _MEANING = """\
 /* A value stands for (value - ZERO) * MICROVOLTS microvolts. */
 #define {NAME}_INPUT_MICROVOLTS {units.input!r}
@@ -13,9 +60,7 @@ _MEANING = """\
 
 """
 _FROM_COUNT = """\
-/* The input for a count of the board, which has {units.count:.7g} microvolts a count and reads
- * {units.count_zero:.10g} at 0 V.{remark}
- */
+/* The input for a count of the board: {units.count:.7g} microvolts, with 0 V at {zero:.10g}. */
 static inline {name}_input {name}_from_count(int32_t count) {{
 {body}
 }}
@@ -23,7 +68,21 @@ static inline {name}_input {name}_from_count(int32_t count) {{
 """
 
 
-def units_code(chain: Chain, name: str) -> str:
+def header(chain: Chain, name: str, head: str) -> str:
+    return _HEADER.format(
+        head=head,
+        name=name,
+        NAME=name.upper(),
+        status=status_header(),
+        units=_units_code(chain, name),
+        channels=chain.channels,
+        decimation=chain.decimation,
+        input=c_type(chain.input_dtype),
+        output=c_type(chain.dtype),
+    )
+
+
+def _units_code(chain: Chain, name: str) -> str:
     """Empty if the chain states no units."""
     if (units := chain.units) is None:
         return ""
@@ -34,9 +93,10 @@ def units_code(chain: Chain, name: str) -> str:
     scale, offset = units._from_counts()
     stage = Convert(1, scale=scale, offset=offset, input_dtype="int32", dtype=chain.input_dtype)
     lines = (_in_floats if stage.dtype.kind == "f" else _in_integers)(stage, f"{name}_input")
-    remark = " This chain takes the counts as they are." * ((scale, offset) == (1, 0))
     body = "\n".join(f"    {line}" for line in lines)
-    return text + _FROM_COUNT.format(name=name, units=units, remark=remark, body=body)
+    if stage.dtype == np.float64:
+        text += f"{DOUBLE_CONSTANTS}\n\n"
+    return text + _FROM_COUNT.format(name=name, units=units, zero=units.count_zero, body=body)
 
 
 def _number(value: float) -> str:
@@ -45,7 +105,7 @@ def _number(value: float) -> str:
 
 
 def _in_floats(stage: Convert, kind: str) -> list[str]:
-    suffix = "f" * (stage.dtype.itemsize == 4)
+    suffix = "f" if stage.dtype.itemsize == 4 else ""
     scale, offset = (f"{float(value[0])!r}{suffix}" for value in (stage.scale, stage.offset))
     if not stage.offset[0]:
         return [f"return ({kind})count * {scale};"]
@@ -67,7 +127,7 @@ def _in_integers(stage: Convert, kind: str) -> list[str]:
         first, last = zero - -limits.min // factor, zero + limits.max // factor
         if first > -(2**31) and last < 2**31:
             value = f"(count - {_number(float(zero))})" if zero else "count"
-            value += f" * {factor}" * (factor != 1)
+            value += f" * {factor}" if factor != 1 else ""
             return [
                 f"return ({kind})(count < {first} ? {least}",
                 f"    : count > {last} ? {most} : {value});",

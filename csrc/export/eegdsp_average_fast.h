@@ -1,17 +1,13 @@
-/* Private. Integer moving averages for exported chains, with the bits of eegdsp_average.h.
- *
- * Each puts x in the place of the oldest sample, and returns the mean. It does not divide by the
- * constant window: it multiplies, which falls short by at most four, and then counts up.
- * 2^bits is the least power of two that reaches the window, which must be 2 or more, and `excess`
- * is floor(2^31 (2^bits / window - 1)).
- */
-#ifndef EEGDSP_AVERAGE_FAST_IMPL_H
-#define EEGDSP_AVERAGE_FAST_IMPL_H
+/* Integer moving averages for exported chains, with the bits of eegdsp_average.h. */
+#ifndef EEGDSP_AVERAGE_FAST_H
+#define EEGDSP_AVERAGE_FAST_H
 
 #include "eegdsp_average.h"
-#include "eegdsp_mac_impl.h"
+#include "eegdsp_mac.h"
 
-/* Needs only the low 32 bits of the sum, since the remainder is small. */
+/* Corrects a mean that was found by multiplying instead of dividing, and so is short by at most
+ * four. The low 32 bits of the sum are enough, since the remainder is small.
+ */
 EEGDSP_INLINE uint32_t eegdsp_count_up(uint32_t mean, uint32_t sum, uint32_t window) {
     for (uint32_t rest = sum - mean * window; rest >= window; rest -= window) {
         EEGDSP_KEEP_BRANCH;
@@ -20,6 +16,9 @@ EEGDSP_INLINE uint32_t eegdsp_count_up(uint32_t mean, uint32_t sum, uint32_t win
     return mean;
 }
 
+/* Puts x in the place of the oldest sample, and returns the mean. 2^bits is the least power of two
+ * that reaches the window, which is 2 or more, and `excess` is floor(2^31 (2^bits / window - 1)).
+ */
 EEGDSP_INLINE uint16_t eegdsp_average_u16_fast(uint32_t window, unsigned bits, int32_t excess,
                                                uint32_t *sum, uint16_t *oldest, uint16_t x) {
     const uint32_t total = *sum + x - *oldest;
@@ -32,6 +31,9 @@ EEGDSP_INLINE uint16_t eegdsp_average_u16_fast(uint32_t window, unsigned bits, i
     return (uint16_t)eegdsp_count_up(mean, total, window);
 }
 
+/* Puts x in the place of the oldest sample, and returns the mean. 2^bits is the least power of two
+ * that reaches the window, which is 2 or more, and `excess` is floor(2^31 (2^bits / window - 1)).
+ */
 EEGDSP_INLINE int32_t eegdsp_average_i32_fast(uint32_t window, unsigned bits, int32_t excess,
                                               int64_t *sum, int32_t *oldest, int32_t x) {
     *sum += (int64_t)x - *oldest;

@@ -1,11 +1,9 @@
-/* Private. Conversions for exported chains, with the bits of eegdsp_convert.h. */
-#ifndef EEGDSP_CONVERT_FAST_IMPL_H
-#define EEGDSP_CONVERT_FAST_IMPL_H
-
-#include <float.h>
+/* Conversions for exported chains, with the bits of eegdsp_convert.h. */
+#ifndef EEGDSP_CONVERT_FAST_H
+#define EEGDSP_CONVERT_FAST_H
 
 #include "eegdsp_convert_impl.h"
-#include "eegdsp_mac_impl.h"
+#include "eegdsp_mac.h"
 
 /* floor((x scale + bias) / 2^shift), saturated. The bias is the offset and the rounding half. */
 EEGDSP_INLINE int32_t eegdsp_convert_fixed_fast(int32_t x, int32_t scale, int64_t bias,
@@ -15,15 +13,15 @@ EEGDSP_INLINE int32_t eegdsp_convert_fixed_fast(int32_t x, int32_t scale, int64_
         return (int32_t)sum.high >> (shift & 31);
     }
     const int32_t y = shift ? eegdsp_extract(sum, shift) : (int32_t)sum.low;
-    if (EEGDSP_RARELY(shift ? !eegdsp_fits(sum, shift) : (int32_t)sum.high != y >> 31)) {
+    if (EEGDSP_UNLIKELY(shift ? !eegdsp_fits(sum, shift) : (int32_t)sum.high != y >> 31)) {
         EEGDSP_KEEP_BRANCH;
         return ((int32_t)sum.high >> 31) ^ INT32_MAX;
     }
     return y;
 }
 
-/* Rounds a float by its bits, where the core takes seven floating-point operations. Its size is
- * top 2^(exponent - 31), and a little more if `inexact`.
+/* Rounds a float by its bits, where the core takes seven floating-point operations. Its magnitude
+ * is top 2^(exponent - 31), and a little more if `inexact`.
  */
 EEGDSP_INLINE int32_t eegdsp_nearest(bool negative, int exponent, uint32_t top, bool inexact) {
     if (exponent < -1) {
@@ -34,35 +32,33 @@ EEGDSP_INLINE int32_t eegdsp_nearest(bool negative, int exponent, uint32_t top, 
     }
     /* Halves go upward, so an exact negative half must fall just short. */
     const uint32_t twice = (top - (negative && !inexact)) >> (30 - exponent);
-    const uint32_t size = twice - (twice >> 1);
-    return (int32_t)(negative ? 0 - size : size - (size >> 31));
+    const uint32_t magnitude = twice - (twice >> 1);
+    return (int32_t)(negative ? 0 - magnitude : magnitude - (magnitude >> 31));
 }
 
-EEGDSP_INLINE int32_t eegdsp_convert_f32_nearest(float y) {
+EEGDSP_INLINE int32_t eegdsp_convert_f32_nearest_fast(float y) {
     const union {
         float value;
         uint32_t bits;
     } number = {y};
-    if (EEGDSP_RARELY((number.bits & INT32_MAX) > UINT32_C(0x7f800000))) {
+    if (EEGDSP_UNLIKELY((number.bits & INT32_MAX) > UINT32_C(0x7f800000))) {
         return 0; /* a NaN */
     }
     const int exponent = (uint8_t)((uint16_t)(number.bits >> 16) >> 7) - 127;
     return eegdsp_nearest((int32_t)number.bits < 0, exponent, number.bits << 8 | 0x80000000, false);
 }
 
-#if DBL_MANT_DIG == 53
-EEGDSP_INLINE int32_t eegdsp_convert_f64_nearest(double y) {
+EEGDSP_INLINE int32_t eegdsp_convert_f64_nearest_fast(double y) {
     const union {
         double value;
         uint64_t bits;
     } number = {y};
-    if (EEGDSP_RARELY((number.bits & INT64_MAX) > UINT64_C(0x7ff0000000000000))) {
+    if (EEGDSP_UNLIKELY((number.bits & INT64_MAX) > UINT64_C(0x7ff0000000000000))) {
         return 0; /* a NaN */
     }
     const int exponent = (int)(number.bits >> 52 & 0x7ff) - 1023;
     const uint32_t top = (uint32_t)(number.bits >> 21) | 0x80000000;
     return eegdsp_nearest((int64_t)number.bits < 0, exponent, top, (number.bits & 0x1fffff) != 0);
 }
-#endif
 
 #endif

@@ -1,30 +1,7 @@
-/* Private. The primitives of eegdsp_mac_impl.h for Cortex-M. */
+/* The primitives of eegdsp_mac_portable.h for the Cortex-M0 and M0+. */
+#include "eegdsp_mac_portable.h"
 
-#if defined(__thumb2__)
-
-/* Left to itself, a compiler regroups sums of products, and multiplies by a constant in steps. */
-#define eegdsp_mac eegdsp_mac_thumb2
-EEGDSP_INLINE eegdsp_wide eegdsp_mac_thumb2(eegdsp_wide sum, int32_t a, int32_t b) {
-    if (__builtin_constant_p(sum.low | sum.high) && (sum.low | sum.high) == 0) {
-        __asm__("smull %0, %1, %2, %3" : "=r"(sum.low), "=r"(sum.high) : "r"(a), "r"(b));
-    } else {
-        __asm__("smlal %0, %1, %2, %3" : "+r"(sum.low), "+r"(sum.high) : "r"(a), "r"(b));
-    }
-    return sum;
-}
-
-#if defined(__ARM_FEATURE_SAT) && (defined(__clang__) || __GNUC__ >= 10) /* for the built-ins */
-#define eegdsp_narrow eegdsp_narrow_thumb2
-EEGDSP_INLINE int eegdsp_narrow_thumb2(int32_t a, int32_t b, unsigned shift) {
-#if defined(__ARM_FEATURE_DSP)
-    return (int)__builtin_arm_ssat(__builtin_arm_qadd(a, b) >> shift, 16);
-#else
-    return (int)__builtin_arm_ssat(eegdsp_midpoint(a, b) >> (shift - 1), 16);
-#endif
-}
-#endif
-
-#else
+#if EEGDSP_ASSEMBLY && defined(__thumb__) && !defined(__thumb2__) && __ARM_ARCH >= 6
 
 /* The Cortex-M0 keeps 32 bits of a product, so this takes four, of the operands' halves. It needs
  * seven of the eight registers: naming memory keeps the compiler from loading early and spilling.
@@ -59,8 +36,9 @@ EEGDSP_INLINE eegdsp_wide eegdsp_mac_thumb1(eegdsp_wide sum, int32_t a, int32_t 
     return sum;
 }
 
-#define eegdsp_fold eegdsp_fold_thumb1
-EEGDSP_INLINE int32_t eegdsp_fold_thumb1(uint32_t *high, int32_t a, int32_t b, int32_t c) {
+#define eegdsp_symmetric_preadd eegdsp_symmetric_preadd_thumb1
+EEGDSP_INLINE int32_t eegdsp_symmetric_preadd_thumb1(uint32_t *high, int32_t a, int32_t b,
+                                                     int32_t c) {
     __asm__(".syntax unified\n"
             "adds %[b], %[b], %[c]\n"
             "bvc 1f\n"

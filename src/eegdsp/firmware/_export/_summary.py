@@ -1,0 +1,204 @@
+"""What a chain does, in words, for the head of its export.
+
+It is all found from the stored coefficients, and made of numbers and fixed words alone.
+"""
+
+import warnings
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from eegdsp import design
+from eegdsp._text import plural
+from eegdsp.filters import (
+    BiquadCascade,
+    Chain,
+    CICDecimator,
+    Floats,
+    MovingAverage,
+    PrecisionWarning,
+    Stage,
+    response,
+    roots,
+    runner,
+)
+
+# A gain at each of some frequencies, which are fractions of the sample rate.
+Gain = Callable[[Floats], Floats]
+
+_GRID = np.union1d(np.linspace(0, 0.5, 8193), np.geomspace(1e-7, 0.5, 4096))
+_HALF_POWER = 0.5**0.5
+# A notch is 20 dB below both its shoulders, which lie within 10 % of it, and above -30 dB.
+_NOTCH_DEPTH, _SHOULDER_WIDTH, _LOWEST_SHOULDER = 0.1, 0.1, 0.03
+_MOST_LISTED = 6
+_MOST_SECTIONS = 128
+_LONGEST_IMPULSE = 1 << 18
+
+
+def title(chain: Chain) -> str:
+    text = f"A filter for {plural(chain.channels, 'channel')}"
+    if chain.fs is not None:
+        text += f" at {chain.fs:g} samples/s"
+    if chain.decimation > 1:
+        text += f", which gives one frame in {chain.decimation}"
+    return f"{text}."
+
+
+def measured(chain: Chain) -> list[str]:
+    """The pass bands and the notches, up to half the rate of the output."""
+    frequencies, gains = _spectrum(chain)
+    if gains is None:
+        return []
+    rate, unit = (1.0, "of the sample rate") if chain.fs is None else (chain.fs, "Hz")
+
+    def number(frequency: float) -> str:
+        return np.format_float_positional(frequency * rate, 3, fractional=False, trim="-")
+
+    def listed(items: list[str]) -> str:
+        more = f", and {len(items) - _MOST_LISTED} more" if len(items) > _MOST_LISTED else ""
+        return f"{', '.join(items[:_MOST_LISTED])} {unit}{more}"
+
+    notches = _notches(frequencies, gains)
+    bands = [
+        f"{number(low)} to {number(high)}" for low, high in _bands(frequencies, gains, notches)
+    ]
+    lines = [f"Pass band (-3 dB): {listed(bands)}"]
+    if notches:
+        lines.append(f"Notches: {listed([number(notch) for notch in notches])}")
+    return lines
+
+
+def _spectrum(chain: Chain) -> tuple[Floats, Floats | None]:
+    """Frequencies, and the gains there as fractions of the peak, if every stage can be measured."""
+    slowing = np.cumprod([1, *(stage.decimation for stage in chain.stages)], dtype=float)
+    stages = list(zip(chain.stages, slowing, strict=False))
+    zeros = [
+        np.abs(np.angle(roots(stage.sos[:, :3] / stage.sos[:, :1]))).ravel() / (2 * np.pi * by)
+        for stage, by in stages
+        if isinstance(stage, BiquadCascade) and stage.sos[:, 0].all()
+    ]
+    frequencies = np.unique(np.concatenate([_GRID / slowing[-1], *zeros]))
+    frequencies = frequencies[frequencies <= 0.5 / slowing[-1]]
+    gains = np.ones_like(frequencies)
+    with np.errstate(all="ignore"):
+        for stage, by in stages:
+            if (gain := _gain_of(stage)) is None:
+                return frequencies, None
+            gains *= gain(frequencies * by)
+        gains /= gains.max()
+    return frequencies, gains if np.isfinite(gains).all() else None
+
+
+def _gain_of(stage: Stage) -> Gain | None:
+    def of_mean(length: int, f: Floats) -> Floats:
+        return np.abs(np.sinc(f * length) / np.sinc(f))
+
+    if isinstance(stage, BiquadCascade):
+        sos = stage.sos
+        return (
+            (lambda f: np.abs(response(sos, 2 * np.pi * f))) if len(sos) <= _MOST_SECTIONS else None
+        )
+    if isinstance(stage, MovingAverage):
+        return lambda f: of_mean(stage._spec.size, f)
+    if isinstance(stage, CICDecimator):
+        return lambda f: of_mean(stage.decimation, f) ** stage.order
+    if not stage._spec.state:
+        return np.ones_like
+    return _gain_from_impulse(stage) if stage.decimation == 1 else None
+
+
+def _gain_from_impulse(stage: Stage) -> Gain | None:
+    fresh = runner(stage.with_channels(1)._spec)
+    x = np.zeros((1, max(4096, 4 * stage._spec.size)), stage.input_dtype)
+    x[0, 0] = 1 if x.dtype.kind == "f" else np.iinfo(x.dtype).max
+    y = fresh.process(x)[0].astype(float)
+    while np.abs(y[len(y) // 2 :]).max() > 1e-7 * np.abs(y).max():
+        if len(y) >= _LONGEST_IMPULSE:
+            return None
+        y = np.append(y, fresh.process(np.zeros((1, len(y)), x.dtype))[0])
+    spectrum = np.fft.rfft(y, 16 * len(y))
+    return lambda f: np.abs(np.interp(f, np.linspace(0, 0.5, len(spectrum)), spectrum))
+
+
+def _notches(frequencies: Floats, gains: Floats) -> list[float]:
+    found: list[float] = []
+    for at in 1 + np.flatnonzero((gains[1:-1] <= gains[:-2]) & (gains[1:-1] < gains[2:])):
+        centre = float(frequencies[at])
+        low, high = np.searchsorted(frequencies, centre * (1 + _SHOULDER_WIDTH * np.array([-1, 1])))
+        shoulder = min(gains[low : at + 1].max(), gains[at:high].max(initial=0))
+        is_notch = shoulder > _LOWEST_SHOULDER and gains[at] < _NOTCH_DEPTH * shoulder
+        if is_notch and not (
+            found and centre < 1.002 * found[-1]
+        ):  # Rounding splits a double zero.
+            found.append(centre)
+    return found
+
+
+def _bands(frequencies: Floats, gains: Floats, notches: list[float]) -> list[tuple[float, float]]:
+    """Where the gain is within 3 dB of its peak. A notch does not end a band."""
+    passes = gains >= _HALF_POWER
+    at = np.flatnonzero(passes[:-1] != passes[1:])
+    share = (_HALF_POWER - gains[at]) / (gains[at + 1] - gains[at])
+    edges = (frequencies[at] + share * (frequencies[at + 1] - frequencies[at])).tolist()
+    edges = [*frequencies[:1][passes[:1]], *edges, *frequencies[-1:][passes[-1:]]]
+    bands: list[tuple[float, float]] = []
+    for low, high in zip(edges[::2], edges[1::2], strict=True):
+        gap = bands[-1][1] if bands else low
+        if any(gap < notch < low < gap + 2 * _SHOULDER_WIDTH * notch for notch in notches):
+            low = bands.pop()[0]
+        bands.append((low, high))
+    return bands
+
+
+def design_command(chain: Chain) -> str | None:
+    """A command that gives the coefficients of the chain's one cascade, if one can be found.
+
+    A chain file does not record how it was made. So the options of Butterworth filters and of plain
+    notches are read off the sections, and count only if designing them gives the same coefficients.
+    """
+    filters = [stage for stage in chain.stages if stage._spec.state]
+    if len(filters) != 1 or not isinstance(cascade := filters[0], BiquadCascade):
+        return None
+    if chain.fs is None or len(cascade.sos) > _MOST_SECTIONS:
+        return None
+    for digits in range(2, 7):
+        try:
+            with warnings.catch_warnings(), np.errstate(all="ignore"):
+                warnings.simplefilter("ignore", PrecisionWarning)
+                flags, parts = zip(*_guesses(cascade.sos, chain.fs, digits), strict=True)
+                again = BiquadCascade(np.vstack(parts), 1, arithmetic=cascade.arithmetic).sos
+        except ValueError:
+            continue
+        # Computers differ in the last bits of a design.
+        if again.shape == cascade.sos.shape and np.allclose(again, cascade.sos, 1e-12, 0):
+            options = " ".join(flags)
+            return f"eegdsp design --fs {chain.fs:.15g} {options} --arithmetic {cascade.arithmetic}"
+    return None
+
+
+def _guesses(sos: Floats, fs: float, digits: int) -> Iterator[tuple[str, Floats]]:
+    """The flags that the sections suggest, to so many digits, with the sections that they give."""
+
+    def hertz(tangent: float) -> float:
+        return float(f"{np.arctan(tangent) * fs / np.pi:.{digits}g}")
+
+    at_dc, at_nyquist = (np.abs(sos[:, :3] @ [1, sign, 1]) for sign in (1, -1))
+    is_highpass, is_lowpass = at_dc < 1e-4 * at_nyquist, at_nyquist < 1e-4 * at_dc
+    order, flag = None, ""
+    for band, rows in [(design.highpass, sos[is_highpass]), (design.lowpass, sos[is_lowpass])]:
+        if len(rows):
+            if order is None:  # The command has one order for both.
+                order = len(rows) + np.count_nonzero(rows[:, 5])
+                flag = "" if order == design.DEFAULT_ORDER else f"--order {order} "
+            a1, a2 = rows[-1, 4:]
+            cutoff = hertz(((1 + a1 + a2) / (1 - a1 + a2)) ** (0.5 if a2 else 1))
+            yield f"{flag}--{band.__name__} {cutoff:g}", band(cutoff, fs=fs, order=int(order))
+            flag = ""
+    if len(notches := sos[~is_highpass & ~is_lowpass]):
+        b0, b1, b2, _, _, a2 = notches[0]
+        centre = hertz(np.sqrt((b0 + b1 + b2) / (b0 - b1 + b2)))
+        width = hertz((1 - a2) / (1 + a2))
+        flags = f"--notch {centre:g}"
+        flags += "" if width == design.DEFAULT_NOTCH_WIDTH else f" --notch-width {width:g}"
+        flags += "" if len(notches) == 1 else f" --harmonics {len(notches)}"
+        yield flags, design.notch(centre, fs=fs, width=width, harmonics=len(notches))
