@@ -10,7 +10,7 @@ import pytest
 
 from eegdsp import BiquadCascade, Chain, CICDecimator, Convert, Units, design, devices
 from eegdsp.firmware import export_sketch
-from eegdsp.streaming import Pipeline
+from eegdsp.streaming import BoardEngine
 from support import SANITIZE, STRICT_C, assert_same_bits, require_tool
 from support.live import running
 from support.sketches import ChipPort, eeg_chain
@@ -166,8 +166,8 @@ def test_the_host_does_not_filter_again_and_follows_overruns(export, cli, rng):
         assert b"6 overruns" in record.communicate(data)[0]
     assert "overruns 6 samples" in cli("process", "recorded.bin").out
 
-    pipeline = Pipeline(device, device.default_chain())
-    blocks = [block.data for byte in data for block in pipeline.feed(bytes([byte]))]
-    list(pipeline.mark_break())
-    assert pipeline.stats["overruns"] == 6
+    engine = BoardEngine(device, device.default_chain())
+    blocks = [block.data for byte in data for block in engine.feed(bytes([byte]))]
+    list(engine.mark_break())
+    assert engine.stats()["overruns"] == 6
     assert_same_bits(np.hstack(blocks), device.to_microvolts(counts))

@@ -7,7 +7,7 @@ import pytest
 
 from eegdsp import Chain, CICDecimator, Convert, Encoder, Gap, Recording, devices, read, write
 from eegdsp.live import Scope, standard_switches
-from eegdsp.streaming import Pipeline, joined
+from eegdsp.streaming import BoardEngine, joined
 from support import assert_same_bits
 from support.files import gui_lines, rows, sines
 from support.live import offline
@@ -64,9 +64,9 @@ def test_a_stream_fed_a_packet_at_a_time_gives_the_same(device, start):
     packets = as_packets(device, *two_runs(device, blank=True))[start:]
     results = []
     for pieces in packets, [b"".join(packets)]:
-        pipeline = Pipeline(device, device.default_chain())
-        blocks = [block for piece in pieces for block in pipeline.feed(piece)]
-        results.append(joined([*blocks, *pipeline.flush()]))
+        engine = BoardEngine(device, device.default_chain())
+        blocks = [block for piece in pieces for block in engine.feed(piece)]
+        results.append(joined([*blocks, *engine.finish()]))
     assert_same_bits(results[0].data, results[1].data)
     assert results[0].gaps == results[1].gaps != ()
 

@@ -4,14 +4,15 @@ import pytest
 from serial.tools import list_ports
 
 from eegdsp.devices import _cyton
-from eegdsp.live import _listening, _readers, _stream
+from eegdsp.live import _listening, _session, _stream
 from support.live import PATIENCE
 
 
 @pytest.fixture
 def patient(monkeypatch):
     """A busy machine must not pass for a dead board."""
-    monkeypatch.setattr(_readers, "_SILENCE_SECONDS", PATIENCE)
+    monkeypatch.setattr(_stream, "_SILENCE_SECONDS", PATIENCE)
+    monkeypatch.setattr(_session, "_STALL_SECONDS", PATIENCE)
     monkeypatch.setattr(_stream, "_START_SECONDS", PATIENCE)
     monkeypatch.setattr(_listening, "_PATIENCE_SECONDS", PATIENCE)
     monkeypatch.setattr(_stream, "_LAST_EVENT_SECONDS", PATIENCE)

@@ -62,7 +62,7 @@ def soak(seconds, folder):
     assert main(["simulate", *DEVICE, "--duration", str(recording.duration + 1), "-o", sent]) == 0
     assert main(["process", capture, "-o", filtered]) == 0
     checks = {
-        "long enough": samples >= seconds * 2000,
+        "long enough": 0 <= samples - seconds * 2000 < 64,
         "no gaps": not recording.gaps,
         "capture equals what was sent": digest(recording.data)
         == digest(read(sent).data[:, :samples]),

@@ -10,7 +10,7 @@ import pytest
 
 from eegdsp import devices, read
 from eegdsp.devices import _neurosky
-from eegdsp.live import LiveFeed, Scope, Simulator, Stream, _readers
+from eegdsp.live import LiveFeed, Scope, Simulator, Stream, _stream
 from support import assert_same_bits
 from support.live import all_of, wait_for_more, wait_until
 from support.makers import Cyton, MindWaveDongle
@@ -49,7 +49,7 @@ def test_a_board_that_dies_is_in_the_summary_the_json_and_a_warning(tmp_path, cl
             arguments = "--port", board.port, "--duration", 1, "-o", tmp_path / "run.bin", *flags
             return cli("record", "--device", "cyton", *arguments)
 
-    monkeypatch.setattr(_readers, "_SILENCE_SECONDS", 0.5)
+    monkeypatch.setattr(_stream, "_SILENCE_SECONDS", 0.5)
     result = record()
     assert result.status == 0
     assert "; the board sent nothing for the last " in result.out
@@ -129,7 +129,7 @@ def test_a_mindwave_dongle_is_found_and_connected_again_when_it_loses_the_headse
         assert set(dongle.received) == {0xC2}
         assert stream.device.to_counts(stream.read().raw)[0, :20].tolist() == list(range(20))
         with monkeypatch.context() as impatient:
-            impatient.setattr(_readers, "_SILENCE_SECONDS", 0.2)
+            impatient.setattr(_stream, "_SILENCE_SECONDS", 0.2)
             dongle.alive = False  # The dongle goes on sending its status.
             wait_until(lambda: not stream.connected)
         dongle.alive = True

@@ -8,13 +8,12 @@ import pytest
 import serial
 from serial.tools.list_ports_common import ListPortInfo
 
-from eegdsp.live import _port, _remedies
-from eegdsp.live._terminal import Terminal
+from eegdsp.live import _port
+from eegdsp.live._simulator import Terminal
 
 
 def on(system, monkeypatch):
-    for module in _port, _remedies:
-        monkeypatch.setattr(module, "sys", type("sys", (), {"platform": system}))
+    monkeypatch.setattr(_port, "sys", type("sys", (), {"platform": system}))
 
 
 @pytest.mark.parametrize("command", [["record"], ["record", "--device", "cyton"], ["view"]])
@@ -81,7 +80,7 @@ def test_a_port_that_does_not_open_gets_the_remedy_of_its_system(
 )
 def test_the_remedy_for_bursts_fits_the_system(system, name, remedy, monkeypatch):
     on(system, monkeypatch)
-    assert remedy in _remedies.latency_remedy(name)
+    assert remedy in _port.latency_remedy(name)
 
 
 @pytest.mark.parametrize("system", ["linux", "darwin"])

@@ -7,10 +7,11 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.signal import welch
 
 from eegdsp import devices, read
 from eegdsp.live import Simulator
-from eegdsp.live._status import Status
+from eegdsp.live._status import Status, hum_rms
 from eegdsp.simulation import SyntheticEEG, capture
 from eegdsp.streaming import Block
 from support import ROOT, assert_same_bits
@@ -112,9 +113,65 @@ def test_duration_ends_the_run_and_the_status_line_is_rewritten(tmp_path, cli, m
             "record", "--device", "nctu16", "--port", board.port, "-o", path, "--duration", 0.5
         )
     assert result.status == 0
-    assert read(path).duration >= 0.5
+    assert read(path).data.shape[1] == 63
     assert "\r" in result.err
     assert "\n" not in result.err
+
+
+@pytest.mark.parametrize("name", ["cyton", "cyton-daisy", "mindwave", "soundcard", "arduino"])
+def test_duration_is_counted_in_samples_however_fast_they_come(name, tmp_path, cli, monkeypatch):
+    device, path = devices.get(name, fs=500), tmp_path / "run.bin"
+    (tmp_path / "piped").write_bytes(capture(device, 3))
+    with (tmp_path / "piped").open() as piped:
+        monkeypatch.setattr(sys, "stdin", piped)
+        flags = "--fs", 500, "--port", "-", "--duration", 1.1, "-o", path, "--json"
+        report = json.loads(cli("record", "--device", name, *flags).out)
+    assert report["samples"] == read(path).data.shape[1] == 550
+
+
+IMPORTS_SCRIPT = """
+import sys
+from eegdsp.cli import main
+from eegdsp.live import _port
+
+def note(method):
+    def noted(*arguments):
+        method(*arguments)
+        seen.append(set(sys.modules))
+    return noted
+
+seen, port = [], _port.SerialPort
+port.__init__, port.close = note(port.__init__), note(port.close)
+assert main(sys.argv[1:]) == 0
+print(sorted(seen[-1] - seen[0]))
+"""
+
+
+@pytest.mark.parametrize("flags", [("modulareeg", "--raw"), ("chords", "--fs", "250")])
+def test_nothing_is_imported_while_the_port_is_open(flags, tmp_path):
+    with Simulator(flags[0]) as board:
+        arguments = "--port", board.port, "--duration", "0.3", "-o", tmp_path / "run.bin"
+        command = [sys.executable, "-c", IMPORTS_SCRIPT, "record", "--device", *flags, *arguments]
+        result = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
+    assert result.stdout.splitlines()[-1] == "[]", result.stderr
+
+
+def test_a_failing_status_line_does_not_end_the_recording(tmp_path, cli, monkeypatch):
+    monkeypatch.setattr(Status, "line", lambda *_, **__: 1 / 0)
+    with Simulator("cyton") as board:
+        flags = "--port", board.port, "--duration", 0.4, "-o", tmp_path / "run.bin"
+        result = cli("record", "--device", "cyton", *flags)
+    assert (result.status, result.err.count("status line has failed")) == (0, 1)
+    assert read(tmp_path / "run.bin").duration == 0.4
+
+
+@pytest.mark.parametrize(("fs", "samples"), [(0.5, 2), (1, 2), (125, 125), (250, 2001)])
+def test_hum_is_measured_as_scipy_does_at_any_rate(fs, samples, rng):
+    signals = rng.normal(1000, 10, (3, samples))
+    frequencies, density = welch(signals, fs, nperseg=min(max(round(2 * fs), 2), samples))
+    near = np.abs(frequencies - abs(60 - fs * round(60 / fs))) <= 1
+    expected = np.sqrt(density[:, near].sum(axis=1) * frequencies[1])
+    np.testing.assert_allclose(hum_rms(signals, fs, 60), expected, rtol=1e-9)
 
 
 @pytest.mark.parametrize(

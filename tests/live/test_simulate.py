@@ -8,8 +8,8 @@ import pytest
 import serial
 
 from eegdsp import Recording, devices, read, write
-from eegdsp.live import Simulator, Stream, _terminal
-from eegdsp.live._boards import Board
+from eegdsp.live import Simulator, Stream, _simulator
+from eegdsp.live._simulator import Board
 from eegdsp.simulation import capture
 from support.live import PATIENCE, all_of, running, wait_until
 
@@ -61,7 +61,7 @@ def test_any_program_gets_the_whole_signal_and_never_ahead_of_time():
 
 
 def test_a_host_that_does_not_read_loses_bytes_and_they_are_counted(monkeypatch):
-    monkeypatch.setattr(_terminal, "_DRIVER_BUFFER", 100)
+    monkeypatch.setattr(_simulator, "_DRIVER_BUFFER", 100)
     with Simulator("soundcard") as board, serial.Serial(board.port):
         assert wait_until(lambda: board.overrun) > 0
 

@@ -1,14 +1,19 @@
 import errno
 import os
+import threading
 import time
+from contextlib import closing
 
 import numpy as np
 import pytest
 
-from eegdsp import Chain, CICDecimator, Convert, devices, read
+from eegdsp import BiquadCascade, Chain, CICDecimator, Convert, design, devices, read
+from eegdsp.cli import main
 from eegdsp.devices import _cyton
-from eegdsp.live import Simulator, Stream, _backlog, _readers, _stream
-from eegdsp.simulation import LinkFaults, capture
+from eegdsp.io import CaptureWriter
+from eegdsp.live import Simulator, Stream, _outputs, _port, _stream
+from eegdsp.live._simulator import Terminal
+from eegdsp.simulation import LinkFaults, SyntheticEEG, capture
 from support import assert_same_bits
 from support.live import PATIENCE, Server, all_of, offline, wait_for_more, wait_until
 
@@ -20,7 +25,12 @@ pytestmark = pytest.mark.usefixtures("patient")
 def assert_file_equals_live(path, live, device):
     recording = read(path)
     assert_same_bits(recording.data, live.raw)
-    assert_same_bits(offline(recording, devices.get(device).default_chain()), live.data)
+    assert main(["process", str(path), "-o", str(path.with_suffix(".npz"))]) == 0
+    assert_same_bits(read(path.with_suffix(".npz")).data, live.data)
+    breaks = [start for start, length in recording.gaps if not length]
+    concealed = min((at for at, _ in recording.gaps if at not in [0, *breaks]), default=None)
+    plain = offline(recording, devices.get(device).default_chain())
+    assert_same_bits(plain[:, :concealed], live.data[:, :concealed])
     assert (recording.events, recording.gaps) == (live.events, live.gaps)
     return recording
 
@@ -80,9 +90,9 @@ def test_a_pulled_cable_is_a_gap_as_long_as_it_was_out(name, tmp_path):
 def test_a_port_that_stays_open_but_silent_is_opened_again(monkeypatch):
     with Server(NCTU16_PACKET) as server, Stream(server.url, device="nctu16") as stream:
         server.chatter = b""
-        monkeypatch.setattr(_readers, "_SILENCE_SECONDS", 0.1)
+        monkeypatch.setattr(_stream, "_SILENCE_SECONDS", 0.1)
         wait_until(lambda: len(server.connections) > 1)
-        monkeypatch.setattr(_readers, "_SILENCE_SECONDS", PATIENCE)
+        monkeypatch.setattr(_stream, "_SILENCE_SECONDS", PATIENCE)
         server.chatter = NCTU16_PACKET
         wait_until(lambda: stream.stats["reconnects"])
         assert stream.stats["gap_samples"] >= 0.1 * 125
@@ -109,7 +119,7 @@ def test_a_consumer_that_never_reads_loses_nothing():
 
 
 def test_a_full_backlog_is_reported_and_the_capture_is_whole(monkeypatch, tmp_path):
-    monkeypatch.setattr(_backlog, "_GRACE_SECONDS", 0)
+    monkeypatch.setattr(_outputs, "_GRACE_SECONDS", 0)
     path = tmp_path / "run.bin"
     with (
         Simulator("cyton") as board,
@@ -117,11 +127,15 @@ def test_a_full_backlog_is_reported_and_the_capture_is_whole(monkeypatch, tmp_pa
     ):
         wait_for_more(stream, 25)
         wait_for_more(stream, 25)
+        stream.mark("unseen")
+        wait_until(lambda: not stream._session.markers)
         first = stream.read()
-        with pytest.raises(BufferError, match="samples were not delivered") as overflow:
+        with pytest.raises(
+            BufferError, match="samples were not delivered, nor 1 event"
+        ) as overflow:
             stream.read()
         later = stream.read()
-    assert first.start == 0
+    assert (first.start, [event.label for event in read(path).events]) == (0, ["unseen"])
     assert f" {later.start - first.data.shape[1]:,} samples" in str(overflow.value)
     assert_same_bits(read(path).data[:, later.start :][:, : later.raw.shape[1]], later.raw)
 
@@ -146,10 +160,89 @@ def test_event_codes_come_from_a_second_port():
     assert labels == ["1", "1", "255", "event port lost", "event port back"]
 
 
-def test_a_chain_may_decimate_and_is_left_untouched():
-    chain = Chain(
+def test_the_filters_change_between_two_samples_without_a_transient():
+    signal = SyntheticEEG(8, fs=250, offset=50_000, hum=200, mains=50, blinks=0)
+    narrow = np.vstack([design.bandpass(8, 13, fs=250), design.notch(50, fs=250)])
+    alpha = Chain(BiquadCascade(narrow, 8), fs=250)
+    with Simulator("cyton", signal=signal) as board, Stream(board.port, device="cyton") as stream:
+        wait_for_more(stream, 260)
+        first = stream.set_chain(alpha)
+        wait_for_more(stream, 50)
+        with pytest.raises(ValueError, match="designed for 500"):
+            stream.set_chain(Chain(BiquadCascade(narrow, 8), fs=500))
+        with pytest.raises(ValueError, match=r"gives 250 samples/s.* 50: open a new stream"):
+            stream.chain = by_five()
+        assert stream.chain is alpha
+        second = stream.set_chain(None)
+        wait_for_more(stream, 5)
+        live = all_of(stream)
+    default = devices.get("cyton").default_chain()
+    default.prime(live.raw[:, 0])
+    assert_same_bits(live.data[:, :first], default.process(live.raw[:, :first]))
+    alpha.prime(live.raw[:, first - 250])
+    expected = alpha.process(live.raw[:, first - 250 : second])[:, 250:]
+    assert_same_bits(live.data[:, first:second], expected)
+    assert np.abs(expected).max() < 100
+    assert_same_bits(live.data[:, second:], live.raw[:, second:])
+
+
+def test_a_marked_sample_was_taken_when_it_was_marked():
+    with Simulator("cyton") as board, Stream(board.port, device="cyton") as stream:
+        wait_for_more(stream, 100)
+        before = time.perf_counter()
+        stream.mark("now")
+        after = time.perf_counter()
+        (event,) = all_of(stream).events
+    assert before - 0.1 < stream.time_of(event.sample) < after + 0.5
+    assert stream.time_of(event.sample + 2500) == pytest.approx(before + 10, abs=1.5)
+
+
+@pytest.mark.parametrize("kind", ["terminal", "socket", "pyserial"])
+def test_a_read_waits_on_the_port_and_returns_with_the_first_bytes(kind, tmp_path, monkeypatch):
+    monkeypatch.setattr(_port, "WAIT_SECONDS", PATIENCE)
+    with Server() as server, closing(Terminal(tmp_path / "port")) as terminal:
+        names = {"terminal": str(tmp_path / "port"), "socket": server.url, "pyserial": "loop://"}
+        with closing(_port.SerialPort(names[kind], 115_200)) as port:
+            terminal.receive()
+            send = {"terminal": terminal.send, "pyserial": port.write}.get(kind)
+            send = send or wait_until(lambda: server.connections)[0].sendall
+            assert port.read() == b""
+            began, sender = time.monotonic(), threading.Timer(0.1, send, [b"a"])
+            sender.start()
+            assert port.read(wait=True) == b"a"
+            assert time.monotonic() - began < PATIENCE / 2
+            sender.join()
+
+
+def test_a_stalled_disk_does_not_stall_the_stream(tmp_path, monkeypatch):
+    path, disk, write = tmp_path / "run.bin", threading.Event(), CaptureWriter.write
+    monkeypatch.setattr(CaptureWriter, "write", lambda *a: disk.wait(PATIENCE) and write(*a))
+    with Simulator("cyton") as board, Stream(board.port, device="cyton", capture=path) as stream:
+        wait_for_more(stream, 50)
+        assert path.stat().st_size == 0
+        disk.set()
+        live = all_of(stream)
+    assert_file_equals_live(path, live, "cyton")
+
+
+def by_five():
+    return Chain(
         Convert(8, dtype="int32"), CICDecimator(5, 8, order=1), Convert(8, input_dtype="int32")
     )
+
+
+def test_gap_samples_are_at_the_boards_rate_under_decimation():
+    with (
+        Simulator("cyton", faults=LinkFaults(drop=2e-3)) as board,
+        Stream(board.port, device="cyton", chain=by_five()) as stream,
+    ):
+        wait_until(lambda: stream.stats["lost"] > 5)
+    stats = stream.stats
+    assert stats["gap_samples"] == stats["samples"] - stats["packets"] > 5
+
+
+def test_a_chain_may_decimate_and_is_left_untouched():
+    chain = by_five()
     with Simulator("cyton") as board, Stream(board.port, device="cyton", chain=chain) as stream:
         wait_for_more(stream, 50)
         live = all_of(stream)

@@ -141,6 +141,8 @@ def test_a_stream_and_the_viewer_warn():
         Stream(board.port, device="cyton", chain=chain) as stream,
     ):
         block = stream.read(timeout=5)
+    assert stream.stats["saturated"] > 0
+    assert [text for text in stream.warnings if "saturates" in text]
     switches = standard_switches(250, on=False, extra=chain)
     scope = Scope(stream.channel_names, 250, switches, stream.device)
     with pytest.warns(UserWarning, match="saturates.*stage 1"):

@@ -4,7 +4,7 @@ import termios
 import threading
 import time
 
-from eegdsp.live._terminal import Terminal
+from eegdsp.live._simulator import Terminal
 
 
 class Mock:

@@ -29,6 +29,7 @@ cdef extern from "eegdsp_host.h" nogil:
     ctypedef struct eegdsp_host_filter:
         size_t *position
         size_t period
+        uint64_t time
 
     ctypedef struct eegdsp_view:
         char *data

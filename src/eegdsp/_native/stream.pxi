@@ -116,7 +116,7 @@ cdef class StreamEngine:
             news = eegdsp_stream_feed_values(self.stream, values)
         return checked(news)
 
-    def _resume(self):
+    def resume(self):
         cdef unsigned news
         with nogil:
             news = eegdsp_stream_resume(self.stream)
@@ -154,6 +154,10 @@ cdef class StreamEngine:
         while not stages[i].overflows.found:
             i += 1
         return i, stages[i].overflows.section
+
+    def _vector_frames(self):
+        """For each stage, the frames that vector kernels have done."""
+        return [(<Kernel>stage).filter.time for stage in self.stages]
 
     def _read(self):
         """The first frame's position, filtered frames, raw frames and gaps; or else None."""

@@ -1,6 +1,7 @@
 """What `simulate`, `record` and `view` share."""
 
 import argparse
+import math
 import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -32,7 +33,7 @@ def add_port_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def open_stream(args: argparse.Namespace, device: Device) -> Stream:
+def open_stream(args: argparse.Namespace, device: Device, duration: float = math.inf) -> Stream:
     if args.output is not None:
         check_capture_name(args.output)
     return Stream(
@@ -44,6 +45,7 @@ def open_stream(args: argparse.Namespace, device: Device) -> Stream:
         event_port=args.event_port,
         event_baud=args.event_baud,
         lsl=args.lsl,
+        _duration=duration,
     )
 
 

@@ -27,7 +27,7 @@ _TERMINAL_PERIOD, _LOG_PERIOD = 0.5, 10
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--duration", type=float, metavar="SECONDS", help="stop after at least this much signal")
+    add("--duration", type=float, metavar="SECONDS", help="stop after this much signal")
     add("--json", action="store_true", help="print the final report as JSON")
     add_port_flags(parser)
     add_device_flags(parser, serial=True)
@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
     duration = math.inf if args.duration is None else positive("--duration", args.duration)
     device = device_from_flags(args)
     assert device is not None
-    with open_stream(args, device) as stream, stop_requests() as stopping:
+    with open_stream(args, device, duration) as stream, stop_requests() as stopping:
         _watch(stream, duration, stopping)
     report = {
         "seconds": stream.stats["samples"] / stream.device.fs,
@@ -58,22 +58,29 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _watch(stream: Stream, duration: float, stopping: Callable[[], bool]) -> None:
-    status, terminal = Status(stream.device, stream.fs), sys.stderr.isatty()
-    began, shown, connected = time.monotonic(), -math.inf, True
+    """The stream ends by itself when it has counted the samples of `duration`."""
+    status: Status | None = Status(stream.device, stream.fs)
+    terminal, began, shown, connected = sys.stderr.isatty(), time.monotonic(), -math.inf, True
+    period = _TERMINAL_PERIOD if terminal else _LOG_PERIOD
     try:
         while not stopping():
+            block = None
             # Only the status line misses what a full backlog leaves out.
             with contextlib.suppress(BufferError):
-                if (block := stream.read(timeout=0.1)) is not None:
-                    status.add(block)
+                block = stream.read(timeout=0.1)
             now, changed = time.monotonic(), connected != stream.connected
             connected = stream.connected
-            seconds = stream.stats["samples"] / stream.device.fs if connected else now - began
-            if seconds >= duration:
+            if not connected and now - began >= duration:
                 return
-            if changed or now - shown >= (_TERMINAL_PERIOD if terminal else _LOG_PERIOD):
-                _show(status.line(stream.stats, connected=connected), terminal)
-                shown = now
+            try:
+                if status and block:
+                    status.add(block)
+                if status and (changed or now - shown >= period):
+                    _show(status.line(stream.stats, connected=connected), terminal)
+                    shown = now
+            except Exception as error:
+                status = None
+                _show(f"The status line has failed, and recording goes on: {error!r}", False)
             time.sleep(0.05)
     except EOFError:
         pass
@@ -87,7 +94,7 @@ def _show(line: str, terminal: bool) -> None:
         width = shutil.get_terminal_size().columns - 1
         line = f"{line[:width]:<{width}}"
     # A closed terminal must not end the recording.
-    with contextlib.suppress(OSError):
+    with contextlib.suppress(OSError, ValueError):
         print(line, end="\r" if terminal else "\n", file=sys.stderr, flush=True)
 
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from eegdsp._checks import warn
 from eegdsp.devices._chords import Chords
@@ -21,7 +20,7 @@ from eegdsp.devices._family import (
     notch,
 )
 from eegdsp.devices._neurosky import NeuroSky
-from eegdsp.protocols import DESCRIBED, INT24, INT32, Decoder, Frames, Trial, usual_labels
+from eegdsp.protocols import DESCRIBED, INT24, INT32, Decoder, Trial, usual_labels
 from eegdsp.recording import numbered_names
 
 _P2 = Device(
@@ -157,11 +156,6 @@ class Node(Family):
         if device.fs in rates:
             link.write(_command(_SET_RATE, rates[device.fs]))
         return Handshake()
-
-    def invalid(self, frames: Frames) -> NDArray[np.bool_] | None:
-        if len(frames.counts) == 1 or not np.count_nonzero(held := frames.aux["missing"]):
-            return None
-        return np.asarray(held.any(axis=0))
 
 
 _CARD = Device(

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegdsp.devices._device import Device, with_channels
-from eegdsp.protocols import Frames, Trial
+from eegdsp.protocols import Trial
 
 _BUTTERWORTH = {1: (1, 1), 2: (1, math.sqrt(2), 1), 3: (1, 2, 2, 1)}
 _NOTCH_Q = 2.5
@@ -141,7 +141,3 @@ class Family:
 
     def packets_per_frame(self, device: Device) -> int:
         return 1
-
-    def invalid(self, frames: Frames) -> NDArray[np.bool_] | None:
-        """Which frames do not hold a measurement of every channel, or None if all do."""
-        return None

@@ -10,7 +10,6 @@ from eegdsp.filters._base import runner as runner
 from eegdsp.filters._base import stage_classes as stage_classes
 from eegdsp.filters._base import stage_examples as stage_examples
 from eegdsp.filters._biquad import BiquadCascade
-from eegdsp.filters._biquad import single_sections as single_sections
 from eegdsp.filters._chain import Chain
 from eegdsp.filters._convert import Convert, Units
 from eegdsp.filters._quantise import ARITHMETICS as ARITHMETICS

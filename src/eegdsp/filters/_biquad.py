@@ -289,14 +289,6 @@ class BiquadCascade(Stage):
         )
 
 
-def single_sections(cascade: BiquadCascade) -> list[BiquadCascade]:
-    """A filter for each section, in zero state. In series they give the cascade's bits."""
-    return [
-        cascade._from_settings(cascade.channels, cascade._settings | {"coefficients": [row]})
-        for row in cascade.coefficients.tolist()
-    ]
-
-
 def _checked_shift(post_shift: int, arithmetic: str) -> int:
     kind = ARITHMETICS[arithmetic]
     if not kind.is_fixed and post_shift != 0:

@@ -1,8 +1,8 @@
 """Boards on serial ports, real and simulated."""
 
-from eegdsp.live._boards import Board as Board
 from eegdsp.live._port import SerialPort as SerialPort
-from eegdsp.live._remedies import ports_found as ports_found
+from eegdsp.live._port import ports_found as ports_found
+from eegdsp.live._simulator import Board as Board
 from eegdsp.live._simulator import Simulator
 from eegdsp.live._status import Status as Status
 from eegdsp.live._status import hum_rms as hum_rms

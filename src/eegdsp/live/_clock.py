@@ -6,9 +6,13 @@ gives the board's rate, and the best of the last second fixes where the line lie
 """
 
 import math
+import sys
+import time
+from array import array
+from bisect import bisect_left
 from collections import deque
+from functools import partial
 from statistics import median
-from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +28,31 @@ _LEAST_JITTER = 0.01  # Seconds. A few arrivals may lie on a line by chance.
 _STANDARD_ERRORS = 4
 _BURST_SECONDS = 0.1
 _BURSTS_IN_A_ROW = 5
+_SLOTS_A_FIT = 4  # Once there are many, one more changes little.
+_SHORTEST_SLEEP = 0.1
+
+
+class Stopwatch:
+    """`time.perf_counter`, plus the time that the computer has slept, in which that may stop."""
+
+    def __init__(self) -> None:
+        self.slept = 0.0
+        self._offset = _clock_with_sleep() - time.perf_counter()
+
+    def now(self) -> float:
+        # In this order, a pause between the two readings cannot pass for sleep.
+        with_sleep, awake = _clock_with_sleep(), time.perf_counter()
+        if (slept := with_sleep - awake - self._offset) > self.slept + _SHORTEST_SLEEP:
+            self.slept = slept
+        return awake + self.slept
+
+
+if sys.platform == "win32":
+    _clock_with_sleep = time.perf_counter
+else:
+    _clock_with_sleep = partial(
+        time.clock_gettime, getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC)
+    )
 
 
 class Rate(NamedTuple):
@@ -47,40 +76,64 @@ class SampleClock:
     """
 
     def __init__(self, fs: float) -> None:
+        self.stopwatch = Stopwatch()  # The times here are by it.
         self.measured: Rate | None = None
         self.fs = self._stated = fs
         self._slots: deque[_Arrival] = deque()
+        self._slots_closed = 0
         self._recent: list[_Arrival] = []  # The last is the best so far of the open slot.
         self._slot_began = -math.inf
-        self._origin = monotonic()  # The time of sample 0.
-        self._run = 0
+        self._origin = self.stopwatch.now()  # The time of sample 0, if there had been no break.
+        self._run, self._newest = 0, -1
         self._pauses: deque[float] = deque(maxlen=_BURSTS_IN_A_ROW)
         self._last_time = self._burst_began = math.inf
+        # Where the line lay earlier: a sample of each second, and its time by `perf_counter`.
+        self._past_samples, self._past_times = array("q"), array("d")
+        self._slept = 0.0  # By the newest sample.
 
     @property
     def burst_seconds(self) -> float | None:
         """The time between bursts, if that is how the samples have lately come."""
         return median(self._pauses) if len(self._pauses) == _BURSTS_IN_A_ROW else None
 
-    def add(self, time: float, samples: int) -> None:
-        """By `time`, this many samples had arrived, counting those known to be lost."""
-        self._note_pause(time)
-        if time - self._slot_began >= _SLOT_SECONDS:
+    def add(self, time: float, samples: int) -> bool:
+        """By `time`, this many samples had arrived, counting those known to be lost.
+
+        Returns whether `measured` or `burst_seconds` may have changed.
+        """
+        pause, self._last_time = time - self._last_time, time
+        if is_burst := pause > _BURST_SECONDS + 2 / self.fs:
+            self._pauses.append(pause)
+            self._burst_began = time
+        elif self._pauses and time - self._burst_began > _BURST_SECONDS:
+            self._pauses.clear()
+        if opens_slot := time - self._slot_began >= _SLOT_SECONDS:
             if self._recent:
                 self._close_slot(self._recent[-1])
             self._recent.append(_Arrival(time, samples - 1, self._run))
-            self._slot_began = time
+            self._slot_began, self._slept = time, self.stopwatch.slept
             self._origin = min(map(self._origin_by, self._recent))
         elif (origin := time - (samples - 1) / self.fs) < self._origin_by(self._recent[-1]):
             self._recent[-1] = _Arrival(time, samples - 1, self._run)
             self._origin = min(self._origin, origin)
+        self._newest = samples - 1
+        return is_burst or opens_slot
 
     def restart(self) -> None:
         """Samples from here on follow a break of unknown length. The rate is kept."""
+        self._remember()
         self._recent, self._slot_began, self._run = [], -math.inf, self._run + 1
 
     def time_of(self, sample: float) -> float:
+        """By the line as it lies now."""
         return self._origin + sample / self.fs
+
+    def perf_counter_at(self, sample: int) -> float:
+        """By the line as it lay when the sample was new."""
+        later = bisect_left(self._past_samples, sample)
+        if later == len(self._past_samples):
+            return self.time_of(sample) - self._slept
+        return self._past_times[later] - (self._past_samples[later] - sample) / self.fs
 
     def sample_at(self, time: float) -> int:
         """The nearest sample, which may not have arrived yet."""
@@ -96,17 +149,19 @@ class SampleClock:
         slots.append(best)
         while len(slots) > _FEWEST_SLOTS and best.time - slots[0].time > _RATE_SECONDS:
             slots.popleft()
-        if len(slots) >= _FEWEST_SLOTS and (rate := _fitted_rate(slots)) is not None:
+        self._slots_closed += 1
+        if is_due := self._slots_closed % _SLOTS_A_FIT == 0:
+            self._remember()
+        if len(slots) < _FEWEST_SLOTS or (len(slots) > _SLOTS_A_FIT**2 and not is_due):
+            return
+        if (rate := _fitted_rate(slots)) is not None:
             self.measured = rate
             self.fs = rate.fs if abs(rate.fs - self._stated) > rate.margin else self._stated
 
-    def _note_pause(self, time: float) -> None:
-        pause, self._last_time = time - self._last_time, time
-        if pause > _BURST_SECONDS + 2 / self.fs:
-            self._pauses.append(pause)
-            self._burst_began = time
-        elif time - self._burst_began > _BURST_SECONDS:
-            self._pauses.clear()
+    def _remember(self) -> None:
+        if self._newest > (self._past_samples[-1] if self._past_samples else -1):
+            self._past_times.append(self.time_of(self._newest) - self._slept)
+            self._past_samples.append(self._newest)
 
 
 def _fitted_rate(slots: deque[_Arrival]) -> Rate | None:

@@ -4,12 +4,12 @@ import contextlib
 import math
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from eegdsp.devices import SAMPLE_BYTES, Device, Handshake, family_of
 from eegdsp.live._clock import SampleClock
-from eegdsp.live._port import POLL_SECONDS, STANDARD_INPUT, Port, start_board, stop_board
+from eegdsp.live._port import STANDARD_INPUT, Port, start_board
 from eegdsp.live._session import why_no_packets
 
 _PATIENCE_SECONDS = 10
@@ -21,46 +21,32 @@ _NAMED_RATE_TOLERANCE = 0.01  # That, and as much again for the measurement.
 
 
 class Listener:
-    """Starts the board only if `device` assumes something, and stops it unless `port` is taken."""
+    """Starts the board, and settles `device`. The caller stops the board."""
 
-    def __init__(self, name: str, device: Device) -> None:
-        self.device, self.notices = device, list[str]()
-        self._name = name
-        self._port: Port | None = None
+    def __init__(self, name: str, device: Device, warn: Callable[[str], None]) -> None:
+        if name == STANDARD_INPUT and "fs" in device.assumed:
+            raise ValueError(f"a pipe does not show the rate of {device.name}: give --fs (fs=)")
+        self.device, self._name, self._warn = device, name, warn
+        self.port, self._handshake = start_board(name, device, threading.Event(), warn)
 
-    def settle(self) -> None:
-        if not self.device.assumed:
-            return
-        piped, measuring = self._name == STANDARD_INPUT, "fs" in self.device.assumed
-        if piped and measuring:
-            raise ValueError(
-                f"a pipe does not show the rate of {self.device.name}: give --fs (fs=)"
-            )
-        warn = self.notices.append
-        port, handshake = start_board(self._name, self.device, threading.Event(), warn)
-        self._port = port
-        if self.device.assumed != ("baud",):
+    def settle(self) -> Device:
+        port, handshake, piped = self.port, self._handshake, self._name == STANDARD_INPUT
+        measuring = "fs" in self.device.assumed
+        if set(self.device.assumed) - {"baud"}:
             sample = self._fit(port, math.inf if piped else _PATIENCE_SECONDS)
             if piped:
                 port.unread(sample)
             else:
                 family = family_of(self.device)
-                self.device = family.identified(self.device, handshake, sample, warn)
+                self.device = family.identified(self.device, handshake, sample, self._warn)
         if measuring:
             self._set_rate(self._measure(port), handshake)
-        self.device = replace(self.device, baud=handshake.baud or self.device.baud, assumed=())
+        return replace(self.device, baud=handshake.baud or self.device.baud, assumed=())
 
-    def take_port(self) -> Port | None:
-        port = self._port
-        # What came while the filters were being made is stale, and may have overflowed.
-        while port and self._name != STANDARD_INPUT and port.read():
+    def skip_to_now(self) -> None:
+        """What came since `settle` is stale, and may have overflowed."""
+        while self._name != STANDARD_INPUT and self.port.read():
             pass
-        self._port = None
-        return port
-
-    def close(self) -> None:
-        if self._port is not None:
-            stop_board(self._port, self.device)
 
     def _fit(self, port: Port, patience: float) -> bytes:
         sample, tried = b"", 0
@@ -81,7 +67,7 @@ class Listener:
         decoder, clock = self.device.decoder(), SampleClock(self.device.fs)
         enough = math.inf
         for data in _arrivals(port, _PATIENCE_SECONDS):
-            now = time.monotonic()
+            now = time.perf_counter()
             if len(index := decoder.feed(data).index):
                 clock.add(now, int(index[-1]) + 1)
                 enough = min(enough, now + _MEASURING_SECONDS)
@@ -99,7 +85,7 @@ class Listener:
         usual = [fs for fs in _USUAL_RATES if abs(measured - fs) < _RESONATOR_TOLERANCE * fs]
         fs = usual[0] if usual else float(f"{measured:.4g}")
         unlike = f", though the makers' {handshake.name} sends {named:g}" if named else ""
-        self.notices.append(
+        self._warn(
             f"the rate was measured, and taken as {fs:g} samples/s{unlike}: "
             "if you know it, give --fs (fs=), which also starts sooner"
         )
@@ -110,6 +96,5 @@ def _arrivals(port: Port, seconds: float) -> Iterator[bytes]:
     deadline = time.monotonic() + seconds
     with contextlib.suppress(EOFError):
         while time.monotonic() < deadline:
-            if data := port.read():
+            if data := port.read(wait=True):
                 yield data
-            time.sleep(POLL_SECONDS)

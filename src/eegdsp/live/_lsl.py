@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -11,16 +12,20 @@ from eegdsp.recording import as_annotations
 from eegdsp.streaming import Block
 
 
+def load_pylsl() -> Any:
+    with needs_extra("lsl"):
+        try:
+            import pylsl
+        except RuntimeError as error:  # pylsl is there, but not the library it wraps.
+            raise ImportError(str(error)) from error
+    return pylsl
+
+
 class Outlets:
     """An EEG stream called `name`, and a stream of its events and gaps, `name`-markers."""
 
     def __init__(self, name: str, channel_names: tuple[str, ...], fs: float) -> None:
-        with needs_extra("lsl"):
-            try:
-                import pylsl
-            except RuntimeError as error:  # pylsl is there, but not the library it wraps.
-                raise ImportError(str(error)) from error
-
+        pylsl = load_pylsl()
         # The source id lets an inlet carry on when this program is started again.
         source = f"eegdsp:{name}:{len(channel_names)}:{fs:g}"
         signals = pylsl.StreamInfo(name, "EEG", len(channel_names), fs, "float32", source)
@@ -31,11 +36,11 @@ class Outlets:
             f"{name}-markers", "Markers", 1, pylsl.IRREGULAR_RATE, "string", f"{source}:markers"
         )
         self._signals, self._markers = pylsl.StreamOutlet(signals), pylsl.StreamOutlet(markers)
-        self._clock_offset = pylsl.local_clock() - time.monotonic()
+        self._clock_offset = pylsl.local_clock() - time.perf_counter()
         self._last_stamp = -math.inf
 
     def publish(self, block: Block, time_of: Callable[[int], float]) -> None:
-        """`time_of` gives a sample's time by `time.monotonic`."""
+        """`time_of` gives a sample's time by `time.perf_counter`."""
         first = time_of(block.start) + self._clock_offset
         period = time_of(block.start + 1) - time_of(block.start)
         if samples := block.data.shape[1]:

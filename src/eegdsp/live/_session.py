@@ -1,24 +1,32 @@
-"""What happens to each message from the ports: it is saved, filtered, published and queued."""
+"""What becomes of a board's bytes: they are filtered, saved, and checked against the clock."""
 
 import math
-import time
+from bisect import bisect_left
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
-from operator import methodcaller
-from pathlib import Path
+from typing import NamedTuple
 
+from eegdsp._checks import warn
 from eegdsp.devices import Device, no_packets_message
 from eegdsp.io import CaptureWriter
 from eegdsp.live._clock import SampleClock
-from eegdsp.live._lsl import Outlets
-from eegdsp.live._notices import Notices
-from eegdsp.live._readers import Bytes, LinkDown, Marker, News, Reopened
-from eegdsp.recording import Event
-from eegdsp.streaming import Block, Pipeline, with_marks
+from eegdsp.live._outputs import Backlog, CaptureThread
+from eegdsp.live._port import STANDARD_INPUT, latency_remedy
+from eegdsp.streaming import FULL, RESTARTED, BoardEngine, Lookahead
 
-# More than any board sends before its first packet.
-_MOST_BYTES_BEFORE_A_PACKET = 16_384
+_MOST_BYTES_BEFORE_A_PACKET = 16_384  # More than any board sends.
+_COUNTER_TURN = 256
+
+# After a pause this long, samples that stay this far behind the clock have lost time.
+_STALL_SECONDS = 0.5
+_SETTLING_SECONDS = 0.6  # How long they get to gain on it: more than an adapter's burst.
+_JITTER_SECONDS = 0.05
+
+_RATE_TOLERANCE = 0.01  # A converter's own oscillator may be off by half of this.
+_WORTH_QUOTING = 0.02  # While the stream runs, a rate with a wider margin is left to improve.
+_FASTER_THAN_ANY_BOARD = 25  # Times the stated rate: a file is being piped in.
+_RESTARTS_TO_WARN_OF = 3
 
 
 def why_no_packets(data: bytes, device: Device) -> str:
@@ -27,176 +35,329 @@ def why_no_packets(data: bytes, device: Device) -> str:
     return no_packets_message(data, device)
 
 
-class Session:
-    """Makes the same calls on the capture as on the pipeline, so the file replays what was live.
+class Notices:
+    """Warnings that a stream's threads find, and the caller's thread issues.
 
-    The capture is created at the first good packet: a wrong port or device replaces no file.
-    An event waits until its sample has arrived, and comes out in the same block.
+    Each text begins with the fault, and goes on after a colon.
+    """
+
+    def __init__(self, port: str) -> None:
+        self.port = port
+        self.unissued: deque[str] = deque()
+        self._texts: dict[str, str] = {}
+
+    @property
+    def texts(self) -> list[str]:
+        return list(self._texts.values())
+
+    def add(self, text: str, *, kind: str = "") -> None:
+        """Only the first of a kind is kept."""
+        if (kind or text) not in self._texts:
+            self._texts[kind or text] = text
+            self.unissued.append(text)
+
+    def issue(self) -> None:
+        while self.unissued:
+            try:
+                text = self.unissued.popleft()
+            except IndexError:  # Another thread was quicker.
+                return
+            warn(text)
+
+    def check(self, clock: SampleClock, fs: float, *, last: bool = False) -> None:
+        piped, rate = self.port == STANDARD_INPUT, clock.measured
+        if not piped and "bursts" not in self._texts and (seconds := clock.burst_seconds):
+            self.add(
+                f"samples arrive in bursts {seconds:.2f} s apart: events are still placed by the "
+                f"sample count, but the signal is that late; {latency_remedy(self.port)}",
+                kind="bursts",
+            )
+        if rate is None or (piped and rate.fs > _FASTER_THAN_ANY_BOARD * fs):
+            return
+        disagrees = abs(rate.fs - fs) > _RATE_TOLERANCE * fs + rate.margin
+        if disagrees and (last or rate.margin < _WORTH_QUOTING * rate.fs):
+            self.add(
+                f"the board sends about {float(f'{rate.fs:.3g}'):g} samples/s, not the stated "
+                f"{fs:g}: times and frequencies will be wrong; give its true rate with --fs, "
+                "or as the device's fs",
+                kind="rate",
+            )
+
+
+class _Read(NamedTuple):
+    time: float
+    data: bytes
+    frames: int
+    lag: float  # How far the newest sample so far is behind the clock.
+
+
+class _Stall:
+    """The reads since a pause, which are held until it is known whether samples were lost in it.
+
+    A port that was not read keeps the oldest bytes, so they come first, and then the hole.
+    """
+
+    def __init__(self, lookahead: Lookahead, clock: SampleClock) -> None:
+        self.reads: list[_Read] = []
+        self.lag = self._since = math.inf  # The least so far, and when it last fell.
+        self._lookahead, self._clock = lookahead, clock
+
+    def add(self, data: bytes, time: float, *, after_pause: bool) -> _Read:
+        frames = self._lookahead.feed(data)
+        read = _Read(time, data, frames, time - self._clock.time_of(self._lookahead.samples - 1))
+        self.reads.append(read)
+        if frames and (after_pause or read.lag < self.lag - _JITTER_SECONDS):
+            self.lag, self._since = read.lag, time
+        return read
+
+    @property
+    def has_settled(self) -> bool:
+        return self.reads[-1].time - self._since >= _SETTLING_SECONDS
+
+    def hole(self) -> tuple[int, float]:
+        """How many of the reads are from before it, and the time of its last sample."""
+        reads = [(i, read) for i, read in enumerate(self.reads) if read.frames]
+        steady = [read for _, read in reads if read.time >= self._since]
+        fs, least = self._clock.fs, min(read.lag for read in steady)
+        # A read is stale if its first sample is older than those of a steady link are.
+        oldest = max((read.lag + read.frames / fs for read in steady[1:]), default=least)
+        stale = [i for i, read in reads if read.lag + read.frames / fs > oldest + _JITTER_SECONDS]
+        count = stale[-1] + 1 if stale else 0
+        fresh = next((read for i, read in reads if i >= count), None)
+        if fresh is None:
+            return count, self.reads[-1].time
+        return count, fresh.time - (fresh.lag - least) - fresh.frames / fs
+
+
+class Session:
+    """Makes the same calls on the capture as on the engine, so the file replays what was live.
+
+    One thread calls it, but any may `mark`. The capture is created at the first good packet, so a
+    wrong port or device replaces no file. An event waits until its sample has arrived, and comes
+    out in the same block. All times are by the clock's stopwatch.
     """
 
     def __init__(
         self,
-        pipeline: Pipeline,
-        deliver: Callable[[Block], None],
+        engine: BoardEngine,
         notices: Notices,
+        capture: CaptureThread | None,
         *,
-        capture: Path | None,
-        overwrite: bool,
-        outlets: Outlets | None,
+        backlog: float,
+        duration: float = math.inf,
     ) -> None:
-        self._pipeline, self._deliver, self._outlets = pipeline, deliver, outlets
-        self._path, self._overwrite = capture, overwrite
-        self._writer: CaptureWriter | None = None
-        self._unsaved: list[Callable[[CaptureWriter], None]] = []
+        fs = engine.device.fs
+        self.clock, self.backlog = SampleClock(fs), Backlog(engine, backlog * fs)
+        self.started, self.connected, self.is_complete = False, True, False
+        self.reconnects = self.lost_at_end = 0
+        self.last_frame = math.inf  # When it arrived.
+        self.markers: deque[tuple[float, str]] = deque()  # Times and labels, not yet placed.
+        self._engine, self._notices, self._capture = engine, notices, capture
+        self._most_samples = max(math.ceil(round(min(duration * fs, 2**62), 6)), 1)
+        self._piped = notices.port == STANDARD_INPUT
+        self._longest_pause = math.inf if self._piped else _STALL_SECONDS + 2 / fs
         self._first_bytes = b""
-        self._down_since: float | None = None
-        self._reopened = False
-        self._notices = notices
-        self._markers: deque[Marker] = deque()
-        self.clock = SampleClock(pipeline.device.fs)
-        self._decimation = round(pipeline.device.fs / pipeline.fs)
-        self.started = False
-        self.missing = self.reconnects = self.lost_at_end = 0
-        self._lost_since_down = 0
-        self.last_placed = -math.inf  # The time of the last marker that has its sample.
+        self._stall: _Stall | None = None
+        self._filled_until: float | None = None  # While samples are missing: the last one's time.
+        self._filled = self._restarts = 0
 
-    @property
-    def connected(self) -> bool:
-        return self._down_since is None
-
-    def handle(self, message: News) -> None:
-        if isinstance(message, Bytes):
-            if self._down_since is not None:
-                self._resume(message.time - message.frames / self.clock.fs)
-            self._take(message)
-            return
-        if isinstance(message, Marker):
-            self._markers.append(message)
-        elif isinstance(message, LinkDown):
-            self._reopened = False
-            if self.connected:
-                self._down_since, self._lost_since_down = message.time, 0
-                self._break(None)
-        elif isinstance(message, Reopened):
-            self._reopened = True
+    def receive(self, data: bytes, time: float) -> None:
+        after_pause = time - self.last_frame > self._longest_pause
+        if after_pause or self._stall or not self.connected:
+            self._hold(data, time, after_pause)
         else:
-            self._notices.add(message.text)
-        if not (self.connected or self._reopened):
-            self._place_at_the_end(math.inf)
+            self._feed(data, time)
 
-    def why_not_started(self) -> str:
-        return why_no_packets(self._first_bytes, self._pipeline.device)
+    def link_down(self) -> None:
+        """Also for each attempt to reconnect that fails."""
+        if self.connected:
+            self._end_stall()
+            self._begin_hole()
+            self.connected = False
+        self._stall = None
+        self._place_in_the_hole(math.inf)
 
-    def close(self, *, complete: bool) -> None:
+    def close(self, time: float, *, complete: bool) -> None:
         try:
             if complete:
-                self._place_at_the_end(math.inf)
-                self._report_the_end()
-            self._emit(self._pipeline.flush())
-            self._start_if_decoded()
+                self._close_the_time_line(time)
+            self._run(partial(self._engine.push, b"", True))
+            self._run(self._engine.end)
+            self._start_if_decoded(b"")
         finally:
-            self._outlets = None
-            if self._writer is not None:
-                self._writer.close(complete=complete)
+            if self._capture:
+                self._capture.close(complete=complete)
 
-    def _report_the_end(self) -> None:
-        self._notices.check(self.clock, last=True)
-        if self.started and not self.connected:
-            self._fill_until(time.monotonic())
-            self.lost_at_end = self._lost_since_down
+    def why_not_started(self) -> str:
+        return why_no_packets(self._first_bytes, self._engine.device)
+
+    def _feed(self, data: bytes, time: float | None) -> None:
+        """`time` is None for bytes that waited in the port."""
+        engine, first = self._engine, self._engine.samples
+        if first + len(data) + _COUNTER_TURN >= self._most_samples:
+            data = self._within_the_duration(data)
+        with self.backlog.lock:
+            if news := engine.push(data):
+                news = self._follow_up(news)
+            if (samples := engine.samples) > first:
+                if news & RESTARTED:
+                    self._note_restart()
+                if time is not None:
+                    self.last_frame = time
+                    if self.clock.add(time, samples):
+                        self._notices.check(self.clock, engine.device.fs)
+                if self.markers:
+                    self._place_by_the_clock(max(first, engine.position), samples)
+                self.backlog.offer(can_wait=self._piped)
+        self.is_complete = samples >= self._most_samples
+        # After the events, so that in a replay too none comes later than its sample.
+        if self._capture:
+            self._capture.write(data)
+        if not self.started:
+            self._start_if_decoded(data)
+
+    def _follow_up(self, news: int) -> int:
+        """Let the engine use up its input. Returns all the flags that it gave."""
+        seen = news
+        self._engine.report(news)
+        while news & FULL:
+            self.backlog.offer(is_full=True)
+            news = self._engine.resume()
+            self._engine.report(news)
+            seen |= news
+        return seen
+
+    def _run(self, step: Callable[[], int]) -> None:
+        with self.backlog.lock:
+            self._follow_up(step())
+            self.backlog.offer(can_wait=True)
+
+    def _within_the_duration(self, data: bytes) -> bytes:
+        """Up to the end of the packet that brings the last sample."""
+
+        def is_enough(size: int) -> bool:
+            lookahead = self._engine.lookahead()
+            lookahead.feed(data[:size])
+            return lookahead.samples >= self._most_samples
+
+        if not is_enough(len(data)):
+            return data
+        return data[: bisect_left(range(len(data)), True, key=is_enough)]
+
+    def _start_if_decoded(self, data: bytes) -> None:
+        if self.started:
+            return
+        self._first_bytes += data
+        # Another board's bytes can pass for a packet now and then.
+        mostly_junk = 2 * self._engine.stats()["skipped_bytes"] > len(self._first_bytes)
+        if self._engine.samples and not mostly_junk:
+            capture, self._capture = self._capture, None  # Until it is open, in case it fails.
+            if capture:
+                capture.open()
+            self._capture = capture
+            self.started = True
+        elif data and len(self._first_bytes) > _MOST_BYTES_BEFORE_A_PACKET:
+            raise ValueError(self.why_not_started())
+
+    def _note_restart(self) -> None:
+        self.clock.restart()
+        self._restarts += 1
+        if self._restarts == _RESTARTS_TO_WARN_OF:
             self._notices.add(
-                f"the board sent nothing for the last {self.lost_at_end / self.clock.fs:,.1f} s: "
+                "the packet counter keeps starting again: each time is a break, where the filters "
+                "start afresh; check the board's power, or if a counter of your own does not use "
+                "its type's whole range, skip it in the device file"
+            )
+
+    def _hold(self, data: bytes, time: float, after_pause: bool) -> None:
+        stall = self._stall = self._stall or _Stall(self._engine.lookahead(), self.clock)
+        read = stall.add(data, time, after_pause=after_pause)
+        if not read.frames:
+            return
+        self.last_frame = time
+        if not self.connected:
+            self._stall, self.reconnects = None, self.reconnects + 1
+            self._end_hole(time - read.frames / self.clock.fs)
+            self._feed(b"".join(read.data for read in stall.reads), time)
+            self.connected = True
+        elif not self._has_lost_time(read.lag) or stall.has_settled:
+            self._end_stall()
+
+    def _has_lost_time(self, lag: float) -> bool:
+        """Until the rate has been measured, a board may also be slower than it is said to be."""
+        return lag > self._longest_pause * (1 if self.clock.measured else 4)
+
+    def _end_stall(self) -> None:
+        stall, self._stall, last_frame = self._stall, None, self.last_frame
+        if stall is None:
+            return
+        reads = stall.reads
+        if stall.lag < math.inf and self._has_lost_time(min(stall.lag, reads[-1].lag)):
+            stale, time = stall.hole()
+            self._feed(b"".join(read.data for read in reads[:stale]), None)
+            self._begin_hole()
+            self._end_hole(time)
+            reads = reads[stale:]
+            self._notices.add(
+                f"{self._filled / self.clock.fs:,.1f} s of signal did not arrive: that time is a "
+                "gap; the computer slept, this program was suspended, or the link dropped out"
+            )
+        for read in reads:
+            self._feed(read.data, read.time)
+        self.last_frame = last_frame
+
+    def _begin_hole(self) -> None:
+        self._break(None)
+        self._filled_until, self._filled = self.clock.time_of(self._engine.samples - 1), 0
+
+    def _end_hole(self, time: float) -> None:
+        self._place_in_the_hole(time)
+        self._fill_until(time)
+        self._filled_until = None
+        self.clock.restart()
+
+    def _fill_until(self, time: float) -> None:
+        """In a hole, only the computer's clock knows how many samples are lost."""
+        if self._filled_until is not None:
+            due = round((time - self._filled_until) * self.clock.fs)
+            if (lost := min(due, self._most_samples - self._engine.samples)) > 0:
+                self._filled_until += lost / self.clock.fs
+                self._filled += lost
+                self._break(lost)
+
+    def _break(self, lost: int | None) -> None:
+        if self._capture:
+            self._capture.call(partial(CaptureWriter.mark_break, missing_samples=lost))
+        self._run(partial(self._engine.push, b"", True))
+        self._run(partial(self._engine.interrupt, lost))
+
+    def _close_the_time_line(self, time: float) -> None:
+        if self.connected:
+            self._end_stall()
+        self._place_in_the_hole(math.inf)
+        self._notices.check(self.clock, self._engine.device.fs, last=True)
+        if self.started and not self.connected:
+            self._fill_until(time)
+            self.lost_at_end = self._filled
+            self._notices.add(
+                f"the board sent nothing for the last {self._filled / self.clock.fs:,.1f} s: "
                 "that time is a gap; check its battery, cable or radio range"
             )
 
-    def _resume(self, since: float) -> None:
-        self._place_at_the_end(since)
-        self._fill_until(since)
-        self._down_since, self.reconnects = None, self.reconnects + 1
-        self.clock.restart()
+    def _place_by_the_clock(self, first: int, end: int) -> None:
+        """The events whose samples have now arrived. Those before `first` are delivered."""
+        while self.markers and (at := max(self.clock.sample_at(self.markers[0][0]), first)) < end:
+            self._place(at)
 
-    def _take(self, message: Bytes) -> None:
-        first = self._pipeline.samples
-        if blocks := list(self._pipeline.feed(message.data)):
-            for block in blocks:
-                if block.gaps and not all(gap.length for gap in block.gaps):
-                    self.clock.restart()
-                    self._notices.note_restart()
-                    break
-            self.clock.add(message.time, self._pipeline.samples)
-            self._notices.check(self.clock)
-            if self._markers and (events := self._place_by_the_clock(first)):
-                blocks = list(with_marks(blocks, events, ()))
-        # After the events, so that in a replay too none comes later than its sample.
-        if self._writer is not None:
-            self._writer.write(message.data)
-        elif self._path is not None:
-            self._unsaved.append(methodcaller("write", message.data))
-        if not self.started:
-            self._first_bytes += message.data
-            self._start_if_decoded()
-            if not self.started and len(self._first_bytes) > _MOST_BYTES_BEFORE_A_PACKET:
-                raise ValueError(self.why_not_started())
-        self._emit(blocks)
-
-    def _place_by_the_clock(self, first: int) -> list[Event]:
-        """The events whose samples have now arrived. Those before `first` have been delivered."""
-        events = []
-        while self._markers:
-            sample = max(self.clock.sample_at(self._markers[0].time), first)
-            if sample >= self._pipeline.samples:
-                break
-            self.last_placed, label = self._markers.popleft()
-            self._save(partial(CaptureWriter.mark_event, label=label, sample=sample))
-            events.append(Event(sample // self._decimation, label))
-        return events
-
-    def _place_at_the_end(self, until: float) -> None:
+    def _place_in_the_hole(self, until: float) -> None:
         """For events whose samples will never come: in the gap, or after the last sample."""
-        while self._markers and self._markers[0].time < until:
-            self.last_placed, label = self._markers.popleft()
-            self._fill_until(self.last_placed)
-            self._save(partial(CaptureWriter.mark_event, label=label))
-            self._pipeline.mark_event(label)
+        while self.markers and self.markers[0][0] < until:
+            self._fill_until(self.markers[0][0])
+            with self.backlog.lock:
+                self._place(None)
 
-    def _fill_until(self, now: float) -> None:
-        """While the link is down, only the computer's clock knows how many samples are lost."""
-        fs = self.clock.fs
-        if self._down_since is not None and (lost := int((now - self._down_since) * fs)) > 0:
-            self._down_since += lost / fs
-            self._lost_since_down += lost
-            self._break(lost)
-
-    def _break(self, lost: int | None) -> None:
-        self._save(lambda writer: writer.mark_break(lost))
-        self._emit(self._pipeline.mark_break(lost))
-
-    def _save(self, call: Callable[[CaptureWriter], None]) -> None:
-        if self._writer is not None:
-            call(self._writer)
-        elif self._path is not None:
-            self._unsaved.append(call)
-
-    def _start_if_decoded(self) -> None:
-        # Another board's bytes can pass for a packet now and then.
-        mostly_junk = 2 * self._pipeline.stats["skipped_bytes"] > len(self._first_bytes)
-        if self.started or not self._pipeline.samples or mostly_junk:
-            return
-        path, self._path = self._path, None
-        if path is not None:
-            self._writer = CaptureWriter(path, self._pipeline.device, overwrite=self._overwrite)
-            for call in self._unsaved:
-                call(self._writer)
-        self.started = True
-
-    def _emit(self, blocks: Iterable[Block]) -> None:
-        for block in blocks:
-            for gap in block.gaps:
-                self.missing += gap.length
-            if self._outlets is not None:
-                self._outlets.publish(block, self._time_of)
-            self._deliver(block)
-
-    def _time_of(self, sample: int) -> float:
-        """Of a sample after the chain."""
-        return self.clock.time_of(sample * self._decimation)
+    def _place(self, sample: int | None) -> None:
+        _, label = self.markers.popleft()
+        self._engine.mark_event(label, sample=sample)
+        if self._capture:
+            self._capture.call(partial(CaptureWriter.mark_event, label=label, sample=sample))

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
+import os
 import shutil
+import sys
 import tempfile
 import threading
 import time
@@ -11,16 +14,134 @@ from pathlib import Path
 
 from eegdsp import devices
 from eegdsp._checks import positive
-from eegdsp._output import StrPath
-from eegdsp.devices import Device
-from eegdsp.firmware import Chip
-from eegdsp.live._boards import Board
-from eegdsp.live._terminal import Terminal
-from eegdsp.simulation import LinkFaults, Signal
+from eegdsp._output import StrPath, check_writable
+from eegdsp.devices import Device, SimulatedBoard, family_of
+from eegdsp.firmware import Chip, VirtualBoard
+from eegdsp.simulation import FrontEnd, LinkFaults, Signal, signal_reader
 
 _TICK_SECONDS = 0.01
 _LONGEST_STEP = 0.1  # After a delay, catch up at ten times real time rather than in one burst.
 _BOOT_SECONDS = 0.2  # A host empties the port as it opens it, and must not lose the first samples.
+# What a USB serial driver would hold for a program that is slow to read.
+_DRIVER_BUFFER = 256 * 1024
+
+
+def _program_for(device: Device) -> VirtualBoard | SimulatedBoard:
+    if device.name in VirtualBoard.DEVICES:
+        with contextlib.suppress(ValueError):  # The firmware has no such rate or channel count.
+            return VirtualBoard(device)
+    return family_of(device).simulated_board(device)
+
+
+class Board:
+    """A whole board but for time: signal, front end, firmware or encoder, and link.
+
+    With a `chip` to run, `device` describes only its analog inputs.
+    """
+
+    def __init__(
+        self,
+        device: Device,
+        signal: Signal | None,
+        faults: LinkFaults | None,
+        chip: Chip | None = None,
+    ) -> None:
+        self.device, self._chip = device, chip
+        self.samples, self.exhausted = 0, False
+        self._read, self._front_end = signal_reader(signal, device), FrontEnd(device)
+        self._faults = faults or LinkFaults()
+        self.power_on()
+
+    def power_on(self) -> None:
+        if self._chip:
+            self._chip.power_off()
+        self._program = self._chip or _program_for(self.device)
+
+    @property
+    def runs_firmware(self) -> bool:
+        return isinstance(self._program, VirtualBoard)
+
+    @property
+    def streaming(self) -> bool:
+        return self._program.streaming
+
+    def command(self, commands: bytes) -> bytes:
+        """The board's reply."""
+        return self._program.send(commands)
+
+    def advance(self, samples: int) -> bytes:
+        """What arrives at the host while these samples are taken."""
+        signals = self._read(samples)
+        self.samples += signals.shape[1]
+        self.exhausted = signals.shape[1] < samples
+        return self._faults.apply(self._program.sample(self._front_end.digitize(signals)))
+
+
+class Terminal:
+    """A new pseudo-terminal, reached through the symbolic link `link`. Nothing here waits."""
+
+    def __init__(self, link: Path) -> None:
+        if sys.platform == "win32":
+            raise OSError("Windows has no pseudo-terminals: simulate into a file with -o")
+        import tty
+
+        if link.is_symlink() and _is_left_over(link):
+            link.unlink()
+        if os.path.lexists(link):
+            raise FileExistsError(f"{link} exists: give the port another name")
+        check_writable(link, overwrite=False)
+        self._board_end, host_end = os.openpty()
+        try:
+            tty.setraw(host_end)
+            os.set_blocking(self._board_end, False)
+            self._name = os.ttyname(host_end)
+            link.symlink_to(self._name)
+        except BaseException:
+            os.close(self._board_end)
+            raise
+        finally:
+            os.close(host_end)
+        self._link = link
+        self._unsent = bytearray()
+        self.host_present = False
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._unsent)
+
+    def receive(self) -> bytes:
+        """What the host has sent. Also finds out whether a host has the port open."""
+        try:
+            data = os.read(self._board_end, 4096)
+        except BlockingIOError:
+            self.host_present = True
+            return b""
+        except OSError:
+            data = b""
+        self.host_present = bool(data)
+        return data
+
+    def send(self, data: bytes) -> int:
+        """Returns how many bytes were lost because the host does not read."""
+        if not self.host_present:
+            self._unsent.clear()
+            return 0
+        self._unsent += data
+        with contextlib.suppress(OSError):
+            while self._unsent:
+                del self._unsent[: os.write(self._board_end, self._unsent)]
+        lost = max(len(self._unsent) - _DRIVER_BUFFER, 0)
+        del self._unsent[_DRIVER_BUFFER:]
+        return lost
+
+    def close(self) -> None:
+        self._link.unlink(missing_ok=True)
+        os.close(self._board_end)
+
+
+def _is_left_over(link: Path) -> bool:
+    """Whether a simulator that was killed left this link to a terminal that is gone."""
+    return not link.exists() and str(link.readlink()).startswith(("/dev/pts/", "/dev/ttys"))
 
 
 class Simulator:

@@ -4,6 +4,8 @@ from collections import deque
 from time import monotonic
 
 import numpy as np
+from numpy.fft import rfft, rfftfreq
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from eegdsp.devices import Device
@@ -28,7 +30,7 @@ class Status:
 
     def line(self, stats: dict[str, int], *, connected: bool) -> str:
         minutes, seconds = divmod(int(stats["samples"] / self._device.fs), 60)
-        rate = self._rate(stats["samples"] - stats["gap_samples"] * self._decimation)
+        rate = self._rate(stats["samples"] - stats["gap_samples"])
         parts = [
             f"{minutes}:{seconds:02}",
             "" if rate is None else f"{rate:.1f} samples/s",
@@ -55,10 +57,6 @@ class Status:
         found = [f"{name}: {self._names(which)}" for name, which in faults.items() if which.any()]
         return "  ".join([f"{level.min():.0f}-{level.max():.0f} µV RMS", *found])
 
-    @property
-    def _decimation(self) -> int:
-        return round(self._device.fs / self._fs)
-
     def _rate(self, arrived: int) -> float | None:
         now = monotonic()
         self._arrivals.append((now, arrived))
@@ -77,9 +75,16 @@ def _tail(old: Signals, new: Signals, fs: float) -> Signals:
 
 
 def hum_rms(signals: Signals, fs: float, mains: float) -> Signals:
-    """Each channel's µV RMS within 1 Hz of the mains, or of its alias."""
-    from scipy.signal import welch
+    """Each channel's µV RMS within 1 Hz of the mains, or of its alias, by Welch's method.
 
-    frequencies, density = welch(signals, fs, nperseg=min(round(2 * fs), signals.shape[1]))
+    It is written out, as importing SciPy would take a second or more from a running stream.
+    """
+    length = min(max(round(2 * fs), 2), signals.shape[1])
+    window = np.hanning(length + 1)[:-1]
+    segments = sliding_window_view(signals, length, axis=1)[:, :: (length + 1) // 2]
+    spectra = rfft((segments - segments.mean(axis=2, keepdims=True)) * window)
+    frequencies = rfftfreq(length, 1 / fs)
+    sides = np.where((frequencies > 0) & (frequencies < fs / 2), 2, 1)
+    power = (np.abs(spectra) ** 2).mean(axis=1) * sides / (length * window @ window)
     near = np.abs(frequencies - abs(mains - fs * round(mains / fs))) <= 1
-    return np.asarray(np.sqrt(density[:, near].sum(axis=1) * frequencies[1]))
+    return np.asarray(np.sqrt(power[:, near].sum(axis=1)))

@@ -224,7 +224,6 @@ class VeeRg(Protocol):
     limits = INT32
     float_counts = True
     counter_period, counter = 1 << 16, Number(size=2)
-    has_wide_counter = True
     fields = tuple(Field(name, BYTE) for name in ("filters", "errors", "lead_off_p", "lead_off_n"))
 
     def read_aux(self, fields: Rows, index: Index, readings: bytes) -> Aux:

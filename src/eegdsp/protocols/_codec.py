@@ -78,10 +78,6 @@ class Decoder:
         """The counts of packets and bytes so far, as a `DecoderStats`."""
         return DecoderStats(*self._native.stats())
 
-    def _counters(self) -> tuple[int, ...]:
-        """The fields of `stats`, in a tenth of the time."""
-        return self._native.stats()
-
     def feed(self, data: Bytes) -> Frames:
         """Decode the next bytes. Damage is counted in `stats`, and never raises an error.
 

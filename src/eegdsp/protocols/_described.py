@@ -236,7 +236,6 @@ class Described(Protocol):
             raise ValueError(f"packet has at most {MAX_PACKET_SIZE} bytes, got {self._size(1)}")
         self.limits, self.float_counts = samples.limits, samples.number == "float"
         self.counter_period = 256 ** self._find("counter", 0)[1].size
-        self.has_wide_counter = self.counter_period > 256
         for start, _, part in self.placed(0):
             if part.kind == "counter":
                 self.counter = Number(start, part.size, part.little_endian)

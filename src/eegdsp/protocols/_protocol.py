@@ -51,7 +51,6 @@ class Protocol:
     limits: tuple[int, int]  # of a count
     float_counts = False  # a count holds the bits of a float32 value
     counter_period = 1  # in frames; 1 if there is no counter
-    has_wide_counter = False  # `aux` has a "counter" of 16 bits or more, so a restart shows
     counter: Number = Number()  # where the decoded fields have it
     overruns: Number = Number()  # a running count of the samples that the board missed
     has_node_words = False  # the decoded fields are a word a channel, negative if it is missing

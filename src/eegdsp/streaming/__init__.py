@@ -1,6 +1,8 @@
 """Signals as streams of blocks, on a true time line. Files and live ports both use these."""
 
 from eegdsp._native.host import BREAK as BREAK
+from eegdsp._native.host import FULL as FULL
+from eegdsp._native.host import RESTARTED as RESTARTED
 from eegdsp.streaming._blocks import Block as Block
 from eegdsp.streaming._blocks import Marks as Marks
 from eegdsp.streaming._blocks import Signals as Signals
@@ -20,5 +22,4 @@ from eegdsp.streaming._engine import filtering as filtering
 from eegdsp.streaming._engine import in_counts as in_counts
 from eegdsp.streaming._engine import in_microvolts as in_microvolts
 from eegdsp.streaming._engine import placed as placed
-from eegdsp.streaming._pipeline import Pipeline as Pipeline
 from eegdsp.streaming._stages import stages_of as stages_of

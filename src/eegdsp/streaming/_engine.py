@@ -26,7 +26,7 @@ from eegdsp.streaming._blocks import Block, Signals, Source, block_length
 from eegdsp.streaming._stages import Stages, stages_of
 
 _LONGEST_GAP = 3600  # seconds; a longer one becomes a break
-_CONCEALED_SECONDS = 0  # the longest gap that is predicted across
+_CONCEALED_SECONDS = 1  # the longest gap that is predicted across
 _HISTORY_SECONDS = 1
 _MOST_HISTORY = 4096  # samples
 _LONGEST_COUNTED_LOSS = 0x7FFF  # A wide counter that jumps further has begun again.
@@ -228,7 +228,7 @@ class Engine(host.StreamEngine):
                 yield block
             if not news & FULL:
                 return
-            news = self._resume()
+            news = self.resume()
 
 
 class BoardEngine(Engine):
