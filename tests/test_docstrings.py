@@ -103,6 +103,16 @@ def test_every_public_name_is_described():
     assert not found, "\n".join(found)
 
 
+def test_the_signatures_of_filters_and_designs_do_not_spell_out_numpys_aliases():
+    homes = ("eegdsp.filters", "eegdsp.design", "eegdsp._window", "eegdsp.analysis")
+    values = [value for _, value in public(eegdsp)]
+    values += [getattr(k, name) for k in filter(inspect.isclass, values) for name in vars(k)]
+    functions = [f for f in values if inspect.isfunction(f) or inspect.ismethod(f)]
+    signatures = [str(inspect.signature(f)) for f in functions if f.__module__.startswith(homes)]
+    assert len(signatures) > 50
+    assert not [text for text in signatures if "_SupportsArray" in text or "_SupportsDType" in text]
+
+
 def stub_functions(node, owner):
     for child in node.body:
         if isinstance(child, ast.ClassDef):

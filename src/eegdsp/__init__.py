@@ -7,6 +7,7 @@ from eegdsp._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from eegdsp import analysis, design, devices, firmware, live, simulation
+    from eegdsp._window import Window
     from eegdsp.devices import Device
     from eegdsp.filters import (
         FIR,
@@ -47,6 +48,7 @@ __all__ = [
     "RCHighpass",
     "Recording",
     "Units",
+    "Window",
     "analysis",
     "design",
     "devices",
@@ -71,6 +73,7 @@ _HOMES = {
     "Frames": "protocols",
     "Gap": "recording",
     "Recording": "recording",
+    "Window": "_window",
     "read": "io",
     "write": "io",
 }

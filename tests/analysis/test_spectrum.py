@@ -224,7 +224,7 @@ def test_meter_follows_a_change_of_rhythm():
     np.testing.assert_allclose(readings[[0, -1], 0, 2:4], [[200, 0], [0, 50]], atol=0.1)
 
 
-@pytest.mark.parametrize("step", [0.25, 3])
+@pytest.mark.parametrize("step", [None, 3])
 def test_meter_gives_the_same_bits_for_any_split(rng, step):
     data, meter = eeg(9).data, BandPowerMeter(2, fs=250, step=step)
     whole = meter.feed(data)
@@ -238,6 +238,41 @@ def test_meter_gives_the_same_bits_for_any_split(rng, step):
         parts.append(meter.feed(data[:, piece]))
     assert len(whole) > 2
     assert_same_bits(np.concatenate(parts), whole)
+
+
+@pytest.mark.parametrize(("fs", "window"), [(250, 2), (125, 1), (64, 0.5)])
+def test_meter_equals_scipys_periodogram(rng, fs, window):
+    bands = {"dc": (0, 4), "alpha": (8, 13), "top": (30, 200), "none": (300, 400)}
+    x = rng.normal(20_000, 20, (3, 6 * fs))
+    meter = BandPowerMeter(3, fs=fs, bands=bands, window=window, step=1)
+    readings = meter.feed(x)
+    assert meter.starts.tolist() == list(range(0, int((6 - window) * fs) + 1, fs))
+    for reading, start in zip(readings, meter.starts, strict=True):
+        f, psd = signal.periodogram(x[:, start:][:, : int(window * fs)], fs, "hann", None, "linear")
+        sums = [psd[:, (low <= f) & (f < high)].sum(1) * f[1] for low, high in bands.values()]
+        np.testing.assert_allclose(reading.T[:3], sums[:3], rtol=1e-9)
+        assert np.isnan(reading[:, 3]).all()
+
+
+def test_meter_says_that_it_rounds_its_step():
+    with pytest.warns(UserWarning, match="62.5 samples at 250 Hz.*step=62/250"):
+        assert BandPowerMeter(1, fs=250, step=0.25).step == 0.248
+    assert BandPowerMeter(1, fs=250, step=62 / 250).step == BandPowerMeter(1, fs=250).step
+
+
+def test_meter_takes_the_gaps_of_a_block():
+    meter, x = BandPowerMeter(2, fs=250, window=1, step=1), eeg(3).data
+    assert len(meter.feed(Block(0, x, x, gaps=((300, 2),)))) == 3
+    assert meter.has_gap.tolist() == [False, True, False]
+
+
+@pytest.mark.parametrize(("step", "held", "skip"), [(125, 200, 0), (750, 0, 50)])
+def test_a_meter_pickled_by_release_0_2_carries_on(step, held, skip):
+    x, meter = eeg(9).data, BandPowerMeter(2, fs=250, step=step / 250)
+    state = {"length": 500, "_fs": 250.0, "_step": step, "_channels": 2, "_next_start": skip}
+    meter._windows.__setstate__(state | {"_held": x[:, :held]})
+    expected = BandPowerMeter(2, fs=250, step=step / 250).feed(x[:, skip:])
+    assert_same_bits(meter.feed(x[:, held:]), expected)
 
 
 @pytest.mark.parametrize(("lost", "warning"), [(12, "held values"), (13, "using windows")])

@@ -146,7 +146,8 @@ def test_a_filter_too_slow_to_simulate_says_so():
     [
         ([[1, 0, 0, 1, -1, 0]], {}, "never settles"),
         ([[0, 0, 0, 1, 0, 0]], {}, "peak gain is 0"),
-        (np.ones(31), {}, "second-order sections"),
+        (EEG_BAND[0], {}, "second-order sections"),
+        (np.ones(31), {"arithmetic": "auto"}, "only fs applies"),
         (EEG_BAND, {"arithmetic": "q15"}, "must be one of"),
         (EEG_BAND, {"fixed_scale": 1}, "needs a fixed-point"),
         (EEG_BAND, {"offset": 2e5}, "does not fit the input range"),

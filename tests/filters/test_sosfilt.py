@@ -88,3 +88,14 @@ def test_sosfiltfilt_equals_scipy(padtype, padlen, types, rng, without_scipy):
         x = noise(rng, types[1], shape)
         expected = scipy_sosfiltfilt(sos, x, axis, padtype, padlen)
         assert_same_bits(eegdsp.sosfiltfilt(sos, x, axis, padtype, padlen), expected)
+
+
+@pytest.mark.parametrize("padtype", ["odd", None])
+def test_sosfiltfilt_follows_a_changed_design_and_leaves_its_input(padtype, rng):
+    sos, x = SOS.copy(), noise(rng, "f8", (5, 3, 60))
+    given = x.copy()
+    for _ in range(2):
+        expected = signal.sosfiltfilt(sos, x, padtype=padtype)
+        assert_same_bits(eegdsp.sosfiltfilt(sos, x, padtype=padtype), expected)
+        sos[0, 1] *= 2
+    assert_same_bits(x, given)

@@ -2,11 +2,13 @@
 
 import copy
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from eegdsp import Chain
+from eegdsp.filters import runner
 from support import assert_same_bits, random_slices
 from support.filters import EXAMPLES, noise
 
@@ -87,6 +89,75 @@ def test_priming_equals_a_long_constant_input(make, rng):
     y = primed.process(constant[:, :60])
     tolerance = 0.01 if primed.dtype.kind == "f" else 8
     np.testing.assert_allclose(y, np.broadcast_to(final, y.shape), rtol=0, atol=tolerance)
+
+
+@pytest.mark.parametrize(
+    "duplicate", [lambda f: f, copy.copy, lambda f: pickle.loads(pickle.dumps(f))]
+)
+def test_priming_without_a_frame_takes_the_next_one(make, rng, duplicate):
+    told, waiting, stepped = make(3), make(3), make(3)
+    x = noise(rng, told.input_dtype, (3, 60))
+    told.prime(x[:, 0])
+    expected = told.process(x)
+    waiting.process(x[:, 1:8])
+    waiting.prime()
+    waiting = duplicate(waiting)
+    parts = [waiting.process(part.T, axis=0).T for part in np.split(x, [0, 7], axis=1)]
+    assert_same_bits(np.hstack(parts), expected)
+    stepped.prime()
+    frames = [y for frame in x.T if (y := stepped.step(frame)) is not None]
+    assert_same_bits(np.column_stack(frames), expected)
+
+
+@pytest.mark.parametrize("cancel", ["reset", "state", "prime"])
+def test_a_later_start_replaces_priming_on_the_next_frame(cancel):
+    average = EXAMPLES["average-float64"](1)
+    average.prime()
+    if cancel == "state":
+        average.state = average.state
+    else:
+        average.reset() if cancel == "reset" else average.prime(0)
+    assert average.process([7]).tolist() == [1]
+
+
+@pytest.mark.parametrize("waits", [False, True])
+@pytest.mark.parametrize("passed", [17, 18, 19])
+def test_one_channel_restarts_alone(make, rng, waits, passed):
+    filter_, fresh = make(3), make(3)
+    x = noise(rng, filter_.input_dtype, (3, 90))
+    before = noise(rng, filter_.input_dtype, (3, passed))
+    if before.dtype.kind == "f":
+        before[1, 3] = np.nan
+    filter_.process(before)
+    undisturbed = copy.copy(filter_).process(x)
+    filter_.prime(None if waits else x[:, 0], channels=[False, True, False] if waits else 1)
+    y = filter_.process(x)
+    assert_same_bits(y[::2], undisturbed[::2])
+    fresh.prime(x[:, 0])
+    fresh.process(x[:, :1].repeat(passed, axis=1))
+    tolerance = 0.01 if y.dtype.kind == "f" else 8
+    np.testing.assert_allclose(y[1], fresh.process(x)[1], rtol=1e-5, atol=tolerance)
+
+
+def test_restarts_add_up_and_reach_a_chain_from_its_stage():
+    average = EXAMPLES["average-float64"](4)
+    for channels in (0, [], [-1, 2]):
+        average.prime(channels=channels)
+    average.prime([np.nan, np.nan, 14, np.nan], channels=2)
+    assert Chain(average).step([7, 7, 7, 7]).tolist() == [7, 1, 13, 7]
+
+
+def test_every_channel_restarts_from_a_stage_that_mixes_them():
+    spec = EXAMPLES["average-float64"](2)._spec
+    chain = runner(spec, replace(spec, mixes_channels=True), spec)
+    chain.prime([49, 49], channels=0)
+    assert chain.step([49, 49]).round(9).tolist() == [49, round(49 - 42 / 49, 9)]
+
+
+@pytest.mark.parametrize("channels", [3, [0.5], True, [True], "Fz"])
+def test_channels_to_restart_are_checked(channels):
+    with pytest.raises(ValueError, match="indices below 3"):
+        EXAMPLES["chain"](3).prime(channels=channels)
 
 
 @pytest.mark.parametrize("name", ["biquad-df2-f64", "average-float32", "fir-int16", "mixed-chain"])

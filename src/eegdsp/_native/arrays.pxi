@@ -44,6 +44,19 @@ cdef check_range(array, dtype, long limit):
             raise ValueError(f"this filter takes values from {low} to {high}, got {value}")
 
 
+cdef channel_mask(channels, Py_ssize_t count):
+    mask, chosen = np.zeros(count, bool), np.asarray(channels)
+    try:
+        if chosen.ndim == 0 and chosen.dtype == bool:  # NumPy would take it for all or none.
+            raise IndexError
+        mask[chosen if chosen.size else []] = True
+    except IndexError:
+        raise ValueError(
+            f"channels must be indices below {count}, or {count} booleans; got {channels!r:.80}"
+        ) from None
+    return mask
+
+
 cdef cnp.ndarray checked_out(out, cnp.dtype dtype, int ndim, cnp.npy_intp *shape):
     if not cnp.PyArray_Check(out):
         raise TypeError(f"out must be a NumPy array, got {type(out).__name__}")

@@ -19,7 +19,7 @@ cdef class Runner:
         # Chains may share stages; one order for all rules out deadlock.
         self.lock_order = tuple(sorted(self._kernels, key=id))
         self.last = self._kernels[-1]
-        self.frames = np.zeros((2, self.last.channels))
+        self.frames = np.zeros((3, max([(<Kernel>k).channels for k in self._kernels])))
         self.first = self._kernels[0]
 
     cdef inline int check_attached(self) except -1:
@@ -129,6 +129,8 @@ cdef class Runner:
             result = checked_out(out, self.last.dtype, x.ndim, shape)
             if overwrites_unread(x, result):
                 x = x.copy()
+        if self.is_waiting() and x.shape[time_axis] > 0:
+            self.prime_waiting(x[:, 0] if time_axis else x[0, ...])
         if self.first is self.last:
             run_kernel(self.first, x, result, time_axis, workers)
             return result
@@ -192,6 +194,12 @@ cdef class Runner:
         cdef char *source = self.frames.data
         cdef char *target = source + self.frames.strides[0]
         self.acquire()
+        if self.is_waiting():
+            try:
+                self.prime_waiting(x)
+            except BaseException:
+                self.release()
+                raise
         copy_frame(source, x, channels)
         for kernel in self._kernels:
             if not eegdsp_host_step(&(<Kernel>kernel).filter, kernels, source, target):
@@ -212,8 +220,8 @@ cdef class Runner:
             )
         return x
 
-    def prime(self, frame):
-        """Set the state as if `frame` had been the input for a very long time.
+    def prime(self, frame=None, *, channels=None):
+        """Set the state as if one frame had been the input for a very long time.
 
         A new filter starts from zero, so it sees an electrode's offset as a huge step and rings for
         seconds. Priming it with the first frame of the signal prevents that. The frame is not used
@@ -221,8 +229,12 @@ cdef class Runner:
 
         Parameters
         ----------
-        frame : array_like, shape (channels,)
-            One sample of each channel. With one channel it may be a plain number.
+        frame : array_like, shape (channels,), optional
+            One sample of each channel. With one channel it may be a plain number. By default it is
+            the next frame that `process` or `step` is given, so call ``prime()`` before a loop.
+        channels : int or array_like of int or bool, optional
+            The channels to restart, as indices or a mask, such as those that met a NaN. The others
+            carry on undisturbed. By default all are primed.
 
         Raises
         ------
@@ -230,36 +242,78 @@ cdef class Runner:
             If `frame` does not hold real numbers, or an integer filter is given floats.
         ValueError
             If `frame` has the wrong shape or holds NaN, infinity or a value too large for an
-            integer filter, or if the filter never settles on a constant input.
+            integer filter, if there are no such `channels`, or if the filter never settles on a
+            constant input.
 
         Examples
         --------
         >>> from eegdsp import MovingAverage
-        >>> average = MovingAverage(4, channels=1)
-        >>> average.prime(100)
-        >>> average.process([100, 100, 104])
-        array([100., 100., 101.])
+        >>> average = MovingAverage(4, channels=2)
+        >>> average.prime()
+        >>> average.process([[100, 104], [20, 24]]).tolist()
+        [[100.0, 101.0], [20.0, 21.0]]
+        >>> average.prime(channels=1)
+        >>> average.step([104, 500]).tolist()
+        [102.0, 500.0]
         """
-        cdef cnp.ndarray x = self.as_frame(frame)
-        cdef char *source = self.frames.data
-        cdef char *target = source + self.frames.strides[0]
+        self.check_attached()
         cdef Kernel kernel
-        if not np.isfinite(x).all():
+        chosen = True if channels is None else channel_mask(channels, self.first.channels)
+        # Until the frame comes, zeros stand in. They show whether there is a steady state.
+        cdef cnp.ndarray x = self.as_frame(
+            np.zeros(self.first.channels, self.first.input_dtype) if frame is None else frame
+        )
+        if np.any(chosen & ~np.isfinite(x)):
             raise ValueError("cannot prime on a frame that holds NaN or infinity")
+        if chosen is not True and not chosen.any():
+            return
+        choices = []
+        for kernel in self._kernels:
+            if kernel.mixes_channels and chosen is not True:
+                chosen = np.array([True])  # Every channel from here on, at the same position.
+            choices.append(chosen)
         self.acquire()
         try:
-            saved = [kernel.snapshot() for kernel in self._kernels[:-1]]
-            copy_frame(source, x, self.first.channels)
-            for kernel in self._kernels:
-                if eegdsp_host_prime(&kernel.filter, source, target) != EEGDSP_OK:
-                    self.restore(saved)
-                    raise ValueError(
-                        "cannot prime: a section has a pole at z = 1, so a constant input has no "
-                        "steady state"
-                    )
-                source, target = target, source
+            self.prime_kernels(x, choices)
+            for kernel, chosen in zip(self._kernels, choices):
+                kernel.set_waiting(chosen, frame is None)
         finally:
             self.release()
+
+    cdef prime_kernels(self, cnp.ndarray x, list choices):
+        """A kernel's choice is True for all of it, a mask of channels, or None."""
+        cdef char *source = self.frames.data
+        cdef char *target = source + self.frames.strides[0]
+        cdef char *spare = target + self.frames.strides[0]
+        cdef Kernel kernel
+        saved = [kernel.snapshot() for kernel in self._kernels]
+        copy_frame(source, x, self.first.channels)
+        for kernel, chosen, before in zip(self._kernels, choices, saved):
+            if eegdsp_host_prime(&kernel.filter, source, target) != EEGDSP_OK:
+                self.restore(saved)
+                raise ValueError(
+                    "cannot prime: a section has a pole at z = 1, so a constant input has no "
+                    "steady state"
+                )
+            if chosen is None:
+                kernel.restore(before[0], before[1])
+            elif chosen is not True:
+                kernel.restore_others(chosen, before, source, spare)
+            source, target = target, source
+
+    cdef inline bint is_waiting(self) noexcept:
+        for kernel in self._kernels:
+            if (<Kernel>kernel).waiting is not None:
+                return True
+        return False
+
+    cdef prime_waiting(self, cnp.ndarray frame):
+        self.prime_kernels(frame, [kernel.waiting for kernel in self._kernels])
+        self.stop_waiting()
+
+    cdef stop_waiting(self):
+        for kernel in self._kernels:
+            (<Kernel>kernel).waiting = None
 
     def reset(self):
         """Forget all past input, and return to the zero state in which the filter began."""
@@ -267,6 +321,7 @@ cdef class Runner:
         self.acquire()
         for kernel in self._kernels:
             eegdsp_host_reset(&(<Kernel>kernel).filter)
+        self.stop_waiting()
         self.release()
 
     def _snapshots(self):
@@ -282,6 +337,7 @@ cdef class Runner:
         self.acquire()
         try:
             self.restore(snapshots)
+            self.stop_waiting()
         finally:
             self.release()
 

@@ -22,6 +22,7 @@ def simd_level() -> str:
 
 @final
 class Kernel:
+    waiting: bool | NDArray[np.bool_] | None
     def __init__(self, spec: object) -> None: ...
     @property
     def state(self) -> list[NDArray[Any]]: ...
@@ -109,8 +110,8 @@ class Runner:
         >>> MovingAverage(2, channels=3).step([2, 4, 6])
         array([1., 2., 3.])
         """
-    def prime(self, frame: ArrayLike) -> None:
-        """Set the state as if `frame` had been the input for a very long time.
+    def prime(self, frame: ArrayLike | None = None, *, channels: ArrayLike | None = None) -> None:
+        """Set the state as if one frame had been the input for a very long time.
 
         A new filter starts from zero, so it sees an electrode's offset as a huge step and rings for
         seconds. Priming it with the first frame of the signal prevents that. The frame is not used
@@ -118,8 +119,12 @@ class Runner:
 
         Parameters
         ----------
-        frame : array_like, shape (channels,)
-            One sample of each channel. With one channel it may be a plain number.
+        frame : array_like, shape (channels,), optional
+            One sample of each channel. With one channel it may be a plain number. By default it is
+            the next frame that `process` or `step` is given, so call ``prime()`` before a loop.
+        channels : int or array_like of int or bool, optional
+            The channels to restart, as indices or a mask, such as those that met a NaN. The others
+            carry on undisturbed. By default all are primed.
 
         Raises
         ------
@@ -127,15 +132,19 @@ class Runner:
             If `frame` does not hold real numbers, or an integer filter is given floats.
         ValueError
             If `frame` has the wrong shape or holds NaN, infinity or a value too large for an
-            integer filter, or if the filter never settles on a constant input.
+            integer filter, if there are no such `channels`, or if the filter never settles on a
+            constant input.
 
         Examples
         --------
         >>> from eegdsp import MovingAverage
-        >>> average = MovingAverage(4, channels=1)
-        >>> average.prime(100)
-        >>> average.process([100, 100, 104])
-        array([100., 100., 101.])
+        >>> average = MovingAverage(4, channels=2)
+        >>> average.prime()
+        >>> average.process([[100, 104], [20, 24]]).tolist()
+        [[100.0, 101.0], [20.0, 21.0]]
+        >>> average.prime(channels=1)
+        >>> average.step([104, 500]).tolist()
+        [102.0, 500.0]
         """
     def reset(self) -> None:
         """Forget all past input, and return to the zero state in which the filter began."""

@@ -54,7 +54,9 @@ cdef class Kernel:
     cdef cnp.dtype input_dtype, dtype
     cdef Py_ssize_t channels
     cdef long input_limit
+    cdef bint mixes_channels
     cdef readonly list state
+    cdef public object waiting  # what the next frame primes: True for all, a mask, or None
 
     def __cinit__(self, spec):
         cdef eegdsp_spec c_spec
@@ -63,6 +65,7 @@ cdef class Kernel:
             raise MemoryError()
         self.input_dtype, self.dtype = spec.input_dtype, spec.dtype
         self.channels, self.input_limit = spec.channels, spec.input_limit
+        self.mixes_channels = spec.mixes_channels
         self.coefficients = [np.array(values, order="C") for values in spec.coefficients]
         self.state = [aligned_rows(rows, spec.channels, dtype) for rows, dtype in spec.state]
         for i in range(2):
@@ -93,6 +96,23 @@ cdef class Kernel:
             rows[...] = values
         if self.filter.position != NULL:
             self.filter.position[0] = position % self.filter.period
+
+    cdef restore_others(self, primed, tuple before, char *frame, char *spare):
+        """After priming on `frame`, return the channels outside the mask to their snapshot."""
+        arrays, position = before
+        # All channels share a position, which the primed ones reach on more of the same frame.
+        for _ in range(position):
+            eegdsp_host_step(&self.filter, kernels, frame, spare)
+        for rows, values in zip(self.state, arrays):
+            np.copyto(rows, values, where=~primed)
+
+    cdef set_waiting(self, chosen, bint waits):
+        if chosen is True:
+            self.waiting = True if waits else None
+        elif self.waiting is None:
+            self.waiting = chosen if waits else None
+        else:
+            self.waiting = self.waiting | chosen if waits else self.waiting & ~chosen
 
 
 cdef aligned_rows(rows, channels, dtype):

@@ -1,48 +1,86 @@
 """Analyses that keep up with a live signal. Any split into blocks gives the same readings."""
 
+from __future__ import annotations
+
+import math
+import warnings
 from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from eegdsp._checks import integer, positive
 from eegdsp._names import rows_of
+from eegdsp._window import Window
 from eegdsp.analysis import _state
 from eegdsp.analysis._inputs import checked, pick
-from eegdsp.analysis._psd import BandChoice, band_powers, band_set, detrended
+from eegdsp.analysis._psd import BandChoice, _taper_and_trends, band_set
 from eegdsp.analysis._signals import Floats, flat_samples
 from eegdsp.analysis._state import States
 from eegdsp.recording import Recording
+from eegdsp.streaming import Block
 
 _MAX_WINDOW_SAMPLES = 1 << 22
 
 
 class _SlidingWindows:
+    """A `Window` that is measured in seconds, and takes only finite samples."""
+
     def __init__(self, channels: int | None, fs: float, window: float, step: float) -> None:
         self.length = round(positive("window", window) * fs)
         if not 8 <= self.length <= _MAX_WINDOW_SAMPLES:
             raise ValueError(
                 f"a window must hold 8 to {_MAX_WINDOW_SAMPLES:,} samples, got {self.length:,}"
             )
-        self._fs, self._step = fs, max(round(positive("step", step) * fs), 1)
-        self._channels = channels
-        self.reset()
+        self._fs, self.step = fs, max(round(positive("step", step) * fs), 1)
+        self._knows_channels = channels is not None
+        self.window = Window(channels or 1, self.length, step=self.step)
 
-    def reset(self) -> None:
-        self._held: Floats | None = None
-        self._next_start = 0
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "window" in state:
+            vars(self).update(state)
+            return
+        # Releases up to 0.2 held the samples here, from the start of the next window.
+        fs, held = state["_fs"], state["_held"]
+        vars(self).update(
+            vars(_SlidingWindows(state["_channels"], fs, state["length"] / fs, state["_step"] / fs))
+        )
+        self.window._next_start = state["_next_start"]
+        if held is not None:
+            self.window.feed(held)
 
-    def feed(self, block: ArrayLike) -> list[Floats]:
-        signals = Recording(block, self._fs).data
-        if self._channels not in (None, len(signals)):
-            raise ValueError(f"expected shape ({self._channels}, samples), got {signals.shape}")
-        self._channels = len(signals)
-        held = np.hstack([signals] if self._held is None else [self._held, signals])
-        starts = range(self._next_start, held.shape[1] - self.length + 1, self._step)
-        following = self._next_start + len(starts) * self._step
-        done = min(following, held.shape[1])
-        self._held, self._next_start = held[:, done:].copy(), following - done
-        return [held[:, at : at + self.length] for at in starts]
+    def warn_if_rounded(self, step: float | None) -> None:
+        if step is not None and not math.isclose(step * self._fs, self.step, rel_tol=1e-6):
+            warnings.warn(
+                f"step={step:g} is {step * self._fs:g} samples at {self._fs:g} Hz, and is rounded "
+                f"to {self.step}; give step={self.step}/{self._fs:.10g} to say so",
+                stacklevel=3,
+            )
+
+    def feed(self, block: ArrayLike | Block) -> Floats:
+        x = block.data if isinstance(block, Block) else block
+        is_plain = type(x) is np.ndarray and x.dtype.kind == "f" and self._knows_channels
+        if not (is_plain and np.count_nonzero(np.isfinite(x)) == np.size(x)):
+            x = Recording(x, self._fs).data  # It names the fault.
+            block = block if isinstance(block, Block) else x
+            if not self._knows_channels:
+                self.window = Window(len(x), self.length, step=self.step)
+                self._knows_channels = True
+        return self.window.feed(block)
+
+
+@lru_cache(maxsize=8)
+def _band_weights(length: int, fs: float, bands: tuple[tuple[float, float], ...]) -> Floats:
+    """From the squared real and imaginary parts of a Hann spectrum to the power in each band."""
+    taper, _ = _taper_and_trends("hann", length)
+    bins = np.arange(length // 2 + 1)[:, None]
+    low, high = np.array(bands).T * (length / fs) - 1e-6  # A bin on an edge counts as above it.
+    inside = (low <= bins) & (bins < high)
+    weights = inside * np.where(2 * bins % length, 2, 1) / (length * (taper @ taper))
+    weights[:, ~inside.any(axis=0)] = np.nan
+    return np.asarray(weights[: np.count_nonzero(bins < high.max()) + 1].repeat(2, axis=0))
 
 
 class BandPowerMeter:
@@ -60,8 +98,9 @@ class BandPowerMeter:
         The bands to measure, as for `spectrum`.
     window : float, default 2
         The seconds of signal in each reading.
-    step : float, default 0.25
-        The seconds from one reading to the next.
+    step : float, optional
+        The seconds from one reading to the next. It is rounded to whole samples, with a warning if
+        that changes it. By default it is the whole number of samples that is nearest to 0.25 s.
 
     Attributes
     ----------
@@ -93,25 +132,28 @@ class BandPowerMeter:
         fs: float,
         bands: BandChoice = "classic",
         window: float = 2,
-        step: float = 0.25,
+        step: float | None = None,
     ) -> None:
         self.channels = integer("channels", channels, 1, 1 << 16)
         self.fs = positive("fs", fs)
         self.bands = band_set(bands)
-        self._windows = _SlidingWindows(self.channels, self.fs, window, step)
+        self._windows = _SlidingWindows(
+            self.channels, self.fs, window, 0.25 if step is None else step
+        )
+        self._windows.warn_if_rounded(step)
 
     def __repr__(self) -> str:
         return (
             f"<BandPowerMeter: {self.channels} channels at {self.fs:g} Hz, {', '.join(self.bands)}>"
         )
 
-    def feed(self, block: ArrayLike) -> Floats:
+    def feed(self, block: ArrayLike | Block) -> Floats:
         """Take the next samples, and give the readings that they complete.
 
         Parameters
         ----------
-        block : array_like, shape (channels, samples)
-            The next samples in µV, of any number.
+        block : array_like of shape (channels, samples), or Block
+            The next samples in µV, of any number. A `Block` is taken as by `Window.feed`.
 
         Returns
         -------
@@ -123,18 +165,37 @@ class BandPowerMeter:
         ValueError
             If the block has the wrong number of channels, or a value that is not finite.
         """
-        from scipy.signal import periodogram
+        windows = self._windows.feed(block)
+        readings = np.empty((len(windows), self.channels, len(self.bands)))
+        # One at a time, so that a reading's bits do not depend on how many come together.
+        for index in range(len(windows)):
+            window, length = windows[index], self._windows.length
+            taper, lines = _taper_and_trends("hann", length)
+            weights = _band_weights(length, self.fs, tuple(map(tuple, self.bands.values())))
+            level = window - window @ lines.T @ lines
+            level *= taper
+            parts = np.fft.rfft(level).view(np.float64)[:, : len(weights)]
+            readings[index] = (parts * parts) @ weights
+        return readings
 
-        readings = []
-        for window in self._windows.feed(block):
-            level = detrended(np.ascontiguousarray(window))
-            frequencies, psd = periodogram(level, self.fs, "hann", detrend=False)
-            readings.append(band_powers(frequencies, psd, list(self.bands.values())))
-        return np.reshape(readings, (-1, self.channels, len(self.bands)))
+    @property
+    def step(self) -> float:
+        """The seconds from one reading to the next, after rounding to whole samples."""
+        return self._windows.step / self.fs
+
+    @property
+    def starts(self) -> NDArray[np.int64]:
+        """The sample at which the window of each reading of the last `feed` starts."""
+        return self._windows.window.starts
+
+    @property
+    def has_gap(self) -> NDArray[np.bool_]:
+        """Whether the window of each reading of the last `feed` holds a gap of a `Block`."""
+        return self._windows.window.has_gap
 
     def reset(self) -> None:
-        """Forget the samples so far, as after a gap."""
-        self._windows.reset()
+        """Forget the samples so far, as after a gap, and count from sample 0 again."""
+        self._windows.window.reset()
 
 
 class StatePredictor:
@@ -149,8 +210,9 @@ class StatePredictor:
         The sample rate of the live signal in Hz. It need not be that of the training.
     channel_names : sequence of str, optional
         The channels of the live signal, if they are not just `states.channel_names`.
-    step : float, default 0.5
-        The seconds from one label to the next.
+    step : float, optional
+        The seconds from one label to the next; about 0.5 by default. It is rounded to whole
+        samples, with a warning if that changes it.
     calibration : Recording, optional
         A recording of a new subject, about half in each state, in any order.
 
@@ -186,7 +248,7 @@ class StatePredictor:
         *,
         fs: float,
         channel_names: Sequence[str] | None = None,
-        step: float = 0.5,
+        step: float | None = None,
         calibration: Recording | None = None,
     ) -> None:
         self.fs = positive("fs", fs)
@@ -211,7 +273,9 @@ class StatePredictor:
                 self._centre = _state.features(powers).mean(0)
                 values = _state.centred(states._windows)
             self._model = _state.train(values, states._windows.second)
-        self._windows = _SlidingWindows(len(channel_names or ()) or None, self.fs, 1, step)
+        channels = len(channel_names or ()) or None
+        self._windows = _SlidingWindows(channels, self.fs, 1, 0.5 if step is None else step)
+        self._windows.warn_if_rounded(step)
 
     def __repr__(self) -> str:
         return f"<StatePredictor: {' or '.join(self.labels)} at {self.fs:g} Hz>"
@@ -238,7 +302,7 @@ class StatePredictor:
 
     def reset(self) -> None:
         """Forget the samples so far, as after a gap."""
-        self._windows.reset()
+        self._windows.window.reset()
 
     def _label(self, window: Floats) -> str | None:
         signals = window if self._rows is None else window[self._rows]

@@ -12,7 +12,7 @@ from eegdsp.design._iir import DEFAULT_NOTCH_WIDTH as DEFAULT_NOTCH_WIDTH
 from eegdsp.design._iir import DEFAULT_ORDER as DEFAULT_ORDER
 from eegdsp.design._iir import DEFAULT_RIPPLE as DEFAULT_RIPPLE
 from eegdsp.design._iir import FAMILIES as FAMILIES
-from eegdsp.design._iir import bandpass, bandstop, highpass, lowpass, notch
+from eegdsp.design._iir import bandpass, bandstop, exponential, highpass, lowpass, notch
 from eegdsp.design._iir import mains_notch as mains_notch
 from eegdsp.design._inspect import CHEAPEST_FIRST as CHEAPEST_FIRST
 from eegdsp.design._inspect import DEFAULT_INPUT_RANGE as DEFAULT_INPUT_RANGE
@@ -21,13 +21,16 @@ from eegdsp.design._inspect import DEFAULT_NOISE as DEFAULT_NOISE
 from eegdsp.design._inspect import inspect
 from eegdsp.design._matlab import from_matlab
 from eegdsp.design._report import Inspection
+from eegdsp.design._response import Response
 
 __all__ = [
     "Distortion",
     "Inspection",
+    "Response",
     "bandpass",
     "bandstop",
     "distortion",
+    "exponential",
     "fir",
     "from_matlab",
     "highpass",

@@ -1,5 +1,7 @@
 """How much a filter changes a waveform that it ought to leave alone."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Linear-phase FIR designs, and the moving average that nulls the mains."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Sequence

@@ -1,5 +1,8 @@
 """IIR designs, as rows b0 b1 b2 1 a1 a2."""
 
+from __future__ import annotations
+
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, Literal, cast
@@ -29,6 +32,7 @@ _MAX_ORDER = 64
 _MAX_HARMONICS = 64
 _MAX_NOTCH_ORDER = 16
 _MAX_ATTENUATION = 300.0
+_MAX_TIME_CONSTANT = 1e12  # samples; float64 holds α to four digits there
 
 
 def highpass(
@@ -313,6 +317,44 @@ def notch(
     if order > 1:
         return np.vstack([_flat_notch(f, fs, width, order) for f in centres])
     return np.array([np.concatenate(signal.iirnotch(f, f / width, fs=fs)) for f in centres])
+
+
+def exponential(seconds: float, *, fs: float) -> Sections:
+    """Design an exponential moving average, the usual smoother of a power or an envelope.
+
+    It computes ``y[n] = α x[n] + (1 - α) y[n-1]``, where ``α = 1 - exp(-1 / (seconds fs))``.
+
+    Parameters
+    ----------
+    seconds : float
+        The time constant: how long the output takes to cover 63 % of a step.
+    fs : float
+        The sample rate in Hz.
+
+    Returns
+    -------
+    ndarray, shape (1, 6)
+        One section in SciPy's layout, for a `BiquadCascade`. Its gain at 0 Hz is 1.
+
+    Raises
+    ------
+    ValueError
+        If an argument is not positive, or the time constant is over 10¹² samples.
+
+    Examples
+    --------
+    >>> from eegdsp import BiquadCascade, design
+    >>> smoother = BiquadCascade(design.exponential(0.2, fs=250), channels=1)
+    >>> float(smoother.process([100] * 50)[-1].round(1))
+    63.2
+    """
+    seconds, fs = _checks.positive("seconds", seconds), _checks.positive("fs", fs)
+    if seconds * fs > _MAX_TIME_CONSTANT:
+        raise ValueError(
+            f"seconds must be at most {_MAX_TIME_CONSTANT / fs:g} at fs={fs:g}, got {seconds:g}"
+        )
+    pole = math.exp(-1 / seconds / fs)
+    return np.array([[1 - pole, 0, 0, 1, -pole, 0]])
 
 
 def mains_notch(frequency: float, *, fs: float) -> Sections:

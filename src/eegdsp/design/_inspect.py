@@ -1,9 +1,12 @@
 """Measuring a design in every arithmetic by running the real kernels."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Literal, get_args, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,18 +15,24 @@ from eegdsp import _checks
 from eegdsp.design import _measure
 from eegdsp.design._chains import microvolt_chain
 from eegdsp.design._report import Inspection
+from eegdsp.design._response import Response, chain_factors, pass_band
 from eegdsp.filters import (
     ARITHMETICS,
+    FIR,
+    ArithmeticName,
     BiquadCascade,
+    Chain,
+    Filter,
     Floats,
     PrecisionWarning,
-    frequency_grid,
-    response,
+    factors_of,
     response_error,
     stability_margins,
 )
 
-CHEAPEST_FIRST = tuple(sorted(ARITHMETICS, key=lambda name: ARITHMETICS[name].cost_rank))
+CHEAPEST_FIRST: tuple[ArithmeticName, ...] = tuple(
+    sorted(get_args(ArithmeticName), key=lambda name: ARITHMETICS[name].cost_rank)
+)
 # An ADS1299 at gain 24, with a large but common electrode offset; a tenth of its noise.
 DEFAULT_INPUT_RANGE = 187_500.0
 DEFAULT_OFFSET = 50_000.0
@@ -33,7 +42,6 @@ DEFAULT_MAX_ERROR = 0.1
 _MAX_SECTIONS = 128
 _MIN_SPARE_BITS = 2
 _MIN_MEASURED_SAMPLES = 8192
-_PASS_BAND = 0.7
 
 
 @dataclass(frozen=True)
@@ -58,31 +66,55 @@ class _Trial:
         return self.error <= max_error and fits and not self.fault
 
 
+_Trials = dict[ArithmeticName, _Trial]
+_Cost = Callable[[BiquadCascade, float | None], float]
+
+
+@overload
 def inspect(
     design: ArrayLike | BiquadCascade,
     /,
     *,
     fs: float,
-    arithmetic: str | None = None,
+    arithmetic: ArithmeticName | Literal["auto"] | None = ...,
+    input_range: float = ...,
+    offset: float | None = ...,
+    noise: float = ...,
+    signal: ArrayLike | None = ...,
+    fixed_scale: float | None = ...,
+    max_error: float = ...,
+    _cost: _Cost | None = ...,
+) -> Inspection: ...
+@overload
+def inspect(design: Filter, /, *, fs: float | None = ...) -> Response: ...
+def inspect(
+    design: ArrayLike | Filter,
+    /,
+    *,
+    fs: float | None = None,
+    arithmetic: ArithmeticName | Literal["auto"] | None = None,
     input_range: float = DEFAULT_INPUT_RANGE,
     offset: float | None = None,
     noise: float = DEFAULT_NOISE,
     signal: ArrayLike | None = None,
     fixed_scale: float | None = None,
     max_error: float = DEFAULT_MAX_ERROR,
-    _cost: Callable[[BiquadCascade, float | None], float] | None = None,
-) -> Inspection:
-    """Measure how well each arithmetic runs an IIR design, and find the cheapest that is enough.
+    _cost: _Cost | None = None,
+) -> Response:
+    """Measure a filter's response and delay, and how well each arithmetic runs an IIR design.
 
-    An arithmetic is a filter structure with a number type; `BiquadCascade` lists them. The design
-    is run in each of them on a test signal, and compared with a more precise reference.
+    An arithmetic is a filter structure with a number type; `BiquadCascade` lists them. An IIR
+    design is run in each of them on a test signal, and compared with a more precise reference. The
+    options after `fs` are for that comparison, and other filters take none of them.
 
     Parameters
     ----------
-    design : array_like of shape (sections, 6), or BiquadCascade
-        The filter, with up to 128 sections.
-    fs : float
-        The sample rate in Hz.
+    design : array_like, filter or Chain
+        An IIR design of up to 128 sections, as an array of shape (sections, 6) or a
+        `BiquadCascade`; or FIR taps (1-D), another filter or a `Chain`, with up to 16,384 taps in
+        a stage.
+    fs : float, optional
+        The sample rate in Hz. It is needed unless the chain or filter states it.
     arithmetic : str, optional
         The arithmetic to report on in detail. By default it is that of a `BiquadCascade`, or else
         "df2-f64". "auto" takes the recommended one: the cheapest whose error is at most
@@ -105,14 +137,15 @@ def inspect(
 
     Returns
     -------
-    Inspection
-        The measurements. Print it for a report.
+    Inspection or Response
+        An `Inspection` of an IIR design, and a `Response` of anything else. Print it for a report.
 
     Raises
     ------
     ValueError
         If the design never settles, if `arithmetic` cannot run it, if "auto" finds none that is
-        enough, or if the test signal does not fit `input_range`.
+        enough, if the test signal does not fit `input_range`, or if a stage has no frequency
+        response because it is not linear or does not treat each channel alike and alone.
 
     Warns
     -----
@@ -127,6 +160,17 @@ def inspect(
     ('df1-q31-ef', True)
     >>> chain = report.chain(8)
     """
+    if not isinstance(design, Filter) and np.ndim(design) == 1:
+        if np.size(design) % 6 == 0 and (np.asarray(design)[3::6] == 1).all():
+            raise ValueError("give second-order sections as shape (n, 6), or taps as FIR(taps, 1)")
+        design = FIR(design, 1)
+    if isinstance(design, Filter) and not isinstance(design, BiquadCascade):
+        defaults = (DEFAULT_INPUT_RANGE, DEFAULT_NOISE, DEFAULT_MAX_ERROR)
+        options = (arithmetic, offset, signal, fixed_scale)
+        if (input_range, noise, max_error) != defaults or any(x is not None for x in options):
+            raise ValueError("only fs applies here; the other options need a single IIR design")
+        return _response_of(design, fs)
+
     fs = _checks.positive("fs", fs)
     input_range = _checks.positive("input_range", input_range)
     max_error = _checks.positive("max_error", max_error)
@@ -166,7 +210,7 @@ def inspect(
         response_error=response_error(sos, realised),
         pole_radius=_measure.pole_radius(realised),
         dc_leakage=abs(_measure.dc_gain(realised) * offset),
-        pass_band_delay=_pass_band_delay(realised, fs),
+        pass_band_delay=pass_band(factors_of(realised), fs)[1],
         settling_time=_measure.settling_length(realised) / fs,
         input_range=input_range,
         offset=float(offset),
@@ -182,9 +226,14 @@ def inspect(
     return report
 
 
-def _cheapest(
-    trials: dict[str, _Trial], cost_of: Callable[[BiquadCascade, float | None], float] | None
-) -> str | None:
+def _response_of(design: Filter, fs: float | None) -> Response:
+    chain = Chain(design, fs=design._fs if fs is None else fs, units=getattr(design, "units", None))
+    if chain.fs is None:
+        raise ValueError("this filter does not state its sample rate; give fs")
+    return Response(_factors=chain_factors(chain), _fs=chain.fs)
+
+
+def _cheapest(trials: _Trials, cost_of: _Cost | None) -> ArithmeticName | None:
     """`cost_of` measures a cascade and its scale on a chip: infinite if that cannot run it."""
     if cost_of is None:
         return next(iter(trials), None)
@@ -193,7 +242,7 @@ def _cheapest(
     return min(possible, key=lambda name: (costs[name], trials[name].error), default=None)
 
 
-def _why_none(trials: dict[str, _Trial], max_error: float) -> str:
+def _why_none(trials: _Trials, max_error: float) -> str:
     if enough := [name for name, trial in trials.items() if trial.meets(max_error)]:
         return (
             f"only {' and '.join(enough)} would be within {max_error:g} µV, which the target "
@@ -207,7 +256,7 @@ def _sections_of(design: ArrayLike | BiquadCascade) -> Floats:
     if not isinstance(design, BiquadCascade):
         if np.ndim(design) != 2:
             raise ValueError(
-                "inspect takes second-order sections, shape (n, 6), or a BiquadCascade"
+                "inspect takes second-order sections, shape (n, 6), FIR taps, a filter or a Chain"
             )
         design = BiquadCascade(design, 1, arithmetic="df2t-f64")
     sos = design.sos
@@ -251,7 +300,7 @@ def _stimulus(
 
 def _try_all(
     design: Floats | BiquadCascade, stimulus: _Stimulus, chosen: str, scale: float | None
-) -> dict[str, _Trial]:
+) -> _Trials:
     """A trial for each arithmetic that can run the design. The chosen one must."""
     trials = {}
     for name in CHEAPEST_FIRST:
@@ -270,7 +319,7 @@ def _try_all(
     return trials
 
 
-def _in_arithmetic(design: Floats | BiquadCascade, arithmetic: str) -> BiquadCascade:
+def _in_arithmetic(design: Floats | BiquadCascade, arithmetic: ArithmeticName) -> BiquadCascade:
     if not isinstance(design, BiquadCascade):
         return BiquadCascade(design, 1, arithmetic=arithmetic)
     if design.arithmetic == arithmetic:
@@ -293,11 +342,3 @@ def _run(cascade: BiquadCascade, stimulus: _Stimulus, scale: float | None) -> _T
     if not np.isfinite(errors).all():
         raise ValueError(f"the signal overflows {cascade.arithmetic}; use df2t-f64")
     return _Trial(cascade, scale, headroom, float(np.sqrt(np.mean(errors**2, axis=1).max())))
-
-
-def _pass_band_delay(sos: Floats, fs: float) -> tuple[float, float]:
-    angles = np.union1d(frequency_grid(sos), np.geomspace(1e-6, np.pi, 2048))
-    gains = np.abs(response(sos, angles))
-    delays = _measure.group_delay(sos, angles[gains >= _PASS_BAND * gains.max()]) / fs
-    delays = np.nan_to_num(delays)
-    return float(delays.min()), float(delays.max())

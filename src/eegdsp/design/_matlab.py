@@ -1,5 +1,7 @@
 """Coefficients exported by MATLAB's Filter Designer."""
 
+from __future__ import annotations
+
 import os
 import re
 import warnings
@@ -11,7 +13,7 @@ from numpy.typing import ArrayLike
 from eegdsp._output import StrPath
 from eegdsp._text import decoded
 from eegdsp.design._measure import gain_warning, peak_gain
-from eegdsp.filters import Floats, stability_margins
+from eegdsp.filters import Floats, factorised, stability_margins
 
 _MAX_BYTES = 1 << 20
 _MAX_POLYNOMIAL = 129
@@ -108,21 +110,13 @@ def _scaled(matrix: ArrayLike, scales: ArrayLike | None) -> Floats:
 
 
 def _from_polynomials(numerator: Floats, denominator: Floats) -> Floats:
-    from scipy import signal
-
     if not denominator[0]:
         raise ValueError("the denominator starts with 0")
     if not denominator[1:].any():
         return numerator / float(denominator[0])
-    length = max(len(numerator), len(denominator))
-    if length > _MAX_POLYNOMIAL or not numerator[0]:
+    if max(len(numerator), len(denominator)) > _MAX_POLYNOMIAL or not numerator[0]:
         raise ValueError("convert this filter to second-order sections in MATLAB, then export it")
-    numerator, denominator = (np.pad(p, (0, length - len(p))) for p in (numerator, denominator))
-    # Not tf2sos, which drops leading coefficients under 1e-14: a low cut-off has only such.
-    gain = float(numerator[0] / denominator[0])
-    return np.asarray(
-        signal.zpk2sos(np.roots(numerator).tolist(), np.roots(denominator).tolist(), gain)
-    )
+    return factorised(numerator, denominator)
 
 
 def _numbers(words: list[str], where: str) -> list[float]:

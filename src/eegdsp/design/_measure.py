@@ -58,19 +58,6 @@ def decay_length(sos: Floats) -> int:
     return min(math.ceil((_TIME_CONSTANTS + len(sos)) * (time_constant + 2)), MAX_DECAY_SAMPLES)
 
 
-def group_delay(sos: Floats, angles: Floats) -> Floats:
-    """In samples; NaN at a zero on the unit circle, where the phase jumps."""
-    delays = np.exp(-1j * np.outer(np.arange(3), angles))
-
-    def of_polynomials(rows: Floats) -> Floats:
-        values = rows @ delays
-        values[np.abs(values) <= 1e-11 * np.abs(rows).max(axis=1, keepdims=True)] = np.nan
-        with np.errstate(invalid="ignore"):
-            return np.asarray(((rows * np.arange(3)) @ delays / values).real.sum(axis=0))
-
-    return of_polynomials(sos[:, :3]) - of_polynomials(sos[:, 3:])
-
-
 def step_response(sos: Floats) -> Floats:
     from scipy import signal
 

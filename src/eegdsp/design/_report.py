@@ -1,17 +1,28 @@
 """The result of `inspect`: figures, text, a picture and the chain they describe."""
 
-import math
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from eegdsp._extras import needs_extra
 from eegdsp._text import plural
 from eegdsp.design import _measure
 from eegdsp.design._chains import microvolt_chain
-from eegdsp.filters import BiquadCascade, Chain, Floats, frequency_grid, response, roots
+from eegdsp.design._response import Response
+from eegdsp.filters import (
+    ArithmeticName,
+    BiquadCascade,
+    Chain,
+    Factor,
+    Floats,
+    frequency_grid,
+    response,
+    roots,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,8 +34,10 @@ _DELAY_FLOOR = 0.1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Inspection:
+class Inspection(Response):
     """How a design behaves in one arithmetic, as `inspect` returns it. Print it for a report.
+
+    It has the methods of a `Response` too.
 
     Attributes
     ----------
@@ -86,7 +99,7 @@ class Inspection:
     """The warning that an arithmetic draws wherever its chain is made or loaded."""
 
     @property
-    def arithmetic(self) -> str:
+    def arithmetic(self) -> ArithmeticName:
         """The name of the arithmetic that the figures are for."""
         return self.cascade.arithmetic
 
@@ -123,39 +136,8 @@ class Inspection:
             )
         return found
 
-    def response(self, frequencies: ArrayLike) -> NDArray[np.complex128]:
-        """Compute the frequency response of the rounded filter.
-
-        Parameters
-        ----------
-        frequencies : array_like
-            The frequencies in Hz.
-
-        Returns
-        -------
-        ndarray of complex
-            The gain at each frequency, shaped like `frequencies`.
-        """
-        return response(self.cascade.sos, self._angles(frequencies)).reshape(np.shape(frequencies))
-
-    def group_delay(self, frequencies: ArrayLike) -> Floats:
-        """Compute how long the rounded filter delays a rhythm at each frequency.
-
-        Parameters
-        ----------
-        frequencies : array_like
-            The frequencies in Hz.
-
-        Returns
-        -------
-        ndarray
-            The delays in seconds, shaped like `frequencies`; NaN where the gain is zero.
-        """
-        samples = _measure.group_delay(self.cascade.sos, self._angles(frequencies))
-        return samples.reshape(np.shape(frequencies)) / self.fs
-
-    def _angles(self, frequencies: ArrayLike) -> Floats:
-        return np.asarray(frequencies, dtype=np.float64).ravel() * (2 * math.pi / self.fs)
+    def _transfer(self) -> list[Factor]:
+        return self.cascade._transfer()
 
     def chain(self, channels: int) -> Chain:
         """Make the chain that was measured, ready to run or save.
@@ -172,7 +154,7 @@ class Inspection:
         """
         return microvolt_chain(self.cascade, self.fixed_scale, channels, self.fs)
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Figure:
         """Draw the gain, the group delay, the poles and zeros, and the response to a step.
 
         Returns
@@ -206,15 +188,14 @@ class Inspection:
         }
 
     def __repr__(self) -> str:
-        gain, (fastest, slowest) = self.peak_gain, self.pass_band_delay
         rows = {
-            "peak gain": f"{gain:.4g} ({round(_measure.decibels(gain), 2) + 0.0:+.2f} dB)",
+            "peak gain": self._gain_text(),
             "response error": (
                 f"{_two_digits(100 * self.response_error)}% of the peak, from rounding"
             ),
             "pole radius": f"{self.pole_radius:.7f}",
             "DC leakage": f"{_two_digits(self.dc_leakage)} µV of {self.offset:,.0f} µV",
-            "group delay": f"{1e3 * fastest:.1f} to {1e3 * slowest:.1f} ms in the pass band",
+            "group delay": self._delay_text(),
             "settling time": f"{self.settling_time:.3g} s, to {_measure.SETTLED:.2%} of a step",
         }
         if self.fixed_scale is not None:
@@ -244,7 +225,7 @@ def _two_digits(value: float) -> str:
     return f"{float(digits):,.0f}" if 10 <= value < 1e9 else digits
 
 
-def _draw(report: Inspection) -> "Figure":
+def _draw(report: Inspection) -> Figure:
     with needs_extra("plot"):
         from matplotlib.figure import Figure
 
@@ -275,7 +256,7 @@ def _plotted_frequencies(report: Inspection) -> Floats:
     return np.asarray(np.unique(angles[angles >= lowest]) * report.fs / (2 * np.pi))
 
 
-def _draw_gain(axes: "Axes", report: Inspection, frequencies: Floats) -> None:
+def _draw_gain(axes: Axes, report: Inspection, frequencies: Floats) -> None:
     designed = response(report.design, 2 * np.pi * frequencies / report.fs)
     levels = 20 * np.log10(np.maximum(np.abs([designed, report.response(frequencies)]), 1e-300))
     axes.semilogx(frequencies, levels[0], color="0.75", lw=4, label="design")
@@ -286,14 +267,14 @@ def _draw_gain(axes: "Axes", report: Inspection, frequencies: Floats) -> None:
     axes.legend()
 
 
-def _draw_delay(axes: "Axes", report: Inspection, frequencies: Floats) -> None:
+def _draw_delay(axes: Axes, report: Inspection, frequencies: Floats) -> None:
     passes = np.abs(report.response(frequencies)) >= _DELAY_FLOOR * report.peak_gain
     axes.semilogx(frequencies, np.where(passes, 1e3 * report.group_delay(frequencies), np.nan))
     axes.set(title="Group delay, within 20 dB of the peak", xlabel="Hz", ylabel="ms")
     axes.set_xlim(frequencies[0], frequencies[-1])
 
 
-def _draw_poles(axes: "Axes", report: Inspection) -> None:
+def _draw_poles(axes: Axes, report: Inspection) -> None:
     sos = report.cascade.sos
     circle = np.exp(2j * np.pi * np.linspace(0, 1, 361))
     zeros, poles = _zeros(sos), roots(sos[:, 3:]).ravel()
@@ -307,7 +288,7 @@ def _draw_poles(axes: "Axes", report: Inspection) -> None:
     axes.legend(loc="upper right")
 
 
-def _draw_step(axes: "Axes", report: Inspection) -> None:
+def _draw_step(axes: Axes, report: Inspection) -> None:
     """The real kernel, from rest, on a step to the offset: what a board does at power-on."""
     from scipy import signal
 

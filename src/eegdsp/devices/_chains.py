@@ -4,29 +4,44 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegdsp import design
-from eegdsp.filters import ARITHMETICS, BiquadCascade, MovingAverage, RCHighpass, Stage
+from eegdsp.filters import (
+    ARITHMETICS,
+    ArithmeticName,
+    BiquadCascade,
+    MovingAverage,
+    RCHighpass,
+    Stage,
+)
 
 _LOW_EDGE, _HIGH_EDGE = 1.0, 45.0  # Hz
 
 
-def _general(fs: float, channels: int, mains: float | None, arithmetic: str) -> list[Stage]:
+def _general(
+    fs: float, channels: int, mains: float | None, arithmetic: ArithmeticName
+) -> list[Stage]:
     sections = [design.highpass(_LOW_EDGE, fs=fs, order=2), *_lowpass_and_notches(fs, mains)]
     return [BiquadCascade(np.vstack(sections), channels, arithmetic=arithmetic)]
 
 
-def _nctu16(fs: float, channels: int, mains: float | None, arithmetic: str) -> list[Stage]:
+def _nctu16(
+    fs: float, channels: int, mains: float | None, arithmetic: ArithmeticName
+) -> list[Stage]:
     window = max(1, round(fs / (mains or 60)))
     return [MovingAverage(window, channels, dtype=ARITHMETICS[arithmetic].dtype)]
 
 
-def _sound_card(fs: float, channels: int, mains: float | None, arithmetic: str) -> list[Stage]:
+def _sound_card(
+    fs: float, channels: int, mains: float | None, arithmetic: ArithmeticName
+) -> list[Stage]:
     highpass = RCHighpass(_LOW_EDGE, channels, fs=fs, dtype=ARITHMETICS[arithmetic].dtype)
     if not (sections := _lowpass_and_notches(fs, mains)):
         return [highpass]
     return [highpass, BiquadCascade(np.vstack(sections), channels, arithmetic=arithmetic)]
 
 
-def _veerg(fs: float, channels: int, mains: float | None, arithmetic: str) -> list[Stage]:
+def _veerg(
+    fs: float, channels: int, mains: float | None, arithmetic: ArithmeticName
+) -> list[Stage]:
     sos = [design.highpass(_LOW_EDGE, fs=fs, order=2, family="ellip", ripple=1, attenuation=80)]
     if fs / 2 > _HIGH_EDGE:
         sos.append(design.lowpass(_HIGH_EDGE, fs=fs, order=2))
@@ -40,7 +55,7 @@ _PUBLISHED = {"nctu16": _nctu16, "pcm16": _sound_card, "veerg": _veerg}
 
 
 def default_stages(
-    protocol: str, fs: float, channels: int, mains: float | None, arithmetic: str
+    protocol: str, fs: float, channels: int, mains: float | None, arithmetic: ArithmeticName
 ) -> list[Stage]:
     return _PUBLISHED.get(protocol, _general)(fs, channels, mains, arithmetic)
 

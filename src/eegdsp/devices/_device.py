@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from eegdsp._checks import integer, one_of, positive, real
 from eegdsp.devices._chains import default_stages
-from eegdsp.filters import ARITHMETICS, Chain, Convert
+from eegdsp.filters import ARITHMETICS, ArithmeticName, Chain, Convert
 from eegdsp.protocols import DESCRIBED, Decoder, Encoder, Protocol, described, look_up
 from eegdsp.recording import numbered_names
 
@@ -216,7 +216,9 @@ class Device:
         values = self._numbers(counts)
         return (values <= self.rails[0]) | (values >= self.rails[1])
 
-    def default_chain(self, *, mains: float | None = None, arithmetic: str = "df2-f64") -> Chain:
+    def default_chain(
+        self, *, mains: float | None = None, arithmetic: ArithmeticName = "df2-f64"
+    ) -> Chain:
         """Make the usual filters for this board.
 
         They are those that its designers published, where there are any. Otherwise they pass 1 to

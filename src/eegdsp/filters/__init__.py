@@ -13,8 +13,12 @@ from eegdsp.filters._biquad import BiquadCascade
 from eegdsp.filters._chain import Chain
 from eegdsp.filters._convert import Convert, Units
 from eegdsp.filters._quantise import ARITHMETICS as ARITHMETICS
+from eegdsp.filters._quantise import ArithmeticName as ArithmeticName
 from eegdsp.filters._quantise import PrecisionWarning
+from eegdsp.filters._scipy_forms import factorised as factorised
+from eegdsp.filters._sections import Factor as Factor
 from eegdsp.filters._sections import Floats as Floats
+from eegdsp.filters._sections import factors_of as factors_of
 from eegdsp.filters._sections import frequency_grid as frequency_grid
 from eegdsp.filters._sections import response as response
 from eegdsp.filters._sections import response_error as response_error

@@ -56,10 +56,10 @@ def rows(name: str, array: NDArray[Any], columns: int, layout: str) -> NDArray[A
     return array.reshape(-1, columns)
 
 
-def checked_state(state: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
-    array = real_array("state", state)
+def checked_state(state: ArrayLike, shape: tuple[int, ...], name: str = "state") -> NDArray[Any]:
+    array = real_array(name, state)
     if array.shape != shape:
-        raise ValueError(f"state must have shape {shape}, got {array.shape}")
+        raise ValueError(f"{name} must have shape {shape}, got {array.shape}")
     return array
 
 

@@ -1,5 +1,7 @@
 """What all filters share: their description for the C core, their state, copies and pickles."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -11,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from eegdsp._checks import integer
 from eegdsp._native.host import Kernel, Runner
 from eegdsp.filters._arguments import checked_state, read_only, state_words
+from eegdsp.filters._sections import Factor
 
 
 class State(NamedTuple):
@@ -38,6 +41,7 @@ class Spec:
     arguments: Mapping[str, Argument]
     # The largest input magnitude, where that is less than the type can hold.
     input_limit: int = 0
+    mixes_channels: bool = False  # whether an output channel depends on other input channels
 
     # The arguments by their role, which is how the host's C takes them.
     coefficients: tuple[NDArray[Any], ...] = field(init=False)  # Scalars make one array, the last.
@@ -116,6 +120,8 @@ class Filter(Runner):
     def __copy__(self: FilterT) -> FilterT:
         duplicate = self.with_channels(self.channels)
         duplicate._restore(self._snapshots())
+        for kernel, original in zip(duplicate._kernels, self._kernels, strict=True):
+            kernel.waiting = original.waiting
         return duplicate
 
 
@@ -134,9 +140,13 @@ class Stage(Filter):
         raise NotImplementedError
 
     @classmethod
-    def _examples(cls, channels: int) -> dict[str, "Stage"]:
+    def _examples(cls, channels: int) -> dict[str, Stage]:
         """Named filters that run each kernel of the class, for `eegdsp verify` and the tests."""
         raise NotImplementedError
+
+    def _transfer(self) -> list[Factor]:
+        """The transfer function that every channel has, as factors, before any decimation."""
+        raise ValueError("it is not linear, or it mixes channels")
 
     def _check_stability(self) -> None:
         """Refuse stored coefficients that could not have come from the constructor."""
@@ -176,10 +186,13 @@ class Stage(Filter):
         return self._from_settings(channels, self._settings)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._from_settings, (self.channels, self._settings), self._snapshots()
+        state = [*self._snapshots(), self._kernels[0].waiting]
+        return self._from_settings, (self.channels, self._settings), state
 
-    def __setstate__(self, snapshots: list[Snapshot]) -> None:
-        self._restore(snapshots)
+    def __setstate__(self, state: list[Any]) -> None:
+        self._restore(state[:1])
+        if len(state) > 1:  # Releases up to 0.2 stored the snapshot alone.
+            self._kernels[0].waiting = state[1]
 
     @property
     def state(self) -> NDArray[Any]:

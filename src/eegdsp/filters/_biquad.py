@@ -1,7 +1,9 @@
 """Biquad cascades in every arithmetic."""
 
+from __future__ import annotations
+
 import warnings
-from typing import Any, final
+from typing import Any, Literal, cast, final, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,11 +15,15 @@ from eegdsp.filters._base import Snapshot, Spec, Stage, State
 from eegdsp.filters._quantise import (
     ARITHMETICS,
     VEERG,
+    ArithmeticName,
     PrecisionWarning,
     check_design,
     quantise,
     realised_sos,
+    user_stacklevel,
 )
+from eegdsp.filters._scipy_forms import df2_state, is_steady_zi, sos_from_ba
+from eegdsp.filters._sections import Factor, factors_of
 
 MAX_SECTIONS = 4096
 
@@ -41,7 +47,7 @@ _EXAMPLE_SOS = np.column_stack(
 def as_sos(sos: ArrayLike) -> NDArray[np.float64]:
     """SciPy's second-order sections, checked."""
     if isinstance(sos, tuple) and len(sos) == 2 and all(isinstance(p, np.ndarray) for p in sos):
-        raise ValueError('this looks like (b, a); design with output="sos", or use signal.tf2sos')
+        raise ValueError('this looks like (b, a); use BiquadCascade.from_ba, or output="sos"')
     sections = rows("sos", finite("sos", sos), 6, "b0 b1 b2 1 a1 a2")
     integer("the number of sections", len(sections), 1, MAX_SECTIONS)
     if (sections[:, 3] != 1).any():
@@ -86,7 +92,7 @@ class BiquadCascade(Stage):
         floating-point ones are "df2-f64", "df2-f32", "df2t-f64", "df2t-f32", "df2t-f32-cmsis" and
         "df1-f32". The fixed-point ones take and give integers: int16 for "df1-q15", and int32 for
         "df1-q31", "df1-q31x64" and "df1-q31-ef". With "df2t-f64" the bits are those of SciPy on
-        x86-64, and `state` is SciPy's ``zi``.
+        x86-64.
 
     Raises
     ------
@@ -117,7 +123,9 @@ class BiquadCascade(Stage):
     ((8, 500), True)
     """
 
-    def __init__(self, sos: ArrayLike, channels: int, *, arithmetic: str = "df2-f64") -> None:
+    def __init__(
+        self, sos: ArrayLike, channels: int, *, arithmetic: ArithmeticName = "df2-f64"
+    ) -> None:
         design = as_sos(sos)
         coefficients, post_shift = quantise(design, one_of("arithmetic", arithmetic, ARITHMETICS))
         check_design(design, coefficients, post_shift, arithmetic)
@@ -129,9 +137,58 @@ class BiquadCascade(Stage):
         )
 
     @classmethod
+    def from_ba(
+        cls, b: ArrayLike, a: ArrayLike, channels: int, *, arithmetic: ArithmeticName = "df2-f64"
+    ) -> BiquadCascade:
+        """Make a cascade from a numerator and a denominator, as ``scipy.signal.lfilter`` takes.
+
+        The polynomials are split into sections, so the output equals ``lfilter``'s only to within
+        rounding. Where you can, design sections in the first place.
+
+        Parameters
+        ----------
+        b, a : array_like
+            The numerator and the denominator, each of up to 129 coefficients.
+        channels : int
+            The number of signals to filter side by side, from 1 to 65,536.
+        arithmetic : str, default "df2-f64"
+            The structure and number type to compute in, as for `BiquadCascade`.
+
+        Returns
+        -------
+        BiquadCascade
+            The same filter, in sections.
+
+        Raises
+        ------
+        ValueError
+            If a polynomial is all zeros or too long, ``a[0]`` is 0, or the filter is unstable.
+
+        Warns
+        -----
+        PrecisionWarning
+            If the last bits of `b` and `a` leave the response uncertain by over 1 % of its peak,
+            as they do at a high order with a low cut-off or a narrow band.
+
+        Examples
+        --------
+        >>> from scipy import signal
+        >>> from eegdsp import BiquadCascade
+        >>> b, a = signal.butter(4, [8, 13], "bandpass", fs=250)
+        >>> BiquadCascade.from_ba(b, a, channels=8)
+        BiquadCascade(<4 sections>, channels=8, arithmetic='df2-f64')
+        """
+        return cls(sos_from_ba(b, a), channels, arithmetic=arithmetic)
+
+    @classmethod
     def from_firmware(
-        cls, coeffs: ArrayLike, scales: ArrayLike, channels: int, *, arithmetic: str = "df2-f64"
-    ) -> "BiquadCascade":
+        cls,
+        coeffs: ArrayLike,
+        scales: ArrayLike,
+        channels: int,
+        *,
+        arithmetic: Literal["df2-f64", "df2-f32"] = "df2-f64",
+    ) -> BiquadCascade:
         """Make a cascade from coefficients in the layout of the VeeRg board's filter routine.
 
         Parameters
@@ -168,8 +225,8 @@ class BiquadCascade(Stage):
 
     @classmethod
     def from_cmsis(
-        cls, coeffs: ArrayLike, post_shift: int, channels: int, *, arithmetic: str
-    ) -> "BiquadCascade":
+        cls, coeffs: ArrayLike, post_shift: int, channels: int, *, arithmetic: ArithmeticName
+    ) -> BiquadCascade:
         """Make a cascade from the numbers that a C program gives to Arm's CMSIS-DSP library.
 
         Parameters
@@ -215,7 +272,7 @@ class BiquadCascade(Stage):
     @classmethod
     def _from_stored(
         cls, coefficients: NDArray[Any], post_shift: int, channels: int, arithmetic: str
-    ) -> "BiquadCascade":
+    ) -> BiquadCascade:
         settings = {
             "arithmetic": arithmetic,
             "post_shift": _checked_shift(post_shift, arithmetic),
@@ -238,15 +295,19 @@ class BiquadCascade(Stage):
     def _examples(cls, channels: int) -> dict[str, Stage]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", PrecisionWarning)  # Coarse ones must agree too.
-            return {name: cls(_EXAMPLE_SOS, channels, arithmetic=name) for name in ARITHMETICS}
+            names = get_args(ArithmeticName)
+            return {name: cls(_EXAMPLE_SOS, channels, arithmetic=name) for name in names}
+
+    def _transfer(self) -> list[Factor]:
+        return factors_of(self.sos)
 
     def _check_stability(self) -> None:
         check_design(None, self.coefficients, self.post_shift, self.arithmetic)
 
     @property
-    def arithmetic(self) -> str:
+    def arithmetic(self) -> ArithmeticName:
         """The name of the structure and number type, such as "df2-f64"."""
-        return str(self._settings["arithmetic"])
+        return cast(ArithmeticName, self._settings["arithmetic"])
 
     @property
     def coefficients(self) -> NDArray[Any]:
@@ -270,16 +331,65 @@ class BiquadCascade(Stage):
         """The filter that really runs, after rounding, as SciPy's sections, shape (sections, 6)."""
         return realised_sos(self.coefficients, self.post_shift, self.arithmetic)
 
+    def set_zi(self, zi: ArrayLike) -> None:
+        """Carry on as ``scipy.signal.sosfilt`` would from its state `zi`.
+
+        The `state` of most arithmetics means something else, so do not assign `zi` to that.
+
+        Parameters
+        ----------
+        zi : array_like, shape (sections, channels, 2)
+            SciPy's state, which is converted if the arithmetic is "df2-f64" or "df2-f32". With one
+            channel it may be shaped (sections, 2).
+
+        Raises
+        ------
+        ValueError
+            If `zi` has the wrong shape or is not finite, or the arithmetic has no such state. Those
+            that begin with "df1" never have.
+
+        Examples
+        --------
+        >>> from scipy import signal
+        >>> from eegdsp import BiquadCascade, design
+        >>> sos = design.lowpass(30, fs=250)
+        >>> lowpass = BiquadCascade(sos, channels=1)
+        >>> lowpass.set_zi(500 * signal.sosfilt_zi(sos))
+        >>> lowpass.process([500, 500]).round(6).tolist()
+        [500.0, 500.0]
+        """
+        if self._spec.state[0].rows != 2 * self._spec.size:
+            raise ValueError(f'{self.arithmetic} cannot start from zi; use prime, or "df2t-f64"')
+        words = self._by_section(finite("zi", zi), "zi")
+        if self.arithmetic in _FIRMWARE_ARITHMETICS:
+            words = df2_state(self.sos, words)
+        self._restore([self._snapshot_of(words)])
+
     def _state_from(self, snapshot: Snapshot) -> NDArray[Any]:
         (words,), _ = snapshot
         return words.reshape(self._spec.size, -1, self.channels).transpose(0, 2, 1).copy()
 
     def _snapshot_from(self, state: ArrayLike) -> Snapshot:
-        (count, dtype), sections = self._spec.state[0], self._spec.size
-        words = np.asarray(state)
+        words = self._by_section(state, "state")
+        # What `state` gave out is read-only, and needs no second look.
+        is_suspect = self.arithmetic in _FIRMWARE_ARITHMETICS and words.flags.writeable
+        if is_suspect and is_steady_zi(self.sos, words):
+            warnings.warn(
+                f"this state looks like SciPy's zi, which means something else in "
+                f"{self.arithmetic} and would give a large transient; use set_zi(zi)",
+                stacklevel=user_stacklevel(),
+            )
+        return self._snapshot_of(words)
+
+    def _by_section(self, state: ArrayLike, name: str) -> NDArray[Any]:
+        words, sections = np.asarray(state), self._spec.size
         if words.ndim == 2 and self.channels == 1:  # SciPy's zi for a 1-D signal
             words = words[:, None]
-        words = checked_state(words, (sections, self.channels, count // sections))
+        shape = (sections, self.channels, self._spec.state[0].rows // sections)
+        return checked_state(words, shape, name)
+
+    def _snapshot_of(self, words: NDArray[Any]) -> Snapshot:
+        count, dtype = self._spec.state[0]
         return [state_words(words.transpose(0, 2, 1).reshape(count, -1), dtype)], 0
 
     def __repr__(self) -> str:

@@ -1,5 +1,7 @@
 """Filters in series, and the JSON file that holds them."""
 
+from __future__ import annotations
+
 import inspect
 import json
 import math
@@ -126,7 +128,7 @@ class Chain(Filter):
             ]
         )
 
-    def with_channels(self, channels: int) -> "Chain":
+    def with_channels(self, channels: int) -> Chain:
         """Make the same chain for another number of channels.
 
         Parameters
@@ -166,7 +168,7 @@ class Chain(Filter):
         _write_file(path, self._stages, self._fs, self._units, overwrite=overwrite)
 
     @staticmethod
-    def load(path: StrPath, *, channels: int | None = None) -> "Chain":
+    def load(path: StrPath, *, channels: int | None = None) -> Chain:
         """Read a chain from a file that `save` or ``eegdsp design`` wrote.
 
         Parameters

@@ -1,5 +1,7 @@
 """Scale, offset and change of number type, and the units at a chain's ends."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any, final
@@ -10,6 +12,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from eegdsp._checks import integer, real
 from eegdsp.filters._arguments import FLOAT_TYPES, dtype_name, finite, stored
 from eegdsp.filters._base import MAX_CHANNELS, Argument, Spec, Stage
+from eegdsp.filters._sections import Factor
 
 _TYPES = (*FLOAT_TYPES, "int32", "int16", "uint16")
 _SCALE_BITS = 31
@@ -102,6 +105,11 @@ class Convert(Stage):
             )
             for source, target in [("float64", "int32"), ("int32", "float32"), ("int16", "int32")]
         }
+
+    def _transfer(self) -> list[Factor]:
+        if np.ptp(self.scale):
+            raise ValueError("its scale differs from channel to channel")
+        return [Factor(self.scale[:1])]
 
     @property
     def scale(self) -> NDArray[np.float64]:

@@ -17,7 +17,7 @@ import inspect
 import itertools
 import math
 import warnings
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,6 +64,18 @@ class Arithmetic(NamedTuple):
         return self.row.endswith("k1 k2")
 
 
+ArithmeticName = Literal[
+    "df2-f64",
+    "df2-f32",
+    "df2t-f64",
+    "df2t-f32",
+    "df2t-f32-cmsis",
+    "df1-f32",
+    "df1-q15",
+    "df1-q31",
+    "df1-q31x64",
+    "df1-q31-ef",
+]
 ARITHMETICS = {
     "df2-f64": Arithmetic(VEERG, _F64, 2, _F64, cost_rank=9),
     "df2-f32": Arithmetic(VEERG, _F32, 2, _F32, cost_rank=5),
@@ -280,7 +292,7 @@ def check_design(
     faults = _degradations(design, realised, arithmetic)
     if faults:
         message = f"in {arithmetic}, {', and '.join(faults)}; {_remedy(design, arithmetic)}"
-        warnings.warn(message, PrecisionWarning, stacklevel=_user_stacklevel())
+        warnings.warn(message, PrecisionWarning, stacklevel=user_stacklevel())
 
 
 def _refuse_unstable_design(sos: Floats, arithmetic: str, *, stored: bool) -> None:
@@ -360,7 +372,7 @@ def _runs_well(sos: Floats, arithmetic: str) -> bool:
     return stable and not _degradations(sos, realised, arithmetic)
 
 
-def _user_stacklevel() -> int:
+def user_stacklevel() -> int:
     """The `stacklevel` that makes the caller's warning point at the first line outside eegdsp."""
     level, frame = 0, inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").startswith("eegdsp."):

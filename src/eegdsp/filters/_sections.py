@@ -1,6 +1,7 @@
 """Poles and responses of second-order sections, rows b0 b1 b2 1 a1 a2, in NumPy alone."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,18 @@ Floats = NDArray[np.float64]
 _COARSE_GRID = np.concatenate([np.linspace(0, np.pi, 129), np.geomspace(1e-6, 0.5, 96)])
 _MAX_RESONANCES = 128
 _HALF_WIDTHS = np.array([-2, -1, -0.5, 0, 0.5, 1, 2])
+
+
+class Factor(NamedTuple):
+    """A factor of a transfer function: two polynomials in a delay of `stride` samples."""
+
+    numerator: Floats
+    denominator: Floats = np.ones(1)  # of at most second order
+    stride: int = 1
+
+
+def factors_of(sos: Floats) -> list[Factor]:
+    return [Factor(row[:3], row[3:]) for row in sos]
 
 
 def roots(quadratics: Floats) -> NDArray[np.complex128]:

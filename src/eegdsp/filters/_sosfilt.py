@@ -4,16 +4,23 @@ Whatever is not an ordinary float32 or float64 call goes to SciPy, so rare types
 SciPy's own.
 """
 
+from __future__ import annotations
+
 import numbers
+from functools import lru_cache
 from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from eegdsp._native.host import Runner
+from eegdsp.filters._arguments import read_only
 from eegdsp.filters._base import runner
 from eegdsp.filters._biquad import cascade_spec
 
 _ARITHMETICS = {np.dtype(np.float64): "df2t-f64", np.dtype(np.float32): "df2t-f32"}
+_COEFFICIENT_COLUMNS = np.array([0, 1, 2, 4, 5])
+_MAX_CACHED_SECTIONS = 256
 
 
 @overload
@@ -75,9 +82,8 @@ def sosfilt(sos: Any, x: Any, axis: int = -1, zi: Any = None) -> Any:
     # Swapping an axis to the end, unlike moving it there, is its own inverse.
     lines = signals.swapaxes(axis, -1)
     matrix = lines.reshape(-1, lines.shape[-1])
-    coefficients = sections[:, (0, 1, 2, 4, 5)].astype(dtype)
-    cascade = runner(cascade_spec(coefficients, len(matrix), _ARITHMETICS[dtype]))
-    state = cascade._kernels[0].state[0].reshape(len(sections), 2, *lines.shape[:-1])
+    cascade, state = _cascade(sections, len(matrix), dtype)
+    state = state.reshape(len(sections), 2, *lines.shape[:-1])
     state = state.transpose(0, *range(2, state.ndim), 1).swapaxes(axis % signals.ndim + 1, -1)
     if initial is not None:
         state[...] = initial
@@ -127,11 +133,31 @@ def sosfiltfilt(
     if pad is None or pad >= signals.shape[axis]:
         return np.asarray(_scipy_signal().sosfiltfilt(sos, x, axis, padtype, padlen))
 
-    y = _padded(signals.swapaxes(axis, -1), padtype, pad)
-    unit_state = _scipy_signal().sosfilt_zi(sections).reshape(-1, *[1] * (y.ndim - 1), 2)
-    for _direction in ("forward", "backward"):
-        y = sosfilt(sections, y, zi=unit_state * y[..., :1])[0][..., ::-1]
+    steady = _cached_zi if len(sections) <= _MAX_CACHED_SECTIONS else _cached_zi.__wrapped__
+    unit_state = steady(sections.tobytes(), sections.dtype)
+    padded = _padded(signals.swapaxes(axis, -1), padtype, pad)
+    # Both passes work in place, so without padding the caller's array must be copied.
+    y = padded.astype(np.result_type(padded, unit_state), order="C", copy=pad == 0)
+    matrix = y.reshape(-1, y.shape[-1])
+    cascade, state = _cascade(sections, len(matrix), y.dtype)
+    for lines in (matrix, matrix[:, ::-1]):
+        np.multiply(unit_state, lines[:, 0], out=state)
+        cascade.process(lines, out=lines)
     return y[..., pad : y.shape[-1] - pad].swapaxes(axis, -1)
+
+
+def _cascade(sos: NDArray[Any], channels: int, dtype: np.dtype[Any]) -> tuple[Runner, NDArray[Any]]:
+    """A new filter, and the state that it works on, shaped (2 * sections, channels)."""
+    coefficients = sos.take(_COEFFICIENT_COLUMNS, axis=1).astype(dtype)
+    cascade = runner(cascade_spec(coefficients, channels, _ARITHMETICS[dtype]))
+    return cascade, cascade._kernels[0].state[0]
+
+
+@lru_cache(maxsize=64)
+def _cached_zi(sos: bytes, dtype: np.dtype[Any]) -> NDArray[Any]:
+    """SciPy's own, for its bits, as a column. It takes far longer than filtering a window."""
+    zi = _scipy_signal().sosfilt_zi(np.frombuffer(sos, dtype).reshape(-1, 6))
+    return read_only(zi.reshape(-1, 1))
 
 
 def _scipy_signal() -> Any:
@@ -147,7 +173,7 @@ def _ordinary_type(
     arrays = [sos, x] if zi is None else [sos, x, zi]
     if any(array.dtype.kind not in "biuf" or array.size == 0 for array in arrays):
         return None
-    if sos.shape[1:] != (6,) or (sos[:, 3] != 1).any():
+    if sos.shape[1:] != (6,) or set(sos[:, 3].tolist()) != {1}:
         return None
     if not isinstance(axis, numbers.Integral) or not -x.ndim <= int(axis) < x.ndim:
         return None
@@ -165,7 +191,7 @@ def _pad_length(sos: NDArray[Any], padtype: object, padlen: object) -> int | Non
     if padtype not in ("odd", "even", "constant"):
         return None
     if padlen is None:
-        first_order = min(np.count_nonzero(sos[:, column] == 0) for column in (2, 5))
+        first_order = min(sos[:, column].tolist().count(0) for column in (2, 5))
         return 3 * (2 * len(sos) + 1 - int(first_order))
     return int(padlen) if isinstance(padlen, numbers.Integral) and int(padlen) >= 0 else None
 

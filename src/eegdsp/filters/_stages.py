@@ -1,5 +1,7 @@
 """The small filters: moving average, FIR, comb notch, RC high-pass and CIC decimator."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from typing import Any, final
@@ -11,6 +13,7 @@ from eegdsp._checks import frequency, integer, positive
 from eegdsp.filters._arguments import FLOAT_TYPES, dtype_name, finite, stored
 from eegdsp.filters._base import Snapshot, Spec, Stage, State
 from eegdsp.filters._quantise import MAX_RESPONSE_ERROR, PrecisionWarning
+from eegdsp.filters._sections import Factor
 
 _AVERAGE_TYPES = {**FLOAT_TYPES, "int32": "i32", "uint16": "u16"}
 _SUM_TYPES = {"int32": "int64", "uint16": "uint32"}
@@ -66,6 +69,9 @@ class MovingAverage(Stage):
     @classmethod
     def _examples(cls, channels: int) -> dict[str, Stage]:
         return {f"average {dtype}": cls(5, channels, dtype=dtype) for dtype in _AVERAGE_TYPES}
+
+    def _transfer(self) -> list[Factor]:
+        return [Factor(np.broadcast_to(1 / self.window, self.window))]
 
     def _snapshot_from(self, state: ArrayLike) -> Snapshot:
         arrays, position = super()._snapshot_from(state)
@@ -155,6 +161,9 @@ class FIR(Stage):
             )
             for dtype in _FIR_TYPES
         }
+
+    def _transfer(self) -> list[Factor]:
+        return [Factor(self.taps)]
 
     @property
     def coefficients(self) -> NDArray[Any]:
@@ -289,6 +298,10 @@ class CombNotch(Stage):
     def _examples(cls, channels: int) -> dict[str, Stage]:
         return {f"comb {dtype}": cls(50, channels, fs=250, dtype=dtype) for dtype in FLOAT_TYPES}
 
+    def _transfer(self) -> list[Factor]:
+        gain, feedback = self.coefficients.tolist()
+        return [Factor(np.array([gain, -gain]), np.array([1, -feedback]), self._spec.size)]
+
     @property
     def coefficients(self) -> NDArray[Any]:
         """The two numbers that the C code holds, the gain and the feedback, as an array."""
@@ -379,6 +392,10 @@ class RCHighpass(Stage):
     def _examples(cls, channels: int) -> dict[str, Stage]:
         return {f"rc {dtype}": cls(1, channels, fs=250, dtype=dtype) for dtype in FLOAT_TYPES}
 
+    def _transfer(self) -> list[Factor]:
+        (alpha,) = self.coefficients.tolist()
+        return [Factor(np.array([alpha, -alpha]), np.array([1, -alpha]))]
+
     @property
     def coefficients(self) -> NDArray[Any]:
         """The one number that the C code holds, α, as an array of shape (1,)."""
@@ -447,6 +464,9 @@ class CICDecimator(Stage):
     @classmethod
     def _examples(cls, channels: int) -> dict[str, Stage]:
         return {"cic": cls(4, channels, order=3)}
+
+    def _transfer(self) -> list[Factor]:
+        return [Factor(np.ones(self.decimation))] * self.order
 
     @property
     def order(self) -> int:
