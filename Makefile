@@ -5,22 +5,24 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 NATIVE := setup.py $(shell find csrc src/eegdsp/_native -name '*.[ch]' -o -name '*.pyx' -o -name '*.pxi')
 C_FILES = $(shell find csrc tests -name '*.[ch]')
-QUICK_BENCHMARKS := test_cascades.py::test_sosfilt test_cascades.py::test_other_shapes \
-	test_small_calls.py test_decoders.py test_real_time.py
+QUICK_BENCHMARKS := test_real_time.py \
+	test_cascades.py::test_sosfilt test_cascades.py::test_other_shapes \
+	test_small_calls.py test_decoders.py
 
 # EXTRAS=test,bench makes one installation serve several targets.
+DEMO_EXTRAS := plot,firmware
 installed = .venv/with-$(or $(EXTRAS),$(1))
 
 .PHONY: demo test docs lint bench bench-full bench-docs bench-smoke fuzz clean
 
-demo: $(call installed,plot)
+demo: $(call installed,$(DEMO_EXTRAS))
 	$(BIN)/eegdsp demo --force
 
 test: $(call installed,test)
 	$(BIN)/pytest -n auto --maxprocesses 8 --dist worksteal
 
 bench: $(call installed,timing)
-	@echo "Timing this machine; this takes about a minute and a half."
+	@echo "Timing this machine; this takes about three minutes."
 	$(BIN)/pytest -qq --benchmark-quiet $(addprefix benchmarks/,$(QUICK_BENCHMARKS))
 
 bench-full: $(call installed,bench)

@@ -13,7 +13,7 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS")
 import pytest  # noqa: E402
 
 from benchmarks.tables import keeping_up  # noqa: E402
-from benchmarks.targets import MOST_LOAD, misses, standings  # noqa: E402
+from benchmarks.targets import MOST_DELAY, MOST_LOAD, misses, standings  # noqa: E402
 
 ROUNDS = 12
 BATCHES_A_ROUND = 4
@@ -22,9 +22,9 @@ LONG_CALL_SECONDS = 0.05  # A longer call warms the caches by itself, and gets o
 SECONDS_A_CONTESTANT = 0.6
 PACKAGES = "eegdsp numpy scipy numba halide ipp brainflow cmsisdsp bottleneck pandas mne"
 KEEPING_UP = f"""\
-The share of the time that a live stream takes, if each frame comes in a read of its own.
-Under {MOST_LOAD:.0%} keeps up. A late frame is delivered after the next is due, and is not lost.
-An empty call is late only when the machine pauses.
+A simulated Cyton writes a packet at a time to a port. The times are from its write to the filtered
+sample in the program: the median, and the 99th percentile. eegdsp keeps up if it takes under
+{MOST_LOAD:.0%} of a CPU, and that percentile is under {1000 * MOST_DELAY:g} ms.
 """
 
 
@@ -101,11 +101,11 @@ def pytest_terminal_summary(terminalreporter, config):
     if config.getoption("--smoke"):
         return
     results = [bench.extra_info for bench in config._benchmarksession.benchmarks]
+    if real_time := [result for result in results if "figures" in result]:
+        terminalreporter.section("does this machine keep up?")
+        terminalreporter.line(KEEPING_UP)
+        terminalreporter.line(keeping_up(real_time, aligned=True))
     terminalreporter.section("targets")
     terminalreporter.line("\n".join(standings(results)))
     terminalreporter.section("targets missed")
     terminalreporter.line("\n".join(misses(results)) or "none")
-    if real_time := [result for result in results if "load" in result]:
-        terminalreporter.section("does this machine keep up?")
-        terminalreporter.line(KEEPING_UP)
-        terminalreporter.line(keeping_up(real_time, aligned=True))

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 
-from benchmarks.targets import MOST_LOAD, ratio
+from benchmarks.targets import keeps_up, ratio
 
 CHIP_RATES = (125, 250, 500, 1000, 2000)
 LAYOUT = re.compile(r", \w+-major")
@@ -88,55 +88,42 @@ def percent(share):
     return f"{figure(100 * share)} %"
 
 
+def _delays(figures):
+    return f"{figure(1e3 * figures['median'])}, {figure(1e3 * figures['p99'])}"
+
+
 def keeping_up(results, **style):
-    """For each rate, the share of the time that each number of channels takes."""
-    by_rate = defaultdict(list)
-    for result in results:
-        if not result["note"]:
-            by_rate[result["fs"]].append(result)
-    counts = sorted({result["channels"] for result in results})
+    """For each rate, each program's delay in ms and its share of a CPU."""
+    plain = [result for result in results if not result["note"]]
+    names = list(dict.fromkeys(name for result in plain for name in result["figures"]))
     rows = []
-    for fs, cases in by_rate.items():
-        loads = {case["channels"]: case["load"] for case in cases}
-        too_many = [channels for channels, load in loads.items() if load >= MOST_LOAD]
-        reads = sum(case["reads"] for case in cases)
+    for result in plain:
+        cells = [result["figures"].get(name) for name in names]
         rows.append(
             [
-                str(fs),
-                *(percent(loads[channels]) if channels in loads else "" for channels in counts),
-                *(
-                    percent(sum(c[who]["missed"] for c in cases) / reads)
-                    for who in ("ours", "empty")
-                ),
-                f"not with {min(too_many)} channels" if too_many else "yes",
+                f"{result['fs']:g}",
+                *(_delays(cell) if cell else "" for cell in cells),
+                *(percent(cell["load"]) if cell else "" for cell in cells),
+                "yes" if keeps_up(result["figures"]["eegdsp"]) else "no",
             ]
         )
-    header = [
-        "samples/s",
-        *(f"{n} channels" for n in counts),
-        "late",
-        "empty call late",
-        "keeps up",
-    ]
-    return table(header, rows, **style)
+    delays, loads = [f"{name}, ms" for name in names], [f"{name}, CPU" for name in names]
+    return table(["samples/s", *delays, *loads, "keeps up"], rows, **style)
 
 
-def latencies(results):
-    """The cases that have variants, with those variants."""
-    varied = {(result["fs"], result["channels"]) for result in results if result["note"]}
+def harder_cases(results):
     rows = [
         [
-            result["note"] or "a frame a read",
-            figure(result["microseconds_a_frame"]),
-            *(figure(result["ours"][key] * 1e6) for key in ("median", "p99", "worst")),
-            f"{result['ours']['missed']:,} of {result['reads']:,}",
-            f"{result['empty']['missed']:,}",
+            name if result["note"] == "harder work" else f"{result['note']}: {name}",
+            f"{result['fs']:g}",
+            _delays(figures),
+            "" if "busy" in result["note"] else percent(figures["load"]),
         ]
         for result in results
-        if (result["fs"], result["channels"]) in varied
+        for name, figures in result["figures"].items()
+        if result["note"]
     ]
-    header = ["reads", "µs a frame", "µs a read: median", "99th percentile", "worst"]
-    return table([*header, "late", "empty call late"], rows)
+    return table(["case", "samples/s", "ms", "CPU"], rows)
 
 
 def scale(results):

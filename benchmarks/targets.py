@@ -1,7 +1,11 @@
 """Judging results. A race has speed ratios to reach; any result may have `limits` to stay under."""
 
-# The rest of the time is for reading the port, and for the user's own program.
-MOST_LOAD = 0.5
+MOST_LOAD = 0.5  # The rest of the time is for the user's own program.
+MOST_DELAY = 0.02  # seconds; a stream that falls behind soon has more
+
+
+def keeps_up(figures):
+    return figures["load"] < MOST_LOAD and figures["p99"] < MOST_DELAY
 
 
 def ratio(result, peer):

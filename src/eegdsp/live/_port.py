@@ -44,6 +44,7 @@ class SerialPort:
                 write_timeout=None if name.startswith("rfc2217://") else _WRITE_SECONDS,
                 exclusive=True,
             )
+            self._let_reads_block()
         except Exception as error:  # Also termios.error, for a port that vanishes as it opens.
             raise OSError(f"cannot open {name}: {_why_not_opened(name, error)}") from error
         self._descriptors = [self._serial.fileno()] if has_descriptor else []
@@ -58,17 +59,35 @@ class SerialPort:
         try:
             if not self._descriptors:
                 return self._read_counted(wait)
-            if not select.select(self._descriptors, (), (), WAIT_SECONDS if wait else 0)[0]:
-                return b""
             if not self._is_terminal:
-                return self._serial.read(_READ_SIZE)
+                return self._serial.read(_READ_SIZE) if self._is_readable(wait) else b""
+            if wait and (data := os.read(self._descriptors[0], _READ_SIZE)):
+                return data
+            if not self._is_readable(wait=False):
+                return b""
             if data := os.read(self._descriptors[0], _READ_SIZE):
                 return data
-        except BlockingIOError:
-            return b""
         except OSError as error:
             raise self._link_down() from error
         raise self._link_down()  # A device that is gone is always readable, and empty.
+
+    def _is_readable(self, wait: bool) -> bool:
+        return bool(select.select(self._descriptors, (), (), WAIT_SECONDS if wait else 0)[0])
+
+    def _let_reads_block(self) -> None:
+        """A read then needs no select, which would be one more wait for the GIL."""
+        if self._is_terminal and sys.platform != "win32":
+            import termios
+
+            settings = termios.tcgetattr(self._serial.fileno())
+            settings[-1][termios.VMIN] = 0
+            settings[-1][termios.VTIME] = min(round(10 * WAIT_SECONDS), 255)
+            termios.tcsetattr(self._serial.fileno(), termios.TCSANOW, settings)
+            self._set_blocking(True)
+
+    def _set_blocking(self, blocking: bool) -> None:
+        if self._is_terminal:
+            os.set_blocking(self._serial.fileno(), blocking)
 
     def _read_counted(self, wait: bool) -> bytes:
         """pyserial waits for as many bytes as it is asked for, and drops them if the link fails."""
@@ -83,13 +102,16 @@ class SerialPort:
     def set_baud(self, baud: int) -> None:
         try:
             self._serial.baudrate = baud
+            self._let_reads_block()
         except Exception as error:  # termios.error is no OSError.
             raise OSError(f"cannot set {self._serial.port} to {baud} baud: {error}") from error
 
     def write(self, data: bytes) -> None:
         try:
             if data:
+                self._set_blocking(False)  # Or pyserial's write would have no timeout.
                 self._serial.write(data)
+                self._set_blocking(True)
         except OSError as error:
             raise self._link_down() from error
 
