@@ -54,16 +54,12 @@ static inline double mean(double sum, number divisor, size_t window) {
     return result.value;
 }
 
-void eegdsp_average_f64_step(eegdsp_average_f64 *filter, const double *in, double *out) {
-    const size_t window = filter->window, channels = filter->channels;
-    if (window == 1) {
-        eegdsp_average_f64_prime(filter, in, out);
-        return;
-    }
-    double *state = filter->state;
-    const eegdsp_average_rows rows = eegdsp_average_rows_at(window, filter->position);
+/* One step, for a window of 2 or more. */
+static inline void slide(double *state, size_t window, size_t channels, size_t *position,
+                         const double *in, double *out) {
+    const eegdsp_average_rows rows = eegdsp_average_rows_at(window, *position);
     const number divisor = {(double)window};
-    filter->position = rows.next_position;
+    *position = rows.next_position;
     EEGDSP_NO_UNROLL
     for (size_t channel = 0; channel < channels; channel++, state++) {
         const double x = in[channel];
@@ -81,6 +77,14 @@ void eegdsp_average_f64_step(eegdsp_average_f64 *filter, const double *in, doubl
         state[EEGDSP_AVERAGE_HEAD * channels] = rows.ends_block ? 0 : head;
         state[rows.newest * channels] = x;
         out[channel] = mean(sum, divisor, window);
+    }
+}
+
+void eegdsp_average_f64_step(eegdsp_average_f64 *filter, const double *in, double *out) {
+    if (filter->window == 1) {
+        eegdsp_average_f64_prime(filter, in, out);
+    } else {
+        slide(filter->state, filter->window, filter->channels, &filter->position, in, out);
     }
 }
 

@@ -1,5 +1,6 @@
 #include "eegdsp_df1_section_impl.h"
 #include "eegdsp_df1_steady_impl.h"
+#include "eegdsp_unroll_impl.h"
 
 /* Samples are at most 2^31 in magnitude, and errors and the rounding half at most 2^30. These
  * limits therefore keep each of the section's `forward` and `back` within 64 signed bits.
@@ -64,6 +65,7 @@ eegdsp_status eegdsp_df1_q31_ef_prime(eegdsp_df1_q31_ef *filter, const int32_t *
     eegdsp_df1_q31_ef_reset(filter);
     for (size_t channel = 0; channel < channels; channel++) {
         int32_t x = in[channel];
+        EEGDSP_NO_UNROLL
         for (size_t i = 0; i < sections; i++) {
             const int32_t *const c = filter->coefficients + i * EEGDSP_DF1_EF_COEFFICIENTS;
             int32_t *const xs = filter->state + EEGDSP_DF1_EF_STATE(i, channels) + channel;

@@ -1,5 +1,6 @@
 #include "eegdsp_df1_section_impl.h"
 #include "eegdsp_df1_steady_impl.h"
+#include "eegdsp_unroll_impl.h"
 
 eegdsp_status eegdsp_df1_q31x64_init(eegdsp_df1_q31x64 *filter, const int32_t *coefficients,
                                      size_t sections, unsigned post_shift, int64_t *state,
@@ -48,6 +49,7 @@ eegdsp_status eegdsp_df1_q31x64_prime(eegdsp_df1_q31x64 *filter, const int32_t *
     eegdsp_df1_q31x64_reset(filter);
     for (size_t channel = 0; channel < channels; channel++) {
         int32_t x = in[channel];
+        EEGDSP_NO_UNROLL
         for (size_t i = 0; i < sections; i++) {
             const int32_t *const c = filter->coefficients + i * EEGDSP_DF1_COEFFICIENTS;
             int64_t *const xs = filter->state + EEGDSP_DF1_STATE(i, channels) + channel;

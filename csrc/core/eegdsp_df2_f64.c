@@ -1,6 +1,7 @@
 #include "eegdsp_float64_impl.h"
 
 #include "eegdsp_biquad.h"
+#include "eegdsp_unroll_impl.h"
 
 eegdsp_status eegdsp_df2_f64_init(eegdsp_df2_f64 *filter, const double *coefficients,
                                   size_t sections, double *state, size_t channels) {
@@ -31,10 +32,12 @@ static inline double section(const double *c, double *state, size_t stride, doub
 
 void eegdsp_df2_f64_step(eegdsp_df2_f64 *filter, const double *in, double *out) {
     const size_t channels = filter->channels, sections = filter->sections;
+    EEGDSP_NO_UNROLL
     for (size_t channel = 0; channel < channels; channel++) {
         const double *c = filter->coefficients;
         size_t row = channel;
         double x = in[channel];
+        EEGDSP_NO_UNROLL
         for (size_t left = sections; left > 0; left--) {
             x = section(c, filter->state + row, channels, x);
             c += EEGDSP_BIQUAD_COEFFICIENTS;
@@ -58,22 +61,20 @@ static inline double settle(const double *c, double *state, size_t stride, doubl
 }
 
 eegdsp_status eegdsp_df2_f64_prime(eegdsp_df2_f64 *filter, const double *in, double *out) {
-    const size_t channels = filter->channels, sections = filter->sections;
-    for (size_t i = 0; i < sections; i++) {
-        if (dc_denominator(filter->coefficients + i * EEGDSP_BIQUAD_COEFFICIENTS) == 0) {
+    const size_t channels = filter->channels;
+    const double *const end = filter->coefficients + filter->sections * EEGDSP_BIQUAD_COEFFICIENTS;
+    for (const double *c = filter->coefficients; c != end; c += EEGDSP_BIQUAD_COEFFICIENTS) {
+        if (dc_denominator(c) == 0) {
             return EEGDSP_ERROR_NO_STEADY_STATE;
         }
     }
-    for (size_t channel = 0; channel < channels; channel++) {
-        const double *c = filter->coefficients;
-        size_t row = channel;
-        double x = in[channel];
-        for (size_t left = sections; left > 0; left--) {
-            x = settle(c, filter->state + row, channels, x);
-            c += EEGDSP_BIQUAD_COEFFICIENTS;
-            row += EEGDSP_BIQUAD_STATE(1, channels);
+    double *state = filter->state;
+    for (const double *c = filter->coefficients; c != end; c += EEGDSP_BIQUAD_COEFFICIENTS) {
+        for (size_t channel = 0; channel < channels; channel++) {
+            out[channel] = settle(c, state + channel, channels, in[channel]);
         }
-        out[channel] = x;
+        in = out;
+        state += EEGDSP_BIQUAD_STATE(1, channels);
     }
     return EEGDSP_OK;
 }

@@ -5,7 +5,7 @@
 #include "eegdsp_strict_float_impl.h"
 
 #if DBL_MANT_DIG != 53
-#error "double does not have 64 bits on this target: leave out the _f64 files and use _f32"
+#error "double does not have 64 bits on this target: leave out the _f64 filters and use _f32"
 #endif
 
 #endif

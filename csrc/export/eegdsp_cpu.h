@@ -36,13 +36,18 @@
 #define EEGDSP_KEEP_WHOLE
 #endif
 
-/* Hides where a pointer leads. A compiler for Cortex-M then loads two words at once, at small
- * offsets, where it would build each constant or address in two or three instructions.
- */
-#if defined(__GNUC__) && defined(__thumb__)
+/* Hides where a pointer leads, so that the compiler loads constants instead of building them. */
+#if defined(__GNUC__)
 #define EEGDSP_OPAQUE(pointer) __asm__ volatile("" : "+r"(pointer))
 #else
 #define EEGDSP_OPAQUE(pointer) (void)0
+#endif
+
+/* For a single frame, that pays only on Cortex-M, which loads two words at once. */
+#if defined(__thumb__)
+#define EEGDSP_OPAQUE_ON_THUMB(pointer) EEGDSP_OPAQUE(pointer)
+#else
+#define EEGDSP_OPAQUE_ON_THUMB(pointer) (void)0
 #endif
 
 /* Whether 16 x 16 bits give 32 without a library call. */

@@ -59,7 +59,8 @@ EEGDSP_INLINE eegdsp_wide eegdsp_df1_feed(eegdsp_wide sum, const int32_t *c, uns
         return eegdsp_mac(eegdsp_mac(sum, outer, both), c[b1], state[x2]);
     }
     sum = eegdsp_mac(eegdsp_mac(sum, outer, x), inner, past);
-    return eegdsp_mac(sum, flags & EEGDSP_SYMMETRIC ? outer : c[b2], oldest);
+    /* Reusing b0 saves a register, but on other CPUs Clang would factor it out of a 33-bit sum. */
+    return eegdsp_mac(sum, flags & EEGDSP_SYMMETRIC && EEGDSP_NATIVE_MAC ? outer : c[b2], oldest);
 }
 
 /* Adds A1 y1 + A2 y2. */

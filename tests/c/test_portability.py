@@ -77,7 +77,7 @@ def test_excess_precision_does_not_compile():
 def test_init_refuses_bad_arguments(tmp_path):
     gcc, program = require_tool("gcc", apt="gcc"), tmp_path / "refusals"
     sources = [ROOT / "tests/c/refusals.c", *(CSRC / "core").glob("*.c")]
-    built = run(gcc, *STRICT_C, *INCLUDES, f"-I{CSRC}/host/filters", *sources, "-o", program)
+    built = run(gcc, *STRICT_C, *INCLUDES, *sources, "-o", program)
     assert built.returncode == 0, built.stderr
     result = run(program)
     assert (result.returncode, result.stdout) == (0, "")

@@ -1,6 +1,6 @@
 """Numbers, arrays and statements as C text."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from eegdsp._version import __version__
 
+_WIDTH = 100
 CREDIT = f"Written by eegdsp {__version__}."
 # GCC has no macro for that option. Unlike a typedef, this declaration may be repeated.
 DOUBLE_CONSTANTS = """\
@@ -66,7 +67,22 @@ def function(start: str, parameters: Iterable[str], statements: Iterable[str]) -
     """`start` is the return type and the name."""
     lines = [f"{start}("]
     for parameter in parameters:
-        if len(lines[-1]) + len(parameter) > 96:
+        if len(lines[-1]) + len(parameter) > _WIDTH - len(") {"):
             lines.append(" " * (len(start) + 1))
         lines[-1] += f"{parameter}, "
     return block("\n".join(map(str.rstrip, lines)).removesuffix(",") + ")", statements)
+
+
+def wrapped(code: str) -> str:
+    """Breaks each long call or loop head after a comma or a semicolon."""
+
+    def pieces(line: str) -> Iterator[str]:
+        margin = " " * (len(line) - len(line.lstrip()) + 8)
+        while len(line) > _WIDTH and "(" in line:
+            if (at := max(line.rfind(mark, 0, _WIDTH + 1) for mark in (", ", "; "))) < 0:
+                break
+            yield line[: at + 1]
+            line = margin + line[at + 2 :]
+        yield line
+
+    return "\n".join(piece for line in code.splitlines() for piece in pieces(line))

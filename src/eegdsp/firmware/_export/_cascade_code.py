@@ -125,22 +125,22 @@ class _CascadeCode(SpecialisedCode):
         end = self._width * count if isinstance(count, int) else f"{self._width} * {count}"
         return f"const {self._word} *c = {rows}; c != {rows} + {end}; c += {self._width * step}"
 
-    def _each_frame(self, statements: list[str], *, unrolled: bool) -> str:
-        control = f"for (size_t i = 0; i < frames * {self.channels}; i += {self.channels})"
-        return block(f"EEGDSP_UNROLL {control}" if unrolled else control, statements)
-
 
 class FloatCascadeCode(_CascadeCode):
     """The core's section function, on the core's layout of the state."""
 
     def definitions(self) -> Iterator[str]:
         names = re.search(r"enum \{ (.*) \}", definition(f"eegdsp_{self.spec.name}_section") or "")
-        legend = [f"/* Each row is a section: {names[1]}. */"] if names else []
-        yield "\n".join([*legend, *self._storage()])
+        storage = "\n".join(self._storage())
+        yield storage.replace("{", f"{{ /* a row is {names[1]} */", 1) if names else storage
         yield self._function("step", [self._each_sample(self._sections())])
         yield self._function("step_block", [self._each_channel(self._passes())], "size_t frames")
-        settle = f"x = eegdsp_{self.spec.name}_settle(c, state, {self.channels}, x);"
-        yield self._function("prime", [self._each_sample([self._each_section(settle)])])
+        row = f"{self._rows} + {self._width} * n"
+        settle = f"x = eegdsp_{self.spec.name}_settle({row}, state, {self.channels}, x);"
+        sections = loop(
+            f"size_t n = 0; n < {self.spec.size}; n++, state += {self._stride}", [settle]
+        )
+        yield self._function("prime", [self._each_sample([sections])])
 
     def inlined(self) -> list[str]:
         return [f"eegdsp_{self.spec.name}_section"]
@@ -160,18 +160,17 @@ class FloatCascadeCode(_CascadeCode):
     def _section(self, row: str, state: str, stride: str) -> str:
         return f"x = eegdsp_{self.spec.name}_section({row}, {state}, {stride}, x);"
 
-    def _each_section(self, *statements: str) -> str:
-        control = self._each_row(self._rows, self.spec.size)
-        return loop(control, [*statements, f"state += {self._stride};"])
-
     def _each_sample(self, sections: list[str]) -> str:
         start = f"{self._word} *state = {self.variable}_state + channel, x = in[channel];"
         return self._each_channel([start, *sections, "out[channel] = x;"])
 
     def _sections(self) -> list[str]:
         spec = self.spec
-        row = f"const {self._word} row[] = {{{', '.join(self._columns())}}};"
-        looped = [self._each_section(row, self._section("row", "state", self.channels))]
+        row = f"const {self._word} row[] = {{{', '.join(self._columns(0))}}};"
+        section = self._section("row", "state", self.channels)
+        looped = [
+            loop(self._each_row(self._rows, spec.size), [row, section, f"state += {self._stride};"])
+        ]
         products = sum(len(set(values) - {0}) for values in spec.coefficients[0].tolist())
         if spec.size > _MOST_UNROLLED or products > _MOST_FLOAT_PRODUCTS:
             return looped
@@ -183,12 +182,12 @@ class FloatCascadeCode(_CascadeCode):
         ]
         return _if_native(self._word, unrolled, looped)
 
-    def _columns(self) -> Iterator[str]:
-        """A row at c, written to show what all rows share: then equal products are made once."""
+    def _columns(self, start: int) -> Iterator[str]:
+        """The row at c + start, showing what all rows share: then equal products are made once."""
         columns = self.spec.coefficients[0].T
         keys = [column.tobytes() for column in columns]
         for column, key in zip(columns, keys, strict=True):
-            yield literal(column[0]) if is_uniform(column) else f"c[{keys.index(key)}]"
+            yield literal(column[0]) if is_uniform(column) else f"c[{start + keys.index(key)}]"
 
     def _passes(self) -> list[str]:
         """One channel of a block, through a few sections at a time."""
@@ -197,12 +196,17 @@ class FloatCascadeCode(_CascadeCode):
         if size <= _MOST_UNROLLED:
             return [start, *self._pass(self._rows, size, "in")]
         rest = size % _SECTIONS_A_PASS or _SECTIONS_A_PASS
+        starts = range(0, _SECTIONS_A_PASS * self._width, self._width)
+        local = (
+            block(f"const {word} rows[] =", [f"{', '.join(self._columns(n))}," for n in starts])
+            + ";"
+        )
         advance = ["from = out;", f"state += {_SECTIONS_A_PASS * self._stride};"]
         control = self._each_row(self._rows, size - rest, _SECTIONS_A_PASS)
         return [
             start,
             f"const {word} *from = in;",
-            loop(control, [*self._pass("c", _SECTIONS_A_PASS, "from"), *advance]),
+            loop(control, [local, *self._pass("rows", _SECTIONS_A_PASS, "from"), *advance]),
             f"const {word} *const last = {self._rows} + {(size - rest) * self._width};",
             *self._pass("last", rest, "from"),
         ]
@@ -214,10 +218,11 @@ class FloatCascadeCode(_CascadeCode):
             self._section(_plus(rows, n * self._width), _plus("z", n * words), "1")
             for n in range(count)
         ]
-        frame = [f"{self._word} x = {source}[channel + i];", *sections, "out[channel + i] = x;"]
+        frame = [f"{self._word} x = {source}[i];", *sections, "out[i] = x;"]
+        control = f"size_t i = channel; i < frames * {self.channels}; i += {self.channels}"
         return [
             f"{self._word} z[] = {{{_listed(stored)}}};",
-            self._each_frame(frame, unrolled=count < _SECTIONS_A_PASS),
+            block(f"EEGDSP_UNROLL for ({control})", frame),
             *_stores(stored, 4),
         ]
 
@@ -305,7 +310,7 @@ class FixedCascadeCode(_CascadeCode):
 
     def _step_function(self) -> str:
         flags, word, words = self._flags, self._word, self._section_words
-        hide = ["EEGDSP_OPAQUE(c);", "EEGDSP_OPAQUE(state);"]
+        hide = ["EEGDSP_OPAQUE_ON_THUMB(c);", "EEGDSP_OPAQUE_ON_THUMB(state);"]
         section = f"x = {self._section('c', 'c', set.intersection(*flags), 'state', 'x')};"
         count = self.spec.size if self._is_alone else "sections"
         body = [self._each_section("rows", count, *hide, section)]
@@ -335,6 +340,7 @@ class FixedCascadeCode(_CascadeCode):
         unrolled = block(f"EEGDSP_UNROLL for (size_t i = 0; i < {four}; i += {channels})", frame)
         *own, outputs = _stores(stored, 2)
         section = [
+            "EEGDSP_OPAQUE(c);",
             f"const {word} row[] = {{{', '.join(f'c[{n}]' for n in range(width))}}};",
             f"{word} z[] = {{{_listed(stored)}}};",
             f"const {word} *from = (c == rows ? in : out) + channel;",
@@ -344,7 +350,10 @@ class FixedCascadeCode(_CascadeCode):
                 [unrolled, f"from += {four}, to += {four};"],
             ),
             *own,
-            block(f"if (c + {width} == rows + {width} * {count})", [outputs]),
+            block(
+                f"if (c == rows + {width} * ({count} - 1))",
+                [f"{outputs} /* of the last section */"],
+            ),
         ]
         channel = [self._each_section("rows", count, *section), "state += 2;"]
         arguments = ["rows", *([] if self._is_alone else ["sections", "shift"]), "first_state"]

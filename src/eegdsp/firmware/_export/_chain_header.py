@@ -23,12 +23,12 @@ extern "C" {{
 
 #define {NAME}_CHANNELS {channels}
 #define {NAME}_DECIMATION {decimation}
-
 typedef {input} {name}_input;
 typedef {output} {name}_output;
 
-{units}/* Call this first. The state starts at zero. */
+{units}/* Call {name}_init first. Both set the state to zero. */
 eegdsp_status {name}_init(void);
+void {name}_reset(void);
 
 /* Filters a frame: one sample of every channel. An interrupt handler may call it. Returns whether
  * it wrote `out`: once in {NAME}_DECIMATION calls. `out` may be `in` if the types agree. */
@@ -39,8 +39,6 @@ size_t {name}_step_block(const {name}_input *in, {name}_output *out, size_t fram
 
 /* Sets the steady state for the constant input `in`: an offset then causes no ringing. */
 eegdsp_status {name}_prime(const {name}_input *in);
-
-void {name}_reset(void); /* zeroes the state */
 
 /* In selftest.c. Returns 0 if this build gives Python's bits, and leaves the state at zero. */
 int {name}_selftest(void);

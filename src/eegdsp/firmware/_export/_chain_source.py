@@ -7,7 +7,7 @@ import numpy as np
 
 from eegdsp.filters import BiquadCascade, Chain, Convert, MovingAverage, Spec, Stage
 from eegdsp.firmware._export._c_library import excerpt
-from eegdsp.firmware._export._c_text import DOUBLE_CONSTANTS, block, c_type, function, loop
+from eegdsp.firmware._export._c_text import DOUBLE_CONSTANTS, block, c_type, function, loop, wrapped
 from eegdsp.firmware._export._cascade_code import cascade_code, joined
 from eegdsp.firmware._export._stage_code import StageCode, average_code, convert_code, describe
 
@@ -23,7 +23,7 @@ SPECIALISED: dict[type[Stage], Callable[[StageCode, list[Spec]], StageCode]] = {
 def source(chain: Chain, name: str, head: str, *, without: Collection[str] = ()) -> str:
     """Nothing is copied from the files of csrc/ in `without`."""
     codes = stage_codes(chain, f"{name.upper()}_CHANNELS")
-    code = "\n\n".join([*_definitions(codes), *_public_functions(codes, name)])
+    code = wrapped("\n\n".join([*_definitions(codes), *_public_functions(codes, name)]))
     dtypes = {dtype for spec in chain._specs for dtype in (spec.input_dtype, spec.dtype)}
     has_doubles = np.dtype(np.float64) in dtypes
     includes = ["eegdsp_float64_impl.h"] if has_doubles else []

@@ -131,7 +131,7 @@ def chain_files(chain: Chain, name: str, target: str | None = None) -> dict[str,
     """The text of the two files that running the chain takes."""
     summary = [_summary.title(chain), *(f"    {line}" for line in _summary.measured(chain))]
     command = _summary.design_command(chain)
-    origin = ["This command gives the same sections:", f"    {command}"] if command else []
+    origin = [f"    Same sections as: {command}"] if command else []
     usage = f"{CREDIT} The state is static, so calls must not overlap."
     caution = f"{CREDIT} The code relies on its constants: to change them, export again."
     other_cpus = [file for file, users in _ASSEMBLY.items() if target and target not in users]

@@ -145,25 +145,29 @@ class AverageCode(SpecialisedCode):
     def definitions(self) -> Iterator[str]:
         yield "\n".join([*self._storage(), f"static size_t {self.variable}_position;"])
         is_float = self.spec.dtype.kind == "f"
-        yield self._function("step", self._by_core("step") if is_float else self._integer_step())
-        yield self._function("prime", self._by_core("prime"))
+        yield self._function("step", self._float_step() if is_float else self._integer_step())
+        yield self._function("prime", self._prime())
 
     def inlined(self) -> list[str]:
         own = f"eegdsp_{self.spec.name}"
-        return [f"{own}_step", f"{own}_mean", "eegdsp_average_rows_at"]
+        return [f"{own}_slide", f"{own}_mean", "eegdsp_average_rows_at"]
 
     def reset(self) -> list[str]:
         return [*super().reset(), f"{self.variable}_position = 0;"]
 
-    def _by_core(self, name: str) -> list[str]:
-        """The struct is local, so that the compiler knows its sizes."""
-        position, kind = f"{self.variable}_position", f"eegdsp_{self.spec.name}"
-        fields = self._arguments() | {"channels": self.channels, "position": position}
+    def _prime(self) -> list[str]:
+        kind, fields = f"eegdsp_{self.spec.name}", self._arguments() | {"channels": self.channels}
+        settings = [f".{key} = {value}," for key, value in fields.items()]
         return [
-            block(f"{kind} filter =", [f".{key} = {value}," for key, value in fields.items()])
-            + ";",
-            f"{kind}_{name}(&filter, in, out);",
-            f"{position} = filter.position;",
+            block(f"{kind} filter =", settings) + ";",
+            f"{kind}_prime(&filter, in, out);",
+            f"{self.variable}_position = 0;",
+        ]
+
+    def _float_step(self) -> list[str]:
+        stage, sizes = self.variable, f"{self.spec.size}, {self.channels}"
+        return [
+            f"eegdsp_{self.spec.name}_slide({stage}_state, {sizes}, &{stage}_position, in, out);"
         ]
 
     def _integer_step(self) -> list[str]:

@@ -11,12 +11,12 @@ import numpy as np
 from eegdsp import design
 from eegdsp._text import plural
 from eegdsp.filters import (
+    FIR,
     BiquadCascade,
     Chain,
     CICDecimator,
     Floats,
     MovingAverage,
-    PrecisionWarning,
     Stage,
     response,
     roots,
@@ -32,7 +32,7 @@ _HALF_POWER = 0.5**0.5
 _NOTCH_DEPTH, _SHOULDER_WIDTH, _LOWEST_SHOULDER = 0.1, 0.1, 0.03
 _MOST_LISTED = 6
 _MOST_SECTIONS = 128
-_LONGEST_IMPULSE = 1 << 18
+_SHORTEST_IMPULSE, _LONGEST_IMPULSE = 1 << 12, 1 << 18
 
 
 def title(chain: Chain) -> str:
@@ -102,6 +102,8 @@ def _gain_of(stage: Stage) -> Gain | None:
         return lambda f: of_mean(stage._spec.size, f)
     if isinstance(stage, CICDecimator):
         return lambda f: of_mean(stage.decimation, f) ** stage.order
+    if isinstance(stage, FIR):
+        return _gain_of_response(stage.coefficients.astype(float))
     if not stage._spec.state:
         return np.ones_like
     return _gain_from_impulse(stage) if stage.decimation == 1 else None
@@ -109,14 +111,18 @@ def _gain_of(stage: Stage) -> Gain | None:
 
 def _gain_from_impulse(stage: Stage) -> Gain | None:
     fresh = runner(stage.with_channels(1)._spec)
-    x = np.zeros((1, max(4096, 4 * stage._spec.size)), stage.input_dtype)
+    x = np.zeros((1, max(_SHORTEST_IMPULSE, 4 * stage._spec.size)), stage.input_dtype)
     x[0, 0] = 1 if x.dtype.kind == "f" else np.iinfo(x.dtype).max
     y = fresh.process(x)[0].astype(float)
     while np.abs(y[len(y) // 2 :]).max() > 1e-7 * np.abs(y).max():
         if len(y) >= _LONGEST_IMPULSE:
             return None
         y = np.append(y, fresh.process(np.zeros((1, len(y)), x.dtype))[0])
-    spectrum = np.fft.rfft(y, 16 * len(y))
+    return _gain_of_response(y)
+
+
+def _gain_of_response(y: Floats) -> Gain:
+    spectrum = np.fft.rfft(y, 16 * max(len(y), _SHORTEST_IMPULSE))
     return lambda f: np.abs(np.interp(f, np.linspace(0, 0.5, len(spectrum)), spectrum))
 
 
@@ -164,7 +170,7 @@ def design_command(chain: Chain) -> str | None:
     for digits in range(2, 7):
         try:
             with warnings.catch_warnings(), np.errstate(all="ignore"):
-                warnings.simplefilter("ignore", PrecisionWarning)
+                warnings.simplefilter("ignore")
                 flags, parts = zip(*_guesses(cascade.sos, chain.fs, digits), strict=True)
                 again = BiquadCascade(np.vstack(parts), 1, arithmetic=cascade.arithmetic).sos
         except ValueError:
