@@ -22,6 +22,8 @@ from eegdsp.design._inspect import inspect
 from eegdsp.design._matlab import from_matlab
 from eegdsp.design._report import Inspection
 from eegdsp.design._response import Response
+from eegdsp.design._response import chain_factors as chain_factors
+from eegdsp.design._response import complex_gains as complex_gains
 
 __all__ = [
     "Distortion",

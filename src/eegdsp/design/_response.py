@@ -60,7 +60,9 @@ class Response:
         ndarray of complex
             The gain at each frequency, shaped like `frequencies`.
         """
-        return _gains(self._transfer(), self._angles(frequencies)).reshape(np.shape(frequencies))
+        return complex_gains(self._transfer(), self._angles(frequencies)).reshape(
+            np.shape(frequencies)
+        )
 
     def group_delay(self, frequencies: ArrayLike) -> Floats:
         """Compute how long the rounded filter delays a rhythm at each frequency.
@@ -126,14 +128,14 @@ def pass_band(factors: list[Factor], fs: float) -> tuple[float, tuple[float, flo
         ]
     angles = np.unique(np.concatenate(grids))
     with np.errstate(all="ignore"):
-        gains = np.abs(_gains(factors, angles))
+        gains = np.abs(complex_gains(factors, angles))
     if not 0 < (peak := float(gains.max())) < math.inf:
         raise ValueError(f"the filter's peak gain is {peak:g}, so there is nothing to measure")
     delays = np.nan_to_num(_delays(factors, angles[gains >= _PASS_BAND * peak])) / fs
     return peak, (float(delays.min()), float(delays.max()))
 
 
-def _gains(factors: list[Factor], angles: Floats) -> NDArray[np.complex128]:
+def complex_gains(factors: list[Factor], angles: Floats) -> NDArray[np.complex128]:
     gains = np.ones(len(angles), np.complex128)
     for numerator, denominator, stride in factors:
         delay = np.exp(-1j * stride * angles)

@@ -4,35 +4,22 @@ It is all found from the stored coefficients, and made of numbers and fixed word
 """
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from eegdsp import design
 from eegdsp._text import plural
-from eegdsp.filters import (
-    FIR,
-    BiquadCascade,
-    Chain,
-    CICDecimator,
-    Floats,
-    MovingAverage,
-    Stage,
-    response,
-    roots,
-    runner,
-)
+from eegdsp.filters import BiquadCascade, Chain, Convert, Floats, roots
 
-# A gain at each of some frequencies, which are fractions of the sample rate.
-Gain = Callable[[Floats], Floats]
-
+# Frequencies are fractions of the input's sample rate.
 _GRID = np.union1d(np.linspace(0, 0.5, 8193), np.geomspace(1e-7, 0.5, 4096))
 _HALF_POWER = 0.5**0.5
 # A notch is 20 dB below both its shoulders, which lie within 10 % of it, and above -30 dB.
 _NOTCH_DEPTH, _SHOULDER_WIDTH, _LOWEST_SHOULDER = 0.1, 0.1, 0.03
 _MOST_LISTED = 6
 _MOST_SECTIONS = 128
-_SHORTEST_IMPULSE, _LONGEST_IMPULSE = 1 << 12, 1 << 18
+_MOST_TERMS = 16_384  # of a transfer function; more would take seconds
 
 
 def title(chain: Chain) -> str:
@@ -46,9 +33,9 @@ def title(chain: Chain) -> str:
 
 def measured(chain: Chain) -> list[str]:
     """The pass bands and the notches, up to half the rate of the output."""
-    frequencies, gains = _spectrum(chain)
-    if gains is None:
+    if (spectrum := _spectrum(chain)) is None:
         return []
+    frequencies, gains = spectrum
     rate, unit = (1.0, "of the sample rate") if chain.fs is None else (chain.fs, "Hz")
 
     def number(frequency: float) -> str:
@@ -68,62 +55,28 @@ def measured(chain: Chain) -> list[str]:
     return lines
 
 
-def _spectrum(chain: Chain) -> tuple[Floats, Floats | None]:
-    """Frequencies, and the gains there as fractions of the peak, if every stage can be measured."""
-    slowing = np.cumprod([1, *(stage.decimation for stage in chain.stages)], dtype=float)
-    stages = list(zip(chain.stages, slowing, strict=False))
+def _spectrum(chain: Chain) -> tuple[Floats, Floats] | None:
+    """Frequencies, and the gains there as fractions of the peak, if the chain has a response."""
+    # A conversion at either end, such as a calibration, may differ from channel to channel.
+    filters = [n for n, stage in enumerate(chain.stages) if not isinstance(stage, Convert)]
+    stages = chain.stages[filters[0] : filters[-1] + 1] if filters else ()
+    try:
+        factors = design.chain_factors(Chain(*stages)) if stages else []
+    except ValueError:
+        return None
+    if sum(len(factor.numerator) for factor in factors) > _MOST_TERMS:
+        return None
     zeros = [
-        np.abs(np.angle(roots(stage.sos[:, :3] / stage.sos[:, :1]))).ravel() / (2 * np.pi * by)
-        for stage, by in stages
-        if isinstance(stage, BiquadCascade) and stage.sos[:, 0].all()
+        np.abs(np.angle(roots(numerator[None] / numerator[0]))).ravel() / (2 * np.pi * stride)
+        for numerator, _, stride in factors
+        if len(numerator) == 3 and numerator[0]
     ]
-    frequencies = np.unique(np.concatenate([_GRID / slowing[-1], *zeros]))
-    frequencies = frequencies[frequencies <= 0.5 / slowing[-1]]
-    gains = np.ones_like(frequencies)
+    frequencies = np.unique(np.concatenate([_GRID / chain.decimation, *zeros]))
+    frequencies = frequencies[frequencies <= 0.5 / chain.decimation]
     with np.errstate(all="ignore"):
-        for stage, by in stages:
-            if (gain := _gain_of(stage)) is None:
-                return frequencies, None
-            gains *= gain(frequencies * by)
+        gains = np.abs(design.complex_gains(factors, 2 * np.pi * frequencies))
         gains /= gains.max()
-    return frequencies, gains if np.isfinite(gains).all() else None
-
-
-def _gain_of(stage: Stage) -> Gain | None:
-    def of_mean(length: int, f: Floats) -> Floats:
-        return np.abs(np.sinc(f * length) / np.sinc(f))
-
-    if isinstance(stage, BiquadCascade):
-        sos = stage.sos
-        return (
-            (lambda f: np.abs(response(sos, 2 * np.pi * f))) if len(sos) <= _MOST_SECTIONS else None
-        )
-    if isinstance(stage, MovingAverage):
-        return lambda f: of_mean(stage._spec.size, f)
-    if isinstance(stage, CICDecimator):
-        return lambda f: of_mean(stage.decimation, f) ** stage.order
-    if isinstance(stage, FIR):
-        return _gain_of_response(stage.coefficients.astype(float))
-    if not stage._spec.state:
-        return np.ones_like
-    return _gain_from_impulse(stage) if stage.decimation == 1 else None
-
-
-def _gain_from_impulse(stage: Stage) -> Gain | None:
-    fresh = runner(stage.with_channels(1)._spec)
-    x = np.zeros((1, max(_SHORTEST_IMPULSE, 4 * stage._spec.size)), stage.input_dtype)
-    x[0, 0] = 1 if x.dtype.kind == "f" else np.iinfo(x.dtype).max
-    y = fresh.process(x)[0].astype(float)
-    while np.abs(y[len(y) // 2 :]).max() > 1e-7 * np.abs(y).max():
-        if len(y) >= _LONGEST_IMPULSE:
-            return None
-        y = np.append(y, fresh.process(np.zeros((1, len(y)), x.dtype))[0])
-    return _gain_of_response(y)
-
-
-def _gain_of_response(y: Floats) -> Gain:
-    spectrum = np.fft.rfft(y, 16 * max(len(y), _SHORTEST_IMPULSE))
-    return lambda f: np.abs(np.interp(f, np.linspace(0, 0.5, len(spectrum)), spectrum))
+    return (frequencies, gains) if np.isfinite(gains).all() else None
 
 
 def _notches(frequencies: Floats, gains: Floats) -> list[float]:
@@ -162,7 +115,7 @@ def design_command(chain: Chain) -> str | None:
     A chain file does not record how it was made. So the options of Butterworth filters and of plain
     notches are read off the sections, and count only if designing them gives the same coefficients.
     """
-    filters = [stage for stage in chain.stages if stage._spec.state]
+    filters = [stage for stage in chain.stages if not isinstance(stage, Convert)]
     if len(filters) != 1 or not isinstance(cascade := filters[0], BiquadCascade):
         return None
     if chain.fs is None or len(cascade.sos) > _MOST_SECTIONS:
