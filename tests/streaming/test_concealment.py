@@ -86,10 +86,10 @@ def test_any_split_and_any_file_in_between_give_the_same_bits(name, rng, tmp_pat
     assert not np.array_equal(whole.data, plainly(chain, whole.raw))
 
     chain.save(tmp_path / "chain.json")
-    write(Recording(whole.raw, device.fs, gaps=whole.gaps), tmp_path / "raw.csv")
+    write(Recording(whole.raw, device.fs, gaps=whole.gaps), tmp_path / "raw.npz")
     cli(
         "process",
-        tmp_path / "raw.csv",
+        tmp_path / "raw.npz",
         "--chain",
         tmp_path / "chain.json",
         "-o",

@@ -6,13 +6,17 @@
 #include "eegdsp_kernels.h"
 #include "eegdsp_predictor.h"
 
-#define ORDER EEGDSP_PREDICTOR_ORDER
+#define MIN_ORDER (EEGDSP_PREDICTOR_MIN_HISTORY / 4)
+#define MAINS_HERTZ 50
 
 bool eegdsp_predictor_init(eegdsp_predictor *predictor, size_t channels, size_t length) {
-    *predictor = (eegdsp_predictor){.channels = channels, .length = length};
+    /* A model that is shorter than a period of the hum finds it poorly under noise. */
+    const size_t period = eegdsp_min(length / MAINS_HERTZ, EEGDSP_PREDICTOR_MAX_ORDER);
+    const size_t order = period > MIN_ORDER ? period : MIN_ORDER;
+    *predictor = (eegdsp_predictor){.channels = channels, .length = length, .order = order};
     predictor->history = malloc(channels * length * sizeof(double));
     predictor->models = malloc(channels * sizeof(eegdsp_model));
-    predictor->work = malloc(2 * (ORDER + length + 1) * sizeof(double));
+    predictor->work = malloc(2 * (order + length + 1) * sizeof(double));
     return predictor->history && predictor->models && predictor->work;
 }
 
@@ -57,9 +61,9 @@ static void differences(const eegdsp_predictor *predictor, size_t channel, size_
 }
 
 /* `forward` and `backward` both hold the signal, and become its prediction errors. */
-static void burg(double *forward, double *backward, size_t count, double *a) {
+static void burg(double *forward, double *backward, size_t count, double *a, size_t last_order) {
     a[0] = 1;
-    for (size_t order = 1; order <= ORDER; order++) {
+    for (size_t order = 1; order <= last_order; order++) {
         double cross = 0, power = 0;
         forward++, count--;
         for (size_t i = 0; i < count; i++) {
@@ -95,7 +99,8 @@ static void update_models(eegdsp_predictor *predictor) {
             const size_t count = predictor->frames - 1;
             double *const forward = predictor->work, *const backward = forward + count;
             differences(predictor, channel, count, forward);
-            burg(forward, memcpy(backward, forward, count * sizeof(double)), count, model->a);
+            burg(forward, memcpy(backward, forward, count * sizeof(double)), count, model->a,
+                 predictor->order);
             model->low = model->high = past(predictor, channel, 1);
         }
         for (size_t age = 1; age <= unseen; age++) {
@@ -106,11 +111,11 @@ static void update_models(eegdsp_predictor *predictor) {
     predictor->unseen = 0;
 }
 
-/* Turns the excitation in d[0 .. count) into differences; d[-ORDER .. 0) are those before it. */
-static void excite(const double *a, double *d, size_t count) {
+/* Turns the excitation in d[0 .. count) into differences; d[-order .. 0) are those before it. */
+static void excite(const double *a, size_t order, double *d, size_t count) {
     for (double *next = d; next < d + count; next++) {
         double sum = *next;
-        for (ptrdiff_t k = ORDER; k > 0; k--) {
+        for (ptrdiff_t k = (ptrdiff_t)order; k > 0; k--) {
             sum -= a[k] * next[-k];
         }
         *next = sum;
@@ -120,16 +125,16 @@ static void excite(const double *a, double *d, size_t count) {
 static void fill_channel(eegdsp_predictor *predictor, size_t channel, double next, double *y,
                          size_t frames) {
     eegdsp_model *const model = &predictor->models[channel];
-    const size_t count = frames + 1;
-    double *const h = predictor->work + ORDER, *const d = h + count + ORDER;
+    const size_t count = frames + 1, order = predictor->order;
+    double *const h = predictor->work + order, *const d = h + count + order;
     const double last = past(predictor, channel, 1);
-    memset(predictor->work, 0, 2 * (ORDER + count) * sizeof(double));
+    memset(predictor->work, 0, 2 * (order + count) * sizeof(double));
 
     /* How far the model misses `next` by itself, and h: the signal's response to an impulse. */
-    differences(predictor, channel, ORDER, d - ORDER);
-    excite(model->a, d, count);
+    differences(predictor, channel, order, d - order);
+    excite(model->a, order, d, count);
     h[0] = 1;
-    excite(model->a, h, count);
+    excite(model->a, order, h, count);
     double miss = next - last, energy = 0;
     for (size_t i = 0; i < count; i++) {
         miss -= d[i];
@@ -141,7 +146,7 @@ static void fill_channel(eegdsp_predictor *predictor, size_t channel, double nex
     for (size_t i = 0; i < frames; i++) {
         d[i] = miss / energy * h[frames - i];
     }
-    excite(model->a, d, frames);
+    excite(model->a, order, d, frames);
     widen(model, next);
     double x = last;
     for (size_t i = 0; i < frames; i++) {

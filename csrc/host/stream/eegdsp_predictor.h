@@ -12,16 +12,16 @@
 
 #include "eegdsp_host.h"
 
-#define EEGDSP_PREDICTOR_ORDER 16
-#define EEGDSP_PREDICTOR_MIN_HISTORY (4 * EEGDSP_PREDICTOR_ORDER)
+#define EEGDSP_PREDICTOR_MAX_ORDER 48
+#define EEGDSP_PREDICTOR_MIN_HISTORY 64
 
 typedef struct {
-    double a[EEGDSP_PREDICTOR_ORDER + 1]; /* of the prediction error filter; a[0] is 1 */
+    double a[EEGDSP_PREDICTOR_MAX_ORDER + 1]; /* of the prediction error filter; a[0] is 1 */
     double low, high; /* of the signal: a prediction outside could saturate a chain */
 } eegdsp_model;
 
 typedef struct {
-    size_t channels, length;
+    size_t channels, length, order;
     double *history; /* a ring buffer of `length` frames, with a row for each channel */
     size_t position; /* of the next frame */
     size_t frames;   /* in the history */
@@ -31,10 +31,15 @@ typedef struct {
     double *work;
 } eegdsp_predictor;
 
-/* `length` is at least EEGDSP_PREDICTOR_MIN_HISTORY. False if memory ran out; free it even so. */
+/* `length` is about a second, and at least EEGDSP_PREDICTOR_MIN_HISTORY. False if memory ran out;
+ * free it even so. */
 bool eegdsp_predictor_init(eegdsp_predictor *predictor, size_t channels, size_t length);
 void eegdsp_predictor_free(eegdsp_predictor *predictor);
 void eegdsp_predictor_reset(eegdsp_predictor *predictor);
+
+static inline bool eegdsp_predictor_is_ready(const eegdsp_predictor *predictor) {
+    return predictor->frames >= 4 * predictor->order;
+}
 
 /* `in` has rows of adjacent doubles, as all views here do. */
 void eegdsp_predictor_append(eegdsp_predictor *predictor, eegdsp_view in, size_t frames);

@@ -372,7 +372,7 @@ static void release(eegdsp_stream *stream, bool is_last) {
         }
         if (is_gap && stream->chain && !stream->follows_break && !(marks[end] & BREAK) &&
             stream->gap_length == 0 && frames <= stream->rules.longest_concealed &&
-            stream->predictor.frames >= EEGDSP_PREDICTOR_MIN_HISTORY) {
+            eegdsp_predictor_is_ready(&stream->predictor)) {
             if (end < stream->frames) {
                 const eegdsp_view predicted = rows(stream->predicted, frames);
                 eegdsp_predictor_fill(&stream->predictor, in, predicted, frames);
