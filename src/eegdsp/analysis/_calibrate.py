@@ -1,5 +1,7 @@
 """Gain, offset, electrode impedance and common-mode rejection, from a known test signal."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -1,5 +1,7 @@
 """How well two devices or electrodes agree, and how well one follows a sine."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

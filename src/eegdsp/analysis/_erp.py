@@ -1,5 +1,7 @@
 """Event-related potentials."""
 
+from __future__ import annotations
+
 import math
 from collections import Counter
 from collections.abc import Sequence

@@ -1,5 +1,7 @@
 """The like/dislike method of the VeeRg thesis, with the tests that it lacks."""
 
+from __future__ import annotations
+
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence

@@ -1,5 +1,7 @@
 """Heart rate from an ECG."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import NamedTuple
 

@@ -1,5 +1,7 @@
 """Noise, hum and artefacts, channel by channel."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby

@@ -1,5 +1,7 @@
 """Spectra, band powers and the alpha peak."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext

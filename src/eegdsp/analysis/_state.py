@@ -1,5 +1,7 @@
 """Attention against meditation, by the method of the sound-card EEG study."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass

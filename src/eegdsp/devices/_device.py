@@ -1,5 +1,7 @@
 """What eegdsp knows about one board."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace

@@ -1,5 +1,7 @@
 """Bytes to frames and back, and recognising a protocol by decoding with each."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -110,12 +112,12 @@ class Decoder:
         frames.counts, frames.index, frames._aux = self._native.decode(b"", True)
         return frames
 
-    def __copy__(self) -> "Decoder":
+    def __copy__(self) -> Decoder:
         twin = Decoder(self._format, channels=self._channels)
         self._native.copy_to(twin._native)
         return twin
 
-    def __deepcopy__(self, _: object) -> "Decoder":
+    def __deepcopy__(self, _: object) -> Decoder:
         return self.__copy__()
 
     def __repr__(self) -> str:
@@ -140,12 +142,12 @@ class CommandDecoder:
     def __init__(self) -> None:
         self._native = CommandMachine()
 
-    def __copy__(self) -> "CommandDecoder":
+    def __copy__(self) -> CommandDecoder:
         twin = CommandDecoder()
         self._native.copy_to(twin._native)
         return twin
 
-    def __deepcopy__(self, _: object) -> "CommandDecoder":
+    def __deepcopy__(self, _: object) -> CommandDecoder:
         return self.__copy__()
 
     def feed(self, data: Bytes) -> list[tuple[int, int]]:

@@ -1,5 +1,7 @@
 """What a decoder returns."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -97,7 +99,7 @@ class Frames:
         return self._aux
 
     @classmethod
-    def concatenate(cls, parts: Iterable["Frames"]) -> "Frames":
+    def concatenate(cls, parts: Iterable[Frames]) -> Frames:
         """Join the results of several calls to one decoder.
 
         Parameters

@@ -1,5 +1,7 @@
 """From a signal to the bytes that arrive: a board's analog front end, its packets and its link."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Callable

@@ -1,5 +1,7 @@
 """How mains gets into the signal: the model in Verdecchia's VeeRg thesis (Bologna, 2019)."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, fields
 

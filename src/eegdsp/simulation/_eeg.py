@@ -1,5 +1,7 @@
 """An endless, seeded signal that looks like raw EEG."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
