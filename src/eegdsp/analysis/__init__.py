@@ -3,6 +3,7 @@
 Every result prints as a table, and has `to_dict()` for JSON and `plot()` for a picture.
 """
 
+from eegdsp._pickles import alias_modules
 from eegdsp.analysis._calibrate import TESTS as TESTS
 from eegdsp.analysis._calibrate import Calibration, calibrate
 from eegdsp.analysis._compare import Comparison, compare
@@ -41,3 +42,6 @@ __all__ = [
     "spectrum",
     "state",
 ]
+
+_STUDIES = "_calibrate _compare _erp _preference _pulse _quality _spectrum _state"
+alias_modules(__name__, **{study: f"_results.{study}" for study in _STUDIES.split()})

@@ -30,7 +30,7 @@ _ALPHA, _BETA = 2, 3
 _WAVELET_FS = 128
 
 
-class _Windows(NamedTuple):
+class Windows(NamedTuple):
     """The one-second windows of all subjects."""
 
     powers: Floats  # (windows, channels, bands)
@@ -83,7 +83,7 @@ class States(Result):
     rule_accuracy: Floats
     bands: dict[str, tuple[float, float]]
     power: dict[str, Floats]
-    _windows: _Windows
+    _windows: Windows
 
     def _scores(self) -> dict[str, Floats]:
         scores = {
@@ -254,7 +254,7 @@ def _mean_power(recordings: list[Recording], names: Picks) -> Floats:
     return np.asarray(np.concatenate(powers).mean((0, 1)))
 
 
-def centred(windows: _Windows) -> Floats:
+def centred(windows: Windows) -> Floats:
     """The features, less each subject's mean."""
     values = features(windows.powers)
     for subject in np.unique(windows.subject):
@@ -282,7 +282,7 @@ def _predict_by_trial(values: Floats, second: Mask, trials: Indices) -> Mask:
 
 def _collect(
     subjects: Mapping[str, Mapping[str, list[Recording]]], labels: tuple[str, ...], names: Picks
-) -> _Windows:
+) -> Windows:
     powers, tags, in_blocks = [], [], []
     for subject, (name, classes) in enumerate(subjects.items()):
         found = [
@@ -302,7 +302,7 @@ def _collect(
             powers += group
             tags += [(second, subject, n) for n, trial in enumerate(group) for _ in trial]
     label_numbers, owners, trials = np.transpose(tags)
-    return _Windows(np.concatenate(powers), label_numbers == 1, owners, trials, in_blocks)
+    return Windows(np.concatenate(powers), label_numbers == 1, owners, trials, in_blocks)
 
 
 def wavelet_powers(windows: Floats, fs: float, mode: str = "symmetric") -> Floats:

@@ -1,5 +1,6 @@
 """Exporting filters as C for a microcontroller, and checking firmware on emulated CPUs."""
 
+from eegdsp._pickles import alias_modules
 from eegdsp.firmware._arduino._chip import Chip as Chip
 from eegdsp.firmware._arduino._chip import analog_inputs as analog_inputs
 from eegdsp.firmware._arduino._chip import simulated_chip as simulated_chip
@@ -41,3 +42,5 @@ __all__ = [
     "verify",
     "verify_log",
 ]
+
+alias_modules(__name__, _report="_logs._verify_log")

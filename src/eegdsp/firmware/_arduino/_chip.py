@@ -155,7 +155,8 @@ def simulated_chip(firmware: Path, device: Device, fs: float) -> Iterator[Chip]:
             raise ValueError(f"for {device.name}, --firmware must be a .hex file; got {firmware}")
         with Chip(target, flash, fs, Path(name)) as chip:
             yield chip
-    if chip.baud and device.baud and abs(chip.baud / device.baud - 1) > _LARGEST_BAUD_ERROR:
+    baud = None if "baud" in device.assumed else device.baud  # An assumed one is found by trial.
+    if chip.baud and baud and abs(chip.baud / baud - 1) > _LARGEST_BAUD_ERROR:
         warn(
             f"the firmware sent at {chip.baud:,.0f} baud, and {device.name} is read at "
             f"{device.baud:,}: a real port would give junk"
