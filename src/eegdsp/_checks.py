@@ -4,6 +4,7 @@ import math
 import numbers
 import warnings
 from collections.abc import Collection, Mapping, Sequence
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,10 +12,13 @@ from numpy.typing import ArrayLike, NDArray
 
 T = TypeVar("T")
 
+# "FILE: " while a file is read. Python shows a warning only once unless its text differs.
+warning_prefix = ContextVar("warning_prefix", default="")
+
 
 def warn(message: str) -> None:
     # Readers are generators, so no stack level would point at the caller's line.
-    warnings.warn(message, stacklevel=2)
+    warnings.warn(warning_prefix.get() + message, stacklevel=2)
 
 
 def one_of(name: str, value: T, valid: Collection[T]) -> T:

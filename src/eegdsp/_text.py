@@ -1,12 +1,18 @@
 """Decoding, wording and laying out text."""
 
 import codecs
+import re
 from collections.abc import Container, Sequence
 
 
 def plural(count: int, noun: str) -> str:
     """A count with its noun: "1 channel", "2 channels". The count has no thousands separator."""
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def printable(text: str) -> str:
+    """With the control characters that a terminal would obey spelled out, as JSON spells them."""
+    return re.sub(r"[\0-\x08\x0b-\x1f\x7f-\x9f]", lambda found: f"\\u{ord(found[0]):04x}", text)
 
 
 def decoded(data: bytes) -> str:

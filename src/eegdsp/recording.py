@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eegdsp._checks import integer, positive, real_array
+from eegdsp._checks import integer, positive, real_array, warn
 from eegdsp._extras import needs_extra
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ __all__ = ["Event", "Gap", "Recording"]
 
 # How a gap is spelled among annotations. MNE leaves out whatever a "BAD" annotation covers.
 GAP_LABEL = "BAD_gap"
+_USUAL_CHANNELS = 64
 
 
 class Event(NamedTuple):
@@ -130,6 +131,12 @@ class Recording:
         self.fs = positive("fs", fs)
         self.channel_names = _names(channel_names, len(self.data))
         samples = self.data.shape[1]
+        if channel_names is None and len(self.data) > max(samples, _USUAL_CHANNELS):
+            warnings.warn(
+                f"took the data as {len(self.data):,} channels of {samples} samples: if it has a "
+                "row for each sample, as a DataFrame does, give data.T; otherwise, channel_names",
+                stacklevel=2,
+            )
         checked = (_event(Event(*event), samples) for event in events)
         self.events = tuple(sorted(checked, key=lambda event: event.sample))
         self.gaps = tuple(sorted(_gap(Gap(*gap), samples) for gap in gaps))
@@ -250,7 +257,7 @@ def from_annotations(
         else:
             events.append(Event(start, str(text), stop - start))
     if outside:
-        warnings.warn(f"left out {outside} annotations that lie outside the signal", stacklevel=3)
+        warn(f"left out {outside} annotations that lie outside the signal")
     return events, gaps
 
 

@@ -5,6 +5,7 @@ from eegdsp.analysis import pulse
 from eegdsp.io import read
 from eegdsp.recording import Recording
 from support.analysis import ecg, eeg, sine, with_gaps
+from support.files import guessing
 
 
 @pytest.mark.parametrize(
@@ -15,6 +16,7 @@ from support.analysis import ecg, eeg, sine, with_gaps
         ("wav/swharden_ecg.wav", {}, 73),
     ],
 )
+@guessing
 def test_real_ecgs(real_data, name, options, rate):
     result = pulse(read(real_data / name, **options))
     assert round(result.rate) == rate

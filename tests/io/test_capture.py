@@ -13,7 +13,7 @@ import pytest
 from eegdsp import devices, read, simulation
 from eegdsp.io._capture import CaptureWriter
 from support import ROOT, assert_same_bits
-from support.files import assert_same_recording, p2_microvolts, p2_packets
+from support.files import assert_same_recording, guessing, p2_microvolts, p2_packets
 
 BOARD = devices.get("modulareeg")
 
@@ -210,6 +210,7 @@ def test_a_dump_on_one_line_cut_within_a_byte(separator, tmp_path, counts):
         assert_same_bits(read(tmp_path / "dump.txt").data, p2_microvolts(counts[:, :-1]))
 
 
+@guessing
 def test_quiet_sound_card_samples_are_not_taken_for_text(tmp_path, rng):
     (tmp_path / "a.pcm").write_bytes(rng.integers(44, 58, 999).astype("<i2").tobytes())
     assert read(tmp_path / "a.pcm", device="soundcard").data.shape == (1, 999)
@@ -244,7 +245,7 @@ def test_the_wrong_device_is_told_what_the_bytes_look_like(tmp_path, counts):
     ],
     ids=range(9),
 )
-@pytest.mark.filterwarnings("ignore:the gzip file is cut")
+@pytest.mark.filterwarnings("ignore:.*the gzip file is cut")
 def test_other_content_is_refused_by_name(content, message, tmp_path):
     (tmp_path / "odd").write_bytes(content)
     with pytest.raises(ValueError, match=f"odd: .*({message})"):

@@ -7,9 +7,9 @@ import pytest
 
 from eegdsp import Recording, devices, read, write
 from support import assert_same_bits
-from support.files import CYTON_MICROVOLTS, gui_lines, rows, sines
+from support.files import CYTON_MICROVOLTS, guessing, gui_lines, rows, sines
 
-LEFT_OUT = "left out columns that hold no EEG: "
+LEFT_OUT = "guessed from the values: .*left out "
 
 
 def brainflow(signals, width, fs, *, first=1, counter=0, time=-2):
@@ -32,7 +32,7 @@ def brainflow(signals, width, fs, *, first=1, counter=0, time=-2):
     ],
     ids=["an edited row", "pandas", "pandas with its index", "a damaged stamp"],
 )
-@pytest.mark.filterwarnings("ignore:damaged time stamps")
+@pytest.mark.filterwarnings("ignore:.*damaged time stamps")
 def test_brainflow_as_people_leave_it(saved, read_text):
     table = brainflow(sines(8, 500), 24, 250)
     table[-1, 100] = 1
@@ -60,6 +60,7 @@ def test_brainflows_boards(channels, width, fs, places, name, read_text):
     assert (recording.fs, recording.gaps, recording.channel_names[0]) == (fs, (), name)
 
 
+@guessing
 def test_a_gui_file_that_has_lost_its_header_or_has_decimal_commas(read_text):
     signals, clock = sines(4, 600), [f"13:58:{n / 200:06.3f}" for n in range(600)]
     lines = rows(np.arange(600) % 201, *signals, *np.full((3, 600), 0.5), clock, delimiter=", ")
@@ -70,6 +71,7 @@ def test_a_gui_file_that_has_lost_its_header_or_has_decimal_commas(read_text):
 
 
 @pytest.mark.parametrize("device", [None, "cyton"])
+@guessing
 def test_a_last_column_of_classes_is_not_a_channel(device, read_text):
     recording = read_text(
         rows(*sines(8, 600) + np.arange(600) / 64, np.repeat([0, 1, -1], 200)),
@@ -79,6 +81,7 @@ def test_a_last_column_of_classes_is_not_a_channel(device, read_text):
     assert (recording.channels, recording.events) == (8, ((200, "1", 0), (400, "-1", 0)))
 
 
+@guessing
 def test_more_channels_than_the_device_has_draw_a_warning(read_text):
     with pytest.warns(UserWarning, match="9 channels, though cyton has 8: .* --picks"):
         read_text(rows(*sines(9, 100)), device="cyton")
@@ -93,7 +96,7 @@ def test_counts_are_scaled_once_the_user_speaks_of_counts(spelling, cli, tmp_pat
     for flags, scale in {"--gain 24": 1, "--unit counts": 1, "--gain 8": 3}.items():
         assert cli(*start, *flags.split()).err == ""
         np.testing.assert_allclose(read(output).data, counts * CYTON_MICROVOLTS * scale)
-    assert "--unit counts" in cli(*start).err
+    assert "whole numbers" in cli(*start).err
     assert cli(*start, "--unit", "uV").err == ""
     assert_same_bits(read(output).data, counts)
 
@@ -101,15 +104,20 @@ def test_counts_are_scaled_once_the_user_speaks_of_counts(spelling, cli, tmp_pat
 @pytest.mark.parametrize(
     ("factor", "options", "message"),
     [
-        (1e-6, {}, "as small as volts: give --unit V"),
-        (1e7, {}, "give --unit counts"),
+        (1e-6, {}, "too small for EEG: give --unit"),
+        (1e7, {}, "whole numbers"),
+        (0.01, {}, "too small for EEG"),
+        (100_000.1, {}, "past the rails of a usual"),
+        (100.1, {"device": "modulareeg"}, "past the rails of modulareeg"),
         (1, {"device": devices.get("cyton", gain=8)}, "gain or scale was not applied"),
     ],
 )
 def test_values_that_do_not_suit_their_unit_draw_a_warning(factor, options, message, read_text):
     values = sines(2, 100) * factor
     with pytest.warns(UserWarning, match=message):
-        read_text(rows(*(values.round() if factor > 1 else values)), fs=250, **options)
+        read_text(
+            ["O1,O2", *rows(*(values.round() if factor == 1e7 else values))], fs=250, **options
+        )
 
 
 @pytest.mark.parametrize("titles", ["raw_value,attention,delta", "eegRawValue,poorSignal,theta"])
@@ -117,8 +125,7 @@ def test_a_neurosky_log_has_one_channel_of_counts(titles, rng, read_text):
     counts = np.rint(sines(1, 1024, fs=512)[0] / 0.2197)
     scores = rng.integers(0, 100, (2, 2)).repeat(512, axis=1)
     lines = [f"timestamp,{titles}", *rows(1.7e9 + np.arange(1024) / 512, counts, *scores)]
-    with pytest.warns(UserWarning, match=LEFT_OUT + "'(attention|poorSignal)', '...ta'"):
-        recording = read_text(lines)
+    recording = read_text(lines)
     np.testing.assert_allclose(recording.data, [counts * 1.8e6 / 4096 / 2000])
     assert recording.fs == 512
 
@@ -128,11 +135,11 @@ def test_sensors_on_rows_of_their_own_are_not_gaps(read_text):
     for n, (left, right) in enumerate(signals.T):
         lines += [f"{1.7e9 + n / 256},{left},{right},,,"]
         lines += [f"{1.7e9 + n / 256},,,{n},,", f"{1.7e9 + n / 256},,,,1600000,5"] * (n % 5 == 0)
-    with pytest.warns(UserWarning, match=LEFT_OUT + "'acc_1', 'drl', 'ref'"):
+    with pytest.warns(UserWarning, match=LEFT_OUT + "'ref'"):
         recording = read_text(lines)
     assert_same_bits(recording.data, signals)
     assert (recording.fs, recording.gaps) == (256, ())
-    assert read_text(lines, picks="acc_1").data.tolist() == [list(range(0, 512, 5))]
+    assert read_text(lines, picks="acc_1", unit="uV").data.tolist() == [list(range(0, 512, 5))]
 
 
 def test_muse_messages_with_a_sensor_a_line(read_text):
@@ -157,7 +164,7 @@ def test_status_columns_and_a_second_clock_are_not_channels(rng, read_text):
         "Mellow": n // 200 * 0.5,
         "MOT.Q0": np.where(n % 2, "", signals[0]),
     }
-    with pytest.warns(UserWarning, match=LEFT_OUT + "'lsl', 'Mellow', 'MOT.Q0'"):
+    with pytest.warns(UserWarning, match=LEFT_OUT + "'lsl';"):
         recording = read_text([",".join(columns), *rows(*columns.values())])
     assert_same_bits(recording.data, signals)
     assert (recording.fs, recording.gaps) == (128, ())
@@ -166,13 +173,14 @@ def test_status_columns_and_a_second_clock_are_not_channels(rng, read_text):
 def test_a_drifting_channel_is_reported_and_can_be_picked(rng, read_text):
     signals = np.vstack([5000 + 40 * np.arange(600) + rng.normal(0, 5, 600), sines(1, 600)])
     lines = ["left,right", *rows(*signals)]
-    with pytest.warns(UserWarning, match=LEFT_OUT + "'left'; --picks"):
+    with pytest.warns(UserWarning, match=LEFT_OUT + "'left'; choose with --picks"):
         assert read_text(lines, fs=250).channel_names == ("right",)
     assert_same_bits(read_text(lines, fs=250, picks=["left", "right"]).data, signals)
 
 
 @pytest.mark.parametrize("samples", [300, 1100])
 @pytest.mark.parametrize("names", [(), ("O1", "O2")])
+@guessing
 def test_channels_in_rows(samples, names, read_text):
     lines = [
         " ".join([*names[n : n + 1], *map(str, row)]) for n, row in enumerate(sines(2, samples))
@@ -304,6 +312,7 @@ def test_an_untitled_accelerometer_is_neither_channel_nor_marker(reading, rng, r
     assert (recording.channels, recording.events) == (2, ())
 
 
+@guessing
 def test_a_quiet_last_channel_is_no_marker(rng, read_text):
     signals = rng.integers([[400], [-3]], [[600], [4]], (2, 500))
     assert read_text(rows(*signals), fs=250).data.tolist() == signals.tolist()
@@ -327,24 +336,26 @@ def test_muse_directs_packets(read_text):
 
 def test_openvibe_states_its_rate_in_a_title(read_text):
     n, titles = np.arange(20), "Time:512Hz,Epoch,C3,C4,Event Id,Event Date,Event Duration"
-    with pytest.warns(UserWarning, match=LEFT_OUT + "'Epoch'"):
-        recording = read_text(
-            [titles, *rows(n / 512, n // 8, *sines(2, 20), [",,"] * 20)], time_column="none"
-        )
+    recording = read_text(
+        [titles, *rows(n / 512, n // 8, *sines(2, 20), [",,"] * 20)], time_column="none"
+    )
     assert (recording.fs, recording.channel_names) == (512, ("C3", "C4"))
 
 
+@guessing
 def test_a_series_that_pandas_saved(read_text):
     recording = read_text([",0", *rows(range(99), *sines(1, 99))], fs=250)
     assert_same_bits(recording.data, sines(1, 99))
 
 
+@guessing
 def test_a_short_channel_in_a_row_is_not_dropped_in_silence(read_text):
     lines = [",".join(map(str, sines(1, length)[0])) for length in (99, 30, 99)]
     with pytest.warns(UserWarning, match="left out a row with 30 of 99 cells"):
         assert read_text(lines, fs=250, channels_in_rows=True).channels == 2
 
 
+@guessing
 def test_a_channel_that_is_switched_on_late(rng, read_text):
     signals = rng.normal(0, 20, (3, 2000))
     signals[2, :1200] = 0

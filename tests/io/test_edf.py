@@ -203,7 +203,7 @@ def test_the_report_tells_what_became_of_each_signal_and_picks_name_any(save, cl
     columns = json.loads(result.out)["columns"]
     assert (columns["channels"], columns["markers"]) == (["AF3"], ["MARKER"])
     assert columns["left_out"] == ["COUNTER", "Pulse", "CQ_AF3"]
-    assert "COUNTER, Pulse, CQ_AF3; --picks" in result.err
+    assert result.err == ""
 
     picked = read(path, picks=["marker", "2"])
     assert (picked.channel_names, picked.events) == (("MARKER", "AF3"), ())
@@ -229,11 +229,11 @@ GUI = {"width": 3, "recording": "X X X X X", "reserved": "24BIT"}
 
 def test_the_openbci_gui_stores_microvolts_under_a_scale_for_counts(save, cli, tmp_path):
     path = save(signal("EEG 1", **FULL_24_BITS), **GUI)
-    with pytest.warns(UserWarning, match=r"44\.7 times too small; (.*) applies") as caught:
-        read(path)
-    flags = str(caught[0].message).partition("; ")[2].partition(" applies")[0].split()
+    with pytest.warns(UserWarning, match=r"corrected the values, which were 44\.7 times") as caught:
+        assert read(path).data.tolist() == [WAVE.tolist()]
+    flags = str(caught[0].message).partition(", give ")[2].split()
     assert not cli("process", path, *flags, "--raw", "-o", tmp_path / "a.npz").err
-    assert read(tmp_path / "a.npz").data.tolist() == [WAVE.tolist()]
+    np.testing.assert_allclose(read(tmp_path / "a.npz").data[0], WAVE * 0.02235)
     read(save(signal("EEG 1", **FULL_24_BITS), date="01.01.19", **GUI))
 
 
@@ -249,7 +249,7 @@ def test_an_old_openbci_gui_reverses_the_bits_of_each_byte(save):
     np.testing.assert_allclose(recording.data[0], (WAVE[:800] + 0.5) * 187_500 / 2**23, rtol=1e-6)
 
 
-@pytest.mark.filterwarnings("ignore:the header gives")
+@pytest.mark.filterwarnings("ignore:.*the header gives")
 def test_a_gzipped_file_that_is_cut_gives_what_it_holds(tmp_path):
     packed = gzip.compress(content(signal("O1"), signal("Trigger", CODES * 2)), compresslevel=0)
     (tmp_path / "a.gz").write_bytes(packed[:-500])
@@ -271,3 +271,59 @@ def test_memory_does_not_grow_with_the_length(suffix, cli, rng, tmp_path):
 
     short, long = peak(600), peak(1200)
     assert long - short < 600 * 16 * 250  # A byte for each further value.
+
+
+def test_railed_channels_do_not_hide_the_reversed_bits(save):
+    def reversed_bits(values):
+        stored = b"".join(int(n).to_bytes(3, "little", signed=True) for n in values)
+        return np.packbits(np.unpackbits(np.frombuffer(stored, np.uint8)), bitorder="little")
+
+    rows = WAVE, np.full(1000, 2**23 - 1), np.tile([-(2**23), 2**23 - 1], 500), WAVE
+    signals = [
+        signal(f"EEG {n}", reversed_bits(row).tobytes(), **FULL_24_BITS)
+        for n, row in enumerate(rows, 1)
+    ]
+    with pytest.warns(UserWarning, match="reverse order"):
+        recording = read(save(*signals, **GUI))
+    np.testing.assert_allclose(recording.data[0], (WAVE + 0.5) * 187_500 / 2**23, rtol=1e-6)
+
+
+def test_a_file_of_motion_is_not_taken_for_eeg_in_silence(save):
+    with pytest.warns(UserWarning, match="no signal seems to be EEG"):
+        read(save(signal("COUNTER_MEMS"), signal("Q0"), signal("Q1")))
+
+
+def test_of_several_rates_that_of_the_eeg_is_read(save):
+    breathing = [signal(f"Resp {n}", WAVE[::5]) for n in range(3)]
+    with pytest.warns(UserWarning, match="mixes rates"):
+        assert read(save(*breathing, signal("EEG Cz"))).channel_names == ("EEG Cz",)
+
+
+def test_a_note_that_mne_repeats_for_each_channel_is_one_event(save):
+    first = b"+0\x14\x14\0+1\x14blink@@O1\x14blink@@O2\x14a@@b\x14"
+    path = save(signal("O1"), signal("O2"), notes(first, b"", b"", b""))
+    assert read(path).events == ((250, "a@@b", 0), (250, "blink", 0))
+
+
+@pytest.mark.parametrize(("channels", "duration"), [(1, 0.001), (1, 0.000001), (64, 0.01)])
+def test_pauses_fill_a_limited_number_of_values_in_all(channels, duration, save, cli):
+    signals = [signal(f"C{n}", WAVE[:20]) for n in range(channels)]
+    times = notes(*(b"+%d\x14\x14" % (3599 * n) for n in range(20)))
+    path = save(*signals, times, count=20, duration=f"{duration:f}", reserved="EDF+D")
+    result = cli("process", path, "--json")
+    assert "not filled" in result.err
+    assert json.loads(result.out)["gap_samples"] <= 2**25 / channels + 100 * 20
+
+
+def test_edflib_opens_an_odd_rate_and_a_burst_of_events_takes_little_room(rng, tmp_path):
+    with pytest.warns(UserWarning, match="is stored as"):
+        write(Recording(rng.normal(0, 20, (64, 200)), 1000.03), tmp_path / "a.bdf")
+    pyedflib.EdfReader(str(tmp_path / "a.bdf")).close()
+    for start in 0, 89_700:
+        events = tuple((start + n // 4, str(n), 0) for n in range(1000))
+        path = tmp_path / f"{start}.bdf"
+        write(Recording(np.zeros(90_000), 250, events=events), path)
+        assert read(path).events == events
+        assert path.stat().st_size < 1.35 * 270_000
+        with pyedflib.EdfReader(str(path)) as reader:
+            assert len(reader.readAnnotations()[0]) == 1000

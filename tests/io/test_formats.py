@@ -13,7 +13,7 @@ from scipy.io import wavfile
 
 from eegdsp import Recording, devices, read, write
 from support import ROOT, assert_same_bits
-from support.files import assert_same_recording
+from support.files import assert_same_recording, guessing
 
 EDF_AND_BDF = pytest.mark.parametrize("suffix", ["edf", "bdf"])
 
@@ -52,6 +52,7 @@ def test_the_stored_version_1_npz_opens():
     assert stored.start_time == datetime(2020, 1, 2, 3, 4, 5)
 
 
+@guessing
 def test_anyones_npz_opens_and_nan_is_a_gap(tmp_path):
     np.savez_compressed(tmp_path / "a.npz", eeg=np.array([[1, np.nan, 3], [4, 5, 6]], ">f4"))
     recording = read(tmp_path / "a.npz", fs=10)
@@ -234,7 +235,7 @@ def test_the_status_channel_of_a_bdf_becomes_events(tmp_path):
     assert (recording.channel_names, recording.events) == (("A1",), ((5, "9", 0),))
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.filterwarnings("ignore:.*:UserWarning")
 @pytest.mark.parametrize("suffix", ["edf", "bdf", "npz", "csv", "wav"])
 def test_a_damaged_file_opens_or_is_refused_with_a_message(suffix, recording, tmp_path, rng):
     path = tmp_path / f"a.{suffix}"
@@ -265,6 +266,7 @@ def test_a_damaged_file_opens_or_is_refused_with_a_message(suffix, recording, tm
     ],
     ids=["int16", "int32", "float32", "uint8"],
 )
+@guessing
 def test_every_wav_sample_format_has_the_same_scale(convert, tmp_path, rng):
     counts = rng.integers(-128, 128, (2, 500)) * 256
     wavfile.write(tmp_path / "a.wav", 8000, convert(counts.T))

@@ -135,7 +135,7 @@ def test_a_file_from_no_known_board_is_converted_unfiltered(counts, cli):
         ("a.bin --fs 256 --chain integers.json", "Convert stage"),
         ("a.bin --fs 1e12 --raw -o new.edf", "fs must be from"),
         ("a.bin --device olimex --scale 1e308", "scale must be at most"),
-        ("a.bin --device olimex --mains 500", "Nyquist"),
+        ("a.bin --device modulareeg --mains 500", "Nyquist"),
         ("a.bin --fs 256 --channel-names a,b", "2 names for 6 channels"),
         ("same.bin", "could be cyton"),
     ],

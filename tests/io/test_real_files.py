@@ -10,7 +10,13 @@ from scipy.signal import butter, iirnotch, sosfilt, sosfilt_zi, welch
 
 from eegdsp import devices, read, write
 from support import assert_same_bits
-from support.files import CYTON_MICROVOLTS, assert_same_recording, beats_per_minute, peak_frequency
+from support.files import (
+    CYTON_MICROVOLTS,
+    assert_same_recording,
+    beats_per_minute,
+    guessing,
+    peak_frequency,
+)
 
 
 @pytest.mark.parametrize(
@@ -37,6 +43,7 @@ def measured(recording):
     return np.delete(recording.data, filled, axis=1)
 
 
+@guessing
 def test_a_stuck_counter_costs_no_samples(real_data):
     recording = read(real_data / "p2/olimex_nsr.bin", device="olimex", fs=125)
     counts = measured(recording) * 2 + 512

@@ -9,7 +9,7 @@ from eegdsp import Chain, CICDecimator, Convert, Encoder, Gap, Recording, device
 from eegdsp.live import Scope, standard_switches
 from eegdsp.streaming import BoardEngine, joined
 from support import assert_same_bits
-from support.files import gui_lines, rows, sines
+from support.files import guessing, gui_lines, rows, sines
 from support.live import offline
 
 CYTON, DAISY = devices.get("cyton"), devices.get("cyton-daisy")
@@ -90,6 +90,7 @@ def test_a_board_with_every_channel_off_does_not_restart_at_each_wrap(tmp_path):
     assert read(tmp_path / "a", device=CYTON).gaps == ((0, 1),)
 
 
+@guessing
 def test_a_row_of_zeros_opens_any_table_with_offsets_but_not_a_sine(read_text):
     signals = sines(4, 300, offset=5000)
     signals[:, 0] = 0

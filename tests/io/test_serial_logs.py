@@ -5,7 +5,9 @@ import pytest
 
 from eegdsp import devices
 from support import assert_same_bits
-from support.files import p2_microvolts, p2_packets, rows, sines
+from support.files import guessing, p2_microvolts, p2_packets, rows, sines
+
+pytestmark = guessing
 
 COUNTS = np.rint(sines(2, 500, offset=512))
 PAIRS = COUNTS.T.astype(int).tolist()
@@ -130,7 +132,7 @@ def test_a_damaged_first_row_is_not_taken_for_the_header(read_text):
     ],
     ids=["PuTTY", "ESP32", "a sketch"],
 )
-@pytest.mark.filterwarnings("ignore:ignored the line")
+@pytest.mark.filterwarnings("ignore:.*ignored the line")
 def test_a_banner_is_neither_a_sample_nor_a_name(banner, line, read_text):
     recording = read_text([*banner, *(line.format(*pair) for pair in PAIRS)], fs=250)
     assert_same_bits(recording.data, COUNTS[: line.count("{")])

@@ -6,7 +6,7 @@ import pytest
 from eegdsp import devices, read
 from eegdsp.io import _lines
 from support import assert_same_bits
-from support.files import CYTON_MICROVOLTS, assert_same_recording, rows
+from support.files import CYTON_MICROVOLTS, assert_same_recording, filling, guessing, rows
 
 
 def clean(values):
@@ -58,6 +58,7 @@ def test_a_file_as_people_save_it_reads_as_the_clean_one(how, values, read_text)
     assert recording.events == ((7, "2", 0), (300, "1", 0))
 
 
+@filling
 def test_the_result_does_not_depend_on_where_chunks_end(values, read_text, monkeypatch):
     lines = clean(values).splitlines()
     del lines[200:290:3]
@@ -74,7 +75,7 @@ def test_an_empty_cell_is_a_gap_in_which_only_its_channel_is_held(cell, values, 
     cells = values[0].astype(object)
     cells[[0, 50, 51]] = cell
     with pytest.warns(UserWarning, match="empty cell became gaps: 3, the first on line 2"):
-        recording = read_text(["a,b", *rows(cells, values[1])], fs=100)
+        recording = read_text(["O1,O2", *rows(cells, values[1])], fs=100)
     values[0, [0, 50, 51]] = values[0, [1, 49, 49]]
     assert_same_bits(recording.data, values[:2])
     assert recording.gaps == ((0, 1), (50, 2))
@@ -83,13 +84,15 @@ def test_an_empty_cell_is_a_gap_in_which_only_its_channel_is_held(cell, values, 
 @pytest.mark.parametrize("last", ["1.25", "1.25,", "1.25,-", "1.25,3.1"])
 def test_a_cut_last_row_is_left_out(last, read_text):
     with pytest.warns(UserWarning, match=r"last row \(line 7\) is cut"):
-        recording = read_text("a,b\n" + "1.25,3.14\n2.50,2.72\n" * 2 + "0.00,0.00\n" + last, fs=9)
+        recording = read_text(
+            "O1,O2\n" + "1.25,3.14\n2.50,2.72\n" * 2 + "0.00,0.00\n" + last, fs=9, unit="uV"
+        )
     assert recording.data.shape == (2, 5)
 
 
 def test_a_short_row_is_a_gap_and_a_repeated_header_is_skipped(values, read_text):
-    lines = ["a,b", *rows(*values[:2])]
-    lines[20:21] = ["a,b", "12"]
+    lines = ["O1,O2", *rows(*values[:2])]
+    lines[20:21] = ["O1,O2", "12"]
     with pytest.warns(UserWarning, match="text among the rows|too few cells") as caught:
         recording = read_text(lines, fs=100)
     assert (len(caught), recording.data.shape, recording.gaps) == (2, (2, 400), ((19, 1),))
@@ -115,6 +118,7 @@ def test_a_damaged_row_is_a_gap_and_many_are_an_error(line, message, values, rea
         read_text(lines)
 
 
+@guessing
 def test_a_row_of_totals_is_not_a_sample(read_text):
     with pytest.warns(UserWarning, match="line 10: 'Total' is no time"):
         recording = read_text([*(f"10:00:00.{4 * i:03},1.5" for i in range(9)), "Total,13.5"])
@@ -134,18 +138,18 @@ def test_a_row_of_totals_is_not_a_sample(read_text):
     ],
     ids=range(7),
 )
+@guessing
 def test_a_table_that_could_be_misread_is_refused(content, message, read_text):
     with pytest.raises(ValueError, match=message):
-        read_text(content, fs=250)
+        read_text(content, fs=250, unit="uV")
 
 
+@guessing
 def test_a_missing_rate_is_asked_for(values, read_text):
-    for lines in (rows(*values[:3]), ["time,a", *rows(np.arange(400) * 4, values[0])]):
-        with pytest.raises(ValueError, match="give --fs"):
-            read_text(lines)
-        assert read_text(lines, fs=250).data.shape[1] == 400
+    with pytest.raises(ValueError, match="give --fs"):
+        read_text(rows(*values[:3]))
     assert read_text(["# Sample rate: 0.5 kHz", *rows(*values[:3])]).fs == 500
-    recording = read_text(rows(values[0]), device="mindwave")
+    recording = read_text(rows(values[0] / 4), device="mindwave")
     assert (recording.fs, recording.channel_names) == (512, ("Fp1",))
 
 
@@ -172,12 +176,15 @@ def time_of_day(seconds):
         ("x", lambda s: s),
     ],
 )
+@filling
+@guessing
 def test_a_time_column_gives_the_rate_and_the_gaps(name, spell, values, read_text):
     kept = np.r_[:100, 190:400]
     recording = read_text([f"{name},Cz", *rows(map(spell, kept / 256), values[0, kept])])
     assert (recording.fs, recording.channel_names, recording.gaps) == (256, ("Cz",), ((100, 90),))
 
 
+@guessing
 def test_unnamed_counter_and_time_columns_are_not_channels(values, read_text):
     kept = np.r_[:250, 260:400]
     lines = rows(kept % 256, values[0, kept], 1.7e9 + kept // 10 / 25, values[1, kept])
@@ -188,22 +195,25 @@ def test_unnamed_counter_and_time_columns_are_not_channels(values, read_text):
 
 def test_units_are_converted_and_other_columns_are_named(values, read_text):
     lines = ["Fp1 [mV],Fp2 (V),accel_x,who,label", *rows(*values[:3], "x" * 400, ["rest"] * 400)]
-    with pytest.warns(UserWarning, match="no EEG: 'accel_x', 'who'"):
+    with pytest.warns(UserWarning, match="values: left out 'who';"):
         recording = read_text(lines, fs=250)
     assert_same_bits(recording.data, values[:2] * [[1e3], [1e6]])
     assert (recording.channel_names, recording.events) == (("Fp1", "Fp2"), ((0, "rest", 0),))
 
 
+@guessing
 def test_short_names_are_channels_if_they_do_not_count(values, read_text):
     assert read_text(["I,T,S", *rows(*values[:3])], fs=250).channel_names == ("I", "T", "S")
 
 
+@guessing
 def test_one_column_with_decimal_commas_is_not_two(values, read_text):
     lines = [f"{value:.2f}".replace(".", ",") for value in values[0]]
     assert_same_bits(read_text(lines, fs=250).data, values[:1])
     assert_same_bits(read_text(["Left ear", *lines], fs=250).data, values[:1])
 
 
+@guessing
 def test_empty_rows_that_might_be_lost_samples_are_reported(values, read_text):
     lines = rows(*values[:2])
     with pytest.warns(UserWarning, match="empty rows were skipped.*: 1, the first on line 6"):
@@ -297,6 +307,7 @@ def test_the_sd_log_is_scaled_and_its_notes_are_not_samples(channels, rng, read_
         np.testing.assert_allclose(at_gain_8.data, 3 * recording.data, rtol=1e-15)
 
 
+@guessing
 def test_nctu16_txt_in_codes_or_microvolts(rng, values, read_text):
     values /= 4
     codes, events = rng.integers(0, 4096, (16, 400)), np.zeros(400, int)

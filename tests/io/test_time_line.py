@@ -8,7 +8,7 @@ import pytest
 from eegdsp.io import _lines
 from eegdsp.io._tables import _timing
 from support import assert_same_bits
-from support.files import assert_same_recording, gui_lines, rows, sines
+from support.files import assert_same_recording, filling, guessing, gui_lines, rows, sines
 
 # The readings of one turn of the counter, by firmware and accelerometer.
 GANGLION = {
@@ -101,6 +101,7 @@ def test_stamps_in_bursts_give_the_true_rate(burst, device, read_text):
     assert (recording.fs, recording.gaps, recording.data.shape) == (250, (), (2, 2100))
 
 
+@filling
 def test_a_stall_that_the_computer_catches_up_on_is_no_gap_but_a_silence_is(read_text):
     due = (np.arange(5000) // 10 + 1) / 25
     stalled = np.where((due > 4) & (due < 7), 7, due)
@@ -115,6 +116,7 @@ def test_a_jump_of_the_counter_that_the_stamps_have_no_time_for_is_a_break(read_
 
 
 @pytest.mark.parametrize("fs", [None, 250])
+@filling
 def test_a_pause_is_a_gap_and_a_very_long_one_a_break(fs, read_text):
     def paused(seconds):
         stamps = np.arange(600) / 250 + np.repeat([0, seconds], 300)
@@ -123,13 +125,14 @@ def test_a_pause_is_a_gap_and_a_very_long_one_a_break(fs, read_text):
     assert (paused(100).fs, paused(100).gaps) == (250, ((300, 25_000),))
     with pytest.warns(UserWarning, match="marked as a break") as caught:
         recording = paused(3 * 86_400)
-    assert (recording.fs, recording.gaps, len(caught)) == (250, ((300, 0),), 1)
+    assert (recording.fs, recording.gaps, len(caught)) == (250, ((300, 0),), 2)
 
 
 @pytest.mark.parametrize("jump", [3500, 30])
+@filling
 def test_filling_is_limited_by_the_amount_of_data(jump, read_text):
     stamps = np.arange(2000) / 250 + np.arange(2000) // 10 * jump
-    with pytest.warns(UserWarning, match="100,000 samples and 10 for each measured"):
+    with pytest.warns(UserWarning, match="in all by the number of measured"):
         recording = read_text(timed(stamps.round(3), sines(2, 2000), "time (s)"))
     assert len(recording.gaps) == 199
     assert recording.data.shape[1] <= 100_000 + 11 * 2000
@@ -140,8 +143,8 @@ def test_rows_slower_than_the_stated_rate_are_reported_with_their_own(rng, read_
     lines = timed(1.7e9 + np.cumsum(intervals / intervals[1:].mean() / 27), sines(2, 300))
     with pytest.warns(UserWarning, match="fs=256 as asked.* about 27 rows/s"):
         assert read_text(lines, fs=256).gaps == ()
-    with pytest.raises(ValueError, match=r"about 27 rows/s\): give --fs"):
-        read_text(lines)
+    with pytest.warns(UserWarning, match="took 27 samples/s, .* give --fs"):
+        assert read_text(lines).fs == 27
 
 
 def test_an_sd_logs_footer_states_its_rate(read_text):
@@ -202,12 +205,14 @@ def test_short_trials_that_each_begin_their_time_anew(read_text):
 
 
 @pytest.mark.parametrize("titles", [[], ["timestamp,Fp1,Fp2"]])
+@guessing
 def test_stamps_that_often_step_back_are_still_no_channel(titles, rng, read_text):
     stamps = 5000 + np.arange(1000) / 250 + rng.normal(0, 0.004, 1000)
     recording = read_text([*titles, *rows(stamps, *sines(2, 1000))], fs=250)
     assert_same_bits(recording.data, sines(2, 1000))
 
 
+@guessing
 def test_an_untitled_counter_amid_heavy_loss(rng, read_text):
     kept = np.flatnonzero(rng.random(1500) > 0.3)
     recording = read_text(rows(kept % 256, *sines(2, len(kept))), fs=250)
@@ -223,6 +228,7 @@ def test_an_untitled_counter_amid_heavy_loss(rng, read_text):
     ],
     ids=["beside a constant", "Chords", "rounded and untitled"],
 )
+@guessing
 def test_more_ways_to_write_the_time(titles, stamp, read_text):
     assert read_text([*titles, *rows(map(stamp, np.arange(900) / 300), *sines(2, 900))]).fs == 300
 
@@ -246,6 +252,7 @@ def test_time_in_minutes(read_text):
     assert read_text(timed(np.arange(500) / 15_000, sines(2, 500), "Time (min)")).fs == 250
 
 
+@guessing
 def test_an_electrode_that_drifts_as_fast_as_milliseconds_is_a_channel(read_text):
     drifting = 4 * np.arange(500) + 5 * sines(1, 500)[0]
     assert read_text(rows(drifting, *sines(1, 500)), fs=250).channels == 2

@@ -9,6 +9,9 @@ from scipy.io import wavfile
 
 from eegdsp import devices, read
 from support import assert_same_bits
+from support.files import guessing
+
+pytestmark = guessing
 
 COUNTS = np.random.default_rng(0).integers(-3000, 3000, (2, 2000))
 MICROVOLTS = devices.get("soundcard", channels=2).to_microvolts(COUNTS)

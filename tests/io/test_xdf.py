@@ -4,12 +4,14 @@ import gzip
 import json
 import struct
 import sys
+from datetime import datetime
 
 import numpy as np
 import pytest
 
 from eegdsp import read
 from support import assert_same_bits
+from support.files import filling
 
 TIMES = 100 + np.arange(1000) / 100
 VALUES = np.arange(2000.0).reshape(2, 1000)
@@ -26,7 +28,10 @@ def stream(
     """Chunks as (tag, content after the stream's number)."""
     is_text = isinstance(values[0][0], str)
     channels = channels or [(f"O{n + 1}", "microvolts") for n in range(len(values))]
-    described = [f"<channel><label>{a}</label><unit>{b}</unit></channel>" for a, b in channels]
+    described = [
+        f"<channel><label>{a}</label><unit>{b}</unit>{''.join(more)}</channel>"
+        for a, b, *more in channels
+    ]
     header = (
         f"<info><name>{name}</name><type>{kind}</type><channel_count>{len(values)}</channel_count>"
         f"<nominal_srate>{fs}</nominal_srate>"
@@ -60,7 +65,9 @@ def save(tmp_path):
             for number, own in enumerate(streams, 7)
             for tag, content in own
         ]
-        header = chunk(1, b"<info><version>1.0</version></info>")
+        header = chunk(
+            1, b"<info><version>1.0</version><datetime>2024-01-24T16:28:32+0100</datetime></info>"
+        )
         (tmp_path / "a.xdf").write_bytes(b"XDF:" + header + b"".join(chunks))
         return tmp_path / "a.xdf"
 
@@ -112,6 +119,7 @@ def test_an_irregular_stream_needs_a_rate_and_a_unit_can_be_stated(save):
     assert_same_bits(read(path, fs=100, unit="V").data, VALUES * 1e6)
 
 
+@filling
 def test_even_stamps_show_every_lost_sample(save):
     kept = np.r_[:300, 312:1000]
     recording = read(save(stream(times=TIMES[kept], values=VALUES[:, kept]), markers([105], ["x"])))
@@ -119,6 +127,7 @@ def test_even_stamps_show_every_lost_sample(save):
     assert_same_bits(recording.data[:, kept], VALUES[:, kept])
 
 
+@filling
 def test_stamps_that_jitter_show_a_pause_and_still_place_markers(save, rng):
     times = TIMES + rng.uniform(-0.03, 0.03, 50).repeat(20) + 20 * (TIMES >= 106)
     times[100] = 0
@@ -151,6 +160,7 @@ def test_a_rate_that_the_stamps_contradict_draws_a_warning(save):
         assert read(save(stream(times=TIMES * 2))).gaps == ()
 
 
+@filling
 def test_cut_and_damaged_files_give_what_they_hold_in_our_words(save, caplog):
     content = (path := save(stream())).read_bytes()
     path.write_bytes(content[: -len(chunk(5, BOUNDARY)) - 3])
@@ -172,3 +182,40 @@ def test_without_pyxdf_the_extra_is_named(save, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyxdf", None)
     with pytest.raises(ImportError, match="'xdf' extra"):
         read(save(stream()))
+
+
+@pytest.mark.parametrize(
+    ("fields", "events"),
+    [
+        ({"fs": 1, "values": [[1, 1]]}, [(100, "1", 0), (200, "1", 0)]),
+        ({"fs": 500, "values": [[1, 1]]}, [(100, "1", 0), (200, "1", 0)]),
+        ({"fs": 1, "values": [["", "go"]]}, [(200, "go", 0)]),
+        (
+            {"values": [[5, 6], [7, 7]], "channels": [("MarkerTime", ""), ("MarkerValue", "")]},
+            [(100, "7", 0), (200, "7", 0)],
+        ),
+        (
+            {"kind": "annotations", "values": [[-1, 0], [0, 0.5]]},
+            [(100, "O1", 0), (200, "O2", 50)],
+        ),
+    ],
+)
+def test_markers_as_other_programs_send_them(fields, events, save):
+    cues = stream("cues", times=[101, 102], **{"kind": "Markers", "fs": 0} | fields)
+    assert list(read(save(stream(), cues)).events) == events
+
+
+def test_a_scaling_factor_a_type_and_the_start_time_are_used(save):
+    channels = [
+        ("C3", "microvolts", "<scaling_factor>0.25</scaling_factor>"),
+        ("C4", "0", "<type>eeg</type>"),
+        ("ACC1", "0", "<type>misc</type>"),
+    ]
+    recording = read(save(stream(values=[*VALUES, VALUES[0]], channels=channels)))
+    assert_same_bits(recording.data, VALUES * [[0.25], [1e6]])
+    assert recording.start_time == datetime(2024, 1, 24, 16, 28, 32)
+
+
+def test_filling_from_time_stamps_draws_a_warning(save):
+    with pytest.warns(UserWarning, match="filled in 7 samples"):
+        read(save(stream(times=TIMES + np.repeat([0, 0.07], 500))))

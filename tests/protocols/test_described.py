@@ -16,6 +16,7 @@ from eegdsp.io import CaptureWriter
 from support import assert_same_bits, random_slices
 from support import protocols as wire
 from support.described import PACKETS, STORED, described, device_file, packet
+from support.files import guessing
 from support.protocols import FAULTS, assert_same_frames, be24
 
 every_layout = pytest.mark.parametrize("layout", PACKETS)
@@ -296,6 +297,7 @@ def chords(channels, middle, frames=500):
         (6, 8192, 500, 1.25),
     ],
 )
+@guessing
 def test_chords_is_recognised_with_its_channels_and_bits(
     tmp_path, device, channels, middle, fs, peak
 ):
@@ -306,6 +308,7 @@ def test_chords_is_recognised_with_its_channels_and_bits(
     assert (recording.data.min(), recording.data.max()) == (-peak, peak)
 
 
+@guessing
 def test_what_the_user_states_of_chords_is_kept_or_refused(tmp_path):
     (tmp_path / "a.bin").write_bytes(chords(2, 8192))
     recording = read(tmp_path / "a.bin", device=devices.get("chords", scale=1, fs=250))

@@ -1,11 +1,16 @@
 """Lines of numbers, as an Arduino prints them."""
 
+import pickle
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from eegdsp import Decoder, Encoder, devices, read
+from eegdsp.protocols import usual_labels
 from support import random_slices
 from support.described import device_file
+from support.files import guessing
 from support.protocols import assert_same_frames, decode
 
 
@@ -46,6 +51,7 @@ def test_every_spelling(line, end):
         ("C3':{} C4':{}", ("C3'", "C4'")),
     ],
 )
+@guessing
 def test_a_port_and_a_saved_log_read_a_line_alike(tmp_path, rng, line, names):
     values = rng.integers(-500, 500, (2, 50))
     text = "".join(f"\n{line.format(*pair)}" for pair in values.T).encode() + b"\n"
@@ -65,10 +71,33 @@ def test_a_digit_damaged_into_punctuation_is_not_read_as_a_shorter_number(line):
         assert (frames.counts.tolist(), stats.rejected) == ([[512] * 40, [498] * 40], 1)
 
 
-@pytest.mark.parametrize("line", [b"a:1.5 mV b:2", b"[12:30] 512", b"(5),7"])
+@pytest.mark.parametrize("line", [b"a:1.5 mV, b:2", b"[12:30] 512", b"(5),7"])
 def test_a_voltage_a_time_or_a_bracketed_number_is_not_taken_for_counts(line):
     frames, stats = decode("lines", b"\n" + (line + b"\n") * 20, channels=2)
     assert (len(frames), stats.rejected) == (0, 20)
+
+
+@pytest.mark.parametrize(
+    ("line", "values"),
+    [
+        (b"gain=24 EEG:512", [512]),
+        (b"a:1 mV b:2", [1, 2]),
+        (b"a|x:1", [1]),
+        (b"EEG [x] 12 raw:5", [5]),
+        (b"EEG [x] 12:30 raw:5", [30, 5]),
+        (b"INF a:1", [1]),
+    ],
+)
+@pytest.mark.parametrize("messages", [b"", b"t=1\nt=2\n[1, 2]\n[3, 4]\nNaN\n"])
+def test_a_line_that_the_plotter_draws_reads_as_in_stored_captures(line, values, messages):
+    data = b"\n" + (messages + line + b"\n") * 40
+    assert len(usual_labels(data)) == len(values)
+    assert decode("lines", data, channels=len(values))[0].counts.T.tolist() == [values] * 40
+
+
+def test_a_decoder_that_release_0_2_pickled_goes_on():
+    decoder = pickle.loads((Path(__file__).parents[1] / "formats/lines-0.2.pickle").read_bytes())
+    assert decoder.feed(b"2\n" + b"a:3\n" * 14).counts.tolist() == [[7, 12, *[3] * 14]]
 
 
 def test_banners_and_cut_lines_are_counted_and_skipped():
@@ -126,6 +155,7 @@ def test_the_encoder_prints_as_a_sketch_does():
         (b"", b"x:1,x:2\n", ("ch1", "ch2")),
     ],
 )
+@guessing
 def test_channels_and_names_are_found_in_raw_bytes(tmp_path, head, line, names):
     (tmp_path / "a.bin").write_bytes(bytes(range(14)) * 9 + head + line * 50)
     recording = read(tmp_path / "a.bin", device="arduino", fs=100)
@@ -139,6 +169,7 @@ def test_a_stated_number_of_channels_must_agree(tmp_path):
 
 
 @pytest.mark.parametrize("step", [1, 0.25])
+@guessing
 def test_a_saved_log_is_scaled_and_needs_its_rate(cli, tmp_path, step):
     values = 512 + step * np.rint(20 * np.sin(np.arange(100) / 4))
     log = tmp_path / "log.txt"

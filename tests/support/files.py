@@ -3,10 +3,16 @@
 import struct
 
 import numpy as np
+import pytest
 
 from support import assert_same_bits
 
 CYTON_MICROVOLTS = 4.5e6 / 24 / (2**23 - 1)
+# For tests of something else, whose files do not state their columns, unit or scale.
+guessing = pytest.mark.filterwarnings(
+    "ignore:.*(guessed from the values|taken as µV, but are whole|the scale of .* is not known)"
+)
+filling = pytest.mark.filterwarnings("ignore:.*only the time stamps show")
 
 
 def p2_packets(counts, counters=None):

@@ -27,7 +27,6 @@ eegdsp_stream *eegdsp_stream_new(const eegdsp_stream_rules *rules,
     const size_t most = rules->capacity > waiting ? rules->capacity : waiting + 1;
     stream->rules = *rules;
     stream->channel = channel;
-    stream->credit = rules->states_gaps ? INFINITY : EEGDSP_FREE_FILLING;
     stream->is_opening = true;
     stream->stride = (most + 8) / 8 * 8 | 8; /* odd cache lines, so that rows share no cache set */
     stream->raw = malloc(channels * stream->stride * sizeof(double));
@@ -85,24 +84,29 @@ static unsigned take_news(eegdsp_stream *stream) {
 
 /* Restarts and losses. */
 
-static int64_t limited(eegdsp_stream *stream, int64_t lost, double credit) {
-    if (lost > 0 && ((double)lost > stream->rules.longest_gap || (double)lost > credit)) {
+static int64_t limited(eegdsp_stream *stream, int64_t lost, eegdsp_filling limit, double *filled) {
+    if (lost <= 0) {
+        return lost;
+    }
+    const double credit = limit.free + limit.per_frame * stream->measured - *filled;
+    if ((double)lost > stream->rules.longest_gap || (double)lost > credit) {
         stream->news |= EEGDSP_STREAM_NOT_FILLED;
         return EEGDSP_BREAK;
     }
+    *filled += (double)lost;
     return lost;
 }
 
-/* The loss before a measured frame, as far as it may be filled. */
-static int64_t afforded(eegdsp_stream *stream, int64_t lost) {
-    lost = limited(stream, lost, stream->credit);
-    stream->credit += EEGDSP_FILLING_PER_FRAME - (double)(lost > 0 ? lost : 0);
+/* The loss before `run` measured frames, as far as it may be filled. */
+static int64_t afforded(eegdsp_stream *stream, int64_t lost, size_t run) {
+    lost = limited(stream, lost, stream->rules.losses, &stream->filled_losses);
+    stream->measured += (double)run;
     return lost;
 }
 
-unsigned eegdsp_stream_limit(eegdsp_stream *stream, int64_t *lost, size_t frames) {
-    for (size_t i = 0; i < frames; i++) {
-        lost[i] = afforded(stream, lost[i]);
+unsigned eegdsp_stream_limit(eegdsp_stream *stream, int64_t *lost, size_t count, size_t run) {
+    for (size_t i = 0; i < count; i++) {
+        lost[i] = afforded(stream, lost[i], run);
     }
     return take_news(stream);
 }
@@ -125,7 +129,7 @@ static void take_values(eegdsp_stream *stream, eegdsp_values values) {
         const bool is_stale = rules->starts_stale && is_first && (opens || lost == EEGDSP_BREAK);
         values.flags[i] = (uint8_t)((flags & EEGDSP_FRAME_FILLED) | (is_stale ? INVALID : 0) |
                                     (starts_blank ? INVALID | EEGDSP_FRAME_BLANK : 0));
-        values.lost[i] = afforded(stream, lost);
+        values.lost[i] = afforded(stream, lost, 1);
         stream->is_opening = false;
         stream->was_blank = is_blank;
     }
@@ -441,7 +445,7 @@ unsigned eegdsp_stream_break(eegdsp_stream *stream, int64_t lost) {
         stream->frames = stream->marks[0] = 0; /* the first run had no signal */
     }
     if (stream->start + stream->frames > 0) {
-        begin_loss(stream, limited(stream, lost, INFINITY));
+        begin_loss(stream, limited(stream, lost, stream->rules.breaks, &stream->filled_breaks));
         release(stream, false);
     }
     return eegdsp_stream_resume(stream);

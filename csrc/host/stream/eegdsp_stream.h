@@ -23,11 +23,12 @@
 /* In place of a number of lost frames: a break. */
 #define EEGDSP_BREAK (-1)
 
-/* A wild counter or clock must not fill the disk. A loss becomes a break if it would take the
- * filled frames past so many, and so many more for each that was measured.
+/* A wild counter, clock or file must not fill the disk. A loss becomes a break if it would take the
+ * filled frames past `free`, and `per_frame` more for each that was measured.
  */
-#define EEGDSP_FREE_FILLING 100000
-#define EEGDSP_FILLING_PER_FRAME 10
+typedef struct {
+    double free, per_frame;
+} eegdsp_filling;
 
 enum {
     EEGDSP_STREAM_FULL = 1,
@@ -66,7 +67,7 @@ typedef struct {
     bool starts_blank;  /* a run may begin with a frame of zeros */
     bool starts_stale;  /* a run's first frame is never signal */
     double longest_gap; /* in frames */
-    bool states_gaps;   /* their lengths are a file's own word, so only each one's is limited */
+    eegdsp_filling losses, breaks; /* the limits before a frame, and at eegdsp_stream_break */
     size_t capacity;    /* the frames that may wait to be read */
     size_t patience;    /* the frames that may wait for every channel to have a first value */
     size_t history;     /* the frames that prediction looks back; 0: there is never a chain */
@@ -112,7 +113,7 @@ typedef struct {
     size_t placed;    /* of those */
     uint64_t filling; /* frames to fill before the next is placed */
     bool has_lost;    /* the loss before the next has begun */
-    double credit;    /* frames that may still be filled */
+    double measured, filled_losses, filled_breaks; /* frames so far */
     bool is_opening, was_blank;
 
     size_t stride; /* of the buffer's rows */
@@ -144,8 +145,10 @@ unsigned eegdsp_stream_break(eegdsp_stream *stream, int64_t lost);
 unsigned eegdsp_stream_end(eegdsp_stream *stream);
 unsigned eegdsp_stream_resume(eegdsp_stream *stream);
 
-/* Does to `lost` what feeding would do to keep within the limits, and places no frame. */
-unsigned eegdsp_stream_limit(eegdsp_stream *stream, int64_t *lost, size_t frames);
+/* Does to `lost` what feeding would do to keep within the limits, and places no frame.
+ * Each loss comes before `run` measured frames.
+ */
+unsigned eegdsp_stream_limit(eegdsp_stream *stream, int64_t *lost, size_t count, size_t run);
 
 /* Takes `chain`, which may be null, for the frames that are not ready yet. It first runs over the
  * history, so that it begins as if it had always been there. It must decimate as the last did.

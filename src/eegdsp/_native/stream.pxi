@@ -2,7 +2,7 @@
 
 cdef extern from "eegdsp_stream.h" nogil:
     enum:
-        EEGDSP_BREAK, EEGDSP_FREE_FILLING, EEGDSP_FILLING_PER_FRAME
+        EEGDSP_BREAK
         EEGDSP_PREDICTOR_MIN_HISTORY
         EEGDSP_STREAM_FULL, EEGDSP_STREAM_NO_MEMORY, EEGDSP_STREAM_RESTARTED
         EEGDSP_STREAM_NOT_FILLED, EEGDSP_STREAM_OVERFLOWED
@@ -24,10 +24,13 @@ cdef extern from "eegdsp_stream.h" nogil:
         bint has_node_words, has_float_counts
     ctypedef struct eegdsp_channel_rules:
         pass
+    ctypedef struct eegdsp_filling:
+        double free, per_frame
     ctypedef struct eegdsp_stream_rules:
         size_t channels, capacity, patience, history, longest_concealed
         double zero, longest_gap
-        bint starts_blank, starts_stale, states_gaps
+        bint starts_blank, starts_stale
+        eegdsp_filling losses, breaks
         eegdsp_packet_rules packets
     ctypedef struct eegdsp_values:
         eegdsp_view numbers
@@ -52,12 +55,12 @@ cdef extern from "eegdsp_stream.h" nogil:
     unsigned eegdsp_stream_break(eegdsp_stream *, int64_t lost)
     unsigned eegdsp_stream_end(eegdsp_stream *)
     unsigned eegdsp_stream_resume(eegdsp_stream *)
-    unsigned eegdsp_stream_limit(eegdsp_stream *, int64_t *lost, size_t frames)
+    unsigned eegdsp_stream_limit(eegdsp_stream *, int64_t *lost, size_t count, size_t run)
     unsigned eegdsp_stream_set_chain(eegdsp_stream *, eegdsp_chain *)
     bint eegdsp_stream_next_gap(eegdsp_stream *, size_t *frame, size_t *length)
     void eegdsp_stream_read(eegdsp_stream *, double *raw, double *filtered)
 
-BREAK, FREE_FILLING, FILLING_PER_FRAME = EEGDSP_BREAK, EEGDSP_FREE_FILLING, EEGDSP_FILLING_PER_FRAME
+BREAK = EEGDSP_BREAK
 MIN_HISTORY = EEGDSP_PREDICTOR_MIN_HISTORY
 FULL, RESTARTED = EEGDSP_STREAM_FULL, EEGDSP_STREAM_RESTARTED
 NOT_FILLED, OVERFLOWED = EEGDSP_STREAM_NOT_FILLED, EEGDSP_STREAM_OVERFLOWED
@@ -128,8 +131,8 @@ cdef class StreamEngine:
     def _end(self):
         return checked(eegdsp_stream_end(self.stream))
 
-    def _limit(self, int64_t[::1] lost):
-        return eegdsp_stream_limit(self.stream, &lost[0], len(lost)) if len(lost) else 0
+    def _limit(self, int64_t[::1] lost, size_t run):
+        return eegdsp_stream_limit(self.stream, &lost[0], len(lost), run) if len(lost) else 0
 
     def _set_chain(self, tuple stages, watched):
         """`stages` are kernels that nothing else uses."""

@@ -13,11 +13,12 @@ import sys
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn, TextIO
 
 from eegdsp._output import guarding_inputs
+from eegdsp._text import printable
 from eegdsp._version import __version__
 from eegdsp.cli._paths import note_inputs
 
@@ -45,6 +46,19 @@ class _Parser(argparse.ArgumentParser):
         message = re.sub(r"invalid float value:", "expected a number, got", message)
         message = re.sub(r"invalid int value:", "expected a whole number, got", message)
         raise ValueError(f"{message} (see {self.prog} --help)")
+
+
+class _Printable:
+    """A text stream through which a name or label from a file cannot control the terminal."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        return self._stream.write(printable(text))
 
 
 def _parser(argv: list[str]) -> argparse.ArgumentParser:
@@ -75,7 +89,7 @@ def _parser(argv: list[str]) -> argparse.ArgumentParser:
 
 def _print_message(kind: str, message: object) -> None:
     with suppress(OSError):  # A warning to a closed terminal must not end a recording.
-        print(f"eegdsp: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
+        print(f"eegdsp: {kind}: {printable(' '.join(str(message).splitlines()))}", file=sys.stderr)
 
 
 def _error_message(error: Exception) -> str:
@@ -118,13 +132,14 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_, **__: _print_message("warning", message)
             args = _parser(argv).parse_args(argv)
             note_inputs(args)
-            status: int = args.run(args)
+            with redirect_stdout(_Printable(sys.stdout)):
+                status: int = args.run(args)
             sys.stdout.flush()
             return status
     except BrokenPipeError:
         _drop_stdout()
         return _BROKEN_PIPE
-    except (ValueError, TypeError, OSError, ImportError, MemoryError, BufferError) as error:
+    except (ValueError, OSError, ImportError, MemoryError, BufferError) as error:
         cause = _error_message(error)
         try:
             sys.stdout.flush()

@@ -17,6 +17,7 @@ from typing import Any
 from tqdm import tqdm
 
 from eegdsp._names import some
+from eegdsp._text import printable
 from eegdsp.cli._flags import (
     add_chain_flags,
     add_device_flags,
@@ -74,7 +75,7 @@ def run(args: argparse.Namespace) -> int:
 
     report = _report(source, marks, "none" if chain is None else _chain_origin(args), args)
     text = json.dumps(report, indent=2) if args.json else _report_text(report)
-    print(text, file=sys.stderr if args.output == _STDOUT else sys.stdout)
+    print(printable(text), file=sys.stderr if args.output == _STDOUT else sys.stdout)
     return 0
 
 

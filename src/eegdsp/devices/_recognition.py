@@ -27,9 +27,18 @@ def recognize(data: bytes) -> Device:
         return found[0]
     if found:
         raise ValueError(f"these bytes could be {_either(found)}; choose one with --device")
-    raise ValueError(
-        "no valid packets of any known protocol; check the baud rate, or name the board with "
-        "--device (see eegdsp devices), or describe its packet in a device file"
+    advice = _why_stuck(data) or (
+        "check the baud rate, or name the board with --device (see eegdsp devices), or describe "
+        "its packet in a device file"
+    )
+    raise ValueError(f"no valid packets of any known protocol; {advice}")
+
+
+def _why_stuck(data: bytes) -> str | None:
+    if set(data[:SAMPLE_BYTES]) not in ({0}, {0xFF}):
+        return None
+    return (
+        f"every byte is {data[0]:02X}, as from a blank file, or a data line that is not connected"
     )
 
 
@@ -38,6 +47,8 @@ def no_packets_message(data: bytes, device: Device) -> str:
     start = f"No valid packets for {device.name} ({device.protocol}, {device.channels} channels)"
     if not data:
         return f"{start}: there are no bytes"
+    if why := _why_stuck(data):
+        return f"{start}: {why}"
     found = [
         other
         for other in candidates(data)
@@ -46,7 +57,12 @@ def no_packets_message(data: bytes, device: Device) -> str:
     if found:
         return f"{start}: these bytes look like {_either(found)}"
     decoder = device.decoder()
-    decoder.feed(data[:SAMPLE_BYTES])
+    frames = decoder.feed(data[:SAMPLE_BYTES])
+    if not len(frames) and decoder.stats.decoded_bytes > len(data[:SAMPLE_BYTES]) / 2:
+        return (
+            f"{decoder.stats.packets:,} valid packets of {device.name} hold no raw samples: "
+            "set the board to send its raw signal"
+        )
     # Noise holds a single sync byte once in 256, and that speaks for a wrong baud rate.
     if device.packet and decoder.stats.rejected > 2 + len(data[:SAMPLE_BYTES]) / 128:
         return (

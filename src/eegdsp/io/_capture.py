@@ -29,7 +29,7 @@ from eegdsp.devices import (
     no_packets_message,
     recognize,
 )
-from eegdsp.io._options import Options, Rate, Unit, decisions
+from eegdsp.io._options import Options, Rate, Unit, decisions, warn_of_made_up_scale
 from eegdsp.streaming import Block, BoardEngine, Source
 
 _FORMAT = "eegdsp-capture"
@@ -258,6 +258,8 @@ def read_capture(
             f"the bytes of {board.name} do not tell their rate: taken as {board.fs:g} samples/s; "
             "give --fs (fs=)"
         )
+    if journal is None:
+        warn_of_made_up_scale(board, options)
     engine = BoardEngine(devices.get(board, fs=fs) if fs else board)
     origin = "option" if fs else "file" if journal else "device"
 

@@ -36,16 +36,6 @@ class Clock:
         self.seconds = float(intervals[steady].sum())
         self.fs = np.count_nonzero(steady) / self.seconds if self.seconds > 0 else 0.0
 
-    @classmethod
-    def of_lsl_stream(cls, seconds: Signals, fs: float) -> "Clock":
-        """A sender that sleeps between samples is late now and then, but loses none."""
-        clock, steps = cls(seconds, fs), np.diff(seconds) * fs
-        clock.even &= bool((np.abs(steps - 1) < 0.02).sum() >= 0.9 * len(steps))
-        if not clock.even and (span := min(round(2 * fs), len(seconds) // 4)):
-            elapsed = float(np.median(seconds[span:] - seconds[:-span]))  # Stalls do not sway it.
-            clock.fs = span / elapsed if elapsed > 0 else fs
-        return clock
-
     def check(self, seconds: Signals, lost: Lost, *, counted: bool) -> tuple[Lost, Signals]:
         """Add what the stamps show to the losses that a counter shows.
 
@@ -76,6 +66,14 @@ class Clock:
             lost[at[rises]] += np.rint(np.minimum(jumps[rises], shifts).clip(0, 2**53)).astype(int)
         return lost, silences
 
+    def overfilling(self, seconds: Signals, lost: Lost, fs: float) -> NDArray[np.bool_]:
+        """A counter's many short losses, if the rows alone fill the time that the stamps span."""
+        waits, short = np.diff(seconds[np.isfinite(seconds)]), (lost > 0) & (lost <= fs / 4)
+        span, filled = waits[waits > -self.max_delay].sum(), lost[short].sum() / fs
+        slack = max(0.02 * span + min(waits.max(initial=0), self.max_delay), filled / 2)
+        overfills = short.sum() > 3 and min(filled, len(lost) / fs + filled - span) > slack
+        return short if overfills else np.zeros_like(short)
+
     def measure(self, seconds: Signals, lost: Lost, *, exact: bool) -> float | None:
         """The simplest rate that fits the stamps, or None if they leave it open."""
         rows = np.cumsum(lost.clip(0) + 1).astype(np.float64)
@@ -94,7 +92,7 @@ class Clock:
         if (outliers := (errors < low - self.max_delay) | (errors > high + self.max_delay)).any():
             fit = fit_clock(fit.samples[~outliers], fit.times[~outliers], stretch[~outliers])
             low, high = np.percentile(fit.residuals, [0.5, 99.5])
-        if not fit.period > 0:
+        if not 1e-9 < fit.period < 1e9:
             return None
         scatter = float(high - low)
         scatter = max(scatter, 1e-6) if exact else scatter  # We write whole microseconds.

@@ -129,8 +129,9 @@ def _cell(texts: Sequence[str | None]) -> str:
     """Labels as they are, or as a list in JSON if they would not read back so. None is a break."""
     cell = LABEL_SEPARATOR.join(GAP_LABEL if text is None else _guarded(text) for text in texts)
     is_plain = cell.isprintable() and unicodedata.is_normalized("NFC", cell)
-    if not is_plain or _labels_in(cell.strip()) != list(texts):
-        cell = to_json_list(texts)
+    # Where a spreadsheet splits cells at semicolons, a formula could begin after one.
+    if not is_plain or _labels_in(cell.strip()) != list(texts) or re.search(r';[\s"]*[-+=@]', cell):
+        cell = to_json_list(texts).replace(";", r"\u003b")
     return '"' + cell.replace('"', '""') + '"' if re.search(r'[,;"]', cell) else cell
 
 

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 
 from eegdsp._checks import warn
-from eegdsp.devices import SAMPLE_BYTES, candidates
+from eegdsp.devices import SAMPLE_BYTES, candidates, family_of
 from eegdsp.io._capture import read_capture
 from eegdsp.io._lines import BYTES_LITERAL, Lines, SkippedLines, text_encoding
 from eegdsp.io._options import Options
@@ -17,7 +17,7 @@ _DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
 _CLOCK = r"\d{1,2}:\d\d:\d\d(?!:\w\w:)(?:[.,:]\d+)?(?:\s?[ap]m\b)?(?:z|[+-]\d\d:?\d\d)?"
 _PREFIX = re.compile(
     rf"""\s*(?:(?:
-        \[(?!\W*(?:0x)?[0-9a-f]{{1,2}}['\s,]+(?:0x|[0-9a-f]{{1,2}}[\s,]))[^\]]*\]  # [not bytes]
+        \[(?!\W*(?:0x)?[0-9a-f]{{1,2}}['\s,\]\[]+(?:0x|[0-9a-f]{{1,2}}[\s,\]]))[^\]]*\]  # [text]
         | \([^)]*\) | (?:{_DATE}[ t,;]+)?{_CLOCK} | \d+\.\d+s?\b          # times
         | (?:0x)?[0-9a-f]{{3,}}h?:(?=\s) | \d{{9,13}}(?=[\s,;])         # offsets, Unix times
         | (?:rx|recv|received|read|data|in)\b | -> | <- | [<>]+
@@ -33,18 +33,19 @@ _SEPARATORS = re.compile(r"""0x|\\x|[\s,;:$"'{}\[\]-]+""", re.IGNORECASE)
 _Parser = Callable[[str], bytes | None]
 
 _FEWEST_ON_A_LINE = 8
+_MOST_LABELS = 8
 
 
 def read_dump(head: Lines, chunks: Iterable[Lines], options: Options) -> Source | None:
     """The capture that `chunks` hold as text, or None if `head`, the first, is not such text."""
     if parse := _printed_parser(head, options):
         return read_capture("printed bytes", _printed_bytes(chunks, parse), options)
-    if _is_hex_dump(head):
+    if _is_hex_dump(head, options):
         return read_capture("hex dump", _hex_bytes(chunks), options)
     return None
 
 
-def _is_hex_dump(head: Lines) -> bool:
+def _is_hex_dump(head: Lines, options: Options) -> bool:
     """Most lines are bytes, and not the decimal numbers of a table."""
     lines = [line for line in head.lines[:400] if line.strip(" \t,;")]
     if any(_WORDS.fullmatch(line) for line in lines[:1]):
@@ -57,7 +58,24 @@ def _is_hex_dump(head: Lines) -> bool:
     digits = "".join(data.hex() for _, data in dumps)
     lettered = len(re.findall("[a-df]", digits)) > len(digits) / 100  # An e may be an exponent.
     prefixed = bool(dumps) and "0x" in dumps[-1][0].lower()
-    return len(dumps) > len(lines) / 3 and (lettered or prefixed)
+    if len(dumps) <= len(lines) / 3 or not (lettered or prefixed):
+        return False
+    # A table's labels may be hexadecimal too, as "A" and "face" are, but they are few.
+    varied = len(set(re.findall("[a-f].|.[a-f]", bytes.fromhex(digits).hex(" ")))) > _MOST_LABELS
+    decimals = any(len(re.findall(r"\d\.\d", line)) > 1 for line, _ in dumps)
+    if (varied or prefixed or "*" in lines) and not decimals:
+        return True
+    data = b"".join(_hex_line(line[:4096]) or b"" for line in head.lines[:400])
+    return _are_packets(data, options, share=0.3)
+
+
+def _are_packets(data: bytes, options: Options, *, share: float) -> bool:
+    for device in [*candidates(data), *filter(None, [options.device])]:
+        decoder = device.decoder()
+        decoder.feed(data)
+        if decoder.stats.decoded_bytes > share * len(data) and not family_of(device).is_sound_card:
+            return True
+    return False
 
 
 def _hex_bytes(chunks: Iterable[Lines]) -> Iterator[bytes]:
@@ -110,12 +128,12 @@ def _printed_parser(head: Lines, options: Options) -> _Parser | None:
         return _literal_line
     data = _bytes_if_most_parse(lines, _decimal_line)
     # Small whole numbers are as likely an 8-bit signal, unless they come as packets.
-    if data and (options.device or len(data) >= _FEWEST_ON_A_LINE * len(lines)):
-        for device in [] if options.unit else candidates(data):
-            decoder = device.decoder()
-            decoder.feed(data)
-            if decoder.stats.decoded_bytes > 0.8 * len(data):
-                return _decimal_line
+    if (
+        data
+        and not options.unit
+        and (options.device or len(data) >= _FEWEST_ON_A_LINE * len(lines))
+    ):
+        return _decimal_line if _are_packets(data, options, share=0.8) else None
     return None
 
 

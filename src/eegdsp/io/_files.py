@@ -15,7 +15,9 @@ from itertools import chain
 from pathlib import Path
 from typing import IO, cast
 
-from eegdsp._checks import warn
+import numpy as np
+
+from eegdsp._checks import warn, warning_prefix
 from eegdsp._names import Picks
 from eegdsp._output import StrPath, check_writable, replacing
 from eegdsp.devices import Device, family_of
@@ -110,7 +112,8 @@ def read(
     Warns
     -----
     UserWarning
-        If the file is cut short or contradicts an option, or a guess is doubtful.
+        If the file is cut short or contradicts an option, or leaves a guess in doubt. The message
+        names the file, the guess and the option that settles it.
 
     Examples
     --------
@@ -210,35 +213,40 @@ def open_source(
             pipe, stored = stored, stack.enter_context(tempfile.TemporaryFile())
             shutil.copyfileobj(pipe, stored)
         size = stored.seek(0, 2)
-        with _error_context(name):
+        with _reading(name):
             source = _read_any(path, _decompressed(stored), options)
             # A reader that tells columns apart has applied the picks itself.
             if options.picks and not source.decisions["columns"]:
                 source = picked(source, options.picks)
 
         def with_progress(blocks: Iterator[Block]) -> Iterator[Block]:
-            with _error_context(name):
-                for block in blocks:
-                    yield block
-                    if on_progress:
-                        done = block.start + block.data.shape[1]
-                        on_progress(
-                            done / source.samples if source.samples else stored.tell() / size
-                        )
+            while True:
+                with _reading(name):  # Not across the yield, where the caller's own code runs.
+                    block = next(blocks, None)
+                if block is None:
+                    return
+                yield block
+                if on_progress:
+                    done = block.start + block.data.shape[1]
+                    on_progress(done / source.samples if source.samples else stored.tell() / size)
 
         source.blocks = with_progress(source.blocks)
         yield source
 
 
 @contextmanager
-def _error_context(name: str) -> Iterator[None]:
-    """Put the file's name before the message of whatever is wrong with its content."""
+def _reading(name: str) -> Iterator[None]:
+    """Put the file's name before each warning and error about its content."""
+    token = warning_prefix.set(f"{name}: ")
     try:
-        yield
+        with np.errstate(all="ignore"):  # A damaged number may overflow, and is then a gap.
+            yield
     except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError) as error:
         raise ValueError(f"{name}: the archive is damaged or cut short") from error
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from error
+    finally:
+        warning_prefix.reset(token)
 
 
 class _TruncatedGzip(gzip.GzipFile):

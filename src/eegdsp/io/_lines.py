@@ -59,7 +59,9 @@ def text_encoding(head: bytes) -> str | None:
         unmarked = encoding.endswith(("-le", "-be"))
         if unmarked and (len(re.findall(r"[\d\s,.;-]", text)) < 0.5 * len(text) or plain < 8):
             continue
-        if text and plain >= 0.7 * len(text) and len(_CONTROL.findall(text)) <= len(text) // 500:
+        # Labels may be in any script, but they stand on lines, among numbers.
+        enough = 0.2 if text.count("\n") + text.count("\r") >= 10 else 0.7
+        if text and plain >= enough * len(text) and len(_CONTROL.findall(text)) <= len(text) // 500:
             return encoding
     return None
 

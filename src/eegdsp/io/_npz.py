@@ -5,6 +5,7 @@ import tempfile
 import zipfile
 from collections.abc import Iterator
 from datetime import datetime
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
@@ -22,6 +23,7 @@ from eegdsp.io._options import (
     decisions,
     distinct,
     scaler,
+    warn_of_assumed_unit,
 )
 from eegdsp.recording import Event, Gap, numbered_names
 from eegdsp.streaming import (
@@ -119,6 +121,9 @@ def read_npz(file: IO[bytes], options: Options) -> Source:
         raise ValueError("the arrays of events or gaps hold a negative number")
 
     unit = choose_unit(["uV" if "eegdsp_version" in keys else None] * channels, options)
+    if unit.origin == "assumed" and samples:
+        warn_of_assumed_unit(first := next(pieces), options)
+        pieces = chain([first], pieces)
     scaled = ((piece, None) for piece in map(scaler(unit, options.device), pieces))
     blocks = placed(Engine(in_microvolts(channels), rate.fs), scaled)
     marked = with_marks(blocks, map(Event, at, labels, lengths), map(Gap, gaps[::2], gaps[1::2]))

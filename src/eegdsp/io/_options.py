@@ -6,6 +6,7 @@ An option beats what the file says, and that beats a guess.
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,13 +20,16 @@ from eegdsp.streaming import Signals, Source
 UNITS = ("counts", "uV", "mV", "V")
 SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 MAX_CHANNELS = 1024
+_FEWEST_MICROVOLTS = 4  # from trough to peak, of any EEG
+_MOST_MICROVOLTS = 200_000  # A little past the rails of an ADS1299 at its usual gain.
+_MADE_UP_SCALES = ("arduino", "chords", "olimex", "soundcard")  # The amplifier is the user's own.
 
 _TRIGGER = re.compile(
     r"(status|trig(ger)?s?|trg|sti|stim|events?|markers?(_hardware|valueint)?)[ _]?\d*", re.I
 )
 # Some makers, such as Emotiv, mark every signal as µV, even these.
 _HOUSEKEEPING = re.compile(
-    r"counter|interpolated|sync|battery.*|raw_cq|[ce]q[_.].+|(or_)?time_?stamp.*"
+    r"counter.*|interpolated.*|q[0-3]|sync|battery.*|raw_cq|[ce]q[_.].+|(or_)?time_?stamp.*"
     r"|marker(index|type)|(gyro|acc|accel|mag)[ _]?[xyz]",
     re.I,
 )
@@ -152,6 +156,43 @@ def choose_unit(stated: Sequence[str | None], options: Options) -> Unit:
     return Unit([name or "uV" for name in stated], "file" if any(stated) else "assumed")
 
 
+def are_whole(values: Signals) -> bool:
+    return bool(np.count_nonzero(np.nan_to_num(values) % 1) <= values.size // 100)
+
+
+def warn_of_assumed_unit(values: Signals, options: Options) -> None:
+    """If values shaped (channels, n), which were taken as µV, do not look like EEG in µV."""
+    values, device = values[:, np.isfinite(values).all(axis=0)], options.device
+    if not values.any():
+        return
+    spreads = np.ptp(np.percentile(values, [2, 98], axis=1), axis=0)
+    most = _MOST_MICROVOLTS
+    if device:
+        most = 1.01 * np.max(device.scale) * np.abs(np.subtract(device.rails, device.zero)).max()
+    if options.scale_is_stated:
+        doubt = "the gain or scale was not applied"
+    elif are_whole(values) and not (device and device.scale == 1):
+        doubt = "are whole numbers, as counts are"
+    elif spreads.any() and np.median(spreads[spreads > 0]) < _FEWEST_MICROVOLTS:
+        doubt = "are too small for EEG"
+    elif np.percentile(np.abs(values), 95) > most:
+        doubt = f"lie past the rails of {device.name if device else 'a usual amplifier'}"
+    else:
+        return
+    warn(
+        f"the values were taken as µV, but {doubt}: give {flag('unit')} as uV, mV, V or counts"
+        + ("" if device else " of the board that --device names")
+    )
+
+
+def warn_of_made_up_scale(device: Device, options: Options) -> None:
+    if device.name in _MADE_UP_SCALES and not options.scale_is_stated:
+        warn(
+            f"the scale of {device.name} is not known, and was taken as {np.max(device.scale):.4g} "
+            f"µV a count: give --device {device.name} --scale UV (devices.get has scale=)"
+        )
+
+
 def scaler(unit: Unit, device: Device | None) -> Callable[[Signals], Signals]:
     """What turns a file's numbers, shaped (channels, n), into µV."""
     if "counts" not in unit.names:
@@ -160,7 +201,19 @@ def scaler(unit: Unit, device: Device | None) -> Callable[[Signals], Signals]:
     if device is None:
         raise ValueError(f"counts need {flag('device')}, which tells the µV in one")
     scales, zero = scales_of(device, len(unit.names))[:, None], device.zero
-    return lambda counts: (counts - zero) * scales
+    low, high = device.rails
+    is_signed = low == -high - 1 and high in (2**15 - 1, 2**23 - 1)
+    warn_once = cache(warn)
+
+    def scaled(counts: Signals) -> Signals:
+        if is_signed and (unsigned := (counts > high) & (counts < -2 * low)).any():
+            warn_once(f"counts above {high:,} were taken as negative ones, saved without a sign")
+            counts = np.where(unsigned, counts + 2 * low, counts)
+        if unit.origin == "option" and ((counts < low) | (counts > high)).any():
+            warn_once(f"some counts lie past the rails of {device.name}: check {flag('device')}")
+        return (counts - zero) * scales
+
+    return scaled
 
 
 def device_for_rows(device: Device | None, rows: Sequence[int]) -> Device | None:
@@ -244,13 +297,23 @@ def likely_channels(
 
 
 def chosen_signals(
-    names: Sequence[str], likely: list[int], triggers: Collection[int], options: Options
+    names: Sequence[str],
+    units: Sequence[str],
+    likely: list[int],
+    triggers: Collection[int],
+    options: Options,
 ) -> list[int]:
-    """The picks, or else the `likely` channels, with a warning about the others."""
+    """The picks, or else the `likely` channels, with a warning if the choice is in doubt."""
     if options.picks:
         return picked_signals(names, options.picks)
-    if left_out := signal_roles(names, likely, triggers).left_out:
-        warn(f"left out signals that are not voltages: {some(left_out)}; {flag('picks')} reads any")
+    unnamed = [row for row, name in enumerate(names) if not _HOUSEKEEPING.fullmatch(name)]
+    if not set(likely) & set(unnamed):
+        read = some(names[row] for row in likely)
+        warn(f"no signal seems to be EEG: read {read}; {flag('picks')} chooses any")
+    # Another unit, as of a pulse or a motion, is plain evidence, unless the label says EEG.
+    unused = (row for row in unnamed if row not in likely and row not in triggers)
+    if others := [names[row] for row in unused if not units[row] or "EEG" in names[row].upper()]:
+        warn(f"left out signals that are not voltages: {some(others)}; {flag('picks')} reads any")
     return likely
 
 

@@ -22,6 +22,7 @@ from eegdsp.io._options import (
     picked_signals,
     scaler,
     unit_of,
+    warn_of_made_up_scale,
 )
 from eegdsp.streaming import Engine, Signals, Source, block_length, in_counts, in_microvolts, placed
 
@@ -50,8 +51,7 @@ class _Format(NamedTuple):
             high = slice(8 - self.width, 8) if self.order == "<" else slice(self.width)
             wide[:, high] = np.frombuffer(data, np.uint8).reshape(-1, self.width)
             stored = wide.view(f"{self.order}i8") >> (64 - 8 * self.width)
-        with np.errstate(invalid="ignore"):  # A signalling NaN is a gap like any other.
-            return stored.reshape(-1, self.channels).T.astype(np.float64)
+        return stored.reshape(-1, self.channels).T.astype(np.float64)
 
 
 def is_wav(head: bytes) -> bool:
@@ -76,6 +76,7 @@ def read_wav(file: IO[bytes], options: Options) -> Source:
     # Whatever the sample format, a card's full scale is that of 16-bit counts.
     to_counts = _FULL_SCALE if form.is_float else _FULL_SCALE / 2 ** (8 * form.width - 1)
     if from_card:
+        warn_of_made_up_scale(card, options)
         low, high = card.rails  # The largest 8-bit sample is a whole step below the top rail.
         rails = low, high - (to_counts - 1) if form.width == 1 else high
         scaling = in_counts(replace(card, rails=rails), channels)
@@ -91,9 +92,7 @@ def read_wav(file: IO[bytes], options: Options) -> Source:
             wanted = min(step, samples - at) * channels * form.width
             if len(data := file.read(wanted)) < wanted:
                 raise ValueError("the file became shorter while it was read")
-            with np.errstate(over="ignore"):
-                values = scaled(form.numbers(data))
-            yield values, None
+            yield scaled(form.numbers(data)), None
 
     source = Source("WAV", rate.fs, names, placed(engine, pieces()), card if from_card else device)
     source.clipped, source.samples = engine.clipped if from_card else tuple, samples

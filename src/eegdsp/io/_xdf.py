@@ -2,19 +2,22 @@
 
 import io
 import logging
+import re
 import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from itertools import pairwise
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdsp._checks import warn
+from eegdsp._checks import positive, warn
 from eegdsp._extras import needs_extra
 from eegdsp._names import some
-from eegdsp.io._clock import Clock
+from eegdsp.io._clock import SLOWEST_RATE, Clock
 from eegdsp.io._options import (
     Options,
     choose_rate,
@@ -44,7 +47,9 @@ from eegdsp.streaming import (
 )
 
 _MAGIC = b"XDF:"
-_EXPONENTS = {"0": "V", "-3": "mV", "-6": "uV"}  # MNE-LSL gives a unit as its power of ten.
+_MNE_ANNOTATIONS = "annotations"  # A channel for each label, whose value is the duration, or -1.
+_EXPONENTS = {"0": "V", "-3": "mV", "-6": "uV"}  # MNE-LSL gives a unit as its power of ten,
+_VOLTAGE_TYPE = re.compile(r"|[sei]?e[ecmox]o?g|dbs", re.I)  # whatever the channel measures.
 
 _OUTLIER_SECONDS = 1
 _MIN_RATE_SECONDS = 10  # In less, jitter can pass for another rate.
@@ -70,7 +75,12 @@ class _Stream:
 
     @property
     def is_markers(self) -> bool:
-        return self.is_text or names_a_trigger(self.type)
+        return self.is_text or names_a_trigger(self.type) or self.type == _MNE_ANNOTATIONS
+
+    def texts(self, field: str) -> list[str]:
+        """One field of each channel's description."""
+        count = len(self.values[0]) if len(self.values) else 0
+        return [_text(channel, field) for channel in (self.channels + [None] * count)[:count]]
 
     def __str__(self) -> str:
         kind = f"{self.type or 'no type'}, {len(self.times):,} samples"
@@ -83,9 +93,16 @@ class _Stamps:
     `lost` has the samples missing before each one, or BREAK, and `places` where each lands.
     """
 
-    def __init__(self, times: _Times, fs: float, restarts: Sequence[int]) -> None:
+    def __init__(self, times: _Times, fs: float, restarts: Sequence[int], channels: int) -> None:
         times, self._fs = _without_outliers(times, fs), fs
-        clock = Clock.of_lsl_stream(times, fs)
+        clock, steps = Clock(times, fs), np.diff(times) * fs
+        # A sender that sleeps between samples is late now and then, but loses none.
+        clock.even &= bool((np.abs(steps - 1) < 0.02).sum() >= 0.9 * len(steps))
+        rates = [clock.fs]  # Stalls sway this one, and catching up on them the next.
+        if not clock.even and (span := min(round(2 * fs), len(times) // 4)):
+            elapsed = float(np.median(times[span:] - times[:-span]))
+            rates.append(span / elapsed if elapsed > 0 else fs)
+        clock.fs = min(rates, key=lambda rate: abs(rate - fs))
         lost, _ = clock.check(times, np.zeros(len(times), np.int64), counted=False)
         if not clock.even:  # It counted them at the measured rate.
             lost[lost > 0] = np.rint(lost[lost > 0] * fs / clock.fs).clip(max=2**53)
@@ -95,7 +112,9 @@ class _Stamps:
                 "--fs (fs=) changes it"
             )
         lost[list(restarts)] = BREAK
-        self.lost = Engine(in_microvolts(1), fs).limited(lost)
+        self.lost = Engine(in_microvolts(channels), fs).limited(lost)
+        if filled := self.lost.clip(min=0).sum():
+            warn(f"filled in {filled:,} samples that only the time stamps show to be missing")
         self.places = np.cumsum(self.lost.clip(min=0) + 1) - 1
         pauses = np.flatnonzero(self.lost).tolist()
         smooth = times if clock.even else _dejittered(times, pauses, fs)
@@ -137,31 +156,33 @@ def is_xdf(head: bytes) -> bool:
 
 def read_xdf(file: IO[bytes], options: Options) -> Source:
     options.refuse_table_options("an XDF file")
-    streams = _load(file)
+    streams, start_time = _load(file)
     stream = _choose(streams, options.stream)
     if not (stream.fs or options.fs or options.device):
         raise ValueError(f"stream {stream} has no regular rate: give --fs (fs=)")
     rate = choose_rate(stream.fs or None, options)
 
-    count = stream.values.shape[1]
-    described = (stream.channels + [None] * count)[:count]
-    names = distinct(_text(channel, "label") or _text(channel, "name") for channel in described)
-    units = [_EXPONENTS.get(text := _text(channel, "unit"), text) for channel in described]
+    types = stream.texts("type")
+    names = distinct(
+        a or b for a, b in zip(stream.texts("label"), stream.texts("name"), strict=True)
+    )
+    units = list(map(_unit, stream.texts("unit"), types))
     triggers = [
-        row
-        for row, channel in enumerate(described)
-        if names_a_trigger(names[row]) or names_a_trigger(_text(channel, "type"))
+        i
+        for i, pair in enumerate(zip(names, types, strict=True))
+        if any(map(names_a_trigger, pair))
     ]
     likely = likely_channels(names, units, triggers, options)
-    rows = chosen_signals(names, likely, triggers, options)
+    rows = chosen_signals(names, units, likely, triggers, options)
     triggers = [row for row in triggers if row not in rows]
     channel_names, device = tuple(names[row] for row in rows), device_for(rows, likely, options)
     unit = unit_of(channel_names, [units[row] for row in rows], options)
-    to_microvolts = scaler(unit, device)
+    to_microvolts, stated = scaler(unit, device), stream.texts("scaling_factor")
+    factors = np.array([[1 if options.unit == "counts" else _factor(stated[row])] for row in rows])
 
-    stamps = _Stamps(stream.times, rate.fs, stream.restarts)
+    stamps = _Stamps(stream.times, rate.fs, stream.restarts, len(rows))
     markers = [other for other in streams if other.is_markers and other is not stream]
-    events = _marker_events(markers, stamps)
+    events = _marker_events(markers, stamps, rate.fs)
     for row in triggers:
         changes = trigger_events(np.nan_to_num(stream.values[:, row].astype(np.float64)))
         events += [Event(int(stamps.places[at]), label) for at, label, _ in changes]
@@ -169,13 +190,13 @@ def read_xdf(file: IO[bytes], options: Options) -> Source:
     def pieces() -> Iterator[tuple[Signals, Losses]]:
         step = block_length(len(rows))
         for at in range(0, len(stream.times), step):
-            with np.errstate(invalid="ignore", over="ignore"):  # What is not finite is a gap.
-                values = to_microvolts(stream.values[at : at + step, rows].T.astype(np.float64))
-            yield values, stamps.lost[at : at + step]
+            values = stream.values[at : at + step, rows].T.astype(np.float64) * factors
+            yield to_microvolts(values), stamps.lost[at : at + step]
 
     blocks = placed(Engine(in_microvolts(len(rows)), rate.fs, stated_gaps=True), pieces())
     source = Source("XDF", rate.fs, channel_names, with_marks(blocks, events, ()), device)
-    source.samples = int(stamps.places[-1]) + 1
+    source.samples, source.start_time = int(stamps.places[-1]) + 1, start_time
+    source.lasting_events = any(event.length for event in events)
     unused = [other for other in streams if other is not stream and not other.is_markers]
     columns = signal_roles(names, rows, triggers)
     columns = columns._replace(
@@ -184,6 +205,21 @@ def read_xdf(file: IO[bytes], options: Options) -> Source:
     )
     source.decisions = decisions(rate, unit, columns) | {"stream": stream.name}
     return source
+
+
+def _unit(text: str, kind: str) -> str:
+    return (
+        text
+        if text not in _EXPONENTS
+        else _EXPONENTS[text]
+        if _VOLTAGE_TYPE.fullmatch(kind)
+        else kind
+    )
+
+
+def _factor(text: str) -> float:
+    """Brain Products' programs send integers, and state the size of one in the channel's unit."""
+    return positive("a channel's scaling_factor", float(text.replace(",", ".") or 1))
 
 
 def _choose(streams: Sequence[_Stream], wanted: str | None) -> _Stream:
@@ -206,29 +242,42 @@ def _choose(streams: Sequence[_Stream], wanted: str | None) -> _Stream:
     return found[0]
 
 
-def _marker_events(streams: Sequence[_Stream], stamps: _Stamps) -> list[Event]:
-    times, labels = [], []
-    for stream in streams:
-        if stream.fs and not stream.is_text:  # Trigger lines, which hold a code for a while.
-            lines = np.nan_to_num(stream.values.T.astype(np.float64))
-            marks = [(at, label) for line in lines for at, label, _ in trigger_events(line)]
-        else:
-            texts = (row if stream.is_text else map(_code, row) for row in stream.values)
-            marks = list(enumerate(" ".join(filter(None, row)) for row in texts))
-        times += [stream.times[at] for at, _ in marks]
-        labels += [label for _, label in marks]
-    places = zip(stamps.nearest(np.array(times)).tolist(), labels, strict=True)
-    events = [Event(place, label) for place, label in places if place >= 0]
-    if outside := len(labels) - len(events):
+def _marker_events(streams: Sequence[_Stream], stamps: _Stamps, fs: float) -> list[Event]:
+    marks = [(s.times[at], label, seconds) for s in streams for at, label, seconds in _marks(s)]
+    places = stamps.nearest(np.array([time for time, _, _ in marks])).tolist()
+    events = [
+        Event(place, label, round(min(seconds * fs, int(stamps.places[-1]) + 1)))
+        for place, (_, label, seconds) in zip(places, marks, strict=True)
+        if place >= 0
+    ]
+    if outside := len(marks) - len(events):
         warn(f"left out {outside:,} markers that lie outside the signal")
     return events
+
+
+def _marks(stream: _Stream) -> Sequence[tuple[int, str, float]]:
+    """Each marker's place in its stream, its label and its seconds."""
+    rows, names = stream.values, stream.texts("label")
+    if not stream.is_text and len(rows):
+        numbers = np.nan_to_num(rows.astype(np.float64))
+        if stream.type == _MNE_ANNOTATIONS:
+            return [(at, names[i], max(numbers[at, i], 0)) for at, i in np.argwhere(numbers)]
+        # Emotiv sends two times beside each code.
+        coded = [i for i, name in enumerate(names) if "time" not in name.casefold()] or slice(None)
+        rows, numbers = [map(_code, row) for row in rows[:, coded]], numbers[:, coded]
+        # Trigger lines hold a code for a while. Others declare a rate, but send only at events.
+        sampled = len(rows) > 1 and np.median(np.diff(stream.times)) * stream.fs < 1.5
+        if stream.fs and sampled and (stream.fs >= SLOWEST_RATE or np.mean(numbers == 0) > 0.5):
+            return [event for line in numbers.T for event in trigger_events(line)]
+    labels = (" ".join(filter(None, row)) for row in rows)
+    return [(at, label, 0) for at, label in enumerate(labels) if label or not stream.fs]
 
 
 def _code(value: Any) -> str:
     return str(value).removesuffix(".0")
 
 
-def _load(file: IO[bytes]) -> list[_Stream]:
+def _load(file: IO[bytes]) -> tuple[list[_Stream], datetime | None]:
     with needs_extra("xdf"):
         import pyxdf
 
@@ -242,7 +291,7 @@ def _load(file: IO[bytes]) -> list[_Stream]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            loaded, _ = pyxdf.load_xdf(io.BytesIO(content[:whole]), dejitter_timestamps=False)
+            loaded, header = pyxdf.load_xdf(io.BytesIO(content[:whole]), dejitter_timestamps=False)
         streams = [_stream(number, stream) for number, stream in enumerate(loaded, 1)]
     except MemoryError:
         raise
@@ -253,7 +302,9 @@ def _load(file: IO[bytes]) -> list[_Stream]:
         logger.propagate = propagates
     if errors.count:
         warn("the XDF file is damaged: left out the parts that cannot be read")
-    return streams
+    with suppress(ValueError):  # LabRecorder's local time, and then its zone.
+        return streams, datetime.fromisoformat(_text((header or {}).get("info"), "datetime")[:19])
+    return streams, None
 
 
 class _ErrorCounter(logging.Handler):

@@ -1,6 +1,8 @@
 """Lines of numbers, as a sketch prints them: their grammar, and the protocol of such a board.
 
-A port and a saved log are read with the same grammar. Only a host reads lines, so there is no C.
+A port and a saved log are read with the same grammar. At a port, a line that Arduino's serial
+plotter can draw is first taken as the plotter takes it, as stored captures rely on that. Only a
+host reads lines, so there is no C.
 """
 
 import re
@@ -23,6 +25,12 @@ _LINES_TO_AGREE, _MOST_HELD = 16, 64  # More than a sketch's countdown or calibr
 _TITLES = re.compile(rb"[A-Za-z][\w-]*(?:[,\t][A-Za-z][\w-]*)+")
 _LINE_END = re.compile(rb"[\r\n]")
 
+_NUMBER = r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|nan|inf|ovf)"
+# To the plotter, all that stands before a colon is a label, as in "gain=24 EEG:512".
+_PLOTTED = re.compile(
+    rf"(?:([^\x00-\x1f,;:]{{1,64}}?) *:[ \t]*)??({_NUMBER})".encode()
+    + rb"(?:[ \t]*[,;][ \t]*|[ \t]+|$)|(.+)"
+)
 _PUNCTUATION = r"""\s,;|{}\[\]()<>"'"""  # What may stand between values.
 # The brackets of "[0]:512" and of "[EEG] raw:512" belong to the label.
 _NOT_A_LABEL = r"(?![\[(<]\w+[\])>][ ]*:|\[[^\W\d][^,;:=]{0,32}\][^,;:=]{0,32}:)"
@@ -35,7 +43,7 @@ _FIELD = re.compile(
         (?(quoted)'?|"?)  # Outside quotes, C3' keeps its prime.
         \s*[:=]\s*(?P<quote>["']?)
     )??
-    (?P<number>[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|(?ai:nan|inf|ovf)))
+    (?P<number>(?ai:{_NUMBER}))
     (?:\ ?(?P<unit>(?i:[uµμm]?V|ms))\b)?
     (?={_SEPARATOR}|$)[ \t]*[,;]?(?P<extra>{_SEPARATOR}*)
     |(?P<unreadable>.+)""",
@@ -74,45 +82,48 @@ def whole_numbers(text: str) -> list[str] | None:
     return re.findall(r"\d+", text) if _WHOLE_NUMBERS.fullmatch(text) else None
 
 
-class _Shape(NamedTuple):
-    """What all lines of a signal share. A digit damaged into a bracket changes it."""
-
-    labels: tuple[str, ...]  # One for each value; empty where it has none.
-    punctuation: str
-
-
-class _Line(NamedTuple):
-    shape: _Shape
+class Line(NamedTuple):
+    # What all lines of a signal share: a label for each value, which may be empty, and then any
+    # punctuation that the plotter does not take. A digit damaged into a bracket changes it.
+    shape: tuple[bytes, ...]
     values: list[float]
     size: int
 
+    @property
+    def is_plotted(self) -> bool:
+        return len(self.shape) == len(self.values)
 
-def _parse_line(text: bytes) -> _Line | None:
+
+def _parse_line(text: bytes) -> Line | None:
+    cells = _PLOTTED.findall(text.strip(b" \t"))
+    if cells and not cells[-1][2]:
+        values = [float(number.replace(b"ovf", b"nan")) for _, number, _ in cells]
+        return Line(tuple(cell[0] for cell in cells), values, len(text) + 1)
     fields = split_fields(text.decode(errors="replace"))
     # A decoder gives counts, so a line that states a voltage would lose its unit.
     if fields is None or "v" in "".join(fields.units).lower():
         return None
-    shape = _Shape(fields.labels, fields.punctuation)
-    return _Line(shape, list(map(float, fields.numbers)), len(text) + 1)
+    shape = tuple(part.encode() for part in (*fields.labels, fields.punctuation))
+    return Line(shape, list(map(float, fields.numbers)), len(text) + 1)
 
 
 def usual_labels(sample: bytes) -> tuple[str, ...]:
     """The labels of the commonest kind of line, or the titles printed above it. () if none is."""
     texts = [text for text in _LINE_END.split(sample)[:-1] if 0 < len(text) <= _LONGEST_LINE]
-    shapes = [line.shape if line else None for line in map(_parse_line, texts)]
-    counts = Counter(filter(None, shapes))
-    if not counts:
+    lines = list(map(_parse_line, texts))
+    plotted = [line for line in lines if line and line.is_plotted]
+    # Messages such as "t=120" may outnumber the plotter's lines, but damage makes few of those.
+    voters = plotted if len(plotted) >= max(_FEWEST_LINES, len(lines) / _LINES_TO_AGREE) else lines
+    kinds = Counter((line.shape, len(line.values)) for line in voters if line)
+    (shape, channels), count = (kinds.most_common(1) or [(((), 0), 0)])[0]
+    if count < _FEWEST_LINES or channels > _MOST_CHANNELS:
         return ()
-    usual, count = counts.most_common(1)[0]
-    if count < _FEWEST_LINES or len(usual.labels) > _MOST_CHANNELS:
-        return ()
-    if not any(usual.labels):
-        for text, below in zip(texts, shapes[1:], strict=False):
-            if below == usual and _TITLES.fullmatch(text):
-                titles = tuple(re.split("[,\t]", text.decode()))
-                if len(titles) == len(usual.labels):
-                    return titles
-    return usual.labels
+    labels = shape[:channels]
+    for text, below in zip(texts, lines[1:], strict=False):
+        if not any(labels) and below and below.shape == shape and _TITLES.fullmatch(text):
+            titles = tuple(re.split(b"[,\t]", text))
+            labels = titles if len(titles) == channels else labels
+    return tuple(label.decode(errors="replace") for label in labels)
 
 
 class LineDecoder:
@@ -124,9 +135,13 @@ class LineDecoder:
     def __init__(self, channels: int) -> None:
         self._channels = channels
         self._unfinished, self._partial, self._overlong = b"", True, False
-        self._shape: _Shape | None = None
-        self._held: list[_Line] = []
+        self._shape: tuple[bytes, ...] | None = None
+        self._held: list[Line] = []
         self._packets = self._lost = self._rejected = self._decoded = self._received = 0
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        renamed = {"_spoilt": "_partial", "_labels": "_shape"}  # Since the pickles of 0.2.
+        vars(self).update({renamed.get(name, name): value for name, value in state.items()})
 
     def decode(self, data: Any, last: bool) -> tuple[NDArray[Any], Index, Aux]:
         view = memoryview(data)
@@ -158,7 +173,7 @@ class LineDecoder:
         skipped = self._received - self._decoded - pending
         return self._packets, self._lost, 0, self._rejected, skipped, self._decoded, pending
 
-    def _take(self, text: bytes) -> list[_Line]:
+    def _take(self, text: bytes) -> list[Line]:
         """The lines that this one makes ready."""
         partial, overlong = self._partial or len(text) > _LONGEST_LINE, self._overlong
         self._partial = self._overlong = False
@@ -171,6 +186,9 @@ class LineDecoder:
             return []
         if self._shape is not None:
             return [line]
+        if line.is_plotted:  # Any other lines so far were messages.
+            self._rejected += sum(not other.is_plotted for other in self._held)
+            self._held = [other for other in self._held if other.is_plotted]
         self._held.append(line)
         if len(self._held) > _MOST_HELD:
             del self._held[0]
@@ -178,7 +196,7 @@ class LineDecoder:
         alike = sum(other.shape == line.shape for other in self._held)
         return self._settle() if alike == _LINES_TO_AGREE else []
 
-    def _settle(self) -> list[_Line]:
+    def _settle(self) -> list[Line]:
         held, self._held = self._held, []
         self._shape = Counter(line.shape for line in reversed(held)).most_common(1)[0][0]
         kept = [line for line in held if line.shape == self._shape]

@@ -26,6 +26,10 @@ from eegdsp.streaming._blocks import Block, Signals, Source, block_length
 from eegdsp.streaming._stages import Stages, stages_of
 
 _LONGEST_GAP = 3600  # seconds; a longer one becomes a break
+# The limits on filling in all. The lengths that a file or a reconnect states get more room.
+_FREE_SAMPLES, _FILLED_PER_SAMPLE = 100_000, 10
+_FREE_VALUES, _STATED_PER_SAMPLE = 1 << 25, 100
+_MOST_RECONNECT_VALUES = 1 << 28
 _CONCEALED_SECONDS = 1  # the longest gap that is predicted across
 _HISTORY_SECONDS = 1
 _MOST_HISTORY = 4096  # samples
@@ -62,8 +66,8 @@ class Engine(host.StreamEngine):
     """Turns the samples that did arrive into blocks in µV with no holes, and may filter them.
 
     The rules for restarts are those of `device`; `starts_blank` adds that a run may begin with a
-    frame of zeros. With `stated_gaps`, their lengths are the file's own word, and only each one's
-    is limited. Only an engine that `filters` can be given stages.
+    frame of zeros. With `stated_gaps`, their lengths are the file's own word, and more may be
+    filled. Only an engine that `filters` can be given stages.
     """
 
     def __init__(
@@ -83,13 +87,17 @@ class Engine(host.StreamEngine):
         history = min(max(round(_HISTORY_SECONDS * fs), host.MIN_HISTORY), _MOST_HISTORY)
         self._first_counters = family.first_counters if family else (0,)
         self._starts_blank = starts_blank or bool(family and family.starts_blank)
+        stated = {"free": _FREE_VALUES / channels, "per_frame": _STATED_PER_SAMPLE}
+        inferred = {"free": min(_FREE_SAMPLES, stated["free"]), "per_frame": _FILLED_PER_SAMPLE}
+        an_hour = min(_LONGEST_GAP * fs, _MOST_RECONNECT_VALUES / channels)
         rules = {
             "channels": channels,
             "zero": scaling.zero,
             "starts_blank": self._starts_blank,
             "starts_stale": bool(device and family and family.starts_stale(device)),
             "longest_gap": _LONGEST_GAP * fs,
-            "states_gaps": stated_gaps,
+            "losses": stated if stated_gaps else inferred,
+            "breaks": stated | {"free": max(stated["free"], an_hour)},
             "capacity": block_length(channels),
             "patience": block_length(channels) if patience is None else patience,
             "history": history if filters else 0,
@@ -176,10 +184,10 @@ class Engine(host.StreamEngine):
                 self._gaps.append(gap)
         yield from self.extend(block.data, lost, in_gap=in_gap)
 
-    def limited(self, lost: Losses) -> Losses:
-        """The losses, with a break for each that there is too little evidence to fill."""
+    def limited(self, lost: Losses, run: int = 1) -> Losses:
+        """The losses, each before `run` samples, with a break for any that is past the limits."""
         lost = lost.astype(np.int64)
-        self.report(self._limit(lost))
+        self.report(self._limit(lost, run))
         return lost
 
     def finish(self) -> Iterator[Block]:
@@ -199,8 +207,7 @@ class Engine(host.StreamEngine):
             self._has_warned_of_filling = True
             self._warn(
                 f"a pause is marked as a break and not filled: filling is limited to "
-                f"{_LONGEST_GAP} s at a time, and in all to {host.FREE_FILLING:,} samples and "
-                f"{host.FILLING_PER_FRAME} for each measured one"
+                f"{_LONGEST_GAP} s at a time, and in all by the number of measured samples"
             )
 
     def read(self) -> Block | None:

@@ -72,7 +72,9 @@ def read_edf(file: IO[bytes], options: Options) -> Source:
     triggers = _find_triggers(file, header, signals)
     every = list(range(len(signals)))
     likely = every if header.is_ours else likely_channels(names, units, triggers, options)
-    rows = chosen_signals(names, likely, triggers, options)
+    rows = likely
+    if options.picks or not header.is_ours:
+        rows = chosen_signals(names, units, likely, triggers, options)
     rows = _at_one_rate({row: signals[row].length / duration for row in rows}, names, options)
     triggers = {row: trigger for row, trigger in triggers.items() if row not in rows}
     channels, channel_names = [signals[row] for row in rows], tuple(names[row] for row in rows)
@@ -86,10 +88,10 @@ def read_edf(file: IO[bytes], options: Options) -> Source:
     is_reversed = False
     if _is_from_openbci_gui(header):
         is_reversed = _has_reversed_bits(header, next(_read_records(file, header))[1])
-        if options.unit != "counts":
-            _warn_of_gui_scale(header, is_old=is_reversed)
+        if options.unit != "counts" and _stores_microvolts(header, is_old=is_reversed):
+            calibrated = _as_floats
 
-    marks = _read_marks(file, header, list(triggers.values()), per_record, stated)
+    marks = _read_marks(file, header, list(triggers.values()), channels, stated)
 
     def pieces() -> Iterator[tuple[Signals, Losses]]:
         step = block_length(len(rows))
@@ -126,7 +128,7 @@ def _record_duration(header: Header, options: Options) -> float:
 
 
 def _at_one_rate(rates: dict[int, float], names: Sequence[str], options: Options) -> list[int]:
-    """The signals at `fs`, or else at the most common rate. Nothing is resampled."""
+    """The signals at `fs`, or else at the most common rate of EEG. Nothing is resampled."""
     counts, fs = Counter(rates.values()), options.fs
     if len(counts) == 1:
         return list(rates)
@@ -137,7 +139,8 @@ def _at_one_rate(rates: dict[int, float], names: Sequence[str], options: Options
     matching = [rate for rate in counts if fs is None or abs(rate - fs) <= 1e-5 * fs]
     if not matching:
         raise ValueError(f"no signal has fs={fs:g}; the rates in the file are {choices}")
-    chosen = max(matching, key=lambda rate: (counts[rate], rate))
+    of_eeg = Counter(rate for row, rate in rates.items() if "eeg" in names[row].casefold())
+    chosen = max(matching, key=lambda rate: (of_eeg[rate], counts[rate], rate))
     if fs is None:
         others = [names[row] for row, rate in rates.items() if rate != chosen]
         warn(
@@ -293,9 +296,9 @@ class _Marks(NamedTuple):
 
 
 def _read_marks(
-    file: IO[bytes], header: Header, triggers: list[_Trigger], per_record: int, fs: float
+    file: IO[bytes], header: Header, triggers: list[_Trigger], channels: list[Signal], fs: float
 ) -> _Marks:
-    annotations = _Annotations(header)
+    annotations, per_record = _Annotations(header), channels[0].length
     for _, records in _read_records(file, header) if triggers or annotations.signals else ():
         annotations.add(records)
         for trigger in triggers:
@@ -310,7 +313,8 @@ def _read_marks(
         known = np.flatnonzero(np.isfinite(times))  # Any other record follows the one before.
         late = np.rint((times[known] - origin) * fs) - known * per_record
         pauses[known] = np.diff(late, prepend=0).clip(-(2**40), 2**40)
-    lost = Engine(in_microvolts(1), fs, stated_gaps=True).limited(pauses.clip(min=BREAK))
+    limits = Engine(in_microvolts(len(channels)), fs, stated_gaps=True)
+    lost = limits.limited(pauses.clip(min=BREAK), per_record)
     filled = np.cumsum(lost.clip(min=0))
     if (lost == BREAK).any():
         starts = np.arange(header.records) * per_record
@@ -320,7 +324,9 @@ def _read_marks(
 
     samples = header.records * per_record + int(filled[-1])
     samples -= _take_padding(notes, samples, per_record, fs)
-    events, gaps = from_annotations(notes if header.is_ours else sorted(notes), fs, samples)
+    events, gaps = from_annotations(
+        notes if header.is_ours else _merged(notes, header), fs, samples
+    )
     if header.is_ours:
         events = [event._replace(label=_unescaped(event.label)) for event in events]
     for trigger in triggers:
@@ -328,6 +334,14 @@ def _read_marks(
             record, place = at // trigger.signal.length, at * per_record / trigger.signal.length
             events.append(Event(round(place) + int(filled[record]), label))
     return _Marks(events, gaps, lost, samples - int(filled[-1]), samples, origin)
+
+
+def _merged(notes: list[_Note], header: Header) -> list[_Note]:
+    """In order. MNE repeats a note for each channel that it applies to, as "text@@channel"."""
+    labels = {signal.label for signal in header.signals}
+    tagged = {note for note in notes if "@@" in note[2] and note[2].rpartition("@@")[2] in labels}
+    merged = {(onset, length, text.rpartition("@@")[0]) for onset, length, text in tagged}
+    return sorted([*merged, *(note for note in notes if note not in tagged)])
 
 
 def _moved_with_records(
@@ -407,25 +421,29 @@ def _is_from_openbci_gui(header: Header) -> bool:
 def _has_reversed_bits(header: Header, records: _Records) -> bool:
     """Older versions reverse the bits of each byte, which turns a smooth signal into noise."""
     eeg = [signal for signal in header.signals if signal.label.startswith("EEG")]
-    stored = np.hstack([_bytes_of(records, signal, 3) for signal in eeg])
-    as_stored = np.abs(np.diff(_integers(stored, 3))).mean()
-    corrected = np.abs(np.diff(_integers(_BIT_REVERSED[stored], 3))).mean()
-    if found := bool(corrected < as_stored / 2):
+    stored = np.stack([_bytes_of(records, s, 3).ravel() for s in eeg if s.length == eeg[0].length])
+    as_stored = np.abs(np.diff(_integers(stored, 3))).mean(axis=1)
+    corrected = np.abs(np.diff(_integers(_BIT_REVERSED[stored], 3))).mean(axis=1)
+    # Each channel has one vote, as one that jumps between its rails would outweigh the others.
+    if found := bool((corrected < as_stored / 2).sum() > (as_stored < corrected / 2).sum()):
         warn("the OpenBCI GUI stored the bits of each byte in reverse order: put them right")
     return found
 
 
-def _warn_of_gui_scale(header: Header, *, is_old: bool) -> None:
+def _stores_microvolts(header: Header, *, is_old: bool) -> bool:
+    """Whether the GUI wrote µV under its header for counts. Warns of either wrong scale."""
     high, start = header.signals[0].limits("physical")[1], header.start_time
     if not is_old and (not start or start.year >= 2020):
         warn(
             "from version 5 (2020) on, the OpenBCI GUI stores µV under a header that is scaled for "
-            f"counts, which makes the values {2**23 / high:.3g} times too small; {_SCALE_REMEDY} 1 "
-            "applies that factor"
+            f"counts: corrected the values, which were {2**23 / high:.3g} times too small; for an "
+            f"older version's, give {_SCALE_REMEDY} {high / 2**23:.4g}"
         )
-    elif header.signals[0].length == _GANGLION_RATE and high == _CYTON_RANGE:
+        return True
+    if header.signals[0].length == _GANGLION_RATE and high == _CYTON_RANGE:
         warn(
             "the OpenBCI GUI stored a Ganglion's counts under a Cyton's scale, which makes the "
             f"values {high / _GANGLION_RANGE:.3g} times too large; {_SCALE_REMEDY} 0.00187 "
             "corrects that"
         )
+    return False

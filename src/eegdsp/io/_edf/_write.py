@@ -42,6 +42,8 @@ _RECORD_BYTES = 61_440  # The most that the standard recommends.
 # edfio compares float durations to 12 decimals, which hold up to here for any record length.
 _EXACT_SECONDS = 2000
 _COARSE_STEP = 0.5
+_ANNOTATION_BYTES = 1 << 16  # in all, that are not worth saving
+_LARGEST_RECORD = 8 << 20  # bytes; EDFlib opens none over 10 MB.
 
 _SMALLEST, _LARGEST = -9_999_999, 99_999_998
 
@@ -109,7 +111,7 @@ def _write(source: Source, path: Path, *, width: int) -> None:
 
 
 class _AnnotationSignal:
-    """The annotation signal: each record's time, and the events and gaps that start in it."""
+    """The annotation signal: each record's time, and the events and gaps that start near it."""
 
     def __init__(self, marks: Marks, rate: Fraction, record: int, width: int) -> None:
         samples, padding = marks.samples, -marks.samples % record
@@ -122,10 +124,17 @@ class _AnnotationSignal:
         events = [event._replace(label=text(event)) for event in marks.events()]
         notes = as_annotations(events, map(Gap._make, marks.gaps().tolist()))
         notes += [Event(samples, PADDING_LABEL, padding)] if padding else []
+        texts = [_annotation(float(at / rate), float(n / rate), label) for at, label, n in notes]
+        # Every record has as much room as the fullest, so a burst spills into the next ones.
+        room = max(_ANNOTATION_BYTES, 2 * sum(map(len, texts))) // self.records + 1
         self._notes: defaultdict[int, bytearray] = defaultdict(bytearray)
-        for at, label, length in notes:
-            note = _annotation(float(at / rate), float(length / rate), label)
-            self._notes[min(at // record, self.records - 1)] += note
+        number, left = 0, sum(map(len, texts))
+        for note, packed in zip(notes, texts, strict=True):
+            latest = self.records - 1 - (left - 1) // room  # The rest must still fit.
+            number = max(number, min(note.sample // record, latest))
+            number += len(self._notes[number]) >= room
+            self._notes[number] += packed
+            left -= len(packed)
         longest = max(len(self._text(number)) for number in range(self.records))
         self.size = longest + -longest % width
 
@@ -153,7 +162,8 @@ def _escaped(label: str, *, is_reserved: bool) -> str:
 
 
 def _stored_rate(fs: float, frame_bytes: int) -> Fraction:
-    rate = Fraction(fs).limit_denominator(_LONGEST_RECORD)
+    longest = int(min(_LONGEST_RECORD, _LARGEST_RECORD / (fs * frame_bytes)))
+    rate = Fraction(fs).limit_denominator(max(longest, 1))
     if (
         not math.isclose(rate, fs, rel_tol=1e-3)
         or rate.numerator * frame_bytes > LARGEST_RECORD / 8

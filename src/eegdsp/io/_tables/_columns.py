@@ -1,6 +1,7 @@
 """The role of each of a table's columns: guessed from titles and content, or set by the options."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,17 +17,17 @@ from eegdsp.io._options import (
     Columns,
     Options,
     Unit,
+    are_whole,
     choose_unit,
     device_for_rows,
     distinct,
     flag,
     microvolts_per,
+    warn_of_assumed_unit,
 )
 from eegdsp.io._tables._counter import find_counting, misfits
 from eegdsp.io._tables._sniff import Table, is_missing
 from eegdsp.streaming import Signals
-
-_FEWEST_MICROVOLTS, _MOST_MICROVOLTS = 0.01, 1e6  # that an electrode may show
 
 _TIME_TITLE = re.compile(
     r"(?:.* )?(?:time ?stamps?|times?|date ?time|clock|elapsed)(?: .*)?"
@@ -43,15 +44,17 @@ _MARKER_TITLE = re.compile(
 )
 _NOT_EEG_TITLE = re.compile(
     r"(?:acc|accel|accelerometer|gyro|gyroscope|mag|ppg|battery|temp|temperature|other|not used"
-    r"|date|epoch|hsi|headbandon|interpolated|drlref|cq|rawcq|event length"
-    r"|trial|subject|participant|session|sampl(?:e|ing) ?(?:rate|frequency)"
-    r"|(?:analog|digital) channel)(?: ?[xyz\d]+| .*)?"
+    r"|date|epoch|hsi|headbandon|interpolated|drlref|cq|rawcq|event (?:length|date|duration)"
+    r"|mot|pow|pm|eq|heart|note|thermistor|mellow|concentration|validation|drl"
+    r"|originaltimestamp|marker(?:index|type)|trial|subject|participant|session"
+    r"|sampl(?:e|ing) ?(?:rate|frequency)|(?:analog|digital) channel)(?: ?[xyz\d]+| .*)?"
     r"|(?:delta|theta|alpha|beta|gamma) (?:tp9|af7|af8|tp10)"
 )
-_CHANNEL_TITLE = re.compile(
-    r"(?:ch|chan|channel|e[ecmox]g)\b.*|(?:ch|chan|channel|e[ecmox]g)\d+"
-    r"|(?:raw )?[a-z]{1,2}[\dz]\d?|(?:.* )?aux(?: .*|\d*)"
+_SITE = r"(?:fp|af|ft|fc|tp|cp|po|[acfimnopt])(?:z|\d\d?)"
+_ELECTRODE_TITLE = re.compile(
+    rf"(?:raw |eeg )?{_SITE}(?: {_SITE}| ref| raw| value)?|(?:.* )?aux(?: .*|\d*)"
 )
+_CHANNEL_TITLE = re.compile(r"(?:(?:raw|e[ecmox]g|ch|chan|channel|electrode) ?){1,3}\d*")
 _UNIT = re.compile(r"(.+?)(?:\s*[(\[\uff08]\s*(\w+)\s*[)\]\uff09]|(?:_| in |\s*/\s*| )([^\W_]+))")
 _TIME_UNITS = {
     **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0),
@@ -69,8 +72,8 @@ _SENSOR = re.compile(r"acc|gyro|imu|motion|ppg")
 _NEUROSKY_READING = re.compile(r"(?:e ?sense |eeg ?)?(?:attention|meditation|poor ?signal).*")
 _NEUROSKY_RAW = re.compile(r"(?:eeg ?)?raw ?(?:value|val|data|eeg|wave|signal)?|eeg")
 
-_MOST_LABELS = 10
 _STRIDES = 20
+_CYTON_RAIL = 187_500  # µV
 _TIME_ROLES = ("time", "clock", "ramp")  # The roles that may serve as time, best first.
 
 
@@ -88,7 +91,7 @@ class Layout:
     markers: list[int] = field(default_factory=list)
     gap_flags: int | None = None
     event_lengths: int | None = None
-    doubtful: list[int] = field(default_factory=list)  # Left out on a guess, so the user is told.
+    guessed: list[int] = field(default_factory=list)  # Kept or left out on content alone.
     fs: float | None = None  # As a header states it.
     likely_rates: tuple[float, ...] = ()  # Those of the boards that have this layout.
     device: Device | None = None  # If the kind of file tells it.
@@ -115,7 +118,7 @@ class Layout:
         kept = [pair for pair in zip(self.channels, self.names, strict=True) if pair[0] != column]
         self.channels, self.names = [i for i, _ in kept], tuple(name for _, name in kept)
         self.markers = [i for i in self.markers if i != column]
-        self.doubtful = [i for i in self.doubtful if i != column]
+        self.guessed = [i for i in self.guessed if i != column]
         for role in "counter", "time", "gap_flags":
             if getattr(self, role) == column:
                 setattr(self, role, None)
@@ -137,40 +140,38 @@ def override(layout: Layout, table: Table, options: Options) -> Device | None:
         raise ValueError(
             f"no column holds a signal; {flag('picks')} can choose from {some(titles, 24)}"
         )
-    if layout.doubtful:
-        shown = some(repr(titles[column]) for column in layout.doubtful)
-        warn(f"left out columns that hold no EEG: {shown}; {flag('picks')} reads any column")
     if device and "channels" not in device.assumed and len(layout.channels) > device.channels:
         warn(
             f"read {len(layout.channels)} channels, though {device.name} has {device.channels}: "
             f"choose them with {flag('picks')}"
         )
+    uses: dict[str, Sequence[int | None]]
+    uses = {"read {}": layout.channels, "took {} as markers": layout.markers}
+    uses |= {"took {} as the time": [layout.time], "took {} as a counter": [layout.counter]}
+    told = [
+        phrase.format(some(guessed))
+        for phrase, columns in (uses | {"left out {}": layout.left_out(table)}).items()
+        if (guessed := [repr(titles[i]) for i in columns if i is not None and i in layout.guessed])
+    ]
+    if told:
+        turned = f", or give {flag('channels_in_rows')}" if table.width > len(table.rows) else ""
+        warn(f"guessed from the values: {'; '.join(told)}; choose with {flag('picks')}{turned}")
     return device
 
 
 def settle_unit(layout: Layout, table: Table, options: Options) -> Unit:
-    titled = [None if layout.is_ours else _voltage_unit(table.title(i)) for i in layout.channels]
+    units = (_name_and_unit(table.title(i))[1] for i in layout.channels)
+    titled = [unit if microvolts_per(unit) and not layout.is_ours else None for unit in units]
     if layout.unit and not options.unit:
         return Unit([unit or layout.unit for unit in titled], "layout")
     stated = layout.unit if layout.unit != "counts" else None
-    unit = choose_unit([name or stated for name in titled], options)
-    values = np.nan_to_num(table.numbers[:, layout.channels])
-    if unit.origin != "assumed" or not values.size:
-        return unit
-    whole = np.count_nonzero(values % 1) <= values.size // 100
-    level, device = np.percentile(np.abs(values), 95), options.device
-    if (whole and options.scale_is_stated) or (device and family_of(device).prints_counts):
+    unit, device = choose_unit([name or stated for name in titled], options), options.device
+    values = table.numbers[:, layout.channels].T
+    as_counts = options.scale_is_stated and are_whole(values)
+    if unit.origin == "assumed" and (as_counts or (device and family_of(device).prints_counts)):
         return Unit(["counts"] * len(titled), "option")
-    if options.scale_is_stated:
-        warn("the gain or scale was not applied, as the values look like µV; --unit counts does")
-    elif whole and (device.scale != 1 if device else level > _MOST_MICROVOLTS):
-        whose = f"of {device.name}" if device else "of the board that --device names"
-        warn(
-            "the values are whole numbers, and were taken as µV: give --unit counts (unit=) if "
-            f"they are counts {whose}, or --unit uV"
-        )
-    elif 0 < level < _FEWEST_MICROVOLTS:
-        warn("the values were taken as µV, but are as small as volts: give --unit V (unit=) or uV")
+    if not options.unit:
+        warn_of_assumed_unit(values[[not name for name in titled]], options)
     return unit
 
 
@@ -225,12 +226,8 @@ def _key_of(name: str) -> str:
     """A name in lower case, with single spaces for its punctuation."""
     key = " ".join(re.findall(r"[^\W_]+", name.casefold()))
     bare = key.removeprefix("eeg ")  # Emotiv writes EEG.Counter beside EEG.AF3.
-    return (
-        bare
-        if len(bare) > 3
-        and any(x.fullmatch(bare) for x in (_COUNTER_TITLE, _MARKER_TITLE, _NOT_EEG_TITLE))
-        else key
-    )
+    titles = _COUNTER_TITLE, _MARKER_TITLE, _NOT_EEG_TITLE
+    return bare if len(bare) > 3 and any(title.fullmatch(bare) for title in titles) else key
 
 
 def _name_and_unit(title: str) -> tuple[str, str]:
@@ -240,11 +237,6 @@ def _name_and_unit(title: str) -> tuple[str, str]:
     unit = found[2] or found[3]
     known = microvolts_per(unit) or unit.casefold() in _TIME_UNITS
     return (found[1], unit) if known else (title, "")
-
-
-def _voltage_unit(title: str) -> str | None:
-    unit = _name_and_unit(title)[1]
-    return unit if microvolts_per(unit) else None
 
 
 def _stated_time_unit(title: str) -> float | None:
@@ -270,16 +262,16 @@ def general_layout(table: Table, options: Options) -> Layout:
     """For a table of no known kind: tell its channels from its time, counter and markers."""
     layout, device = Layout("table", fs=stated_rate(table.preamble)), options.device
     fs = options.fs or layout.fs or (device.fs if device else None)
-    titled = [_name_and_unit(title) for title in table.padded_names]
+    titled = [_name_and_unit(title) for title in (table.names + [""] * table.width)[: table.width]]
     names, keys = [name for name, _ in titled], [_key_of(name) for name, _ in titled]
-    uncounted, times = [], []
-    for column, (key, (_, unit)) in enumerate(zip(keys, titled, strict=True)):
+    roles = [_role(table, i, keys[i], unit, fs) for i, (_, unit) in enumerate(titled)]
+    times, layout.guessed = [], [i for i, role in enumerate(roles) if role in ("other", "ramp")]
+    for column, (key, role) in enumerate(zip(keys, roles, strict=True)):
         if not options.picks and _is_long_format(table, column, key):
             raise ValueError(
                 f"each row holds one channel, which the column {table.title(column)!r} names: "
                 "save the table with a column for each channel"
             )
-        role = _role(table, column, key, unit, fs)
         if role == "channel":
             layout.channels.append(column)
         elif role == "gap":
@@ -287,32 +279,32 @@ def general_layout(table: Table, options: Options) -> Layout:
         elif role == "marker":
             layout.markers.append(column)
         elif role in _TIME_ROLES:
-            stands_still = len({row[column] for row in table.rows}) == 1
-            times.append((stands_still, _TIME_ROLES.index(role), column))
-        elif role == "counter" and len(table.rows) > 1:
-            if not find_counting(table.numbers[:, column], share=0.5):
-                uncounted.append(column)
-            elif layout.counter is None or table.numbers_the_rows(layout.counter):
-                layout.counter = column
-        elif role == "other":
-            layout.doubtful.append(column)
+            ticks = len({row[column] for row in table.rows})
+            times.append((ticks == 1, _TIME_ROLES.index(role), 2 * ticks < len(table.rows), column))
+        elif role == "counter" and (
+            layout.counter is None or table.numbers_the_rows(layout.counter)
+        ):
+            layout.counter = column
+        if role == "counter" and not (table.names and _COUNTER_TITLE.fullmatch(key)):
+            layout.guessed.append(column)
     if times:
-        _, rank, layout.time = min(times)
+        _, rank, _, layout.time = min(times)
         layout.time_of_day = _TIME_ROLES[rank] == "clock"
         layout.time_unit = _stated_time_unit(table.title(layout.time))
-    if not layout.channels and uncounted:  # Such as the "sample" of a one-channel sketch.
-        layout.channels = [uncounted.pop()]
-    layout.doubtful += uncounted
+    # Titles such as "Channel 0" that stand above a counter too only number the columns.
+    numbered = [i for i, key in enumerate(keys) if _CHANNEL_TITLE.fullmatch(key)]
+    named = [] if any(roles[i] in ("counter", "time") for i in numbered) else numbered
+    named += [i for i, key in enumerate(keys) if _ELECTRODE_TITLE.fullmatch(key)]
+    named += [i for i, (_, unit) in enumerate(titled) if microvolts_per(unit)]
+    fits = device and device.channels == len(layout.channels) and "channels" not in device.assumed
     if any(map(_NEUROSKY_READING.fullmatch, keys)):
         _keep_neurosky_raw(layout, table, keys, device)
-    while _ends_in_labels(layout, table, keys, device):
-        layout.markers.insert(0, layout.channels.pop())
-    _keep_one_sensor(layout, table, keys)
-    _drop_second_clocks(layout, table)
+    elif layout.channels and not fits and (table.width > 1 or keys[0]):
+        _keep_signals(layout, table, [i for i in layout.channels if i in named])
     own = [names[column] for column in layout.channels]
     if device and device.channels == len(own) and not any(own):
         own = list(device.channel_names)
-    layout.names, layout.doubtful = distinct(own), sorted(layout.doubtful)
+    layout.names = distinct(own)
     return layout
 
 
@@ -325,87 +317,42 @@ def _is_long_format(table: Table, column: int, key: str) -> bool:
     return 1 < turn <= len(cells) / 3 and bool(np.mean(cells[turn:] == cells[:-turn]) > 0.9)
 
 
-def _keep(layout: Layout, channels: list[int]) -> None:
-    layout.doubtful += [column for column in layout.channels if column not in channels]
-    layout.channels = channels
-
-
-def _keep_neurosky_raw(
-    layout: Layout, table: Table, keys: list[str], device: Device | None
-) -> None:
+def _keep_neurosky_raw(layout: Layout, table: Table, keys: list[str], given: Device | None) -> None:
     """Beside its raw counts, a NeuroSky logger saves band powers and scores, once a second."""
-    _keep(layout, [i for i in layout.channels if _NEUROSKY_RAW.fullmatch(keys[i])])
-    if (
-        len(layout.channels) == 1
-        and not (np.nan_to_num(table.numbers[:, layout.channels]) % 1).any()
-    ):
+    layout.channels = [i for i in layout.channels if _NEUROSKY_RAW.fullmatch(keys[i])]
+    if len(layout.channels) == 1 and are_whole(table.numbers[:, layout.channels]):
         layout.format, layout.unit = "NeuroSky log", "counts"
-        layout.device = device or devices.get("mindwave")
+        layout.device = given or devices.get("mindwave")
         layout.likely_rates = (layout.device.fs,)
 
 
-def _keep_one_sensor(layout: Layout, table: Table, keys: list[str]) -> None:
-    """Leave out columns that are filled in other rows than the EEG, or that hardly change."""
-    if not layout.channels:
-        return
-    filled = np.isfinite(table.numbers)
-    named = [i for i in layout.channels if _CHANNEL_TITLE.fullmatch(keys[i])]
-    rows = table.numbers[filled[:, max(named or layout.channels, key=lambda i: filled[:, i].sum())]]
-    shares = np.isfinite(rows).mean(axis=0) if len(rows) else np.ones(table.width)
-    changing = (np.abs(np.diff(rows, axis=0)) > 0).sum(axis=0)
-    most_changes = max((changing[i] for i in named), default=0)
+def _keep_signals(layout: Layout, table: Table, named: list[int]) -> None:
+    """Keep what is `named` as a channel, and of the rest what varies like the liveliest."""
+    filled, candidates = np.isfinite(table.numbers), layout.channels
+    rows = table.numbers[filled[:, max(named or candidates, key=lambda i: filled[:, i].sum())]]
+    changes = (np.abs(np.diff(rows, axis=0)) > 0).sum(axis=0)
 
-    def is_eeg(column: int) -> bool:
+    def is_signal(column: int) -> bool:
         if not filled[:, column].any():  # Its cells will be reported as damage.
             return True
-        used = np.count_nonzero(rows[:, column])
-        # A Cyton's accelerometer fills every tenth row, and leaves 0 in the others.
-        if column not in named and 20 < 1.5 * used < changing[column] < max(changing) / 3:
-            return False
-        if column in named or len(named) < 2 or not keys[column]:
-            return bool(shares[column] >= 0.5)
-        starts_later = not changing[column] and len(np.unique(table.later_numbers[:, column])) > 20
-        return bool(shares[column] > 0.9 and (starts_later or changing[column] >= most_changes / 5))
+        if column in named:  # Unless its rows are another sensor's.
+            return bool(np.isfinite(rows[:, column]).mean() >= 0.5)
+        starts_later = not changes[column] and len(np.unique(table.later_numbers[:, column])) > 20
+        railed = (np.abs(rows[:, column]).round() == _CYTON_RAIL).any()
+        return bool(starts_later or railed or changes[column] >= changes[candidates].max() / 4)
 
-    _keep(layout, list(filter(is_eeg, layout.channels)))
-
-
-def _drop_second_clocks(layout: Layout, table: Table) -> None:
-    """Leave out a column that keeps pace with the time column, though it may jitter."""
-    if layout.time is None or layout.time_of_day:
-        return
-    numbers = table.numbers[np.isfinite(table.numbers[:, [layout.time, *layout.channels]]).all(1)]
-    time = numbers[:, layout.time]
-
-    def keeps_pace(column: int) -> bool:
-        spreads = ((numbers[:, column] - time * x, time * x) for x in (1e-6, 1e-3, 1, 1e3, 1e6))
-        return len(time) > 100 and any(_iqr(lag) < 0.05 * _iqr(paced) for lag, paced in spreads)
-
-    _keep(layout, [column for column in layout.channels if not keeps_pace(column)])
-
-
-def _iqr(values: Signals) -> float:
-    return float(np.ptp(np.percentile(values, [25, 75])))
-
-
-def _ends_in_labels(layout: Layout, table: Table, keys: list[str], device: Device | None) -> bool:
-    """Whether the last channel is really a class or trigger code: a few small whole numbers."""
-    if len(layout.channels) < 2 or _CHANNEL_TITLE.fullmatch(keys[last := layout.channels[-1]]):
-        return False
-    values = np.append(table.numbers[:, last], table.later_numbers[:, last])
-    codes = np.unique(values[np.isfinite(values)])
-    if not len(codes) or len(codes) > _MOST_LABELS or (codes % 1).any():
-        return False
-    if device and len(layout.channels) > device.channels:
-        return True
-    others = max(len(np.unique(table.numbers[:, i])) for i in layout.channels[:-1])
-    idle = np.mean(values == 0) > 0.9 or np.abs(codes).max() < 100
-    changes_often = np.count_nonzero(np.diff(table.numbers[:, last])) > 0.15 * len(table.rows)
-    return len(codes) > 1 and others > 3 * _MOST_LABELS and bool(idle) and not changes_often
+    layout.channels = list(filter(is_signal, candidates))
+    layout.guessed += [i for i in candidates if i not in named or i not in layout.channels]
+    # Of the others, one alone that steps between a few whole numbers holds classes or triggers.
+    sample = np.nan_to_num(np.vstack([rows, table.later_numbers]))
+    stepping = [i for i in candidates if i not in layout.channels and np.ptp(sample[:, i])]
+    codes = np.unique(sample[:, stepping])
+    if len(stepping) == 1 and changes[stepping] < 0.15 * len(rows) and len(codes) <= 10:
+        layout.markers += stepping if are_whole(codes) else []
 
 
 def _role(table: Table, column: int, key: str, unit: str, fs: float | None) -> str:
-    """One of channel, time, clock, ramp, counter, marker, gap, other and empty."""
+    """One of channel, time, clock, ramp, counter, marker, gap, unused, or other if in doubt."""
     cells = [row[column] for row in table.rows if not is_missing(row[column])]
     numbers = table.numbers[:, column]
     numbers = numbers[np.isfinite(numbers)]
@@ -413,30 +360,28 @@ def _role(table: Table, column: int, key: str, unit: str, fs: float | None) -> s
         return "marker"
     if key == _csv.LAST_COLUMNS[0] and set(numbers) <= {0, 1}:
         return "gap"
+    if _NOT_EEG_TITLE.fullmatch(key) and not table.is_clock(column) and not unix_unit(numbers):
+        return "unused"
     if not cells:
-        return "empty" if table.is_blank(column) else "other"
+        return "other"
     if len(numbers) <= len(cells) / 2:
         if table.is_clock(column):
             return "clock"
         # Numbers that cannot be read are an error to report, not a column to drop.
         spelled = sum(bool(re.fullmatch(r"[-+(]?[\d.,'\u2019\s]+\)?\s*\w?[Vv]?", c)) for c in cells)
-        unreadable = spelled > len(cells) / 2 and not _NOT_EEG_TITLE.fullmatch(key)
-        return "channel" if unreadable else "other"
+        return "channel" if spelled > len(cells) / 2 else "other"
     if microvolts_per(unit):
         return "channel"
     falls = np.count_nonzero(np.diff(numbers) < 0)
     wanders = len(numbers) / 5 < falls < len(numbers) * 4 / 5 and not _steady_rise(numbers)
-    if wanders and 0 < len(key) <= 2:  # Lead I, and not a counter i.
-        return "channel"
     if _TIME_TITLE.fullmatch(key) or unit or unix_unit(numbers):
-        return "other" if wanders else "time"
-    if _NOT_EEG_TITLE.fullmatch(key):
-        return "other"
-    if key and _COUNTER_TITLE.fullmatch(key):
-        return "counter"
-    if table.width == 1 or _CHANNEL_TITLE.fullmatch(key):
+        return "time" if not wanders else "channel" if 0 < len(key) <= 2 else "other"
+    if key and _COUNTER_TITLE.fullmatch(key) and not wanders:  # A sketch's "sample" may be one.
+        return "counter" if len(numbers) < 2 or find_counting(numbers, share=0.5) else "other"
+    if table.width == 1 or _ELECTRODE_TITLE.fullmatch(key) or len(numbers) <= len(table.rows) / 4:
         return "channel"
-    return _role_by_content(numbers, fs) if len(numbers) > len(table.rows) / 4 else "channel"
+    role = _role_by_content(numbers, fs)
+    return "channel" if role != "counter" and _CHANNEL_TITLE.fullmatch(key) else role
 
 
 def _role_by_content(numbers: Signals, fs: float | None) -> str:
@@ -458,7 +403,7 @@ def _role_by_content(numbers: Signals, fs: float | None) -> str:
     steady = usual > 0 and (np.abs(changes / usual - 1) < 0.4).mean() > 0.9
     rising = np.count_nonzero(changes < 0) <= len(changes) // 200
     if not rising or not (steady or np.count_nonzero(changes) >= 50):
-        return "channel"
+        return "other" if pace else "channel"  # A second clock may jitter.
     # A drifting electrode rises too, but not at the pace of the samples.
     if fs and (unit := likely_unit(numbers, fs)):
         return "ramp" if abs(Clock(numbers * unit, fs).fs / fs - 1) < 0.1 else "other"

@@ -20,17 +20,20 @@ class Counting(NamedTuple):
     highest: float = np.inf  # Rows with a higher reading are not samples.
 
     @property
+    def turn(self) -> float:
+        """The rows in one period."""
+        return self.period // self.step * self.repeat + self.lone_zero if self.period else np.inf
+
+    @property
     def reorder_window(self) -> float:
         """By how many rows one can come late, and not pass for a long loss."""
-        turn = self.period / self.step if self.period else np.inf
-        return min(_MOST_LATE_PACKETS, turn // 8) * self.repeat
+        return min(_MOST_LATE_PACKETS, self.turn // self.repeat // 8) * self.repeat
 
     def advance(self, before: Signals, now: Signals) -> Signals:
         """The rows from one packet's first to another's. It is negative for a step back."""
         rows = self._place(now) - self._place(before)
         if self.period:
-            turn = self.period // self.step * self.repeat + self.lone_zero
-            return rows - turn * np.floor((rows + self.reorder_window) / turn)
+            return rows - self.turn * np.floor((rows + self.reorder_window) / self.turn)
         # A wide counter first wraps long after the rows that it was recognised from.
         width = _WIDTHS[np.searchsorted(_WIDTHS[:-1], before, side="right")]
         wrapped = rows + width // self.step * self.repeat
@@ -101,6 +104,12 @@ def _period(readings: Signals, step: float) -> float | None:
     # Packets lost around the only wrap in sight hide the true ends.
     whole_turn = float(2 ** np.ceil(np.log2(high + 1)))
     return whole_turn if span > 0.9 * whole_turn else None
+
+
+def is_erratic(pattern: Counting, readings: Signals) -> bool:
+    """Whether it stands still or steps back too often for its jumps to be believed."""
+    stalls = pattern.advance(readings[:-1], readings[1:]) < (pattern.repeat == 1)
+    return bool(stalls.sum() > 5 + len(readings) / 50)
 
 
 def misfits(pattern: Counting, readings: Signals) -> int:

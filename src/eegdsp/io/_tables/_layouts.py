@@ -13,7 +13,7 @@ from eegdsp.io._lines import Lines
 from eegdsp.io._options import Options, distinct, flag
 from eegdsp.io._tables._columns import Layout, general_layout, stated_rate
 from eegdsp.io._tables._counter import find_counting
-from eegdsp.io._tables._sniff import Table
+from eegdsp.io._tables._sniff import Table, numbering
 from eegdsp.recording import numbered_names
 from eegdsp.streaming import Signals
 
@@ -34,6 +34,7 @@ class _Board(NamedTuple):
 
 
 _MUSE = "TP9 AF7 AF8 TP10"
+_BRAINALIVE_TIME = 16  # Its markers come before the times.
 # From BoardShim.get_board_descr of BrainFlow 5.24. Boards with the same columns share a line.
 _OPENBCI_BOARDS = (
     _Board(22, 8, (250, 1000), step=1),  # Cyton, by radio or by WiFi
@@ -54,6 +55,8 @@ _OTHER_BOARDS = (
     _Board(10, 4, (250,), names="T3 T4 O1 O2"),  # BrainBit
     _Board(10, 8, (250, 256)),  # Notion, Crown, Explore
     _Board(11, 8, (125, 500)),  # Knight, BioListener
+    _Board(15, 8, (50,)),  # AAVAA
+    _Board(_BRAINALIVE_TIME, 8, (250,)),
     _Board(17, 8, (250,), first=0, counter=15, names="Fz C3 Cz C4 Pz PO7 Oz PO8"),  # Unicorn
     _Board(20, 8, (125,)),  # Knight with IMU
     _Board(23, 8, (250,)),  # NTL WiFi
@@ -72,6 +75,7 @@ def find_layout(table: Table, options: Options) -> Layout:
     return (
         _own_layout(table)
         or _gui_layout(table, options)
+        or _opensignals_layout(table)
         or _brainflow_layout(table, options)
         or _bare_layout(table, options)
         or general_layout(table, options)
@@ -129,7 +133,7 @@ def _gui_layout(table: Table, options: Options) -> Layout | None:
     keys = [name.casefold() for name in table.names]
     channels = [i for i, key in enumerate(keys) if re.fullmatch(r"exg channel \d+", key)]
     channels.sort(key=lambda column: int(keys[column].split()[-1]))
-    if not channels and (keys or not (title or _has_lost_its_header(table))):
+    if not channels and (keys or not title):
         return None
     if title and title[2] and title[2].casefold() == "aux" and not options.picks:
         raise ValueError(
@@ -163,15 +167,6 @@ def _gui_layout(table: Table, options: Options) -> Layout | None:
     return layout
 
 
-def _has_lost_its_header(table: Table) -> bool:
-    """Versions 2 to 4 write a counter, the channels, three accelerations and the time of day."""
-    clock = next((i + 4 for i in (4, 8, 16) if i + 4 < table.width and table.is_clock(i + 4)), None)
-    if clock is None or table.width > clock + 2:
-        return False
-    small = np.mean(np.abs(table.numbers[:, clock - 3 : clock]) < 8) > 0.9
-    return bool(small and find_counting(table.numbers[:, 0], share=0.5))
-
-
 def _unnamed_channels(table: Table) -> int:
     numbers = int(np.argmin(np.append(np.isfinite(table.numbers).any(axis=0), False))) - 1
     stated = re.search(r"%\s*number of channels\s*=\s*(\d+)", table.preamble, re.IGNORECASE)
@@ -181,16 +176,34 @@ def _unnamed_channels(table: Table) -> int:
     return channels
 
 
+def _opensignals_layout(table: Table) -> Layout | None:
+    """BITalino's files, whose header lists each device's columns, and which of them are sensors."""
+    titles, labels, sensors = (
+        re.findall(r'"(.*?)"', "".join(re.findall(rf'"{key}": \[(.*?)\]', table.preamble)))
+        for key in ("column", "label", "sensor")
+    )
+    analogue = [i for i, title in enumerate(titles[: table.width]) if title in labels]
+    if titles[:1] != ["nSeq"] or len(analogue) != len(sensors):
+        return None
+    eeg = [i for i, sensor in zip(analogue, sensors, strict=True) if sensor.startswith("EEG")]
+    table.names, channels = titles, eeg or analogue
+    layout = Layout("OpenSignals", channels, distinct(titles[i] for i in channels), counter=0)
+    layout.fs, layout.guessed = stated_rate(table.preamble), [] if eeg else channels
+    return layout
+
+
 def _brainflow_layout(table: Table, options: Options) -> Layout | None:
     """BrainFlow's files, which have no titles and name neither the board nor the rate."""
-    if table.names and table.numbered_from is None:
+    numbered_from = numbering(table.names)
+    if table.names and numbered_from is None:
         return None
     stamps = next((i for i, column in enumerate(table.numbers.T) if unix_unit(column) == 1), None)
     if not stamps:
         return None
-    shift = table.numbered_from or int(_has_an_index(table, stamps))
+    shift = numbered_from or int(_has_an_index(table, stamps))
     numbers, time = table.numbers[:, shift:], stamps - shift
-    marks = numbers[:, time + 1 : time + 2]
+    marker = time - 1 if time == _BRAINALIVE_TIME else time + 1
+    marks = numbers[:, marker : marker + 1]
     marked = bool(np.isfinite(marks).any())
     added = [i for i in range(shift + time + 2, table.width) if not table.is_blank(i)]
     known = _OPENBCI_BOARDS + _OTHER_BOARDS if marked and not added else _OPENBCI_BOARDS
@@ -204,17 +217,17 @@ def _brainflow_layout(table: Table, options: Options) -> Layout | None:
     names = tuple(board.names.split()) or numbered_names(board.channels)
     layout = Layout("BrainFlow", channels, names, "uV", has_board_counter=True)
     layout.counter, layout.time = shift + board.counter, shift + time
-    layout.markers = [shift + time + 1] if marked else []
+    layout.markers = [shift + marker] if marked else []
     layout.likely_rates = board.rates
     if board.step or options.device:
         layout.device = board_with(board.channels, options.device)
         layout.names = layout.device.channel_names if layout.device else names
-    layout.doubtful = added
+    layout.guessed = added
     if board in _OPENBCI_BOARDS:
         layout.counter_period = COUNTER_PERIOD if board.channels > 4 else None
     else:  # Anyone's script may have written as many columns.
         others = [i for i in layout.left_out(table) if i >= shift]
-        layout.doubtful = [i for i in others if _is_live(table.numbers[:, i])]
+        layout.guessed, layout.unit = [i for i in others if _is_live(table.numbers[:, i])], None
     return layout
 
 

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,22 +56,14 @@ class Problems:
     """Faults by kind, to be reported once each when the file has been read."""
 
     def __init__(self) -> None:
-        self._found: dict[str, tuple[int, str]] = {}
+        self.found: dict[str, tuple[int, str]] = {}  # How many, and where the first was.
 
     def note(self, problem: str, line: int, detail: str = "", count: int = 1) -> None:
-        before, first = self._found.get(problem, (0, f"line {line}{detail}"))
-        self._found[problem] = before + count, first
-
-    def note_all(self, problem: str, lines: NDArray[np.int64]) -> None:
-        if len(lines):
-            self.note(problem, int(lines.min()), count=len(lines))
-
-    def found(self, problem: str) -> tuple[int, str]:
-        """How many, and where the first was."""
-        return self._found.get(problem, (0, ""))
+        before, first = self.found.get(problem, (0, f"line {line}{detail}"))
+        self.found[problem] = before + count, first
 
     def report(self) -> None:
-        for problem, (count, first) in self._found.items():
+        for problem, (count, first) in self.found.items():
             warn(f"{problem}: {count}, the first on {first}")
 
 
@@ -89,7 +82,7 @@ class RowParser:
         extras = [i for i in (layout.counter, time, layout.gap_flags) if i is not None]
         self._numeric, self._clock = layout.channels + extras, clock
         self._textual = layout.markers + [i for i in (clock, layout.event_lengths) if i is not None]
-        self._last_cells = dict.fromkeys(layout.markers, "")
+        self._last_cells: dict[int, str] = {}
         filled = np.isfinite(table.numbers)
         beside = filled[filled[:, layout.channels].any(axis=1)]
         self._other_sensors = [
@@ -102,33 +95,50 @@ class RowParser:
     def parse(self, chunks: Iterator[Lines]) -> Iterator[Rows]:
         for chunk in chunks:
             lines = chunk.lines
-            if chunk.unfinished and self._is_cut(lines[-1]):
+            if chunk.unfinished and lines and self._is_cut(lines[-1], lines[-50:-1]):
                 warn(f"the last row (line {chunk.first_number + len(lines) - 1}) is cut: left out")
                 lines = lines[:-1]
             numbers = range(chunk.first_number, chunk.first_number + len(lines))
             cells = self._parse_fast(lines, numbers) or self._parse_slow(lines, numbers)
             self._count += len(cells.lines)
-            damaged, first = self._problems.found(_DAMAGED)
+            damaged, first = self._problems.found.get(_DAMAGED, (0, ""))
             if damaged > max(2, _MOST_DAMAGED * self._count) or damaged > self._count / 2:
+                other = f", or choose other columns with {flag('picks')}"
                 raise ValueError(
                     f"{damaged:,} of {self._count:,} rows are damaged, the first on {first}; "
-                    f"correct them, or leave out their column with {flag('picks')}"
+                    f"correct or delete them{other if ', column' in first else ''}"
                 )
             if cells.lines:
                 yield self._to_rows(cells)
 
-    def _is_cut(self, line: str) -> bool:
+    def _take_later_column(self, lines: list[str]) -> None:
+        """A logger may add one from its first marker on, as muse-lsl does, or for a note alone."""
+        table, width = self._table, self._table.width
+        rows = [row for row in map(table.split, lines) if row[1:] and table.is_value(row[0])]
+        cells = ["".join(row[width:]) for row in rows]
+        stays = len(rows) > 4 and all(cells[-5:-1]) and len(set(map(len, rows[-5:-1]))) == 1
+        if (stays or any(re.match(r"[^\W\d]{2}", x) for x in cells)) and not self._layout.ragged:
+            self._table = replace(table, width=len(rows[-2]) if stays else width + 1)
+            marks = [width] if len(set(cells[-5:-1])) <= 2 else []
+            self._layout.markers += marks
+            self._textual += marks
+            warn(f"column {width + 1} comes late: {'took it as markers' if marks else 'left out'}")
+
+    def _is_cut(self, line: str, before: list[str]) -> bool:
         cells, table = self._table.split(line), self._table
         last = len(cells) - 1
         if is_filler(line) or last > max(self._numeric) or not any(map(table.is_value, cells)):
             return False
-        if last < max(self._numeric) or table.number(cells[-1]) is None:
+        if last < max(self._numeric) or (value := table.number(cells[-1])) is None:
             return True
-        if last + 1 < table.width and all(row[last + 1] for row in table.rows[:-1]):
-            return True
-        # A number that has lost digits shows only if all the others have as many decimals.
-        decimals = {_decimals(row[last]) for row in table.rows[:-1]}
-        return len(table.rows) > 3 and len(decimals) == 1 and _decimals(cells[-1]) < min(decimals)
+        rows = [row for row in map(table.split, before) if any(map(table.is_value, row[last:]))]
+        if len(rows) < 3 or all(any(row[last + 1 :]) for row in rows):
+            return len(rows) >= 3
+        # Lost digits show only if all the others have as many decimals, or are far larger.
+        decimals = {_decimals(row[last]) for row in rows}
+        if decimals == {0}:
+            return all(abs(table.number(row[last]) or 0) > 2 * abs(value) + 9 for row in rows)
+        return len(decimals) == 1 and _decimals(cells[-1]) < min(decimals)
 
     def _parse_fast(self, lines: list[str], numbers: list[int] | range) -> _Cells | None:
         table = self._table
@@ -142,13 +152,12 @@ class RowParser:
         found = scan(
             lines, table.delimiter, table.decimal_comma, table.width, self._numeric, self._textual
         )
-        if not found or (
-            self._clock is not None and not all(":" in x for x in found[1][self._clock])
-        ):
+        if found and self._clock is not None and not all(":" in x for x in found[1][self._clock]):
             return None
-        return _Cells(numbers, *found)
+        return _Cells(numbers, *found) if found else None
 
     def _parse_slow(self, lines: list[str], numbers: range) -> _Cells:
+        self._take_later_column(lines)
         kept: list[int] = []
         rows: list[list[float | None]] = []
         texts: dict[int, list[str]] = {column: [] for column in self._textual}
@@ -170,7 +179,7 @@ class RowParser:
             if emptied and not re.search(r"[^\s,;|\"]", line):
                 self._empty_rows.append(number)
             return None
-        cells = table.fitted(line)
+        cells = table.split(line)
         count, short = len(cells), len(cells) <= max(layout.channels)
         if short and layout.ragged and len([cell for cell in cells if cell]) <= 2:
             return None  # What the GUI made of the notes in an SD log.
@@ -221,10 +230,8 @@ class RowParser:
 
     def _to_rows(self, cells: _Cells) -> Rows:
         layout, columns = self._layout, cells.numbers
-        lines = cells.lines  # NumPy would go through a range number by number.
-        numbers = (
-            np.arange(lines.start, lines.stop) if isinstance(lines, range) else np.array(lines)
-        )
+        at = cells.lines  # NumPy would go through a range number by number.
+        numbers = np.arange(at.start, at.stop) if isinstance(at, range) else np.array(at)
         rows = Rows.of(columns[: len(layout.channels)], numbers)
         extras = iter(columns[len(layout.channels) :])
         if layout.counter is not None:
@@ -253,7 +260,7 @@ class RowParser:
 
     def _onsets(self, cells: _Cells, column: int) -> Iterator[tuple[int, str | None, int]]:
         """An event begins wherever a marker changes to something other than 0 or empty."""
-        before = self._last_cells[column]
+        before = self._last_cells.get(column, "")
         texts = cells.texts[column]
         for row, cell in enumerate(texts if texts.count(before) < len(texts) else ()):
             if cell != before and cell != _UNREAD:

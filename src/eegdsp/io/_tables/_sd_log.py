@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Callable, Iterator
-from itertools import chain
+from itertools import chain, starmap
 
 import numpy as np
 
-from eegdsp._checks import warn
-from eegdsp.io._lines import Lines, SkippedLines
+from eegdsp.io._lines import Lines, excerpt
 from eegdsp.io._options import Options, Rate, Unit, choose_rate, decisions
 from eegdsp.io._tables._columns import Layout
 from eegdsp.io._tables._layouts import COUNTER_PERIOD, board_with
@@ -51,7 +50,7 @@ def read_sd_log(
 
     def blocks() -> Iterator[Block]:
         layout = Layout("", fs=rate.fs, counter=0, counter_period=COUNTER_PERIOD)
-        pieces = batches(_as_rows(*found) for found in _sd_rows(read_from_start(), channels))
+        pieces = batches(starmap(_as_rows, _sd_rows(read_from_start(), channels, problems)))
         first = next(pieces)
         for rows, lost in Timing(layout, first, Options(), problems).place(chain([first], pieces)):
             lost[rows.breaks] = BREAK
@@ -87,10 +86,9 @@ def _as_rows(texts: list[str], lines: list[int], restarts: list[int]) -> Rows:
 
 
 def _sd_rows(
-    chunks: Iterator[Lines], channels: int
+    chunks: Iterator[Lines], channels: int, problems: Problems
 ) -> Iterator[tuple[list[str], list[int], list[int]]]:
     """The counter and channels of each good row, its line, and which rows follow a stop."""
-    damaged = SkippedLines()
     started = stopped = in_note = False
     for chunk in chunks:
         texts: list[str] = []
@@ -107,8 +105,6 @@ def _sd_rows(
             elif note := re.match(r"\W*%\s*(stop|start)?", line, re.IGNORECASE):
                 stopped, in_note = stopped or bool(note[1]), True
             elif not is_filler(line) and started and not in_note:
-                damaged.add(number, line)
+                problems.note("cut or damaged rows left out", number, f", {excerpt(line)}")
         if texts:
             yield texts, lines, restarts
-    if damaged.count:
-        warn(f"cut or damaged rows left out: {damaged.count}, the first on {damaged.first}")

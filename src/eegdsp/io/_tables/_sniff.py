@@ -24,7 +24,7 @@ from eegdsp.streaming import Signals
 
 _SAMPLE_ROWS = 1000
 _BODY_ROWS = 200  # That tell the delimiter and the width.
-_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
 _CLOCK = re.compile(r"(?i)(?<![\d:+-])(\d{1,2}):(\d\d)(?::(\d\d))?([.,]\d+|:\d{3,})?\s*([ap]m)?")
 _MISSING = re.compile(
     r"|[-+]?(?:nan|inf|infinity)|n/?a|<na>|null|none|nil|missing|[-–—?!.]|--|\\n|#[a-z/0]+[!?]?",
@@ -44,7 +44,7 @@ _STAMP = re.compile(
 _LABEL_START = re.compile(r"[^\W\d]|[\[(<]\w+[\])>]$")
 _PRINTED_BYTES = re.compile(rf"""(?!b["']\s*:){BYTES_LITERAL.pattern}""")  # But not a key "b".
 _SPACED_ROW = re.compile(r"\d+(?:,\d+)?(?:, -?\d+(?:,\d+)?(?:E-?\d+)?){2,}(?:, [-\d:., ]+)?\s*")
-_DECORATION = re.compile(r"""[\[({<=]|[^\W\d]\w*\W?:|\bb['"]|V\b|^\$.*;$""")
+_DECORATION = re.compile(r"""[\[({<=]|[^\W\d]\w{0,64}\W?:|\bb['"]|V\b|^\$.*;$""")
 _ENDED_LIST = re.compile(r"[^;,.]*[,.][^;,]*,[^;]*;")  # "1,2,3;", but not a decimal comma's "1,2;"
 _NUMPY_NUMBER = re.compile(r"\bnp\.\w+\(([^()]*)\)")
 _SENSOR_ROW = re.compile(
@@ -66,15 +66,6 @@ class Table:
     numbers: Signals = field(default_factory=lambda: np.empty((0, 0)))  # The same; NaN for text.
     later_numbers: Signals = field(default_factory=lambda: np.empty((0, 0)))  # From here and there.
     other_streams: Sequence[str] = ()  # What the file held on lines of its own.
-
-    @property
-    def padded_names(self) -> list[str]:
-        return (self.names + [""] * self.width)[: self.width]
-
-    @property
-    def numbered_from(self) -> int | None:
-        """If the titles only count the columns, as pandas writes them: the first that counts."""
-        return _numbering(self.names)
 
     def title(self, column: int) -> str:
         return "".join(self.names[column : column + 1]) or f"column {column + 1}"
@@ -99,7 +90,7 @@ class Table:
         return self
 
     def _cells_and_numbers(self, lines: list[str]) -> tuple[list[list[str]], Signals]:
-        rows = [(self.fitted(line) + [""] * self.width)[: self.width] for line in lines]
+        rows = [(self.split(line) + [""] * self.width)[: self.width] for line in lines]
         numbers = np.empty((len(rows), self.width))
         numeric = [i for row in rows[:1] for i, cell in enumerate(row) if _NUMBER.fullmatch(cell)]
         if found := scan(lines, self.delimiter, self.decimal_comma, self.width, numeric, []):
@@ -108,16 +99,12 @@ class Table:
             numbers[:, column] = np.array([self.number(row[column]) for row in rows], np.float64)
         return rows, numbers
 
-    def fitted(self, line: str) -> list[str]:
-        """A row's cells. An editor may have turned some of its tabs into spaces."""
-        cells = self.split(line)
-        if self.delimiter == "\t" and len(cells) < self.width == len(line.split()):
-            return line.split()
-        return cells
-
     def split(self, line: str) -> list[str]:
         if '"' not in line:
-            return list(map(str.strip, line.split(self.delimiter)))
+            cells = list(map(str.strip, line.split(self.delimiter)))
+            # An editor may have turned some of a row's tabs into spaces.
+            edited = self.delimiter == "\t" and len(cells) < self.width == len(line.split())
+            return line.split() if edited else cells
         reader = csv.reader(
             [line.strip(" ")], delimiter=self.delimiter or " ", skipinitialspace=True
         )
@@ -185,20 +172,20 @@ def find_table(head: Lines, titles: Sequence[str] = ()) -> Table | None:
     value_counts = Counter(i for row in body_rows for i, cell in enumerate(row) if is_value(cell))
     numeric = [i for i in range(table.width) if value_counts[i] > len(body_rows) / 2]
     clocks = {i for row in body_rows for i, cell in enumerate(row) if ":" in cell}
-    is_data = (_is_data(table, table.fitted(line), numeric, clocks) for _, line in content)
+    is_data = (_is_data(table, table.split(line), numeric, clocks) for _, line in content)
     if (first := next((i for i, found in enumerate(is_data) if found), None)) is None:
         return None
-    rows = [table.fitted(line) for _, line in content[: first + 3]]
-    if _numbers_the_columns(rows[first], rows[first + 1 : first + 3]):
+    rows = [table.split(line) for _, line in content[: first + 3]]
+    if _numbers_the_columns(rows[first], rows[first + 1 : first + 3], has_header=first > 0):
         first += 1
     elif first > 1 and len(rows[first - 2]) == len(rows[first - 1]) == table.width:
         # Between the header and the first good row there may be a damaged one.
         values = sum(table.is_value(rows[first - 1][i]) for i in numeric)
-        first -= values >= len(numeric) / 2 and _numbering(rows[first - 1]) is None
+        first -= values >= len(numeric) / 2 and numbering(rows[first - 1]) is None
     table.first_row = content[first][0]
     above = head.lines[: table.first_row]
     table.preamble = "\n".join(above)
-    table.names = list(titles) or _header(table, above, numeric, body_rows)
+    table.names = list(titles) or _header(table, above, numeric, [rows[first], *body_rows])
     table.width = max(table.width, len(table.names))
     return table.sampled(head.lines[table.first_row :])
 
@@ -258,14 +245,20 @@ def _is_data(table: Table, row: list[str], numeric: list[int], clocks: set[int])
     return values > 2 * (len(filled) - values)
 
 
-def _numbers_the_columns(row: list[str], following: list[list[str]]) -> bool:
+def _numbers_the_columns(row: list[str], following: list[list[str]], *, has_header: bool) -> bool:
     """Whether a row is a header such as pandas writes for unnamed columns: 0, 1, 2..."""
+    if not following or (numbering(row) is None and row not in (["0"], ["", "0"])):
+        return False
     fractional = any(re.search("[.,]", cell) for cells in following for cell in cells)
-    numbered = _numbering(row) is not None and (fractional or len(row) > 3)
-    return bool(following) and (numbered or row == ["", "0"])
+    if len(row) > 3 or not row[0] or (fractional and len(row) > 1):
+        return True
+    if not has_header:
+        taken = "the titles that pandas writes" if fractional else "a sample, and not as titles"
+        warn(f"took the first row, {','.join(row)!r}, as {taken}: a row of titles settles it")
+    return fractional and not has_header
 
 
-def _numbering(row: list[str]) -> int | None:
+def numbering(row: list[str]) -> int | None:
     """The cell from which a row counts up from 0 or 1, but for an odd cell, if it does."""
     names = [re.sub(r"[.,]0$", "", name) for name in "\n".join(row).rstrip().split("\n")]
     for start, first in (0, 0), (1, 0), (0, 1), (1, 1):
@@ -297,12 +290,9 @@ def _header(table: Table, above: list[str], numeric: list[int], rows: list[list[
     message = (len(filled) == 1 or table.delimiter is None) and _MESSAGE.search(" ".join(filled))
     if setting or message or (len(filled) == 1 and len(numeric) > 2):
         return []  # A title.
-    too_few = len(names) <= numeric[-1]
-    if (
-        too_few
-        and len(names) == table.width - 1
-        and (lines[-1][0] == '"' or _numbering(names) == 0)
-    ):
+    too_few = len(names) <= numeric[-1] and len(names) != len(rows[0])  # More may come later.
+    unnamed_first = lines[-1][0] == '"' or numbering(names) == 0
+    if too_few and len(names) == table.width - 1 and unnamed_first:
         names.insert(0, "")  # R and pandas give their column of row numbers no name.
     elif too_few and _splits_at_decimal_commas(table, len(filled), rows):
         raise ValueError(
@@ -316,7 +306,7 @@ def _header(table: Table, above: list[str], numeric: list[int], rows: list[list[
                 f"{table.width} columns"
             )
         return []  # A banner.
-    return [legible(name) for name in names]
+    return [legible(name) for name in names[:MAX_CHANNELS]]
 
 
 def _splits_at_decimal_commas(table: Table, names: int, rows: list[list[str]]) -> bool:
@@ -334,14 +324,17 @@ def _splits_at_decimal_commas(table: Table, names: int, rows: list[list[str]]) -
     )
 
 
+@dataclass
 class Dialect:
-    """This one is a plain table already."""
+    """This one is a plain table already, or becomes one by a substitution."""
 
+    pattern: str = ""
+    replacement: str = ""
     titles: Sequence[str] = ()
     other_streams: Sequence[str] = ()
 
     def rewrite(self, line: str) -> str:
-        return line
+        return re.sub(self.pattern, self.replacement, line.strip(" "))
 
 
 def as_plain_table(head: Lines, rest: Iterator[Lines]) -> tuple[Iterator[Lines], Dialect]:
@@ -356,19 +349,23 @@ def as_plain_table(head: Lines, rest: Iterator[Lines]) -> tuple[Iterator[Lines],
     if mostly(sensors) and any("/" in sensor or sensor == "EEG" for sensor in sensors):
         dialect = _SensorRows(lines)
     elif mostly([_SPACED_ROW.fullmatch(line) and re.search(r"\d,\d", line) for line in sample]):
-        dialect = _SpacedDecimalCommas()
+        dialect = Dialect(r"(?<=\d),(?=\d)", ".")  # In some countries the GUI writes "0, -12,50".
     elif mostly([_is_printed(line) for line in sample]):
         dialect = _PrintedValues(lines[:100] + sample)
+    elif mostly([_mixes_separators(line) for line in sample]):
+        dialect = Dialect(r"(?<! ) *[\t,;|] *|(?<=\d) +(?=[-+.\d])", ",")
     else:
         return chunks, dialect
     return (each._replace(lines=list(map(dialect.rewrite, each.lines))) for each in chunks), dialect
 
 
-class _SpacedDecimalCommas(Dialect):
-    """What the OpenBCI GUI writes in some countries: "0, -12,50, 3,25"."""
-
-    def rewrite(self, line: str) -> str:
-        return re.sub(r"(?<=\d),(?=\d)", ".", line)
+def _mixes_separators(line: str) -> bool:
+    """As where a logger puts a cell and a tab before the "90003 520" that a board printed."""
+    kinds = {gap.strip(" ")[:1] for gap in re.findall(r"(?<=\d)[ \t,;|]+(?=[-+.\d])", line)}
+    # A comma may be a decimal mark, and a space may group thousands.
+    grouped = re.search(r"(?<![\d.])\d{1,3} \d{3}(?!\d)", line)
+    decimal = re.search(r"\d,\d", line) and not re.search(r"\.\d+,-?\d+\.|,[-\d.]+,", line)
+    return len(kinds) > 1 and not grouped and not decimal and bool(split_fields(line))
 
 
 class _SensorRows(Dialect):
@@ -457,16 +454,9 @@ class _PrintedValues(Dialect):
 def _stamp_and_text(line: str) -> tuple[str, str]:
     found = _STAMP.match(line)
     stamp = re.sub(r":(\d{3})$", r".\1", found["arrow"] or found["bracket"]) if found else ""
-    text = _PRINTED_BYTES.sub(_inside_literal, line[found.end() if found else 0 :])
+    text = line[found.end() if found else 0 :]
+    text = _PRINTED_BYTES.sub(lambda b: b[0][2:-1].replace(r"\r", "").removesuffix(r"\n"), text)
     return stamp, _NUMPY_NUMBER.sub(r"\1", text).replace("\\t", "\t")
-
-
-def _inside_literal(literal: re.Match[str]) -> str:
-    """What a script's `print(port.readline())` wrapped, without the line ending."""
-    text = literal[0][2:-1]
-    while text.endswith((r"\r", r"\n")):
-        text = text[:-2]
-    return text
 
 
 def _fields(text: str) -> list[tuple[str, str]] | None:

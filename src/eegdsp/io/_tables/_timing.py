@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegdsp._checks import warn
+from eegdsp.devices import sample_rate
 from eegdsp.io._clock import LOOK_AHEAD, REORDER_WINDOW, SLOWEST_RATE, Clock, Lost, likely_unit
-from eegdsp.io._options import Options, Rate, choose_rate, flag
+from eegdsp.io._options import SECONDS_PER, Options, Rate, choose_rate, flag
 from eegdsp.io._tables._columns import Layout
-from eegdsp.io._tables._counter import find_counting
+from eegdsp.io._tables._counter import find_counting, is_erratic
 from eegdsp.io._tables._parse import Problems, Rows
 from eegdsp.streaming import BREAK, Signals
 
@@ -37,27 +38,32 @@ class Timing:
     def __init__(self, layout: Layout, first: Rows, options: Options, problems: Problems) -> None:
         self._layout, self._problems = layout, problems
         self.counting = find_counting(first.counter, share=0.5, period=layout.counter_period)
-        self._clock: Clock | None = None
+        self.clock: Clock | None = None
+        if self.counting and is_erratic(self.counting, first.counter):
+            warn("the counter often repeats or steps back, so it was not used to find lost rows")
+            self.counting = None
         device = layout.device or options.device
-        known = options.fs or layout.fs or (device.fs if device else None)
+        self._fs = known = options.fs or layout.fs or (device.fs if device else None)
         self._unit = 1.0 if layout.time_of_day else layout.time_unit
         self._unit = self._unit or likely_unit(first.time, known)
+        if not (self._unit or known) and len(stamps := first.time[np.isfinite(first.time)]) > 1:
+            step = np.median(np.diff(stamps))  # Steps of 1 may only count the rows.
+            if unit := "ms" if 1 < step <= 50 else "us" if 100 <= step <= 50_000 else None:
+                self._unit = SECONDS_PER[unit]
+                warn(f"took the time column to be in {unit}: give {flag('time_unit')}")
         measured = None
         if layout.time is not None and self._unit:
             rows = self._in_order(first)[0]
-            self._clock = Clock(self._seconds(rows), known)
+            self.clock = Clock(self._seconds(rows), known)
             rows, _, seconds, lost, _ = self._examine(rows)
-            measured = self._clock.measure(seconds, lost, exact=layout.is_ours)
-        self._first_rate = self._clock.fs if self._clock else 0.0
+            measured = self.clock.measure(seconds, lost, exact=layout.is_ours)
+        self._first_rate = self.clock.fs if self.clock else 0.0
         self.rate = self._settle_rate(measured, options)
-        if self._clock:
-            agrees = abs(self._clock.fs - self.rate.fs) < 0.1 * self.rate.fs
-            own = self._clock.even or (self._clock.seconds > _MIN_RATE_SECONDS and not agrees)
-            self._clock.fs = measured or (self._clock.fs if own else self.rate.fs)
-
-    @property
-    def uses_time(self) -> bool:
-        return self._clock is not None
+        self._fs = sample_rate(self.rate.fs)
+        if self.clock:
+            agrees = abs(self.clock.fs - self.rate.fs) < 0.1 * self.rate.fs
+            own = self.clock.even or (self.clock.seconds > _MIN_RATE_SECONDS and not agrees)
+            self.clock.fs = measured or (self.clock.fs if own else self.rate.fs)
 
     def place(self, batches: Iterable[Rows]) -> Iterator[tuple[Rows, Lost]]:
         """The rows in order, and how many are missing before each, or BREAK.
@@ -75,7 +81,8 @@ class Timing:
             batch = next(upcoming, None)
             stop = rows.size if batch is None else max(rows.size - LOOK_AHEAD, done)
             for problem, lines in faults.items():
-                self._problems.note_all(problem, lines)
+                if len(lines):
+                    self._problems.note(problem, int(lines.min()), count=len(lines))
             if stop > done:
                 hidden += float(silences[done:stop].sum())
                 yield rows.take(slice(done, stop)), lost[done:stop]
@@ -89,7 +96,7 @@ class Timing:
 
     def _rate_has_changed(self, seconds: Signals) -> bool:
         """Whether later stamps show another rate than the first batch did."""
-        if not self._clock or not self._first_rate:
+        if not self.clock or not self._first_rate:
             return False
         later = Clock(seconds, None)
         return later.seconds > _MIN_RATE_SECONDS and not 0.8 < later.fs / self._first_rate < 1.25
@@ -115,14 +122,22 @@ class Timing:
             faults["damaged counters were ignored"] = rows.line[outliers]
             at = np.flatnonzero(np.isfinite(rows.counter))
             lost[at[1:]] = counting.missing(rows.counter[at], at).clip(BREAK, 2**53)
-        if clock := self._clock:
+        if clock := self.clock:
             seconds, delay = self._seconds(rows), clock.max_delay
             outliers = _outliers(seconds, lambda a, b: np.abs(b - a), delay, delay, 2 * delay)
             rows = rows._replace(time=np.where(outliers, np.nan, rows.time))
             faults["damaged time stamps were ignored"] = rows.line[outliers]
             counted = counting is not None and (self._layout.has_board_counter or not clock.even)
             seconds = np.where(outliers, np.nan, seconds)
-            lost, silences = clock.check(seconds, lost, counted=counted)
+            if self._fs and (false := clock.overfilling(seconds, lost, self._fs)).any():
+                faults["losses that the stamps have no time for were ignored"] = rows.line[false]
+                lost[false] = 0
+            shown, (lost, silences) = lost.clip(0), clock.check(seconds, lost, counted=counted)
+            if counting and counting.period:  # It can hide only whole turns.
+                denied = (lost > shown) & ((lost - shown) % counting.turn != 0)
+                faults["pauses that the counter denies became breaks"] = rows.line[denied]
+                lost[denied] = BREAK
+            faults["gaps that only the time stamps show"] = rows.line[lost > shown]
         return rows, faults, seconds, lost, silences
 
     def _seconds(self, rows: Rows) -> Signals:
@@ -163,7 +178,7 @@ class Timing:
         return rows.take(np.argsort(keys, kind="stable")), rows.line[moved]
 
     def _settle_rate(self, measured: float | None, options: Options) -> Rate:
-        layout, clock = self._layout, self._clock
+        layout, clock = self._layout, self.clock
         conclusive = clock is not None and (clock.even or clock.seconds > _MIN_RATE_SECONDS)
         shown = (measured or clock.fs) if clock and (conclusive or measured) else None
         board = layout.device or options.device
@@ -191,9 +206,13 @@ class Timing:
             rate = Rate(board.fs, "device")
         elif layout.time is None:
             rate = choose_rate(None, options)
+        elif clock and clock.seconds >= 1:
+            rate = Rate(float(f"{clock.fs:.3g}"), "time column")
+            warn(f"took {rate.fs:g} samples/s, as uneven time stamps suggest: give {flag('fs')}")
         else:
-            raise ValueError(self._why_no_rate())
-        tolerance = 0.01 if clock and clock.even and options.fs else 0.05
+            fault = "too short to settle the rate" if clock else "of unknown unit"
+            raise ValueError(f"the time column is {fault}: give {flag('fs')}")
+        tolerance = 0.01 if clock and clock.even and options.fs else 0.02 if measured else 0.05
         contradicted = shown and conclusive and abs(shown - rate.fs) > tolerance * rate.fs
         if contradicted and not (layout.fs and abs(layout.fs - rate.fs) > 0.01 * layout.fs):
             source = {"option": "asked", "file": "the header says"}.get(rate.origin, "is usual")
@@ -202,15 +221,6 @@ class Timing:
                 f"{shown:.4g} rows/s"
             )
         return rate
-
-    def _why_no_rate(self) -> str:
-        if self._clock is None:
-            return f"the time column is of unknown unit: give {flag('fs')} or {flag('time_unit')}"
-        estimate = f" (it shows about {self._clock.fs:.3g} rows/s)" if self._clock.fs else ""
-        return (
-            f"the time column is too short or too uneven to settle the sample rate{estimate}: "
-            f"give {flag('fs')}"
-        )
 
 
 def _in_rows(intervals: Signals) -> Signals:
@@ -232,7 +242,7 @@ def _outliers(
 ) -> NDArray[np.bool_]:
     """Readings that do not lie between their neighbours, though those are `near`.
 
-    The first and the last have one neighbour, and are outliers if `far` from it.
+    Up to three at either end have neighbours on one side only, and are outliers if `far` from them.
     """
     outliers, at = np.zeros(len(readings), bool), np.flatnonzero(np.isfinite(readings))
     if len(at) < 4:
@@ -249,6 +259,9 @@ def _outliers(
         outliers[at[back:-ahead]] |= (across >= 0) & (across <= near * span / 2) & (detour > slack)
     at = at[~outliers[at]]
     steps = distance(readings[at[:-1]], readings[at[1:]])
-    for end, inner in ((0, 1), (-1, -2)) if len(steps) > 1 else ():
-        outliers[at[end]] = not 0 <= steps[end] <= max(far, near) and 0 <= steps[inner] <= near
+    fits, smooth = (steps >= 0) & (steps <= max(far, near)), (steps >= 0) & (steps <= near)
+    for order in (1, -1) if len(steps) > 1 else ():
+        ends = [n for n in (1, 2, 3) if 2 * n <= len(steps) and not fits[::order][n - 1]]
+        if ends and smooth[::order][ends[-1] : 2 * ends[-1]].all():
+            outliers[at[::order][: ends[-1]]] = True
     return outliers
