@@ -52,10 +52,11 @@ def test_titles_or_a_device_keep_a_flat_channel_and_leave_no_doubt(read_text):
 
 def test_opensignals_names_its_columns(read_text):
     header = {"sampling rate": 100, "sensor": ["EDA", "EEG"], "label": ["A1", "A4"]}
-    header["column"] = ["nSeq", "I1", "O1", "A1", "A4"]
+    header |= {"column": ["nSeq", "I1", "O1", "A1", "A4"], "date": "2016-6-1", "time": "7:3:4.25"}
     lines = rows(N % 16, N % 2, N * 0, *EEG, delimiter="\t")
     recording = read_text([f"# {json.dumps({'00:01': header})}", "# EndOfHeader", *lines])
     assert (recording.fs, recording.channel_names) == (100, ("A4",))
+    assert recording.start_time == datetime(2016, 6, 1, 7, 3, 4)
     assert_same_bits(recording.data, EEG[1:])
 
 
@@ -210,6 +211,11 @@ ADVICE = [
     (["time,O1,O2", *rows(N, *EEG)], [], {"--fs": 1000}),
     (["time,O1,O2", *rows(N * 4, *EEG)], [], {"--time-unit": "ms"}),
     (["time,O1,O2", *rows(1.7e9 + N // 300, *EEG)], [], {"--fs": 250}),
+    (
+        ["time,O1,O2", *rows((N + N // 300 * 9) / 250, *EEG)],
+        ["--fs", 250],
+        {"--time-column": "none"},
+    ),
     (["time,trial,epoch", *TIMED[1:]], [], {"--picks": "trial,epoch"}),
     (["time,a,b", *TIMED[1:]], [], {"--picks": "a,b"}),
     (["O1,O2,Cz", *rows(*EEG, np.where(N % 9, "1.5", "1x"))], ["--fs", 250], {"--picks": "O1,O2"}),

@@ -94,3 +94,9 @@ def test_picks_and_units(cli, tmp_path):
     assert_same_bits(read(path, device=board, unit="counts").data, COUNTS * board.scale)
     with pytest.raises(ValueError, match=r"not from cyton.*--unit counts"):
         read(path, device=board)
+
+
+def test_a_broadcast_wav_states_its_start_time(tmp_path):
+    chunk = b"bext" + struct.pack("<I", 602) + (bytes(320) + b"2024-01-2416:28:32").ljust(602)
+    (path := tmp_path / "a.wav").write_bytes(content(before=chunk))
+    assert str(read(path).start_time) == "2024-01-24 16:28:32"

@@ -3,7 +3,9 @@
 import re
 import struct
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -60,7 +62,7 @@ def is_wav(head: bytes) -> bool:
 
 def read_wav(file: IO[bytes], options: Options) -> Source:
     options.refuse_table_options("a WAV file")
-    form, start, samples = _read_header(file)
+    form, start, samples, start_time = _read_header(file)
     rate, device, channels = choose_rate(form.fs or None, options), options.device, form.channels
     from_card = options.unit in (None, "counts") and (not device or family_of(device).is_sound_card)
     if device and not from_card and not options.unit:
@@ -96,6 +98,7 @@ def read_wav(file: IO[bytes], options: Options) -> Source:
 
     source = Source("WAV", rate.fs, names, placed(engine, pieces()), card if from_card else device)
     source.clipped, source.samples = engine.clipped if from_card else tuple, samples
+    source.start_time = start_time
     if options.picks:
         source = picked(source, [names[row] for row in picked_signals(names, options.picks)])
     left_out = [name for name in names if name not in source.channel_names]
@@ -103,16 +106,20 @@ def read_wav(file: IO[bytes], options: Options) -> Source:
     return source
 
 
-def _read_header(file: IO[bytes]) -> tuple[_Format, int, int]:
-    """The format, the byte at which the samples start, and how many a channel has."""
+def _read_header(file: IO[bytes]) -> tuple[_Format, int, int, datetime | None]:
+    """The format, the byte at which the samples start, how many a channel has, and their time."""
     end = file.seek(0, 2)
     file.seek(0)
     order = ">" if file.read(12).startswith(b"RIFX") else "<"
-    form = large_size = None
+    form = large_size = start_time = None
     while len(head := file.read(8)) == 8:
         (name, size), start = struct.unpack(f"{order}4sI", head), file.tell()
         if name == b"fmt ":
             form = _format(file.read(min(size, 40)), order)
+        elif name == b"bext":  # Broadcast WAV, whose date and time may have any separators.
+            with suppress(ValueError):
+                digits = re.sub(rb"\D", b"", file.read(338)[320:]).decode()
+                start_time = datetime.strptime(digits, "%Y%m%d%H%M%S")
         elif name == b"ds64":
             large_size = int.from_bytes(file.read(16)[8:], "little")
         elif name == b"data":
@@ -129,7 +136,7 @@ def _read_header(file: IO[bytes]) -> tuple[_Format, int, int]:
                     "header says, as when a recording is interrupted: "
                     f"read the {samples:,} samples that it holds"
                 )
-            return form, start, samples
+            return form, start, samples, start_time
         file.seek(min(start + size + size % 2, end))
     raise ValueError("the WAV header is damaged or cut short: there is no 'data' chunk")
 

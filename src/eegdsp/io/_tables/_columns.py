@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 
 import numpy as np
 
@@ -93,6 +94,7 @@ class Layout:
     event_lengths: int | None = None
     guessed: list[int] = field(default_factory=list)  # Kept or left out on content alone.
     fs: float | None = None  # As a header states it.
+    start_time: datetime | None = None  # Likewise.
     likely_rates: tuple[float, ...] = ()  # Those of the boards that have this layout.
     device: Device | None = None  # If the kind of file tells it.
     has_board_counter: bool = False  # The counter is a board's own, and the stamps are a PC's.
@@ -368,7 +370,9 @@ def _role(table: Table, column: int, key: str, unit: str, fs: float | None) -> s
         if table.is_clock(column):
             return "clock"
         # Numbers that cannot be read are an error to report, not a column to drop.
-        spelled = sum(bool(re.fullmatch(r"[-+(]?[\d.,'\u2019\s]+\)?\s*\w?[Vv]?", c)) for c in cells)
+        spelled = sum(
+            bool(re.fullmatch(r"[-+(]?[\d.,'\u2019\s]+[-)]?\s*\w?[Vv]?", c)) for c in cells
+        )
         return "channel" if spelled > len(cells) / 2 else "other"
     if microvolts_per(unit):
         return "channel"

@@ -1,6 +1,8 @@
 """The layouts of the tables that known programs write."""
 
 import re
+from contextlib import suppress
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -122,9 +124,8 @@ def board_with(channels: int, device: Device | None) -> Device | None:
             f"it has {channels} channels, and {device.name} has {device.channels}: "
             "leave out --device (device=)"
         )
-    return device or (
-        devices.get(_CYTON_PROFILES[channels]) if channels in _CYTON_PROFILES else None
-    )
+    profile = _CYTON_PROFILES.get(channels)
+    return device or (devices.get(profile) if profile else None)
 
 
 def _gui_layout(table: Table, options: Options) -> Layout | None:
@@ -189,6 +190,9 @@ def _opensignals_layout(table: Table) -> Layout | None:
     table.names, channels = titles, eeg or analogue
     layout = Layout("OpenSignals", channels, distinct(titles[i] for i in channels), counter=0)
     layout.fs, layout.guessed = stated_rate(table.preamble), [] if eeg else channels
+    stated = dict(re.findall(r'"(date|time)": "([^".]*)', table.preamble))
+    with suppress(KeyError, ValueError):
+        layout.start_time = datetime.strptime("{date} {time}".format(**stated), "%Y-%m-%d %H:%M:%S")
     return layout
 
 
@@ -243,7 +247,6 @@ def _likeliest_board(boards: list[_Board], numbers: Signals) -> _Board:
     """By how many columns look like signals, by the counter's step, and then by the rate."""
     counting = find_counting(numbers[:, 0], share=0.5)
     fs = Clock(numbers[:, boards[0].time], None).fs
-
     widest = max(board.channels for board in boards)
     live = max((i for i in range(1, widest + 1) if _is_live(numbers[:, i])), default=0)
 

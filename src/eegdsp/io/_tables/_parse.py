@@ -64,7 +64,8 @@ class Problems:
 
     def report(self) -> None:
         for problem, (count, first) in self.found.items():
-            warn(f"{problem}: {count}, the first on {first}")
+            fault, semicolon, advice = problem.partition(";")
+            warn(f"{fault}: {count}, the first on {first}{semicolon}{advice}")
 
 
 class _Cells(NamedTuple):
@@ -191,6 +192,7 @@ class RowParser:
         if all(is_missing(cells[i]) for i in layout.channels) and self._is_no_sample(cells):
             self._pending_labels += filter(None, (cells[i] for i in layout.markers))
             return None
+        stamp = "" if self._clock is None else cells[self._clock]
         if any(cells[table.width :]) and not layout.ragged:
             note(_DAMAGED, number, f", with {count} cells where the others have {table.width}")
         elif short:
@@ -198,8 +200,8 @@ class RowParser:
         elif None in row:
             column = self._numeric[row.index(None)]
             note(_DAMAGED, number, f", column {column + 1}: {excerpt(cells[column])} is no number")
-        elif self._clock is not None and not _is_a_time(cells[self._clock]):
-            note(_DAMAGED, number, f": {excerpt(cells[self._clock])} is no time")
+        elif not is_missing(stamp) and clock_seconds(stamp) is None:
+            note(_DAMAGED, number, f": {excerpt(stamp)} is no time")
         else:
             if not all(map(math.isfinite, filter(None, row[: len(layout.channels)]))):
                 note("rows with an empty cell became gaps", number)
@@ -281,10 +283,6 @@ class RowParser:
 def _is_garbled(line: str) -> bool:
     """Numbers run together, such as 1.5-2.5, and not a message."""
     return len(re.findall(r"[-+.,\d]", line)) > 0.7 * len(line) and bool(re.search(r"\d", line))
-
-
-def _is_a_time(cell: str) -> bool:
-    return is_missing(cell) or clock_seconds(cell) is not None
 
 
 def _decimals(cell: str) -> int:

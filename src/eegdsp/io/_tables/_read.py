@@ -68,7 +68,7 @@ def read_table(chunks: Iterator[Lines], options: Options) -> Source:
     used.time = layout.time if timing.clock else None
     source = Source(layout.format, timing.rate.fs, layout.names, blocks(), device)
     source.clipped = engine.clipped if railed else tuple
-    source.start_time = None if layout.is_ours else _start_time(table, used)
+    source.start_time = layout.start_time or _start_time(table, used)
     source.lasting_events = layout.event_lengths is not None
     source.decisions = decisions(timing.rate, unit, used.columns(table))
     return source

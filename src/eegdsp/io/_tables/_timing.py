@@ -16,6 +16,7 @@ from eegdsp.streaming import BREAK, Signals
 
 _BATCH_ROWS, _BATCH_VALUES = 1 << 16, 1 << 21
 _AROUND = (1, 1), (1, 2), (2, 1), (1, 3), (2, 2), (3, 1)  # Neighbours, for up to three outliers.
+_FILLED = f"gaps that only the time stamps show; {flag('time_column')} none ignores them"
 _MIN_RATE_SECONDS = 3  # A shorter span of a PC's stamps may all come from one backlog.
 
 
@@ -137,7 +138,7 @@ class Timing:
                 denied = (lost > shown) & ((lost - shown) % counting.turn != 0)
                 faults["pauses that the counter denies became breaks"] = rows.line[denied]
                 lost[denied] = BREAK
-            faults["gaps that only the time stamps show"] = rows.line[lost > shown]
+            faults[_FILLED] = rows.line[lost > shown]
         return rows, faults, seconds, lost, silences
 
     def _seconds(self, rows: Rows) -> Signals:
