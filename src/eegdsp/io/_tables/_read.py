@@ -57,7 +57,7 @@ def read_table(chunks: Iterator[Lines], options: Options) -> Source:
                 lost,
                 [Event(row, *event) for row in marked for event in rows.events[row]],
                 in_gap=rows.in_gap,
-                counter=rows.counter if timing.counting else None,
+                counter=None if layout.counter is None else rows.counter,
                 unscaled=rows.values,
             )
         yield from engine.finish()
