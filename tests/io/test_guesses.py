@@ -135,14 +135,15 @@ def test_damaged_stamps_at_either_end(wrong, at_start, read_text):
     assert (recording.fs, recording.gaps, recording.data.shape) == (250, (), (2, 600))
 
 
-def test_reconnects_fill_an_hour_but_not_without_end(cli, tmp_path):
-    with CaptureWriter(tmp_path / "a.bin", "cyton") as writer:
+@pytest.mark.parametrize(("fs", "hours"), [(250, 4), (2000, 1)])
+def test_reconnects_fill_an_hour_but_not_without_end(fs, hours, cli, tmp_path):
+    with CaptureWriter(tmp_path / "a.bin", devices.get("cyton", fs=fs)) as writer:
         writer.write(simulation.capture("cyton", 0.1))
         for _ in range(140):
-            writer.mark_break(900_000)
+            writer.mark_break(3600 * fs)
     result = cli("process", tmp_path / "a.bin", "--raw", "--json")
     assert "not filled" in result.err
-    assert json.loads(result.out)["gap_samples"] == 2**25 // 8 // 900_000 * 900_000
+    assert json.loads(result.out)["gap_samples"] == hours * 3600 * fs
 
 
 @pytest.mark.parametrize("start", [3, 100, 590, 70_000])

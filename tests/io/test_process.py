@@ -20,6 +20,7 @@ def counts(rng, tmp_path, monkeypatch):
     packets = p2_packets(counts)
     monkeypatch.chdir(tmp_path)
     (tmp_path / "a.bin").write_bytes(b"".join([b"noise", *packets[:100], *packets[103:]]))
+    (tmp_path / "whole.bin").write_bytes(b"".join(packets))  # No gap for filters to predict.
     return counts
 
 
@@ -39,13 +40,13 @@ def test_each_choice_of_chain_gives_the_bits_of_the_library(counts, cli):
         "--highpass 1 --notch 50": primed(BiquadCascade(sections, 6), signals),
         "--chain chain.json": primed(Chain.load("chain.json", channels=6), signals),
     }.items():
-        assert cli("process", "a.bin", *flags.split(), "-o", "a.npz", "--force").status == 0
+        assert cli("process", "whole.bin", *flags.split(), "-o", "a.npz", "--force").status == 0
         assert_same_bits(np.load("a.npz")["data"], expected.astype(np.float64))
 
 
 def test_a_chain_that_scales_counts_itself_is_given_counts(counts, cli):
     Chain(Convert(6, scale=2, input_dtype="uint16")).save("chain.json")
-    cli("process", "a.bin", "--chain", "chain.json", "-o", "a.npz")
+    cli("process", "whole.bin", "--chain", "chain.json", "-o", "a.npz")
     assert_same_bits(np.load("a.npz")["data"], counts * 2.0)
 
 
