@@ -63,14 +63,14 @@ typedef struct {
 
 typedef struct {
     size_t channels;
-    double zero;        /* microvolts = (number - zero) scale */
-    bool starts_blank;  /* a run may begin with a frame of zeros */
-    bool starts_stale;  /* a run's first frame is never signal */
-    double longest_gap; /* in frames */
+    double zero;                   /* microvolts = (number - zero) scale */
+    bool starts_blank;             /* a run may begin with a frame of zeros */
+    bool starts_stale;             /* a run's first frame is never signal */
+    double longest_gap;            /* in frames */
     eegdsp_filling losses, breaks; /* the limits before a frame, and at eegdsp_stream_break */
-    size_t capacity;    /* the frames that may wait to be read */
-    size_t patience;    /* the frames that may wait for every channel to have a first value */
-    size_t history;     /* the frames that prediction looks back; 0: there is never a chain */
+    size_t capacity;               /* the frames that may wait to be read */
+    size_t patience;          /* the frames that may wait for every channel to have a first value */
+    size_t history;           /* the frames that prediction looks back; 0: there is never a chain */
     size_t longest_concealed; /* at most `history`; a longer gap is filtered as it is held */
     eegdsp_packet_rules packets;
 } eegdsp_stream_rules;
@@ -110,9 +110,9 @@ typedef struct {
     bool has_overruns;
 
     eegdsp_values values;
-    size_t placed;    /* of those */
-    uint64_t filling; /* frames to fill before the next is placed */
-    bool has_lost;    /* the loss before the next has begun */
+    size_t placed;                                 /* of those */
+    uint64_t filling;                              /* frames to fill before the next is placed */
+    bool has_lost;                                 /* the loss before the next has begun */
     double measured, filled_losses, filled_breaks; /* frames so far */
     bool is_opening, was_blank;
 
