@@ -12,7 +12,7 @@ import sys
 import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Final, NamedTuple
 
 import numpy as np
 
@@ -33,7 +33,8 @@ _DEVICE = devices.get("cyton")
 _SECONDS = 60
 _HUM_DETUNING = -0.1  # Hz. Real mains is seldom at its nominal frequency.
 _ALPHA_BAND = (7, 14)
-_ARITHMETIC, _TARGET, _EMULATED_SECONDS = "df1-f32", "cortex-m4f", 10
+_ARITHMETIC: Final = "df1-f32"
+_TARGET, _EMULATED_SECONDS = "cortex-m4f", 10
 _RATES, _LIVE_SECONDS = (125, 250, 500, 1000, 2000), 0.5
 _MOST_LOAD, _MOST_DELAY = 0.5, 0.02  # of a stream that keeps up
 _PATIENCE_SECONDS = 10
