@@ -60,7 +60,6 @@ def test_brainflows_boards(channels, width, fs, places, name, read_text):
     assert (recording.fs, recording.gaps, recording.channel_names[0]) == (fs, (), name)
 
 
-@guessing
 def test_a_gui_file_that_has_lost_its_header_or_has_decimal_commas(read_text):
     signals, clock = sines(4, 600), [f"13:58:{n / 200:06.3f}" for n in range(600)]
     lines = rows(np.arange(600) % 201, *signals, *np.full((3, 600), 0.5), clock, delimiter=", ")

@@ -134,7 +134,7 @@ def _gui_layout(table: Table, options: Options) -> Layout | None:
     keys = [name.casefold() for name in table.names]
     channels = [i for i, key in enumerate(keys) if re.fullmatch(r"exg channel \d+", key)]
     channels.sort(key=lambda column: int(keys[column].split()[-1]))
-    if not channels and (keys or not title):
+    if not channels and (keys or not (title or _has_lost_its_header(table))):
         return None
     if title and title[2] and title[2].casefold() == "aux" and not options.picks:
         raise ValueError(
@@ -166,6 +166,15 @@ def _gui_layout(table: Table, options: Options) -> Layout | None:
     # With nothing to show the rate, that of the board would be a guess.
     layout.device = board if layout.fs or layout.time is not None or options.device else None
     return layout
+
+
+def _has_lost_its_header(table: Table) -> bool:
+    """Versions 2 to 4 write a counter, the channels, three accelerations and the time of day."""
+    clock = next((i + 4 for i in (4, 8, 16) if i + 4 < table.width and table.is_clock(i + 4)), None)
+    if clock is None or table.width > clock + 2:
+        return False
+    gentle = np.mean(np.abs(table.numbers[:, clock - 3 : clock]) < 8) > 0.9
+    return bool(gentle and find_counting(table.numbers[:, 0], share=0.5))
 
 
 def _unnamed_channels(table: Table) -> int:
