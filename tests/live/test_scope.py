@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from eegdsp.live._viewer._scope import Scope, band_powers, standard_switches
+from eegdsp import Recording
+from eegdsp.live._viewer._scope import FileFeed, Scope, band_powers, standard_switches
 from eegdsp.recording import Event, Gap
 from support import assert_same_bits, random_slices
 
@@ -74,3 +75,14 @@ def test_a_sines_power_falls_in_its_band():
     view.add(20 * np.sin(2 * np.pi * 10 * np.arange(2000) / 250)[np.newaxis])
     frequencies, density = view.spectrum()
     assert band_powers(frequencies, density[0]) == pytest.approx([0, 0, 200, 0, 0], abs=1e-6)
+
+
+def test_the_filters_start_afresh_after_an_outage_longer_than_the_history():
+    signal = np.repeat([[0.0, 5000]], [70 * 250, 5 * 250], axis=1)
+    scope = Scope(("a",), 250, standard_switches(250, on=True))
+    feed = FileFeed(Recording(signal, 250, gaps=[(2500, 0), (2500, 60 * 250)]), scope)
+    for seconds in range(76):
+        feed._play_to(seconds)
+    for change in lambda: scope.switch("Notch 60 Hz", False), lambda: feed.seek(75):
+        change()
+        assert np.abs(scope.latest(30)).max() < 1

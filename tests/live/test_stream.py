@@ -1,4 +1,5 @@
 import errno
+import math
 import os
 import threading
 import time
@@ -179,7 +180,7 @@ def test_the_filters_change_between_two_samples_without_a_transient():
     default = devices.get("cyton").default_chain()
     default.prime(live.raw[:, 0])
     assert_same_bits(live.data[:, :first], default.process(live.raw[:, :first]))
-    alpha.prime(live.raw[:, first - 250])
+    alpha.prime(np.cumsum(live.raw[:, first - 250 : first] / 250, axis=1)[:, -1])
     expected = alpha.process(live.raw[:, first - 250 : second])[:, 250:]
     assert_same_bits(live.data[:, first:second], expected)
     assert np.abs(expected).max() < 100
@@ -212,6 +213,22 @@ def test_a_read_waits_on_the_port_and_returns_with_the_first_bytes(kind, tmp_pat
             assert port.read(wait=True) == b"a"
             assert time.monotonic() - began < PATIENCE / 2
             sender.join()
+
+
+def test_a_stream_may_be_asked_for_its_counts_in_a_signal_handler():
+    with Simulator("cyton") as board, Stream(board.port, device="cyton") as stream:
+        assert stream.read(timeout=math.inf).start == 0
+        with stream._backlog.lock:  # As it is when a signal interrupts a read.
+            assert stream.stats["samples"] > 0
+
+
+def test_a_capture_that_cannot_be_opened_fails_the_constructor(tmp_path, monkeypatch):
+    def refuse(*_, **__):
+        raise OSError(errno.EMFILE, "too many files")
+
+    monkeypatch.setattr(_outputs, "CaptureWriter", refuse)
+    with Simulator("cyton") as board, pytest.raises(OSError, match="too many files"):
+        Stream(board.port, device="cyton", capture=tmp_path / "run.bin")
 
 
 def test_a_stalled_disk_does_not_stall_the_stream(tmp_path, monkeypatch):

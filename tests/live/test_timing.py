@@ -11,7 +11,7 @@ from eegdsp.live import _clock
 from eegdsp.live._clock import SampleClock
 from eegdsp.live._outputs import CaptureThread
 from eegdsp.live._session import Notices, Session
-from eegdsp.streaming import BoardEngine, Marks
+from eegdsp.streaming import BoardEngine, Marks, joined
 from support.makers import cyton_packet
 
 FS = 250.1
@@ -123,6 +123,37 @@ def test_a_stall_that_the_port_or_the_counter_bridges_is_no_break(pause, room, g
     played = Played(stalled(packets, device.fs, pause=pause, room=room))
     assert (played.marks.gaps().tolist(), played.marks.samples) == (gaps, len(packets))
     assert not played.notices.texts
+
+
+@pytest.mark.parametrize("name", ["modulareeg", "nctu16"])
+@pytest.mark.parametrize(
+    ("dropouts", "every"),
+    [([(5, 7), (7.4, 9.4), (9.8, 11.8)], 0.004), ([(0.6, 2.1)], 0.004), ([(6, 8.4)], 0.6)],
+    ids=["flapping", "before the rate is measured", "in slow bursts"],
+)
+def test_every_sample_keeps_its_time_through_dropouts(name, dropouts, every):
+    device, packets = numbered(name, 18)
+    fs, size = device.fs, max(round(every * device.fs), 1)
+    kept = [
+        n for n in range(0, len(packets), size) if not any(a <= n / fs < b for a, b in dropouts)
+    ]
+    played = Played(
+        [((n + size) / fs, b"".join(packets[n : n + size])) for n in kept], device=device
+    )
+    counts = device.to_counts(joined(played.blocks).raw)
+    error = counts[0] - 1 + 1000 * (counts[1] - 1) - np.arange(counts.shape[1])
+    for start, length in played.marks.gaps():
+        error[start : start + length] = 0
+    assert np.abs(error).max() <= 2
+    assert sum("did not arrive" in text for text in played.notices.texts) == len(dropouts)
+    assert len(played.blocks) > 0.9 * len(kept)
+
+
+def test_a_board_that_resets_in_a_pause_loses_no_time():
+    _, packets = numbered("cyton", 5.1)
+    first = [((n + 1) / 250, packet) for n, packet in enumerate(packets)]
+    played = Played([*first, *((time + 6, packet) for time, packet in first)])
+    assert played.marks.gaps().tolist() == [[1275, 0], [1275, 225]]
 
 
 def test_a_link_that_goes_down_after_a_stall_loses_no_time_either():

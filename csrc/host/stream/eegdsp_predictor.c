@@ -52,6 +52,15 @@ static double past(const eegdsp_predictor *predictor, size_t channel, size_t age
     return predictor->history[channel * predictor->length + eegdsp_predictor_index(predictor, age)];
 }
 
+void eegdsp_predictor_mean(const eegdsp_predictor *predictor, double *means) {
+    for (size_t channel = 0; channel < predictor->channels; channel++) {
+        means[channel] = 0;
+        for (size_t age = predictor->frames; age > 0; age--) {
+            means[channel] += past(predictor, channel, age) / (double)predictor->frames;
+        }
+    }
+}
+
 /* The newest `count` differences, oldest first. */
 static void differences(const eegdsp_predictor *predictor, size_t channel, size_t count,
                         double *d) {

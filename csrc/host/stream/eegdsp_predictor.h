@@ -49,6 +49,9 @@ static inline size_t eegdsp_predictor_index(const eegdsp_predictor *predictor, s
     return predictor->position + (age > predictor->position ? predictor->length : 0) - age;
 }
 
+/* Of each channel's history, which must not be empty. */
+void eegdsp_predictor_mean(const eegdsp_predictor *predictor, double *means);
+
 /* `in` has a gap of up to `length` frames, which follows the history, and one more frame. A channel
  * that does not hold its last value throughout was not lost, and is copied.
  */

@@ -68,6 +68,17 @@ void eegdsp_stream_free(eegdsp_stream *stream) {
     }
 }
 
+void eegdsp_stream_follow(eegdsp_stream *stream, const eegdsp_stream *other) {
+    stream->start = other->start + other->frames;
+    stream->measured = other->measured;
+    stream->filled_losses = other->filled_losses;
+    stream->has_index = other->has_index;
+    stream->next_index = other->next_index;
+    stream->last_counter = other->last_counter;
+    stream->is_opening = other->is_opening;
+    stream->was_blank = other->was_blank;
+}
+
 static eegdsp_view rows(double *first, size_t stride) {
     return (eegdsp_view){(char *)first, (ptrdiff_t)(stride * sizeof *first), sizeof *first};
 }
@@ -469,8 +480,10 @@ unsigned eegdsp_stream_set_chain(eegdsp_stream *stream, eegdsp_chain *chain) {
         const eegdsp_view ring = rows(past->history, past->length);
         const eegdsp_view older = eegdsp_from(ring, 0, oldest);
         const uint64_t position = stream->start + stream->ready - past->frames;
+        /* One sample would carry the hum, which a slow high-pass takes seconds to forget. */
+        eegdsp_predictor_mean(past, stream->predicted);
         check_memory(stream,
-                     eegdsp_chain_prime(chain, older, position, ignored) &&
+                     eegdsp_chain_prime(chain, rows(stream->predicted, 1), position, ignored) &&
                          eegdsp_chain_run(chain, older, to_end, NULL, NULL, ignored) &&
                          eegdsp_chain_run(chain, ring, past->frames - to_end, NULL, NULL, ignored));
         for (size_t i = 0; i < chain->count; i++) {

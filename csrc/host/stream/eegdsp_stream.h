@@ -95,9 +95,8 @@ typedef struct {
     uint64_t overruns;     /* so far */
     uint64_t *clipped;     /* for each channel */
     uint64_t *overflows;   /* for each channel */
-    int64_t next_index;    /* that the decoder should give next */
-    bool has_index;
-    eegdsp_chain *chain; /* may be null */
+    double measured;       /* the frames so far that arrived */
+    eegdsp_chain *chain;   /* may be null */
 
     const eegdsp_channel_rules *channel;
     unsigned news;
@@ -106,14 +105,15 @@ typedef struct {
     eegdsp_input bytes;
     eegdsp_block block;
     eegdsp_values decoded;
+    int64_t next_index;
     uint32_t last_counter, last_overruns;
-    bool has_overruns;
+    bool has_index, has_overruns;
 
     eegdsp_values values;
-    size_t placed;                                 /* of those */
-    uint64_t filling;                              /* frames to fill before the next is placed */
-    bool has_lost;                                 /* the loss before the next has begun */
-    double measured, filled_losses, filled_breaks; /* frames so far */
+    size_t placed;                       /* of those */
+    uint64_t filling;                    /* frames to fill before the next is placed */
+    bool has_lost;                       /* the loss before the next has begun */
+    double filled_losses, filled_breaks; /* frames so far */
     bool is_opening, was_blank;
 
     size_t stride; /* of the buffer's rows */
@@ -130,6 +130,9 @@ typedef struct {
 eegdsp_stream *eegdsp_stream_new(const eegdsp_stream_rules *rules,
                                  const eegdsp_channel_rules *channel);
 void eegdsp_stream_free(eegdsp_stream *stream);
+
+/* Lets a new stream with the same rules count on from where `other` is, without its signal. */
+void eegdsp_stream_follow(eegdsp_stream *stream, const eegdsp_stream *other);
 
 /* With `last`, the decoder gives up what it holds back. */
 unsigned eegdsp_stream_feed_bytes(eegdsp_stream *stream, eegdsp_bulk *decoder, const uint8_t *bytes,
@@ -150,8 +153,9 @@ unsigned eegdsp_stream_resume(eegdsp_stream *stream);
  */
 unsigned eegdsp_stream_limit(eegdsp_stream *stream, int64_t *lost, size_t count, size_t run);
 
-/* Takes `chain`, which may be null, for the frames that are not ready yet. It first runs over the
- * history, so that it begins as if it had always been there. It must decimate as the last did.
+/* Takes `chain`, which may be null, for the frames that are not ready yet. It is primed with the
+ * history's mean and runs over it, so that it begins as if it had always been there. It must
+ * decimate as the last did.
  */
 unsigned eegdsp_stream_set_chain(eegdsp_stream *stream, eegdsp_chain *chain);
 

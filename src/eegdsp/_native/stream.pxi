@@ -41,8 +41,8 @@ cdef extern from "eegdsp_stream.h" nogil:
         eegdsp_stream_rules rules
         uint64_t start, gap_frames, false_losses, overruns
         size_t frames, ready, outputs
-        bint has_gaps, has_index
-        int64_t next_index
+        bint has_gaps
+        double measured
         uint64_t *clipped
         uint64_t *overflows
         eegdsp_chain *chain
@@ -50,6 +50,7 @@ cdef extern from "eegdsp_stream.h" nogil:
     eegdsp_chain *eegdsp_chain_new(const eegdsp_stage *, size_t count, const eegdsp_kernels *)
     eegdsp_stream *eegdsp_stream_new(const eegdsp_stream_rules *, const eegdsp_channel_rules *)
     void eegdsp_stream_free(eegdsp_stream *)
+    void eegdsp_stream_follow(eegdsp_stream *, const eegdsp_stream *other)
     unsigned eegdsp_stream_feed_bytes(eegdsp_stream *, eegdsp_bulk *, const uint8_t *, size_t, bint)
     unsigned eegdsp_stream_feed_values(eegdsp_stream *, eegdsp_values)
     unsigned eegdsp_stream_break(eegdsp_stream *, int64_t lost)
@@ -89,6 +90,9 @@ cdef class StreamEngine:
 
     def __dealloc__(self):
         eegdsp_stream_free(self.stream)
+
+    def _follow(self, StreamEngine other not None):
+        eegdsp_stream_follow(self.stream, other.stream)
 
     def _feed_bytes(self, BulkDecoder decoder not None, bytes data not None, bint last):
         cdef const uint8_t *first = data
@@ -200,9 +204,9 @@ cdef class StreamEngine:
         return self.stream.gap_frames
 
     @property
-    def _next_index(self):
-        """That the decoder would give the next frame; None at the start and after a break."""
-        return self.stream.next_index if self.stream.has_index else None
+    def measured(self):
+        """The frames so far that arrived."""
+        return <uint64_t>self.stream.measured
 
     def _counters(self):
         """The false losses and the overruns, and for each channel its clipping and overflows."""

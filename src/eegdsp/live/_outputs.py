@@ -29,7 +29,7 @@ class Backlog:
     """
 
     def __init__(self, engine: Engine, limit: float) -> None:
-        self.lock = threading.Lock()
+        self.lock = threading.RLock()  # A signal handler may ask for the stream's counts.
         self.publish: Callable[[Block], None] | None = None  # Gets every block at once.
         self._engine, self._limit = engine, limit
         # A bare lock as a semaphore, since a Condition takes longer than filtering a frame.
@@ -57,7 +57,7 @@ class Backlog:
             self.offer()
 
     def take(self, timeout: float | None) -> Block | None:
-        seconds = -1 if timeout is None else max(timeout, 0)
+        seconds = -1 if timeout is None else min(max(timeout, 0), threading.TIMEOUT_MAX)
         deadline = time.monotonic() + seconds if seconds > 0 else None
         while self._ended or self._news.acquire(True, seconds):
             with self.lock:
@@ -154,11 +154,14 @@ class CaptureThread:
             self._stop.set()
 
     def _catch_up(self, writer: CaptureWriter) -> None:
+        """Writing nothing still lets the writer sync."""
+        pieces: list[bytes] = []
         while self._waiting:
-            pieces: list[bytes] = []
-            while self._waiting and isinstance(item := self._waiting.popleft(), bytes):
+            if isinstance(item := self._waiting.popleft(), bytes):
                 pieces.append(item)
-            writer.write(b"".join(pieces))
-            self._written = writer.size
-            if callable(item):
+            else:
+                writer.write(b"".join(pieces))
+                pieces.clear()
                 item(writer)
+        writer.write(b"".join(pieces))
+        self._written = writer.size

@@ -13,7 +13,7 @@ from eegdsp.io import CaptureWriter
 from eegdsp.live._clock import SampleClock
 from eegdsp.live._outputs import Backlog, CaptureThread
 from eegdsp.live._port import STANDARD_INPUT, latency_remedy
-from eegdsp.streaming import FULL, RESTARTED, BoardEngine, Lookahead
+from eegdsp.streaming import FULL, RESTARTED, BoardEngine
 
 _MOST_BYTES_BEFORE_A_PACKET = 16_384  # More than any board sends.
 _COUNTER_TURN = 256
@@ -27,6 +27,7 @@ _RATE_TOLERANCE = 0.01  # A converter's own oscillator may be off by half of thi
 _WORTH_QUOTING = 0.02  # While the stream runs, a rate with a wider margin is left to improve.
 _FASTER_THAN_ANY_BOARD = 25  # Times the stated rate: a file is being piped in.
 _RESTARTS_TO_WARN_OF = 3
+_HOLES_TO_WARN_OF = 5
 
 
 def why_no_packets(data: bytes, device: Device) -> str:
@@ -97,16 +98,17 @@ class _Stall:
     A port that was not read keeps the oldest bytes, so they come first, and then the hole.
     """
 
-    def __init__(self, lookahead: Lookahead, clock: SampleClock) -> None:
+    def __init__(self, ahead: BoardEngine, clock: SampleClock, usual: int) -> None:
+        """`usual` is how many frames a read brought before the pause."""
         self.reads: list[_Read] = []
         self.lag = self._since = math.inf  # The least so far, and when it last fell.
-        self._lookahead, self._clock = lookahead, clock
+        self._ahead, self._clock, self._usual = ahead, clock, usual
 
-    def add(self, data: bytes, time: float, *, after_pause: bool) -> _Read:
-        frames = self._lookahead.feed(data)
-        read = _Read(time, data, frames, time - self._clock.time_of(self._lookahead.samples - 1))
+    def add(self, data: bytes, time: float) -> _Read:
+        frames = self._ahead.skip(data)
+        read = _Read(time, data, frames, time - self._clock.time_of(self._ahead.samples - 1))
         self.reads.append(read)
-        if frames and (after_pause or read.lag < self.lag - _JITTER_SECONDS):
+        if frames and read.lag < self.lag - _JITTER_SECONDS:
             self.lag, self._since = read.lag, time
         return read
 
@@ -120,7 +122,7 @@ class _Stall:
         steady = [read for _, read in reads if read.time >= self._since]
         fs, least = self._clock.fs, min(read.lag for read in steady)
         # A read is stale if its first sample is older than those of a steady link are.
-        oldest = max((read.lag + read.frames / fs for read in steady[1:]), default=least)
+        oldest = max([least + self._usual / fs, *(r.lag + r.frames / fs for r in steady[1:])])
         stale = [i for i, read in reads if read.lag + read.frames / fs > oldest + _JITTER_SECONDS]
         count = stale[-1] + 1 if stale else 0
         fresh = next((read for i, read in reads if i >= count), None)
@@ -132,9 +134,9 @@ class _Stall:
 class Session:
     """Makes the same calls on the capture as on the engine, so the file replays what was live.
 
-    One thread calls it, but any may `mark`. The capture is created at the first good packet, so a
-    wrong port or device replaces no file. An event waits until its sample has arrived, and comes
-    out in the same block. All times are by the clock's stopwatch.
+    One thread calls it, but any may add to `markers`. The capture is created at the first good
+    packet, so a wrong port or device replaces no file. An event waits until its sample has arrived,
+    and comes out in the same block. All times are by the clock's stopwatch.
     """
 
     def __init__(
@@ -159,12 +161,14 @@ class Session:
         self._first_bytes = b""
         self._stall: _Stall | None = None
         self._filled_until: float | None = None  # While samples are missing: the last one's time.
-        self._filled = self._restarts = 0
+        self._filled = self._restarts = self._holes = self._last_count = 0
 
     def receive(self, data: bytes, time: float) -> None:
         after_pause = time - self.last_frame > self._longest_pause
+        if after_pause and self.connected and self._stall and self._stall.lag < math.inf:
+            self._end_stall()  # Or a link that keeps pausing would be held for ever.
         if after_pause or self._stall or not self.connected:
-            self._hold(data, time, after_pause)
+            self._hold(data, time)
         else:
             self._feed(data, time)
 
@@ -181,9 +185,12 @@ class Session:
         try:
             if complete:
                 self._close_the_time_line(time)
+            elif self._stall and self._capture:
+                self._capture.write(b"".join(read.data for read in self._stall.reads))
             self._run(partial(self._engine.push, b"", True))
             self._run(self._engine.end)
-            self._start_if_decoded(b"")
+            if complete:
+                self._start_if_decoded(b"")
         finally:
             if self._capture:
                 self._capture.close(complete=complete)
@@ -203,7 +210,7 @@ class Session:
                 if news & RESTARTED:
                     self._note_restart()
                 if time is not None:
-                    self.last_frame = time
+                    self.last_frame, self._last_count = time, samples - first
                     if self.clock.add(time, samples):
                         self._notices.check(self.clock, engine.device.fs)
                 if self.markers:
@@ -237,7 +244,7 @@ class Session:
 
         def is_enough(size: int) -> bool:
             lookahead = self._engine.lookahead()
-            lookahead.feed(data[:size])
+            lookahead.skip(data[:size])
             return lookahead.samples >= self._most_samples
 
         if not is_enough(len(data)):
@@ -251,10 +258,8 @@ class Session:
         # Another board's bytes can pass for a packet now and then.
         mostly_junk = 2 * self._engine.stats()["skipped_bytes"] > len(self._first_bytes)
         if self._engine.samples and not mostly_junk:
-            capture, self._capture = self._capture, None  # Until it is open, in case it fails.
-            if capture:
-                capture.open()
-            self._capture = capture
+            if self._capture:
+                self._capture.open()
             self.started = True
         elif data and len(self._first_bytes) > _MOST_BYTES_BEFORE_A_PACKET:
             raise ValueError(self.why_not_started())
@@ -269,9 +274,9 @@ class Session:
                 "its type's whole range, skip it in the device file"
             )
 
-    def _hold(self, data: bytes, time: float, after_pause: bool) -> None:
-        stall = self._stall = self._stall or _Stall(self._engine.lookahead(), self.clock)
-        read = stall.add(data, time, after_pause=after_pause)
+    def _hold(self, data: bytes, time: float) -> None:
+        stall = self._stall or _Stall(self._engine.lookahead(), self.clock, self._last_count)
+        self._stall, read = stall, stall.add(data, time)
         if not read.frames:
             return
         self.last_frame = time
@@ -280,27 +285,25 @@ class Session:
             self._end_hole(time - read.frames / self.clock.fs)
             self._feed(b"".join(read.data for read in stall.reads), time)
             self.connected = True
-        elif not self._has_lost_time(read.lag) or stall.has_settled:
+        elif read.lag <= self._longest_pause or stall.has_settled:
             self._end_stall()
-
-    def _has_lost_time(self, lag: float) -> bool:
-        """Until the rate has been measured, a board may also be slower than it is said to be."""
-        return lag > self._longest_pause * (1 if self.clock.measured else 4)
 
     def _end_stall(self) -> None:
         stall, self._stall, last_frame = self._stall, None, self.last_frame
         if stall is None:
             return
         reads = stall.reads
-        if stall.lag < math.inf and self._has_lost_time(min(stall.lag, reads[-1].lag)):
+        if self._longest_pause < min(stall.lag, reads[-1].lag) and stall.lag < math.inf:
             stale, time = stall.hole()
             self._feed(b"".join(read.data for read in reads[:stale]), None)
             self._begin_hole()
             self._end_hole(time)
             reads = reads[stale:]
+            self._holes += 1
             self._notices.add(
                 f"{self._filled / self.clock.fs:,.1f} s of signal did not arrive: that time is a "
-                "gap; the computer slept, this program was suspended, or the link dropped out"
+                "gap; the computer slept, this program was suspended, or the link dropped out",
+                kind=f"hole {min(self._holes, _HOLES_TO_WARN_OF)}",
             )
         for read in reads:
             self._feed(read.data, read.time)

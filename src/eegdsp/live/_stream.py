@@ -277,8 +277,9 @@ class Stream:
     def set_chain(self, chain: _ChainChoice) -> int:
         """Change the filters between two samples. Any thread may call this.
 
-        A copy of the chain first runs over the last second of the signal, so neither the
-        electrodes' offset nor the hum makes it ring. The capture is not affected.
+        A copy of the chain is primed with the mean of the last second, or of 4,096 samples if that
+        is less, and then runs over them. So the electrodes' offset causes no transient, and a notch
+        has had that long to settle. The capture is not affected.
 
         Parameters
         ----------
@@ -408,6 +409,7 @@ class Stream:
         """
         session, now, piped = self._session, self._now, self.port == STANDARD_INPUT
         opened = asked = now()
+        period = 1 / self.device.fs
         while not (self._stop.is_set() or session.is_complete):
             try:
                 data = port.read(wait=True)
@@ -424,10 +426,10 @@ class Stream:
             if not session.connected:
                 if asked - opened > _RESTART_SECONDS:
                     return True
-            elif asked - session.last_frame > _SILENCE_SECONDS and not piped:
+            elif asked - session.last_frame > _SILENCE_SECONDS + period and not piped:
                 return True
             asked = arrived
-        if now() - session.last_frame > _SILENCE_SECONDS / 2 and not piped:
+        if now() - session.last_frame > _SILENCE_SECONDS / 2 + period and not piped:
             session.link_down()
         return False
 

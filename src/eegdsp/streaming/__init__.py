@@ -15,7 +15,6 @@ from eegdsp.streaming._blocks import with_marks as with_marks
 from eegdsp.streaming._clock_fit import fit_clock as fit_clock
 from eegdsp.streaming._engine import BoardEngine as BoardEngine
 from eegdsp.streaming._engine import Engine as Engine
-from eegdsp.streaming._engine import Lookahead as Lookahead
 from eegdsp.streaming._engine import Losses as Losses
 from eegdsp.streaming._engine import filtered as filtered
 from eegdsp.streaming._engine import filtering as filtering

@@ -7,6 +7,7 @@ blocks of bounded size.
 
 import copy
 import math
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -33,7 +34,6 @@ _MOST_RECONNECT_VALUES = 1 << 28
 _CONCEALED_SECONDS = 1  # the longest gap that is predicted across
 _HISTORY_SECONDS = 1
 _MOST_HISTORY = 4096  # samples
-_LONGEST_COUNTED_LOSS = 0x7FFF  # A wide counter that jumps further has begun again.
 
 Losses = NDArray[np.int64]  # Samples missing before each one, or BREAK.
 _new = tuple.__new__  # A call to Block would take longer than filtering a frame.
@@ -178,7 +178,7 @@ class Engine(host.StreamEngine):
             at = gap.start - block.start
             if gap.length:
                 in_gap[max(at, 0) : max(at + gap.length, 0)] = True
-            elif 0 <= at < count:
+            elif (at := max(at, 0)) < count:
                 lost[at] = BREAK
             if at + max(gap.length, 1) > count:
                 self._gaps.append(gap)
@@ -244,6 +244,9 @@ class BoardEngine(Engine):
     `push` and `interrupt` return the C's flags, for a caller that reads in its own time.
     """
 
+    _bulk: host.BulkDecoder | None
+    _next_line: int | None
+
     def __init__(
         self,
         device: str | Device,
@@ -266,7 +269,7 @@ class BoardEngine(Engine):
         self.set_stages(stages)
         self.fs = device.fs / self.decimation
         self._earlier_stats = [0] * 6  # Of the decoders before the last break.
-        self._new_decoder()
+        self._use(self.device.decoder())
 
     def stats(self) -> dict[str, int]:
         """The decoder's statistics, summed over breaks."""
@@ -297,55 +300,40 @@ class BoardEngine(Engine):
         frames = self._decoder.flush() if last else self._decoder.feed(data)
         if not len(frames):
             return 0
-        lost = self._lines.losses(frames.index)
+        first = frames.index[0] if self._next_line is None else self._next_line
+        self._next_line = int(frames.index[-1]) + 1
+        lost = np.diff(frames.index, prepend=first - 1) - 1
         flags = np.full(len(lost), host.UNCOUNTED, np.uint8)
         return self._feed_values(np.asarray(frames.counts, np.float64), lost, flags)
 
     def interrupt(self, missing_samples: int | None) -> int:
         """Follows a `push` with `last`."""
         self._earlier_stats = self._decoder_stats()
-        self._new_decoder()
+        self._use(self.device.decoder())
         return self._break(missing_samples or BREAK)
 
-    def lookahead(self) -> "Lookahead":
-        next_index = self._lines.next_index if self._bulk is None else self._next_index
-        return Lookahead(copy.copy(self._decoder), self.samples, _Numbering(next_index))
+    def lookahead(self) -> "BoardEngine":
+        """An engine whose `samples` tell where further bytes would bring this one."""
+        ahead = BoardEngine(self.device, warn=lambda _: None)
+        ahead._follow(self)
+        ahead._use(copy.copy(self._decoder), self._next_line)
+        return ahead
 
-    def _new_decoder(self) -> None:
-        self._decoder = self.device.decoder()
+    def skip(self, data: bytes) -> int:
+        """Feed bytes and drop their blocks. Returns how many frames they brought."""
+        before = self.measured
+        deque(self.feed(data), maxlen=0)
+        return self.measured - before
+
+    def _use(self, decoder: Decoder, next_line: int | None = None) -> None:
+        self._decoder, self._next_line = decoder, next_line
         # Printed lines are parsed in Python.
-        native, self._lines = self._decoder._native, _Numbering(None)
-        self._bulk = native if isinstance(native, host.BulkDecoder) else None
+        self._bulk = decoder._native if isinstance(decoder._native, host.BulkDecoder) else None
 
     def _decoder_stats(self) -> list[int]:
         return [
             a + b for a, b in zip(self._earlier_stats, self._decoder._native.stats(), strict=False)
         ]
-
-
-class _Numbering:
-    def __init__(self, next_index: int | None) -> None:
-        self.next_index = next_index
-
-    def losses(self, index: NDArray[np.int64]) -> Losses:
-        """Before each of one or more frames."""
-        first = index[0] if self.next_index is None else self.next_index
-        self.next_index = int(index[-1]) + 1
-        return np.diff(index, prepend=first - 1) - 1
-
-
-class Lookahead:
-    """Counts the samples that further bytes would bring an engine to, and leaves it as it is."""
-
-    def __init__(self, decoder: Decoder, samples: int, numbering: _Numbering) -> None:
-        self._decoder, self.samples, self._numbering = decoder, samples, numbering
-
-    def feed(self, data: bytes) -> int:
-        """Returns how many frames they complete."""
-        if frames := len(index := self._decoder.feed(data).index):
-            lost = self._numbering.losses(index)
-            self.samples += frames + int(lost[lost <= _LONGEST_COUNTED_LOSS].sum())
-        return frames
 
 
 def placed(engine: Engine, pieces: Iterable[tuple[Signals, Losses | None]]) -> Iterator[Block]:

@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -56,16 +56,16 @@ class Scope:
         self._raw, self._filtered = np.empty((2, len(channel_names), 2 * self._history))
         self.restart(0)
 
-    def restart(self, position: int) -> None:
-        """Forget everything. The next sample has this number."""
+    def restart(self, position: int, gaps: Iterable[Gap] = ()) -> None:
+        """Forget everything. The next sample has this number, and `gaps` began before it."""
         self.position, self._held = position, 0
         self.events: list[Event] = []
-        self.gaps: list[Gap] = []
+        self.gaps: list[Gap] = list(gaps)
         self._refilter()
 
     def add(self, raw: Signals, events: Iterable[Event] = (), gaps: Iterable[Gap] = ()) -> None:
         if raw.shape[1] > self._history:
-            self.restart(self.position + raw.shape[1] - self._history)
+            self.restart(self.position + raw.shape[1] - self._history, self.gaps)
             raw = raw[:, -self._history :]
         samples = raw.shape[1]
         if self._held + samples > 2 * self._history:
@@ -78,7 +78,7 @@ class Scope:
         self._filter_from(self._held - samples, gaps)
         oldest = self.position - self._history
         self.events = [event for event in (*self.events, *events) if event.sample >= oldest]
-        self.gaps = [gap for gap in (*self.gaps, *gaps) if gap.start + gap.length >= oldest]
+        self.gaps = list(_gaps_since(oldest, sorted((*self.gaps, *gaps))))
 
     def switch(self, name: str, on: bool) -> None:
         self.switches[name] = self.switches[name]._replace(on=on)
@@ -129,6 +129,16 @@ class Scope:
         # A gap at the end is filtered when the next sample comes. Until then it is drawn flat.
         self._unfiltered = self._held - end
         self._filtered[:, end : self._held] = self._filtered[:, end - 1, None] if end else 0
+
+
+def _gaps_since(oldest: int, gaps: list[Gap]) -> Iterator[Gap]:
+    """A break moves up with the gaps that follow it, as the filters start afresh after them."""
+    broken_until = None
+    for gap in gaps:
+        if gap.start + gap.length >= oldest:
+            yield from (Gap(gap.start, 0), gap) if gap.start == broken_until else (gap,)
+        elif not gap.length or gap.start == broken_until:
+            broken_until = gap.start + gap.length
 
 
 def band_powers(frequencies: Signals, density: Signals) -> list[float]:
@@ -196,8 +206,8 @@ class FileFeed:
 
     def seek(self, seconds: float) -> None:
         start = min(seconds, self.recording.duration) - HISTORY_SECONDS
-        self.scope.restart(max(round(start * self.recording.fs), 0))
-        self.scope.gaps = [gap for gap in self.recording.gaps if gap.start < self.scope.position]
+        first = max(round(start * self.recording.fs), 0)
+        self.scope.restart(first, (gap for gap in self.recording.gaps if gap.start < first))
         self._play_to(seconds)
 
     def status(self) -> str:
