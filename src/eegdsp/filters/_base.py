@@ -134,6 +134,7 @@ class Stage(Filter):
 
     _spec: Spec
     _settings: dict[str, Any]
+    _file_version = 1  # the first version of the chain file that holds it
 
     def _describe(self, channels: int, *args: Any, **kwargs: Any) -> Spec:
         """Check the settings, which come as keywords."""

@@ -6,7 +6,7 @@ import inspect
 import json
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, fields
 from itertools import pairwise
 from pathlib import Path
@@ -22,7 +22,7 @@ from eegdsp.filters._base import Filter, Stage, check_state_size, stage_classes
 from eegdsp.filters._convert import Convert, Units
 
 _FORMAT = "eegdsp-chain"
-_VERSION = 2  # Adds the units. A chain without them is written as version 1.
+_UNITS_VERSION = 2  # The other versions each add kinds of stage.
 _MAX_STAGES = 256
 _MAX_FILE_BYTES = 64 << 20
 
@@ -246,6 +246,10 @@ def _cast(source: np.dtype[Any], stage: Stage, number: int) -> Stage:
     return Convert(stage.channels, offset=-0.0, input_dtype=source, dtype=target)
 
 
+def _oldest_version(stages: Iterable[Stage | type[Stage]], *, has_units: bool) -> int:
+    return max(_UNITS_VERSION if has_units else 1, *(stage._file_version for stage in stages))
+
+
 def _write_file(
     path: StrPath,
     stages: Sequence[Stage],
@@ -256,7 +260,7 @@ def _write_file(
 ) -> None:
     document = {
         "format": _FORMAT,
-        "version": _VERSION if units else 1,
+        "version": _oldest_version(stages, has_units=units is not None),
         "channels": stages[0].channels,
         "fs": fs,
         **({"units": asdict(units)} if units else {}),
@@ -278,7 +282,7 @@ def _read_file(
     path: StrPath, channels: int | None
 ) -> tuple[list[Stage], float | None, Units | None]:
     document = _read_document(path)
-    optional = ["fs", "units"] if document["version"] > 1 else ["fs"]
+    optional = ["fs", "units"] if document["version"] >= _UNITS_VERSION else ["fs"]
     check_keys(document, ["format", "version", "channels", "stages"], optional)
     entries = document["stages"]
     if not isinstance(entries, list) or not 1 <= len(entries) <= _MAX_STAGES:
@@ -308,7 +312,8 @@ def _read_document(path: StrPath) -> dict[str, Any]:
         raise ValueError(f"not a chain file, or a damaged one: {fault}") from None
     if not isinstance(document, dict) or document.get("format") != _FORMAT:
         raise ValueError("not a chain file; make one with Chain.save or eegdsp design")
-    check_version("this chain file", document.get("version"), _VERSION)
+    newest = _oldest_version(stage_classes().values(), has_units=True)
+    check_version("this chain file", document.get("version"), newest)
     return document
 
 

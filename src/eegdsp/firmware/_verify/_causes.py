@@ -178,7 +178,8 @@ def _replays(
 
 
 def _in_float32(stage: Stage) -> Spec:
-    if not (spec := stage._spec).name.endswith("_f64"):
+    spec = stage._spec
+    if np.dtype(np.float64) not in (spec.input_dtype, spec.dtype):
         return spec
     return replace(
         spec,
