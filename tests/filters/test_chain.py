@@ -93,7 +93,7 @@ def test_a_file_saved_by_another_editor_opens(saved, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 3', "version 3.*upgrade"),
+        ('"version": 1', '"version": 4', "version 4.*upgrade"),
         ('"eegdsp-chain"', '"other"', "not a chain file"),
         ('"stages": [', '"stages": [[', "invalid JSON"),
         ('"fs": 250.0', '"fs": -1', "fs must be positive"),

@@ -253,7 +253,7 @@ def test_a_nan_stays_in_its_channel(name, level, rng):
     filter_ = EXAMPLES[name](9)
     x = noise(rng, filter_.input_dtype, (9, 100))
     clean = copy.copy(filter_).process(x)
-    x[4, 1] = np.nan
+    x[4, 2 * filter_.decimation - 1] = np.nan
     y = filter_.process(x)
     assert np.isnan(y[4, 1])
     assert_same_bits(np.delete(y, 4, axis=0), np.delete(clean, 4, axis=0))

@@ -5,6 +5,7 @@
 #include "eegdsp_comb.h"
 #include "eegdsp_convert.h"
 #include "eegdsp_df1.h"
+#include "eegdsp_downsample.h"
 #include "eegdsp_fir.h"
 #include "eegdsp_rc.h"
 #include "eegdsp_routes.h"
@@ -50,6 +51,8 @@
     KIND(rc_f64, ROUTE_CORE, SUCCEEDS, NO_RING, NULL, DOUBLE(0), STATE(0)) \
     KIND(rc_f32, ROUTE_CORE, SUCCEEDS, NO_RING, NULL, FLOAT(0), STATE(0)) \
     KIND(cic, ROUTE_CORE, SUCCEEDS, RING(RATIO), eegdsp_check_cic, RATIO, SIZE, STATE(0)) \
+    KIND(downsample, ROUTE_CORE, SUCCEEDS, RING(RATIO), eegdsp_check_nothing, \
+         RATIO, filter->spec.in_type) \
     KIND(convert_f64, ROUTE_CORE, STATELESS, NO_RING, eegdsp_check_convert_f64, \
          ARRAY(0), ARRAY(1), TYPES) \
     KIND(convert_f32, ROUTE_CORE, STATELESS, NO_RING, eegdsp_check_convert_f32, \

@@ -12,6 +12,7 @@ from eegdsp.filters._base import stage_examples as stage_examples
 from eegdsp.filters._biquad import BiquadCascade
 from eegdsp.filters._chain import Chain
 from eegdsp.filters._convert import Convert, Units
+from eegdsp.filters._features import Downsample
 from eegdsp.filters._quantise import ARITHMETICS as ARITHMETICS
 from eegdsp.filters._quantise import ArithmeticName as ArithmeticName
 from eegdsp.filters._quantise import PrecisionWarning
@@ -34,6 +35,7 @@ __all__ = [
     "Chain",
     "CombNotch",
     "Convert",
+    "Downsample",
     "MovingAverage",
     "PrecisionWarning",
     "RCHighpass",
