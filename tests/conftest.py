@@ -1,4 +1,5 @@
 import os
+import threading
 from pathlib import Path
 from typing import NamedTuple
 
@@ -41,6 +42,24 @@ def real_data():
 @pytest.fixture
 def rng():
     return np.random.default_rng(20190321)
+
+
+@pytest.fixture
+def patient(monkeypatch):
+    """A busy machine must not pass for a dead board."""
+    from eegdsp.devices import _cyton
+    from eegdsp.live import _listening, _session, _stream
+    from support.live import PATIENCE
+
+    monkeypatch.setattr(_stream, "_SILENCE_SECONDS", PATIENCE)
+    monkeypatch.setattr(_session, "_STALL_SECONDS", PATIENCE)
+    monkeypatch.setattr(_stream, "_START_SECONDS", PATIENCE)
+    monkeypatch.setattr(_listening, "_PATIENCE_SECONDS", PATIENCE)
+    monkeypatch.setattr(_stream, "_LAST_EVENT_SECONDS", PATIENCE)
+    monkeypatch.setattr(_cyton, "_REPLY_SECONDS", PATIENCE)
+    before = set(threading.enumerate())
+    yield
+    assert not [t for t in set(threading.enumerate()) - before if t.name.startswith("eegdsp")]
 
 
 class CommandResult(NamedTuple):

@@ -7,8 +7,12 @@
 #include "eegdsp_comb.h"
 #include "eegdsp_convert.h"
 #include "eegdsp_df1.h"
+#include "eegdsp_downsample.h"
 #include "eegdsp_fir.h"
+#include "eegdsp_mix.h"
+#include "eegdsp_pointwise.h"
 #include "eegdsp_rc.h"
+#include "eegdsp_standardize.h"
 
 static int failures;
 
@@ -43,8 +47,12 @@ int main(void) {
         eegdsp_df1_q31 df1_q31;
         eegdsp_df1_q31_ef df1_q31_ef;
         eegdsp_df2_f64 df2_f64;
+        eegdsp_downsample downsample;
         eegdsp_fir_q15 fir_q15;
+        eegdsp_mix_i32 mix_i32;
+        eegdsp_pointwise_i32 pointwise_i32;
         eegdsp_rc_f32 rc_f32;
+        eegdsp_standardize_f32 standardize_f32;
     } any;
 
     EXPECT(eegdsp_df2_f64_init(NULL, integrator, 1, f64, 1), EEGDSP_ERROR_NULL);
@@ -71,6 +79,14 @@ int main(void) {
     EXPECT(eegdsp_cic_init(&any.cic, 216, 4, u32, 1), EEGDSP_ERROR_RANGE);
     EXPECT(eegdsp_cic_init(&any.cic, 215, 4, u32, 1), EEGDSP_OK);
     EXPECT(eegdsp_cic_init(&any.cic, 2, 9, u32, 1), EEGDSP_ERROR_RANGE);
+
+    static const int32_t heavy[2] = {INT32_MAX, -1};
+    EXPECT(eegdsp_mix_i32_init(&any.mix_i32, heavy, 1, 0, i32, 2), EEGDSP_ERROR_RANGE);
+    EXPECT(eegdsp_mix_i32_init(&any.mix_i32, heavy, 2, 62, i32, 1), EEGDSP_ERROR_RANGE);
+    EXPECT(eegdsp_mix_i32_init(&any.mix_i32, heavy, 2, 61, i32, 1), EEGDSP_OK);
+    EXPECT(eegdsp_pointwise_i32_init(&any.pointwise_i32, EEGDSP_SQRT, 1), EEGDSP_ERROR_RANGE);
+    EXPECT(eegdsp_downsample_init(&any.downsample, 0, EEGDSP_INT32, 1), EEGDSP_ERROR_RANGE);
+    EXPECT(eegdsp_standardize_f32_init(&any.standardize_f32, 1, f32, 1), EEGDSP_ERROR_RANGE);
 
     eegdsp_convert_fixed *const fixed = &any.convert_fixed;
     EXPECT(eegdsp_convert_fixed_init(fixed, q31, &huge, 0, EEGDSP_INT16, EEGDSP_INT32, 1),

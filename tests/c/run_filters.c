@@ -12,7 +12,7 @@
 #include "eegdsp_routes.h"
 
 typedef struct {
-    uint64_t size, decimation, channels, shift, in_type, out_type, frames;
+    uint64_t size, decimation, channels, shift, in_type, out_type, outputs, frames;
     uint64_t coefficient_bytes[2], state_bytes[2];
 } header;
 
@@ -29,10 +29,10 @@ static char *take(size_t bytes) {
     return data;
 }
 
-static eegdsp_view array(const header *job, size_t frames, size_t bytes, bool as_rows) {
-    const eegdsp_view view = {malloc(job->channels * frames * bytes),
+static eegdsp_view array(size_t channels, size_t frames, size_t bytes, bool as_rows) {
+    const eegdsp_view view = {malloc(channels * frames * bytes),
                               (ptrdiff_t)(as_rows ? frames * bytes : bytes),
-                              (ptrdiff_t)(as_rows ? bytes : job->channels * bytes)};
+                              (ptrdiff_t)(as_rows ? bytes : channels * bytes)};
     return view;
 }
 
@@ -41,13 +41,13 @@ static void run(eegdsp_host_filter *filter, const eegdsp_kernels *kernels, const
     const size_t in_bytes = eegdsp_type_bytes(filter->spec.in_type);
     const size_t out_bytes = eegdsp_type_bytes(filter->spec.out_type);
     const size_t outputs = job->frames / job->decimation;
-    const eegdsp_view in = array(job, job->frames, in_bytes, as_rows);
-    const eegdsp_view out = array(job, outputs, out_bytes, as_rows);
+    const eegdsp_view in = array(job->channels, job->frames, in_bytes, as_rows);
+    const eegdsp_view out = array(job->outputs, outputs, out_bytes, as_rows);
     for (size_t i = 0; i < job->frames * job->channels; i++) {
         memcpy(eegdsp_at(in, i % job->channels, i / job->channels), input + i * in_bytes, in_bytes);
     }
 
-    char *const steady = malloc(job->channels * out_bytes);
+    char *const steady = malloc(job->outputs * out_bytes);
     eegdsp_host_prime(filter, input, steady);
     eegdsp_host_reset(filter);
     free(steady);
@@ -58,8 +58,8 @@ static void run(eegdsp_host_filter *filter, const eegdsp_kernels *kernels, const
                                     eegdsp_min(chunk, job->frames - done), as_rows ? 3 : 1),
                 "process");
     }
-    for (size_t i = 0; i < outputs * job->channels; i++) {
-        fwrite(eegdsp_at(out, i % job->channels, i / job->channels), out_bytes, 1, stdout);
+    for (size_t i = 0; i < outputs * job->outputs; i++) {
+        fwrite(eegdsp_at(out, i % job->outputs, i / job->outputs), out_bytes, 1, stdout);
     }
     free(in.data);
     free(out.data);
@@ -82,7 +82,8 @@ int main(int argc, char **argv) {
                                   job.channels,
                                   (unsigned)job.shift,
                                   (eegdsp_type)job.in_type,
-                                  (eegdsp_type)job.out_type};
+                                  (eegdsp_type)job.out_type,
+                                  job.outputs};
         char *const input = take(job.frames * job.channels * eegdsp_type_bytes(spec.in_type));
         eegdsp_host_filter filter;
         require(eegdsp_host_init(&filter, name, &spec) == EEGDSP_OK, "initialise");

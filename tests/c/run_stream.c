@@ -49,7 +49,8 @@ static void drain(eegdsp_stream *stream, unsigned news) {
 static eegdsp_stage stage(size_t i, const char *name, const void *first, const void *second,
                           size_t size, size_t state_bytes, eegdsp_type in, eegdsp_type out) {
     const eegdsp_spec spec = {
-        {first, second}, {malloc(state_bytes * channels), NULL}, size, 1, channels, 1, in, out};
+        {first, second}, {malloc(state_bytes * channels), NULL}, size, 1, channels, 1, in, out,
+        channels};
     if (eegdsp_host_init(&filters[i], name, &spec) != EEGDSP_OK) {
         exit(1);
     }
@@ -80,6 +81,7 @@ static void run(const char *protocol, const uint8_t *bytes, size_t size, bool in
         stage(7, "convert_f64", large, zeros, 0, 0, EEGDSP_INT16, EEGDSP_FLOAT64)};
     const eegdsp_stream_rules rules = {
         .channels = channels,
+        .filtered_channels = channels,
         .starts_blank = true,
         .starts_stale = true,
         .longest_gap = 5000,
@@ -114,9 +116,13 @@ static void run(const char *protocol, const uint8_t *bytes, size_t size, bool in
         }
     }
     mix(stream->clipped, channels * sizeof(uint64_t), 0);
-    mix(stream->overflows, channels * sizeof(uint64_t), 99);
+    uint64_t overflows = 0;
+    for (size_t i = 0; i < stream->chain->count; i++) {
+        mix(stream->chain->stages[i].overflows.counts, channels * sizeof(uint64_t), 99 + i);
+        overflows += stream->chain->stages[i].overflows.counts[0];
+    }
     printf("%llx %llu %llu\n", (unsigned long long)hash, (unsigned long long)stream->gap_frames,
-           (unsigned long long)stream->overflows[0]);
+           (unsigned long long)overflows);
     eegdsp_stream_free(stream);
     eegdsp_bulk_free(decoder);
     for (size_t i = 0; i < STAGES; i++) {

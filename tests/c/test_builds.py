@@ -10,9 +10,9 @@ import subprocess
 import numpy as np
 from scipy import signal
 
-from eegdsp import BiquadCascade, Convert
+from eegdsp import BiquadCascade, Convert, Mix
 from eegdsp._native.host import C_TYPES
-from eegdsp.filters import runner
+from eegdsp.filters import runner, stage_examples
 from support import CSRC, ROOT, SANITIZE, VECTORS, assert_same_bits, require_tool
 from support.filters import (
     BANDPASS,
@@ -51,6 +51,9 @@ def cases(rng):
     ]
     filters += [EXAMPLES[f"biquad-{name}"](259) for name in FLOAT_ARITHMETICS]
     filters += [Convert(2, scale=3e7, input_dtype=t, dtype="int32") for t in ("f4", "f8", "i4")]
+    filters += [
+        stage for n in (1, 7, 37) for stage in stage_examples(n).values() if isinstance(stage, Mix)
+    ]
     threaded = [EXAMPLES[name](37) for name in ("biquad-df2-f64", "fir-float32", "average-float64")]
     for filter_ in filters + threaded:
         for spec in filter_._specs:
@@ -76,7 +79,14 @@ def job(spec, x):
     sizes = spec.size, spec.decimation, spec.channels, spec.shift
     types = C_TYPES[spec.input_dtype], C_TYPES[spec.dtype]
     header = struct.pack(
-        "<32s11Q", spec.name.encode(), *sizes, *types, x.shape[1], *map(len, coefficients), *state
+        "<32s12Q",
+        spec.name.encode(),
+        *sizes,
+        *types,
+        spec.outputs,
+        x.shape[1],
+        *map(len, coefficients),
+        *state,
     )
     return b"".join([header, *coefficients, x.T.tobytes()])
 
@@ -108,7 +118,7 @@ def assert_right(rng, command, levels):
         for spec, expected in zip(specs, outputs, strict=True):
             print(level, spec.name, spec.size, spec.channels)
             both = np.frombuffer(result.stdout, spec.dtype, 2 * expected.size, offset)
-            assert_same_bits(both.reshape(2, -1, spec.channels), [expected.T] * 2)
+            assert_same_bits(both.reshape(2, -1, spec.outputs), [expected.T] * 2)
             offset += both.nbytes
         assert offset == len(result.stdout)
 

@@ -1,6 +1,7 @@
 """What each stage class says of itself, against the core's headers."""
 
 import re
+from enum import Enum
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,8 @@ def c_type(value):
         return rf"const {element(value.dtype)} \*"
     if isinstance(value, np.generic):
         return f"{element(value.dtype)} "
+    if isinstance(value, Enum):
+        return r"eegdsp_\w+ "
     return "eegdsp_type " if isinstance(value, np.dtype) else "(size_t|unsigned) "
 
 

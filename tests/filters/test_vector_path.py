@@ -25,7 +25,8 @@ from support.filters import (
     scalar_result,
 )
 
-VECTORISED = [name for name in EXAMPLES if name.startswith(("biquad", "average", "fir-float"))]
+KINDS = ("biquad", "average", "fir-float", "abs", "square", "sqrt", "standardize")
+VECTORISED = [name for name in EXAMPLES if name.startswith(KINDS)]
 
 
 def unaligned(x):

@@ -2,13 +2,11 @@
 
 import copy
 import pickle
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from eegdsp import Chain
-from eegdsp.filters import runner
 from support import assert_same_bits, random_slices
 from support.filters import EXAMPLES, noise
 
@@ -134,7 +132,7 @@ def test_one_channel_restarts_alone(make, rng, waits, passed):
     y = filter_.process(x)
     assert_same_bits(y[::2], undisturbed[::2])
     fresh.prime(x[:, 0])
-    fresh.process(x[:, :1].repeat(passed, axis=1))
+    fresh.process(x[:, :1].repeat(passed % fresh.decimation, axis=1))
     tolerance = 0.01 if y.dtype.kind == "f" else 8
     np.testing.assert_allclose(y[1], fresh.process(x)[1], rtol=1e-5, atol=tolerance)
 
@@ -145,13 +143,6 @@ def test_restarts_add_up_and_reach_a_chain_from_its_stage():
         average.prime(channels=channels)
     average.prime([np.nan, np.nan, 14, np.nan], channels=2)
     assert Chain(average).step([7, 7, 7, 7]).tolist() == [7, 1, 13, 7]
-
-
-def test_every_channel_restarts_from_a_stage_that_mixes_them():
-    spec = EXAMPLES["average-float64"](2)._spec
-    chain = runner(spec, replace(spec, mixes_channels=True), spec)
-    chain.prime([49, 49], channels=0)
-    assert chain.step([49, 49]).round(9).tolist() == [49, round(49 - 42 / 49, 9)]
 
 
 @pytest.mark.parametrize("channels", [3, [0.5], True, [True], "Fz"])

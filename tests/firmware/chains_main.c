@@ -8,11 +8,12 @@
 
 #define LONGEST_BLOCK 11
 
-/* Where the types agree, a block of an odd length is filtered in place. */
+/* Where the types agree and frames get no wider, a block of an odd length is filtered in place. */
 #define RUN(name)                                                                                  \
     static bool run_##name(uint8_t request, size_t frames, void *in, void *out) {                  \
         const bool in_place = sizeof(name##_input) == sizeof(name##_output) &&                     \
-                              (name##_input)0.5 == (name##_output)0.5 && frames % 2 == 1;          \
+                              (name##_input)0.5 == (name##_output)0.5 && frames % 2 == 1 &&        \
+                              name##_OUTPUT_CHANNELS <= name##_CHANNELS;                           \
         if (!port_read(in, frames * name##_CHANNELS * sizeof(name##_input))) {                     \
             return false;                                                                          \
         }                                                                                          \
@@ -28,7 +29,7 @@
         }                                                                                          \
         out = in_place && request == 'B' ? in : out;                                               \
         frames = request == 'B' ? name##_step_block(in, out, frames) : name##_step(in, out);       \
-        port_write(out, frames * name##_CHANNELS * sizeof(name##_output));                         \
+        port_write(out, frames * name##_OUTPUT_CHANNELS * sizeof(name##_output));                  \
         return true;                                                                               \
     }
 CHAINS(RUN)
@@ -37,7 +38,7 @@ typedef bool runner(uint8_t request, size_t frames, void *in, void *out);
 #define ENTRY(name) run_##name,
 static runner *const runners[] = {CHAINS(ENTRY)};
 
-#define BLOCK(name) uint64_t name[LONGEST_BLOCK * name##_CHANNELS];
+#define BLOCK(name) uint64_t name[LONGEST_BLOCK * (name##_CHANNELS + name##_OUTPUT_CHANNELS)];
 static union {
     CHAINS(BLOCK)
 } in, out;

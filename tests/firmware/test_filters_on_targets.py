@@ -11,7 +11,10 @@ from eegdsp import (
     BiquadCascade,
     Chain,
     Convert,
+    Downsample,
+    Mix,
     MovingAverage,
+    Pointwise,
     PrecisionWarning,
     design,
     devices,
@@ -24,7 +27,7 @@ from eegdsp.firmware._verify import _chain, _suite
 from eegdsp.firmware._verify._chain import ChainProgram, check_chain
 from support import CSRC, VECTORS, assert_same_bits, require_tool
 from support.chains import CoreOnly, is_specialised, run_chains
-from support.filters import EXAMPLES, LEVELS, kernel_set
+from support.filters import EXAMPLES, LEVELS, hard_roots, kernel_set
 from support.firmware import (
     ALL_TARGETS,
     TIMEOUT,
@@ -37,6 +40,30 @@ SUITE = _suite.chains()
 BAND = np.vstack([design.highpass(1, fs=250), design.lowpass(45, fs=250)])
 RECORDING = "text/gui_v5_blinks_alpha.txt"
 VEERG_CASES = ["veerg_250", "highpass_0p1_2000", "alpha_125", "impulse_to_subnormal"]
+WIDER, NARROWER = [[1, 0], [0.5, -0.25], [0, -1]], [[0.3, 0.3, 0.3]]
+SMOOTH = design.lowpass(30, fs=250, order=2)
+# Blocks and single frames take other ways through an export, which depend on its last stages.
+MIXING = {
+    "cascades of three widths": Chain(
+        BiquadCascade(SMOOTH, 2, arithmetic="df1-q31"),
+        Mix(WIDER, dtype="int32"),
+        BiquadCascade(SMOOTH, 3, arithmetic="df1-q31"),
+        Mix(NARROWER, dtype="int32"),
+        BiquadCascade(SMOOTH, 1, arithmetic="df1-q31"),
+    ),
+    "wider, with a cast": Chain(
+        Mix(WIDER, dtype="int32"),
+        Downsample(2, 3, dtype="int32"),
+        BiquadCascade(SMOOTH, 3, arithmetic="df2t-f32"),
+    ),
+    "wider inside": Chain(
+        Mix(WIDER, dtype="int32"),
+        MovingAverage(3, 3, dtype="int32"),
+        Mix(np.transpose(WIDER), dtype="int32"),
+        BiquadCascade(SMOOTH, 2, arithmetic="df1-q31"),
+        Mix([[0, 1], [1, 0]], dtype="int32"),
+    ),
+}
 
 
 @functools.cache
@@ -81,6 +108,15 @@ def common_cases():
             cascade = BiquadCascade.from_firmware(coeffs, scales, 2, arithmetic=f"df2-f{bits}")
             x, y = (np.broadcast_to(rows, (2, rows.shape[1])) for rows in (x, y))
             cases[name, bits] = Chain(cascade), [Signal(name, x.astype(y.dtype))], y
+    for dtype in ("float64", "float32"):
+        x, y = hard_roots(dtype, 40)
+        cases["roots", dtype] = (
+            Chain(Pointwise("sqrt", 1, dtype=dtype)),
+            [Signal("x", x[None])],
+            y[None],
+        )
+    for name, chain in MIXING.items():
+        cases[name] = by_python(chain, _signals.built_in(chain)[:2])
     return cases
 
 
@@ -102,7 +138,7 @@ def can_run(target, chain):
 
 @pytest.fixture(scope="module")
 def outputs_on(builder_for):
-    """By case: a target's output and the expected one. All cases share one build and one run."""
+    """By case: a target's output and the expected one. The cases share a build and a run."""
 
     @functools.cache
     def run(target):
@@ -111,7 +147,9 @@ def outputs_on(builder_for):
             cases[name, "core"] = CoreOnly(SUITE[name]), *cases[name][1:]
         if real_microvolts() is not None:
             cases["whole chain"] = whole_chain_case(target)
-        outputs = run_chains(builder_for(target), [case[:2] for case in cases.values()])
+        jobs = [case[:2] for case in cases.values()]
+        builds = [jobs[:12], jobs[12:]] if target == "msp430" else [jobs]  # Its flash is small.
+        outputs = [y for build in builds for y in run_chains(builder_for(target), build)]
         return {name: (y, cases[name][2]) for name, y in zip(cases, outputs, strict=True)}
 
     return run
@@ -120,6 +158,14 @@ def outputs_on(builder_for):
 def test_the_suite_has_every_file_of_the_core():
     kernels = {f"eegdsp_{chain.stages[0]._spec.name}.c" for chain in SUITE.values()}
     assert kernels == {path.name for path in (CSRC / "core").glob("*.c")}
+
+
+@pytest.mark.parametrize("case", [("roots", "float64"), ("roots", "float32"), *MIXING], ids=str)
+@on_every_target
+def test_exact_roots_and_chains_that_change_their_channels(outputs_on, target, case):
+    assert (case in outputs_on(target)) == can_run(target, common_cases()[case][0])
+    if case in outputs_on(target):
+        assert_same_bits(*outputs_on(target)[case])
 
 
 @pytest.mark.parametrize("case", SUITE)

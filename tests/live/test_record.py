@@ -210,7 +210,7 @@ def test_the_status_line_names_the_channels_that_need_a_look():
     raw[0], raw[1] = 187_500, 12.0
     raw[2] += 200 * np.sin(2 * np.pi * 60 * time)
     filtered[3] *= 30
-    status = Status(cyton, 250)
+    status = Status(cyton, 250, cyton.channel_names, "µV")
     status.add(Block(0, filtered, raw))
     assert status.line({"samples": 75 * 250, "gap_samples": 1200}, connected=True) == (
         "1:15  1,200 lost  10-300 µV RMS  railed: ch1  flat: ch2  hum: ch3  noisy: ch4"
@@ -218,7 +218,8 @@ def test_the_status_line_names_the_channels_that_need_a_look():
 
 
 def test_the_rate_is_measured_against_the_clock(monkeypatch):
-    status, clock = Status(devices.get("modulareeg"), 256), iter([100, 107])
+    board = devices.get("modulareeg")
+    status, clock = Status(board, 256, board.channel_names, "µV"), iter([100, 107])
     monkeypatch.setattr("eegdsp.live._status.monotonic", lambda: next(clock))
     status.line({"samples": 0, "gap_samples": 0}, connected=True)
     assert "257.1 samples/s" in status.line({"samples": 1810, "gap_samples": 10}, connected=True)
@@ -261,6 +262,29 @@ print(json.dumps({
     "ages": [now - marked_at, now - stamps[0], now - stamps[-1]],
 }))
 """
+
+
+LSL_OF_A_MIX = """
+import pylsl
+from eegdsp import Chain, Mix, Pointwise
+from eegdsp.live import Simulator, Stream
+
+power = Chain(Mix([[1, -1, 0, 0, 0, 0, 0, 0]], names=["bipolar"]), Pointwise("square", 1))
+with Simulator("veerg") as board, Stream(board.port, device="veerg", chain=power, lsl="a") as s:
+    inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", "a", timeout=90)[0])
+    info = inlet.info(90)
+    print(info.get_channel_labels(), info.get_channel_units(), len(inlet.pull_sample(90)[0]))
+    try:
+        s.set_chain(Chain(power.stages[0]))
+    except ValueError as error:
+        print(error)
+"""
+
+
+def test_lsl_states_the_channels_and_the_unit_of_the_chain_and_keeps_them():
+    stated, refusal = isolated(LSL_OF_A_MIX).splitlines()
+    assert stated == "['bipolar'] ['microvolts^2'] 1"
+    assert "states bipolar in µV^2, and this chain would give bipolar in µV:" in refusal
 
 
 def test_lsl_publishes_the_filtered_signal_with_names_units_and_events(tmp_path):

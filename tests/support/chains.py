@@ -95,8 +95,8 @@ def outputs_of(jobs, output):
     for chain, signals in jobs:
         chain = chain.chain if isinstance(chain, CoreOnly) else chain
         frames = sum(signal.data.shape[1] // chain.decimation for signal in signals)
-        values = np.frombuffer(output, chain.dtype, 2 * frames * chain.channels, start)
-        by_frames, by_blocks = values.reshape(2, frames, chain.channels)
+        values = np.frombuffer(output, chain.dtype, 2 * frames * chain.output_channels, start)
+        by_frames, by_blocks = values.reshape(2, frames, chain.output_channels)
         assert_same_bits(by_blocks, by_frames)
         outputs.append(by_frames.T)
         start += values.nbytes

@@ -1,7 +1,9 @@
 """An example of every kernel of the core, and a way to change the kernel set."""
 
+import math
 import warnings
 from contextlib import contextmanager
+from fractions import Fraction
 
 import numpy as np
 from scipy import signal
@@ -85,10 +87,11 @@ _CHOSEN = {
 }
 _CHOSEN_KERNELS = {make(1)._specs[0].name for make in _CHOSEN.values()}
 
+# Each keeps its channels apart. `Mix` has tests of its own.
 EXAMPLES = _CHOSEN | {
     name.replace(" ", "-"): stage.with_channels
     for name, stage in stage_examples(1).items()
-    if stage._spec.name not in _CHOSEN_KERNELS
+    if stage._spec.name not in _CHOSEN_KERNELS and not stage._mixes_channels
 }
 
 
@@ -106,6 +109,38 @@ def full_range(rng, dtype, shape):
     values = rng.integers(limits.min, limits.max, shape, dtype, endpoint=True)
     rails = rng.choice(np.array([limits.min, limits.max], dtype), shape)
     return np.where(rng.random(shape) < 0.3, rails, values)
+
+
+def hard_roots(dtype, count):
+    """Numbers, and their square roots by exact integer arithmetic.
+
+    No root is a tie, so the hardest are those of the numbers around a half-way point squared.
+    """
+    rng, info = np.random.default_rng(24), np.finfo(dtype)
+    bits, digits = np.dtype(f"u{info.bits // 8}"), info.nmant + 1
+    odd = 2 * rng.integers(2 ** (digits - 1), 2**digits, count) + 1
+    near = [float(n * n) for n in odd.tolist()] + [float(n * n) for n in range(1, count)]
+    near += [
+        1,
+        2,
+        4,
+        info.tiny,
+        2 * info.smallest_subnormal,
+        np.nextafter(info.max, 0, dtype=dtype),
+    ]
+    near = np.array(near, dtype).view(bits)
+    anywhere = rng.integers(1, np.array(np.inf, dtype).view(bits), count, bits)
+    subnormal = [rng.integers(2**n, 2 ** (n + 1)) for n in range(info.nmant)]
+    x = np.concatenate([near - 1, near, near + 1, anywhere, np.array(subnormal, bits)]).view(dtype)
+
+    def root(value):
+        whole = math.isqrt(int(Fraction(value) * 4**700))
+        dropped = whole.bit_length() - digits
+        return math.ldexp(((whole >> (dropped - 1)) + 1) >> 1, dropped - 700)
+
+    odd_ones = [0, -0.0, np.inf, np.nan, -np.inf, -1, -info.smallest_subnormal]
+    roots = [*map(root, x.tolist()), 0, -0.0, np.inf, np.nan, 0, 0, 0]
+    return np.append(x, np.array(odd_ones, dtype)), np.array(roots, dtype)
 
 
 @contextmanager

@@ -6,7 +6,7 @@
 
 /* The stream */
 
-#define STREAM_VALUES (CHAIN_CHANNELS * (1 + LINK_SENDS_COUNTS))
+#define STREAM_VALUES (CHAIN_OUTPUT_CHANNELS + CHAIN_CHANNELS * LINK_SENDS_COUNTS)
 
 static const eegdsp_layout stream_layout = LINK_STREAM_LAYOUT;
 static uint16_t counter, overruns;
@@ -53,12 +53,12 @@ static void put_le16(uint8_t *bytes, uint16_t value) {
 void link_send(const chain_output *out, const uint16_t *counts) {
     uint8_t packet[LINK_STREAM_SIZE];
     int32_t samples[STREAM_VALUES];
-    for (int i = 0; i < CHAIN_CHANNELS; i++) {
+    for (int i = 0; i < CHAIN_OUTPUT_CHANNELS; i++) {
         samples[i] = as_sample((link_value)out[i]);
     }
-    for (int i = CHAIN_CHANNELS; i < STREAM_VALUES; i++) {
+    for (int i = CHAIN_OUTPUT_CHANNELS; i < STREAM_VALUES; i++) {
         samples[i] =
-            as_sample((link_value)((int32_t)counts[i - CHAIN_CHANNELS] - LINK_COUNT_SHIFT));
+            as_sample((link_value)((int32_t)counts[i - CHAIN_OUTPUT_CHANNELS] - LINK_COUNT_SHIFT));
     }
     eegdsp_described_encode(packet, &stream_layout, samples, counter++);
     put_le16(packet + LINK_OVERRUNS_OFFSET, overruns);
@@ -90,7 +90,7 @@ static const eegdsp_layout check_layout = LINK_CHECK_LAYOUT;
 static eegdsp_decoder decoder;
 static uint8_t received[EEGDSP_DESCRIBED_BUFFER_SIZE(LINK_CHECK_SIZE)], reply[LINK_CHECK_SIZE];
 static chain_input in[CHAIN_CHANNELS];
-static chain_output out[CHAIN_CHANNELS];
+static chain_output out[CHAIN_OUTPUT_CHANNELS];
 static bool checking;
 static uint16_t last_number;
 static uint32_t last_heard;

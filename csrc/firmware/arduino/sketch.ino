@@ -9,7 +9,7 @@
 static bool streaming;
 static uint16_t counts[CHAIN_CHANNELS];
 static chain_input in[CHAIN_CHANNELS];
-static chain_output out[CHAIN_CHANNELS];
+static chain_output out[CHAIN_OUTPUT_CHANNELS];
 
 void link_write(const uint8_t *bytes, size_t size) {
     Serial.write(bytes, size);

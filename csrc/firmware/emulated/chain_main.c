@@ -3,7 +3,7 @@
 #include "port.h"
 
 static chain_input in[CHAIN_CHANNELS];
-static chain_output out[CHAIN_CHANNELS];
+static chain_output out[CHAIN_OUTPUT_CHANNELS];
 
 int main(void) {
     uint8_t request;

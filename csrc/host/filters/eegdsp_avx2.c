@@ -20,6 +20,8 @@ typedef __m256d f64_vector;
 typedef __m256 f32_vector;
 typedef __m256i int_vector;
 #define f32_of_int _mm256_castsi256_ps
+#define f64_zero_where_less(v, a, b) _mm256_andnot_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ), v)
+#define f32_zero_where_less(v, a, b) _mm256_andnot_ps(_mm256_cmp_ps(a, b, _CMP_LT_OQ), v)
 
 INLINE __m256i first_words(size_t words) {
     return _mm256_cmpgt_epi32(_mm256_set1_epi32((int)words),

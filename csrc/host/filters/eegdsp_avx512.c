@@ -21,6 +21,8 @@ typedef __m512d f64_vector;
 typedef __m512 f32_vector;
 typedef __m512i int_vector;
 #define f32_of_int _mm512_castsi512_ps
+#define f64_zero_where_less(v, a, b) _mm512_maskz_mov_pd(_mm512_cmp_pd_mask(a, b, _CMP_NLT_UQ), v)
+#define f32_zero_where_less(v, a, b) _mm512_maskz_mov_ps(_mm512_cmp_ps_mask(a, b, _CMP_NLT_UQ), v)
 
 #define FIRST(type, lanes) ((type)((1u << (lanes)) - 1))
 #define f64_load_part(from, lanes) _mm512_maskz_loadu_pd(FIRST(__mmask8, lanes), from)

@@ -5,6 +5,7 @@
 #include "eegdsp_sweep_impl.h"
 #include "eegdsp_lanes_average_impl.h"
 #include "eegdsp_vector_fir_impl.h"
+#include "eegdsp_vector_features_impl.h"
 #if defined(HAS_WAVEFRONT)
 #include "eegdsp_wavefront_impl.h"
 #endif

@@ -45,6 +45,12 @@ static bool core_is_better(const eegdsp_spec *spec, eegdsp_route route, size_t f
     if (route == EEGDSP_ROUTE_FIR) {
         return frames < MIN_FIR_FRAMES;
     }
+    if (route == EEGDSP_ROUTE_MIX || route == EEGDSP_ROUTE_DOWNSAMPLE) {
+        return frames < 2;
+    }
+    if (route == EEGDSP_ROUTE_POINTWISE || route == EEGDSP_LANES_STANDARDIZE) {
+        return frames == 0; /* The core's square root is slow. */
+    }
     return frames * spec->channels < MIN_LANE_SAMPLES ||
            (route == EEGDSP_LANES_Q15 && spec->channels < MIN_Q15_CHANNELS) ||
            (spec->in_type == EEGDSP_UINT16 && spec->channels < MIN_UINT16_CHANNELS) ||
@@ -62,12 +68,13 @@ static eegdsp_route choose_route(const eegdsp_host_filter *filter, const eegdsp_
 
 static bool run_core(eegdsp_host_filter *filter, eegdsp_view in, eegdsp_view out, size_t frames,
                      eegdsp_overflows *overflows) {
-    const size_t channels = filter->spec.channels;
+    const size_t channels = filter->spec.channels, outputs = filter->spec.outputs;
     const size_t in_bytes = eegdsp_type_bytes(filter->spec.in_type);
     const size_t out_bytes = eegdsp_type_bytes(filter->spec.out_type);
     const bool gathers = channels > 1 && in.channel_stride != (ptrdiff_t)in_bytes;
-    const bool scatters = channels > 1 && out.channel_stride != (ptrdiff_t)out_bytes;
-    char *const scratch = gathers || scatters ? malloc(2 * channels * sizeof(double)) : NULL;
+    const bool scatters = outputs > 1 && out.channel_stride != (ptrdiff_t)out_bytes;
+    char *const scratch =
+        gathers || scatters ? malloc((channels + outputs) * sizeof(double)) : NULL;
     if ((gathers || scatters) && !scratch) {
         return false;
     }
@@ -91,7 +98,7 @@ static bool run_core(eegdsp_host_filter *filter, eegdsp_view in, eegdsp_view out
         }
         if (scatters) {
             eegdsp_copy_strided(eegdsp_at(out, 0, written), out.channel_stride, y,
-                                (ptrdiff_t)out_bytes, channels, out_bytes);
+                                (ptrdiff_t)out_bytes, outputs, out_bytes);
         }
         written++;
     }
@@ -149,7 +156,9 @@ bool eegdsp_host_process(eegdsp_host_filter *filter, const eegdsp_kernels *kerne
     } else {
         const eegdsp_task whole = {filter, kernels, in, out, 0, filter->spec.channels,
                                    frames, NULL};
-        done = run_kernels(&whole, route == EEGDSP_ROUTE_FIR, workers);
+        done = route >= EEGDSP_ROUTE_MEMORYLESS
+                   ? eegdsp_run_memoryless(&whole)
+                   : run_kernels(&whole, route == EEGDSP_ROUTE_FIR, workers);
         filter->time += frames;
         if (done && filter->position) {
             *filter->position = (*filter->position + frames) % filter->period;
@@ -181,7 +190,7 @@ bool eegdsp_host_step(eegdsp_host_filter *filter, const eegdsp_kernels *kernels,
     if (choose_route(filter, kernels, 1) != EEGDSP_ROUTE_CORE) {
         const ptrdiff_t bytes = (ptrdiff_t)eegdsp_type_bytes(filter->spec.in_type);
         const eegdsp_view x = {in, bytes, 0}, y = {out, bytes, 0};
-        return eegdsp_host_process(filter, kernels, x, y, 1, 1); /* lane kernels cannot fail */
+        return eegdsp_host_process(filter, kernels, x, y, 1, 1); /* it needs no scratch memory */
     }
     const uint64_t mode = eegdsp_enter_ieee_mode();
     eegdsp_kind_step(filter, in, out);

@@ -20,11 +20,12 @@ typedef struct eegdsp_cycle_cache eegdsp_cycle_cache;
 typedef struct {
     const void *coefficients[2];
     void *state[2];
-    size_t size; /* sections, window, taps, period or order */
+    size_t size; /* sections, window, taps, period, order or function */
     size_t decimation;
     size_t channels;
     unsigned shift;
     eegdsp_type in_type, out_type;
+    size_t outputs; /* the channels that it gives */
 } eegdsp_spec;
 
 /* Room for the struct of any core filter. */
@@ -76,7 +77,7 @@ bool eegdsp_host_process(eegdsp_host_filter *filter, const eegdsp_kernels *kerne
  * before use, and call eegdsp_overflows_forget when the filter is primed or freed.
  */
 typedef struct {
-    uint64_t *counts; /* one a channel, added to */
+    uint64_t *counts; /* one for each output channel, added to */
     bool found;
     size_t section; /* of a cascade's first overflow, from 1 */
     void *memory;   /* the check's own */

@@ -1,5 +1,5 @@
-/* What an instruction set provides. Each lane of a vector is a channel, but in the FIR, where it is
- * a moment in time, and in a wavefront, where it is a section.
+/* What an instruction set provides. Each lane of a vector is a channel, but in the FIR and the mix,
+ * where it is a moment in time, and in a wavefront, where it is a section.
  */
 #ifndef EEGDSP_KERNELS_H
 #define EEGDSP_KERNELS_H
@@ -24,6 +24,9 @@
 
 /* An FIR kernel rounds its output count up to this many vectors, and reads input to match. */
 #define EEGDSP_FIR_VECTORS 8
+
+/* The vectors of frames that a mix takes at once. */
+#define EEGDSP_MIX_TILES 8
 
 /* A walk over memory that will be needed soon, a step each frame, so that prefetching it overlaps
  * the arithmetic. It may run past the array: a prefetch cannot fault.
@@ -53,6 +56,13 @@ typedef void eegdsp_tile_copy(eegdsp_view view, char *tile, size_t lanes, size_t
 typedef void eegdsp_fir_kernel(const void *taps, size_t length, const void *in, void *out,
                                size_t frames);
 
+/* Of `count` adjacent samples. `out` may be `in`. */
+typedef void eegdsp_pointwise_kernel(size_t function, const void *in, void *out, size_t count);
+
+/* `scratch` holds the tiles. There may be up to EEGDSP_MAX_STRETCH outputs. */
+typedef void eegdsp_mix_kernel(const eegdsp_spec *spec, eegdsp_view in, eegdsp_view out,
+                               size_t frames, char *scratch);
+
 typedef enum {
     EEGDSP_LANES_DF2,
     EEGDSP_LANES_DF2T,
@@ -65,9 +75,14 @@ typedef enum {
     EEGDSP_LANES_Q31,
     EEGDSP_LANES_Q31X64,
     EEGDSP_LANES_Q31_EF,
+    EEGDSP_LANES_STANDARDIZE,
     EEGDSP_LANE_KERNELS,
     EEGDSP_ROUTE_FIR,
-    EEGDSP_ROUTE_CORE
+    EEGDSP_ROUTE_CORE,
+    EEGDSP_ROUTE_MEMORYLESS, /* those below */
+    EEGDSP_ROUTE_POINTWISE = EEGDSP_ROUTE_MEMORYLESS,
+    EEGDSP_ROUTE_DOWNSAMPLE,
+    EEGDSP_ROUTE_MIX
 } eegdsp_route;
 
 typedef struct {
@@ -80,6 +95,8 @@ typedef struct {
      */
     eegdsp_lane_kernel *sweep[EEGDSP_LANE_KERNELS];
     eegdsp_fir_kernel *fir;
+    eegdsp_pointwise_kernel *pointwise;
+    eegdsp_mix_kernel *mix;
     eegdsp_tile_copy *gather, *scatter;
 } eegdsp_sized_kernels;
 
@@ -87,6 +104,7 @@ struct eegdsp_kernels {
     size_t vector_bytes;            /* 0: there are no kernels, and the core does all the work */
     const eegdsp_kernels *narrower; /* for the last few channels; may be null */
     eegdsp_sized_kernels bits64, bits32, bits16;
+    eegdsp_pointwise_kernel *abs_i32;
 };
 
 extern const eegdsp_kernels eegdsp_sse2, eegdsp_avx2, eegdsp_avx512, eegdsp_neon;
@@ -115,6 +133,15 @@ static inline char *eegdsp_at(eegdsp_view view, size_t channel, size_t frame) {
 static inline eegdsp_view eegdsp_from(eegdsp_view view, size_t channel, size_t frame) {
     view.data = eegdsp_at(view, channel, frame);
     return view;
+}
+
+static inline eegdsp_view eegdsp_transposed(eegdsp_view view) {
+    return (eegdsp_view){view.data, view.frame_stride, view.channel_stride};
+}
+
+/* Odd, so that the tiles share no cache set. */
+static inline size_t eegdsp_mix_tile_vectors(const eegdsp_spec *spec) {
+    return (spec->channels + spec->outputs) | 1;
 }
 
 #endif

@@ -3,6 +3,34 @@
 #define LANES (VECTOR_BYTES / sizeof(SAMPLE))
 #define QUAD (16 / sizeof(SAMPLE))
 
+/* Compilers vectorise these two as they stand. */
+static void abs_i32(size_t function, const void *in, void *out, size_t count) {
+    (void)function;
+    for (size_t i = 0; i < count; i++) {
+        const int32_t x = ((const int32_t *)in)[i], held = x < -INT32_MAX ? -INT32_MAX : x;
+        ((int32_t *)out)[i] = held < 0 ? -held : held;
+    }
+}
+
+static void mix_i32(const eegdsp_spec *spec, int32_t *tile) {
+    enum { WORDS = VECTOR_BYTES / sizeof *tile };
+    const int32_t *weight = spec->coefficients[0];
+    const unsigned shift = spec->shift;
+    for (size_t output = 0; output < spec->outputs; output++) {
+        int64_t sums[WORDS] = {0};
+        for (size_t channel = 0; channel < spec->channels; channel++, weight++) {
+            for (size_t i = 0; *weight != 0 && i < WORDS; i++) {
+                sums[i] += (int64_t)*weight * tile[channel * WORDS + i];
+            }
+        }
+        for (size_t i = 0; i < WORDS; i++) {
+            const int64_t y = (sums[i] + (((int64_t)1 << shift) >> 1)) >> shift;
+            tile[(spec->channels + output) * WORDS + i] =
+                (int32_t)eegdsp_clamp(y, INT32_MIN, INT32_MAX);
+        }
+    }
+}
+
 #define SAMPLE double
 #define V(name) f64_##name
 #include "eegdsp_float_kernels_impl.h"
@@ -71,6 +99,13 @@ const eegdsp_kernels KERNELS = {
     .bits16.lanes[EEGDSP_LANES_Q15] = q15,
     .bits32.lanes[EEGDSP_LANES_INTEGER_AVERAGE] = i32_average,
     .bits16.lanes[EEGDSP_LANES_INTEGER_AVERAGE] = u16_average,
+    .bits64.lanes[EEGDSP_LANES_STANDARDIZE] = f64_standardize,
+    .bits32.lanes[EEGDSP_LANES_STANDARDIZE] = f32_standardize,
+    .bits64.pointwise = f64_pointwise,
+    .bits32.pointwise = f32_pointwise,
+    .abs_i32 = abs_i32,
+    .bits64.mix = f64_mix,
+    .bits32.mix = f32_mix,
     .bits64.fir = f64_fir,
     .bits32.fir = f32_fir,
     .bits64.gather = f64_gather,

@@ -7,8 +7,11 @@
 #include "eegdsp_df1.h"
 #include "eegdsp_downsample.h"
 #include "eegdsp_fir.h"
+#include "eegdsp_mix.h"
+#include "eegdsp_pointwise.h"
 #include "eegdsp_rc.h"
 #include "eegdsp_routes.h"
+#include "eegdsp_standardize.h"
 
 /* The columns:
  *
@@ -51,8 +54,17 @@
     KIND(rc_f64, ROUTE_CORE, SUCCEEDS, NO_RING, NULL, DOUBLE(0), STATE(0)) \
     KIND(rc_f32, ROUTE_CORE, SUCCEEDS, NO_RING, NULL, FLOAT(0), STATE(0)) \
     KIND(cic, ROUTE_CORE, SUCCEEDS, RING(RATIO), eegdsp_check_cic, RATIO, SIZE, STATE(0)) \
-    KIND(downsample, ROUTE_CORE, SUCCEEDS, RING(RATIO), eegdsp_check_nothing, \
+    KIND(downsample, ROUTE_DOWNSAMPLE, SUCCEEDS, RING(RATIO), eegdsp_check_nothing, \
          RATIO, filter->spec.in_type) \
+    KIND(mix_f64, ROUTE_MIX, STATELESS, NO_RING, NULL, ARRAY(0), OUTPUTS, STATE(0)) \
+    KIND(mix_f32, ROUTE_MIX, STATELESS, NO_RING, NULL, ARRAY(0), OUTPUTS, STATE(0)) \
+    KIND(mix_i32, ROUTE_MIX, STATELESS, NO_RING, eegdsp_check_mix, \
+         ARRAY(0), OUTPUTS, SHIFT, STATE(0)) \
+    KIND(pointwise_f64, ROUTE_POINTWISE, STATELESS, NO_RING, NULL, FUNCTION) \
+    KIND(pointwise_f32, ROUTE_POINTWISE, STATELESS, NO_RING, NULL, FUNCTION) \
+    KIND(pointwise_i32, ROUTE_POINTWISE, STATELESS, NO_RING, eegdsp_check_abs, FUNCTION) \
+    KIND(standardize_f64, LANES_STANDARDIZE, SUCCEEDS, NO_RING, NULL, DOUBLE(0), STATE(0)) \
+    KIND(standardize_f32, LANES_STANDARDIZE, SUCCEEDS, NO_RING, NULL, FLOAT(0), STATE(0)) \
     KIND(convert_f64, ROUTE_CORE, STATELESS, NO_RING, eegdsp_check_convert_f64, \
          ARRAY(0), ARRAY(1), TYPES) \
     KIND(convert_f32, ROUTE_CORE, STATELESS, NO_RING, eegdsp_check_convert_f32, \
@@ -68,6 +80,8 @@
 #define SIZE filter->spec.size
 #define TWO_BLOCKS (SIZE > 1 ? SIZE / 2 * 2 : 1)
 #define RATIO filter->spec.decimation
+#define OUTPUTS filter->spec.outputs
+#define FUNCTION (eegdsp_pointwise_function) SIZE
 #define SHIFT filter->spec.shift
 #define TYPES filter->spec.in_type, filter->spec.out_type
 

@@ -15,6 +15,9 @@ typedef float64x2_t f64_vector;
 #define f64_sub vsubq_f64
 #define f64_mul vmulq_f64
 #define f64_div vdivq_f64
+#define f64_sqrt vsqrtq_f64
+#define f64_abs vabsq_f64
+#define f64_zero_where_less(v, a, b) vbslq_f64(vcltq_f64(a, b), vdupq_n_f64(0), v)
 
 typedef float32x4_t f32_vector;
 /* As bytes, because int32 samples pass through these too. */
@@ -25,6 +28,9 @@ typedef float32x4_t f32_vector;
 #define f32_sub vsubq_f32
 #define f32_mul vmulq_f32
 #define f32_div vdivq_f32
+#define f32_sqrt vsqrtq_f32
+#define f32_abs vabsq_f32
+#define f32_zero_where_less(v, a, b) vbslq_f32(vcltq_f32(a, b), vdupq_n_f32(0), v)
 
 INLINE f64_vector f64_load_part(const void *from, size_t lanes) {
     (void)lanes;

@@ -42,7 +42,7 @@ static inline bool fits(eegdsp_type type, double exact) {
 
 void eegdsp_count_non_finite(const eegdsp_spec *spec, eegdsp_view out, size_t frames,
                              eegdsp_overflows *overflows) {
-    for (size_t channel = 0; channel < spec->channels; channel++) {
+    for (size_t channel = 0; channel < spec->outputs; channel++) {
         for (size_t frame = 0; frame < frames; frame++) {
             if (!isfinite(load(spec->out_type, eegdsp_at(out, channel, frame), 0))) {
                 count(overflows, channel, 0);
@@ -152,6 +152,34 @@ bool eegdsp_check_cic(eegdsp_host_filter *filter, const void *in, void *out,
             steady *= filter->period;
         }
         if (is_due && !fits(EEGDSP_INT32, (double)(int64_t)(steady + change))) {
+            count(overflows, channel, 0);
+        }
+    }
+    eegdsp_kind_step(filter, in, out);
+    return true;
+}
+
+bool eegdsp_check_mix(eegdsp_host_filter *filter, const void *in, void *out,
+                      eegdsp_overflows *overflows) {
+    const eegdsp_spec *const spec = &filter->spec;
+    const int32_t *weight = spec->coefficients[0];
+    for (size_t output = 0; output < spec->outputs; output++) {
+        int64_t sum = ((int64_t)1 << spec->shift) >> 1;
+        for (size_t channel = 0; channel < spec->channels; channel++) {
+            sum += (int64_t)*weight++ * ((const int32_t *)in)[channel];
+        }
+        if (!fits(EEGDSP_INT32, (double)(sum >> spec->shift))) {
+            count(overflows, output, 0);
+        }
+    }
+    eegdsp_kind_step(filter, in, out);
+    return true;
+}
+
+bool eegdsp_check_abs(eegdsp_host_filter *filter, const void *in, void *out,
+                      eegdsp_overflows *overflows) {
+    for (size_t channel = 0; channel < filter->spec.channels; channel++) {
+        if (((const int32_t *)in)[channel] == INT32_MIN) {
             count(overflows, channel, 0);
         }
     }

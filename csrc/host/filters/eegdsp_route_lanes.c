@@ -1,6 +1,4 @@
 /* Cuts an array into pieces of one vector of channels by a cache-sized stretch of time. */
-#include <stdlib.h>
-
 #include "eegdsp_cycle_cache.h"
 #include "eegdsp_routes.h"
 
@@ -32,10 +30,6 @@ typedef struct {
     char *tile;
 } plan;
 
-static bool frames_are_rows(eegdsp_view view) {
-    return llabs(view.channel_stride) < llabs(view.frame_stride);
-}
-
 /* Each piece prefetches a run of adjacent memory, which the CPU's own prefetcher then follows. */
 static eegdsp_prefetch plan_prefetch(const plan *p, eegdsp_view view, size_t vector, size_t frame) {
     const size_t lanes = p->full_lanes, stretch = p->stretch;
@@ -45,7 +39,7 @@ static eegdsp_prefetch plan_prefetch(const plan *p, eegdsp_view view, size_t vec
     if (p->task->frames <= stretch) {
         return next;
     }
-    if (!frames_are_rows(view)) {
+    if (!eegdsp_frames_are_rows(view)) {
         /* The pieces take turns at the rows, and prefetch as much of one as a round will need. */
         const size_t round = lanes * stretch, ahead = (frame / round + 1) * round;
         const size_t row = vector * lanes + frame / stretch % lanes;
@@ -186,7 +180,7 @@ void eegdsp_run_lanes(const eegdsp_task *task) {
     p.stretch = p.swept == p.vectors || direct_kernel(&p, widest, task->frames) ? EEGDSP_MAX_STRETCH
                                                                                 : TILE_FRAMES;
 
-    if (p.swept > 0 || frames_are_rows(task->in) || frames_are_rows(task->out)) {
+    if (p.swept > 0 || eegdsp_frames_are_rows(task->in) || eegdsp_frames_are_rows(task->out)) {
         while (p.stretch > MIN_STRETCH_FRAMES &&
                p.stretch * task->channels * p.sample_bytes > STRETCH_BYTES) {
             p.stretch /= 2;

@@ -1,7 +1,8 @@
-/* The three ways through an array: lane kernels, the FIR kernel, or the core a frame at a time. */
+/* The ways through an array: lanes, the FIR kernel, memory order, or the core frame by frame. */
 #ifndef EEGDSP_ROUTES_H
 #define EEGDSP_ROUTES_H
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "eegdsp_kernels.h"
@@ -21,7 +22,8 @@ struct eegdsp_kind {
 };
 
 eegdsp_checked_step eegdsp_check_nothing, eegdsp_check_df1, eegdsp_check_fir_q15, eegdsp_check_cic,
-    eegdsp_check_convert_f64, eegdsp_check_convert_f32, eegdsp_check_convert_fixed;
+    eegdsp_check_convert_f64, eegdsp_check_convert_f32, eegdsp_check_convert_fixed,
+    eegdsp_check_mix, eegdsp_check_abs;
 
 eegdsp_status eegdsp_kind_init(eegdsp_host_filter *filter, const char *name,
                                const eegdsp_spec *spec);
@@ -50,6 +52,9 @@ void eegdsp_run_lanes(const eegdsp_task *task);
 void eegdsp_run_fir(const eegdsp_task *task);
 size_t eegdsp_fir_scratch_bytes(const eegdsp_spec *spec);
 
+/* For all of the channels. False if memory ran out. */
+bool eegdsp_run_memoryless(const eegdsp_task *task);
+
 /* Runs each task on a thread of its own, or on this one if none can be started. */
 void eegdsp_run_together(eegdsp_task_function *run, const eegdsp_task *tasks, size_t count);
 
@@ -64,6 +69,10 @@ static inline bool eegdsp_is_integer(eegdsp_type type) {
 /* Of one channel of a floating-point cascade. */
 static inline size_t eegdsp_state_words(const eegdsp_host_filter *filter) {
     return eegdsp_state_rows(filter->kind->route) * filter->spec.size;
+}
+
+static inline bool eegdsp_frames_are_rows(eegdsp_view view) {
+    return llabs(view.channel_stride) < llabs(view.frame_stride);
 }
 
 static inline char *eegdsp_align(char *address) {

@@ -14,6 +14,8 @@ typedef __m128d f64_vector;
 typedef __m128 f32_vector;
 typedef __m128i int_vector;
 #define f32_of_int _mm_castsi128_ps
+#define f64_zero_where_less(v, a, b) _mm_andnot_pd(_mm_cmplt_pd(a, b), v)
+#define f32_zero_where_less(v, a, b) _mm_andnot_ps(_mm_cmplt_ps(a, b), v)
 
 INLINE f64_vector f64_load_part(const void *from, size_t lanes) {
     (void)lanes;

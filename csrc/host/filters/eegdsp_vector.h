@@ -2,7 +2,8 @@
  * and, for f64 and f32, the following, and includes eegdsp_kernels_impl.h. A quad is 128 bits of a
  * vector, and holds QUAD samples.
  *
- *   _vector, _load, _store, _broadcast, _add, _sub, _mul, _div
+ *   _vector, _load, _store, _broadcast, _add, _sub, _mul, _div, _sqrt, _abs
+ *   _zero_where_less(v, a, b)   v, but +0 in the lanes where a < b
  *   _load_part, _store_part     the first few lanes only; loading zeroes the others
  *   _load_quads, _store_quads   quad q from or to rows[q QUAD] + offset
  *   _zip_low, _zip_high         interleave the low or high halves of each quad
@@ -29,6 +30,7 @@
 #include "eegdsp_average_rows_impl.h"
 #include "eegdsp_df1_section_impl.h"
 #include "eegdsp_kernels.h"
+#include "eegdsp_pointwise.h"
 
 #if defined(__GNUC__)
 #if defined(__OPTIMIZE__)
@@ -64,6 +66,12 @@ INLINE void *next_frame(eegdsp_view *view) {
 /* Prefetches the end of the frame after next into the L1 cache. */
 INLINE void prefetch_frame(eegdsp_view view) {
     PREFETCH((uintptr_t)view.data + 2 * (uintptr_t)view.frame_stride + EEGDSP_MAX_VECTOR_BYTES - 1,
+             1);
+}
+
+INLINE void prefetch_at(eegdsp_view view, size_t channel, size_t frame) {
+    PREFETCH((uintptr_t)view.data + channel * (uintptr_t)view.channel_stride +
+                 frame * (uintptr_t)view.frame_stride,
              1);
 }
 

@@ -6,8 +6,8 @@
 
 typedef struct {
     eegdsp_host_filter *filter;
-    bool is_watched; /* its overflows count */
-    eegdsp_overflows overflows;
+    bool is_watched;            /* its overflows count */
+    eegdsp_overflows overflows; /* the chain provides its counts */
 } eegdsp_stage;
 
 typedef struct {
@@ -27,13 +27,12 @@ void eegdsp_chain_free(eegdsp_chain *chain);
 /* Primes with the first frame of `in`, which is frame `position` of the stream, so that the outputs
  * of a chain that decimates keep their places in time. False if memory ran out.
  */
-bool eegdsp_chain_prime(eegdsp_chain *chain, eegdsp_view in, uint64_t position,
-                        uint64_t *overflows);
+bool eegdsp_chain_prime(eegdsp_chain *chain, eegdsp_view in, uint64_t position);
 
 /* Writes to `out` from frame *outputs on, and adds to that; with null, the output is dropped.
- * `overflows` has a count for each channel. False if memory ran out.
+ * False if memory ran out.
  */
 bool eegdsp_chain_run(eegdsp_chain *chain, eegdsp_view in, size_t frames, const eegdsp_view *out,
-                      size_t *outputs, uint64_t *overflows);
+                      size_t *outputs);
 
 #endif

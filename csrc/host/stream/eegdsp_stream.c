@@ -33,11 +33,9 @@ eegdsp_stream *eegdsp_stream_new(const eegdsp_stream_rules *rules,
     stream->marks = calloc(stream->stride, 1);
     stream->held = malloc(channels * sizeof(double));
     stream->clipped = calloc(channels, sizeof(uint64_t));
-    stream->overflows = calloc(2 * channels, sizeof(uint64_t)); /* and those of a warm-up */
-    bool has_memory =
-        stream->raw && stream->marks && stream->held && stream->clipped && stream->overflows;
+    bool has_memory = stream->raw && stream->marks && stream->held && stream->clipped;
     if (has_memory && rules->history) {
-        stream->filtered = malloc(channels * stream->stride * sizeof(double));
+        stream->filtered = malloc(rules->filtered_channels * stream->stride * sizeof(double));
         stream->predicted = malloc(channels * rules->history * sizeof(double));
         has_memory = stream->filtered && stream->predicted &&
                      eegdsp_predictor_init(&stream->predictor, channels, rules->history);
@@ -63,7 +61,6 @@ void eegdsp_stream_free(eegdsp_stream *stream) {
         free(stream->marks);
         free(stream->held);
         free(stream->clipped);
-        free(stream->overflows);
         free(stream);
     }
 }
@@ -354,11 +351,10 @@ static void filter(eegdsp_stream *stream, eegdsp_view in, size_t frames) {
     }
     if (!stream->is_primed) {
         const uint64_t position = stream->start + stream->ready;
-        check_memory(stream, eegdsp_chain_prime(chain, in, position, stream->overflows));
+        check_memory(stream, eegdsp_chain_prime(chain, in, position));
         stream->is_primed = true;
     }
-    check_memory(stream,
-                 eegdsp_chain_run(chain, in, frames, &out, &stream->outputs, stream->overflows));
+    check_memory(stream, eegdsp_chain_run(chain, in, frames, &out, &stream->outputs));
     for (size_t i = 0; !stream->has_overflowed && i < chain->count; i++) {
         stream->has_overflowed = chain->stages[i].overflows.found;
         stream->news |= stream->has_overflowed ? EEGDSP_STREAM_OVERFLOWED : 0;
@@ -474,7 +470,6 @@ unsigned eegdsp_stream_set_chain(eegdsp_stream *stream, eegdsp_chain *chain) {
     stream->has_overflowed = false;
     stream->is_primed = past->frames > 0;
     if (chain && stream->is_primed) {
-        uint64_t *const ignored = stream->overflows + stream->rules.channels;
         const size_t oldest = eegdsp_predictor_index(past, past->frames);
         const size_t to_end = eegdsp_min(past->frames, past->length - oldest);
         const eegdsp_view ring = rows(past->history, past->length);
@@ -482,12 +477,13 @@ unsigned eegdsp_stream_set_chain(eegdsp_stream *stream, eegdsp_chain *chain) {
         const uint64_t position = stream->start + stream->ready - past->frames;
         /* One sample would carry the hum, which a slow high-pass takes seconds to forget. */
         eegdsp_predictor_mean(past, stream->predicted);
-        check_memory(stream,
-                     eegdsp_chain_prime(chain, rows(stream->predicted, 1), position, ignored) &&
-                         eegdsp_chain_run(chain, older, to_end, NULL, NULL, ignored) &&
-                         eegdsp_chain_run(chain, ring, past->frames - to_end, NULL, NULL, ignored));
+        check_memory(stream, eegdsp_chain_prime(chain, rows(stream->predicted, 1), position) &&
+                                 eegdsp_chain_run(chain, older, to_end, NULL, NULL) &&
+                                 eegdsp_chain_run(chain, ring, past->frames - to_end, NULL, NULL));
         for (size_t i = 0; i < chain->count; i++) {
-            chain->stages[i].overflows.found = false;
+            eegdsp_stage *const stage = &chain->stages[i];
+            stage->overflows.found = false;
+            memset(stage->overflows.counts, 0, stage->filter->spec.outputs * sizeof(uint64_t));
         }
     }
     return take_news(stream);
@@ -516,10 +512,10 @@ void eegdsp_stream_read(eegdsp_stream *stream, double *raw, double *filtered) {
         double *const row = stream->raw + channel * stream->stride;
         memcpy(raw + channel * ready, row, ready * sizeof *row);
         memmove(row, row + ready, waiting * sizeof *row);
-        if (stream->rules.history) {
-            memcpy(filtered + channel * stream->outputs,
-                   stream->filtered + channel * stream->stride, stream->outputs * sizeof *row);
-        }
+    }
+    for (size_t i = 0; stream->rules.history && i < stream->rules.filtered_channels; i++) {
+        memcpy(filtered + i * stream->outputs, stream->filtered + i * stream->stride,
+               stream->outputs * sizeof *filtered);
     }
     memmove(stream->marks, stream->marks + ready, waiting + 1);
     memset(stream->marks + waiting + 1, 0, ready);

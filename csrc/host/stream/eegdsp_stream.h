@@ -63,6 +63,7 @@ typedef struct {
 
 typedef struct {
     size_t channels;
+    size_t filtered_channels;      /* that every chain gives; `channels` if there is none */
     double zero;                   /* microvolts = (number - zero) scale */
     bool starts_blank;             /* a run may begin with a frame of zeros */
     bool starts_stale;             /* a run's first frame is never signal */
@@ -94,7 +95,6 @@ typedef struct {
     uint64_t false_losses; /* frames that the decoder counts as lost, where the board restarted */
     uint64_t overruns;     /* so far */
     uint64_t *clipped;     /* for each channel */
-    uint64_t *overflows;   /* for each channel */
     double measured;       /* the frames so far that arrived */
     eegdsp_chain *chain;   /* may be null */
 

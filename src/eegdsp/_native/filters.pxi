@@ -1,16 +1,18 @@
 # The methods of every filter, over csrc/host/filters.
 
 # Handing the GIL over can cost milliseconds when another thread is busy, so short calls keep it.
-cdef Py_ssize_t MIN_SAMPLES_WITHOUT_GIL = 512
+cdef enum:
+    MIN_SAMPLES_WITHOUT_GIL = 512
 
 
 cdef class Runner:
-    """Runs kernels one after another. Each one's dtype is the next one's input_dtype."""
+    """Runs kernels one after another. Each gives the type and the channels that the next takes."""
 
     cdef readonly tuple _kernels
     cdef tuple lock_order
     cdef Kernel first, last
     cdef cnp.ndarray frames
+    cdef Py_ssize_t most_channels
 
     def _attach(self, kernels):
         if self._kernels is not None:
@@ -19,7 +21,10 @@ cdef class Runner:
         # Chains may share stages; one order for all rules out deadlock.
         self.lock_order = tuple(sorted(self._kernels, key=id))
         self.last = self._kernels[-1]
-        self.frames = np.zeros((3, max([(<Kernel>k).channels for k in self._kernels])))
+        self.most_channels = max(
+            [max((<Kernel>k).channels, (<Kernel>k).outputs) for k in self._kernels]
+        )
+        self.frames = np.zeros((3, self.most_channels))
         self.first = self._kernels[0]
 
     cdef inline int check_attached(self) except -1:
@@ -63,7 +68,7 @@ cdef class Runner:
         -------
         ndarray
             The filtered signal, of type `dtype` and shaped like `x`. A filter that decimates gives
-            fewer samples.
+            fewer samples. One with a `Mix` gives `output_channels`, and fans 1-D out to 2-D.
 
         Raises
         ------
@@ -88,6 +93,9 @@ cdef class Runner:
             # An empty list, as readers of a stream return when nothing has come.
             samples = samples.reshape(0, self.first.channels).swapaxes(0, axis)
         cdef int time_axis = self.time_axis(samples, axis)
+        if samples.ndim == 1 and self.most_channels > 1:
+            time_axis = axis != 0
+            samples = np.expand_dims(samples, 1 - time_axis)
         cdef Py_ssize_t threads = workers
         if not 1 <= threads <= EEGDSP_MAX_WORKERS:
             raise ValueError(f"workers must be from 1 to {EEGDSP_MAX_WORKERS}, got {workers}")
@@ -120,7 +128,7 @@ cdef class Runner:
         cdef bint fortran = not cnp.PyArray_IS_C_CONTIGUOUS(x) and cnp.PyArray_IS_F_CONTIGUOUS(x)
         cdef cnp.ndarray result, target
         cdef Kernel kernel
-        shape[0], shape[1] = x.shape[0], x.shape[x.ndim - 1]
+        shape[time_axis], shape[1 - time_axis] = x.shape[time_axis], self.last.outputs
         for kernel in self._kernels:
             shape[time_axis] = eegdsp_host_output_frames(&kernel.filter, shape[time_axis])
         if out is None:
@@ -134,6 +142,9 @@ cdef class Runner:
         if self.first is self.last:
             run_kernel(self.first, x, result, time_axis, workers)
             return result
+        if x.shape[time_axis] * self.most_channels < MIN_SAMPLES_WITHOUT_GIL:
+            self.run_short(view_of(x, time_axis), view_of(result, time_axis), x.shape[time_axis])
+            return result
 
         # Everything is allocated before any state moves.
         cdef list targets = []
@@ -141,15 +152,33 @@ cdef class Runner:
         shape[time_axis] = x.shape[time_axis]
         for kernel in self._kernels:
             shape[time_axis] = eegdsp_host_output_frames(&kernel.filter, shape[time_axis])
-            if holds(result, kernel, time_axis, shape[time_axis]):
+            shape[1 - time_axis] = kernel.outputs
+            if holds(result, kernel, shape):
                 spare = result
-            elif not holds(spare, kernel, time_axis, shape[time_axis]):
+            elif not holds(spare, kernel, shape):
                 spare = cnp.PyArray_EMPTY(x.ndim, shape, kernel.dtype.type_num, fortran)
             targets.append(spare)
         for i, target in enumerate(targets):
             run_kernel(<Kernel>self._kernels[i], x, target, time_axis, workers)
             x = target
         return result
+
+    cdef int run_short(self, eegdsp_view source, eegdsp_view result, size_t frames) except -1:
+        """Frames pass between the kernels on the stack, since arrays would take longer to make."""
+        cdef double buffers[2][MIN_SAMPLES_WITHOUT_GIL]
+        cdef eegdsp_view target
+        cdef size_t outputs, turn = 0
+        cdef Kernel kernel
+        for kernel in self._kernels:
+            target.data, target.channel_stride = <char *>buffers[turn], kernel.dtype.itemsize
+            target.frame_stride = target.channel_stride * kernel.outputs
+            if kernel is self.last:
+                target = result
+            outputs = eegdsp_host_output_frames(&kernel.filter, frames)
+            if not eegdsp_host_process(&kernel.filter, kernels, source, target, frames, 1):
+                raise MemoryError()
+            source, frames, turn = target, outputs, 1 - turn
+        return 0
 
     def step(self, frame, *, out=None):
         """Filter one frame, which is one sample of every channel.
@@ -160,7 +189,7 @@ cdef class Runner:
         ----------
         frame : array_like, shape (channels,)
             The next sample of each channel. With one channel it may be a plain number.
-        out : ndarray, shape (channels,), optional
+        out : ndarray, shape (output_channels,), optional
             An array of type `dtype` to put the result in.
 
         Returns
@@ -184,10 +213,10 @@ cdef class Runner:
         array([1., 2., 3.])
         """
         cdef cnp.ndarray x = self.as_frame(frame)
-        cdef cnp.npy_intp channels = self.first.channels
+        cdef cnp.npy_intp channels = self.last.outputs
         cdef cnp.ndarray y
         if out is None:
-            y = cnp.PyArray_EMPTY(x.ndim, &channels, self.last.dtype.type_num, 0)
+            y = cnp.PyArray_EMPTY(x.ndim or channels > 1, &channels, self.last.dtype.type_num, 0)
         else:
             y = checked_out(out, self.last.dtype, 1, &channels)
         cdef Py_ssize_t item = cnp.PyArray_ITEMSIZE(y)
@@ -200,7 +229,7 @@ cdef class Runner:
             except BaseException:
                 self.release()
                 raise
-        copy_frame(source, x, channels)
+        copy_frame(source, x, self.first.channels)
         for kernel in self._kernels:
             if not eegdsp_host_step(&(<Kernel>kernel).filter, kernels, source, target):
                 self.release()
@@ -234,7 +263,8 @@ cdef class Runner:
             the next frame that `process` or `step` is given, so call ``prime()`` before a loop.
         channels : int or array_like of int or bool, optional
             The channels to restart, as indices or a mask, such as those that met a NaN. The others
-            carry on undisturbed. By default all are primed.
+            carry on undisturbed. After a `Mix`, those that they feed restart. By default all are
+            primed.
 
         Raises
         ------
@@ -263,15 +293,16 @@ cdef class Runner:
         cdef cnp.ndarray x = self.as_frame(
             np.zeros(self.first.channels, self.first.input_dtype) if frame is None else frame
         )
-        if np.any(chosen & ~np.isfinite(x)):
-            raise ValueError("cannot prime on a frame that holds NaN or infinity")
         if chosen is not True and not chosen.any():
             return
-        choices = []
+        choices, unusable = [], ~np.isfinite(x).reshape(-1)
         for kernel in self._kernels:
-            if kernel.mixes_channels and chosen is not True:
-                chosen = np.array([True])  # Every channel from here on, at the same position.
+            if np.any(chosen & unusable):
+                raise ValueError("cannot prime on a frame that holds NaN or infinity")
             choices.append(chosen)
+            if kernel.reach is not None:
+                unusable = kernel.reach @ unusable
+                chosen = chosen is True or kernel.reach @ chosen
         self.acquire()
         try:
             self.prime_kernels(x, choices)
@@ -351,8 +382,10 @@ cdef inline void copy_frame(char *to, cnp.ndarray x, size_t channels) noexcept:
     eegdsp_copy_strided(to, item, x.data, x.strides[0] if x.ndim else item, channels, item)
 
 
-cdef inline bint holds(cnp.ndarray array, Kernel kernel, int time_axis, Py_ssize_t frames) noexcept:
-    return array.shape[time_axis] == frames and is_native(array, kernel.dtype)
+cdef inline bint holds(cnp.ndarray array, Kernel kernel, cnp.npy_intp *shape) noexcept:
+    cdef int last = array.ndim - 1
+    cdef bint fits = array.shape[0] == shape[0] and array.shape[last] == shape[last]
+    return fits and is_native(array, kernel.dtype)
 
 
 cdef int run_kernel(

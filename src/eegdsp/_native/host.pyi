@@ -59,7 +59,7 @@ class Runner:
         -------
         ndarray
             The filtered signal, of type `dtype` and shaped like `x`. A filter that decimates gives
-            fewer samples.
+            fewer samples. One with a `Mix` gives `output_channels`, and fans 1-D out to 2-D.
 
         Raises
         ------
@@ -87,7 +87,7 @@ class Runner:
         ----------
         frame : array_like, shape (channels,)
             The next sample of each channel. With one channel it may be a plain number.
-        out : ndarray, shape (channels,), optional
+        out : ndarray, shape (output_channels,), optional
             An array of type `dtype` to put the result in.
 
         Returns
@@ -124,7 +124,8 @@ class Runner:
             the next frame that `process` or `step` is given, so call ``prime()`` before a loop.
         channels : int or array_like of int or bool, optional
             The channels to restart, as indices or a mask, such as those that met a NaN. The others
-            carry on undisturbed. By default all are primed.
+            carry on undisturbed. After a `Mix`, those that they feed restart. By default all are
+            primed.
 
         Raises
         ------
@@ -205,7 +206,8 @@ class StreamEngine:
     def _first_overflow(self) -> tuple[int, int]: ...
     def _vector_frames(self) -> list[int]: ...
     def _read(self) -> tuple[int, _Signals, _Signals, Sequence[tuple[int, int]]] | None: ...
-    def _counters(self) -> tuple[int, int, list[int], list[int]]: ...
+    def _counters(self) -> tuple[int, int, list[int]]: ...
+    def _overflows(self, stage: int) -> list[int]: ...
     @property
     def samples(self) -> int: ...
     @property

@@ -25,6 +25,7 @@ cdef extern from "eegdsp_host.h" nogil:
         unsigned shift
         eegdsp_type in_type
         eegdsp_type out_type
+        size_t outputs
 
     ctypedef struct eegdsp_host_filter:
         size_t *position

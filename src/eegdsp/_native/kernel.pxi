@@ -52,9 +52,9 @@ cdef class Kernel:
     cdef PyThread_type_lock lock
     cdef list coefficients
     cdef cnp.dtype input_dtype, dtype
-    cdef Py_ssize_t channels
+    cdef Py_ssize_t channels, outputs
     cdef long input_limit
-    cdef bint mixes_channels
+    cdef object reach
     cdef readonly list state
     cdef public object waiting  # what the next frame primes: True for all, a mask, or None
 
@@ -65,13 +65,13 @@ cdef class Kernel:
             raise MemoryError()
         self.input_dtype, self.dtype = spec.input_dtype, spec.dtype
         self.channels, self.input_limit = spec.channels, spec.input_limit
-        self.mixes_channels = spec.mixes_channels
+        self.outputs, self.reach = spec.outputs, spec.reach
         self.coefficients = [np.array(values, order="C") for values in spec.coefficients]
         self.state = [aligned_rows(rows, spec.channels, dtype) for rows, dtype in spec.state]
         for i in range(2):
             c_spec.coefficients[i] = data_or_null(self.coefficients, i)
             c_spec.state[i] = data_or_null(self.state, i)
-        c_spec.size, c_spec.shift = spec.size, spec.shift
+        c_spec.size, c_spec.shift, c_spec.outputs = spec.size, spec.shift, spec.outputs
         c_spec.channels, c_spec.decimation = spec.channels, spec.decimation
         c_spec.in_type, c_spec.out_type = C_TYPES[spec.input_dtype], C_TYPES[spec.dtype]
         if eegdsp_host_init(&self.filter, spec.name.encode(), &c_spec) != EEGDSP_OK:
@@ -118,7 +118,7 @@ cdef class Kernel:
 cdef aligned_rows(rows, channels, dtype):
     """Starts on a cache line, since a vector of state that straddles two is slow to read back."""
     cdef Py_ssize_t size = rows * channels * np.dtype(dtype).itemsize
-    cdef cnp.ndarray memory = np.empty(size + EEGDSP_MAX_VECTOR_BYTES, np.uint8)
+    cdef cnp.ndarray memory = np.zeros(size + EEGDSP_MAX_VECTOR_BYTES, np.uint8)
     offset = eegdsp_align(memory.data) - memory.data
     return np.ndarray((rows, channels), dtype, memory, offset)
 

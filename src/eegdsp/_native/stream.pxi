@@ -9,6 +9,7 @@ cdef extern from "eegdsp_stream.h" nogil:
         EEGDSP_FRAME_FILLED, EEGDSP_FRAME_BLANK, EEGDSP_FRAME_FIRST, EEGDSP_FRAME_UNCOUNTED
 
     ctypedef struct eegdsp_overflows:
+        uint64_t *counts
         bint found
         size_t section
     ctypedef struct eegdsp_stage:
@@ -27,7 +28,7 @@ cdef extern from "eegdsp_stream.h" nogil:
     ctypedef struct eegdsp_filling:
         double free, per_frame
     ctypedef struct eegdsp_stream_rules:
-        size_t channels, capacity, patience, history, longest_concealed
+        size_t channels, filtered_channels, capacity, patience, history, longest_concealed
         double zero, longest_gap
         bint starts_blank, starts_stale
         eegdsp_filling losses, breaks
@@ -44,7 +45,6 @@ cdef extern from "eegdsp_stream.h" nogil:
         bint has_gaps
         double measured
         uint64_t *clipped
-        uint64_t *overflows
         eegdsp_chain *chain
 
     eegdsp_chain *eegdsp_chain_new(const eegdsp_stage *, size_t count, const eegdsp_kernels *)
@@ -144,6 +144,11 @@ cdef class StreamEngine:
         cdef bytearray room = bytearray(len(stages) * sizeof(eegdsp_stage))
         cdef eegdsp_stage *listed = <eegdsp_stage *><char *>room
         cdef Py_ssize_t i
+        cdef size_t outputs = self.stream.rules.channels
+        if stages:
+            outputs = (<Kernel?>stages[-1]).outputs
+        if outputs != self.stream.rules.filtered_channels:
+            raise ValueError("the chain does not give the stream's number of channels")
         for i in range(len(stages)):
             listed[i].filter, listed[i].is_watched = &(<Kernel?>stages[i]).filter, watched[i]
         if stages:
@@ -161,6 +166,11 @@ cdef class StreamEngine:
         while not stages[i].overflows.found:
             i += 1
         return i, stages[i].overflows.section
+
+    def _overflows(self, size_t stage):
+        """For each channel that the stage gives."""
+        cdef uint64_t *counts = self.stream.chain.stages[stage].overflows.counts
+        return [counts[i] for i in range((<Kernel>self.stages[stage]).outputs)]
 
     def _vector_frames(self):
         """For each stage, the frames that vector kernels have done."""
@@ -180,7 +190,7 @@ cdef class StreamEngine:
         cdef cnp.ndarray raw = new_rows(stream.rules.channels, stream.ready)
         cdef cnp.ndarray data = raw
         if stream.rules.history:
-            data = new_rows(stream.rules.channels, stream.outputs)
+            data = new_rows(stream.rules.filtered_channels, stream.outputs)
         eegdsp_stream_read(stream, <double *>raw.data, <double *>data.data)
         return start, data, raw, gaps
 
@@ -209,11 +219,10 @@ cdef class StreamEngine:
         return <uint64_t>self.stream.measured
 
     def _counters(self):
-        """The false losses and the overruns, and for each channel its clipping and overflows."""
+        """The false losses and the overruns, and for each channel its clipping."""
         cdef eegdsp_stream *stream = self.stream
         clipped = [stream.clipped[i] for i in range(stream.rules.channels)]
-        overflows = [stream.overflows[i] for i in range(stream.rules.channels)]
-        return stream.false_losses, stream.overruns, clipped, overflows
+        return stream.false_losses, stream.overruns, clipped
 
 
 cdef inline cnp.ndarray new_rows(size_t channels, size_t frames):

@@ -70,10 +70,11 @@ def run(args: argparse.Namespace) -> int:
         open_input(args, lambda done: bar.update(min(done, 1) - bar.n)) as source,
     ):
         chain = chain_from_flags(args, source.fs, len(source.channel_names), source.device)
+        inputs = source.channel_names
         source = source if chain is None else filtered(source, chain)
         _write_output(replace(source, blocks=_collecting_marks(source.blocks, marks)), args)
 
-    report = _report(source, marks, "none" if chain is None else _chain_origin(args), args)
+    report = _report(source, inputs, marks, "none" if chain is None else _chain_origin(args), args)
     text = json.dumps(report, indent=2) if args.json else _report_text(report)
     print(printable(text), file=sys.stderr if args.output == _STDOUT else sys.stdout)
     return 0
@@ -101,7 +102,9 @@ def _chain_origin(args: argparse.Namespace) -> str:
     return "flags" if has_filter_flags(args) else "default"
 
 
-def _report(source: Source, marks: Marks, origin: str, args: argparse.Namespace) -> dict[str, Any]:
+def _report(
+    source: Source, inputs: tuple[str, ...], marks: Marks, origin: str, args: argparse.Namespace
+) -> dict[str, Any]:
     gaps, clipped = marks.gaps(), source.clipped()
     names, saturated = source.channel_names, source.saturated()
     return {
@@ -118,10 +121,11 @@ def _report(source: Source, marks: Marks, origin: str, args: argparse.Namespace)
         "breaks": int((gaps[:, 1] == 0).sum()),
         "gap_samples": int(gaps[:, 1].sum()),
         "events": len(marks.events()),
-        "clipped": dict(zip(names, clipped, strict=True)) if clipped else None,
+        "clipped": dict(zip(inputs, clipped, strict=True)) if clipped else None,
         "saturated": dict(zip(names, saturated, strict=True)) if saturated else None,
         "chain": origin,
         "output": args.output,
+        "output_unit": source.unit,
     }
 
 
@@ -166,6 +170,8 @@ def _report_text(report: dict[str, Any]) -> str:
         ]
         lines["clipped"] = ", ".join(shares) or "none"
     lines["filters"] = chains[report["chain"]]
+    if report["output_unit"] != "µV":
+        lines["filters"] += f", which gives {report['output_unit']}"
     if counts := [f"{name} {n:,}" for name, n in (report["saturated"] or {}).items() if n]:
         lines["filters"] += f"; values that saturated in it: {', '.join(counts)}"
     lines["output"] = report["output"] or "none; write one with -o FILE"

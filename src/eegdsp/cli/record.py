@@ -59,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _watch(stream: Stream, duration: float, stopping: Callable[[], bool]) -> None:
     """The stream ends by itself when it has counted the samples of `duration`."""
-    status: Status | None = Status(stream.device, stream.fs)
+    status: Status | None = Status(stream.device, stream.fs, stream.channel_names, stream.unit)
     terminal, began, shown, connected = sys.stderr.isatty(), time.monotonic(), -math.inf, True
     period = _TERMINAL_PERIOD if terminal else _LOG_PERIOD
     try:

@@ -114,7 +114,7 @@ def run(args: argparse.Namespace) -> int:
     elif args.source:
         report = _check_source(args, chain, given)
     elif chain is not None and data is not None and args.against:
-        logged = read_table(args.against, chain.channels, chain.dtype)
+        logged = read_table(args.against, chain.output_channels, chain.dtype)
         report = verify_log(chain, data, logged)
     else:
         report = verify(

@@ -78,8 +78,8 @@ def distortion(
     Raises
     ------
     ValueError
-        If the filter takes integers, decimates, or is a chain for another sample rate, or if
-        `signal` is empty or not finite.
+        If the filter takes integers, decimates, mixes channels, does not give µV or is a chain for
+        another sample rate, or if `signal` is empty or not finite.
 
     Examples
     --------
@@ -105,6 +105,8 @@ def distortion(
             "distortion needs a filter that takes µV and keeps the rate; for fixed point, use "
             "design.inspect(...).chain(1)"
         )
+    if stage._mixes_channels or stage._unit != "µV":
+        raise ValueError("distortion needs a filter that keeps the signal's channels and its unit")
     stage.prime(rows[:, 0])
     return Distortion(x, stage.process(rows).astype(np.float64).reshape(x.shape))
 

@@ -12,7 +12,7 @@ from eegdsp.filters._base import stage_examples as stage_examples
 from eegdsp.filters._biquad import BiquadCascade
 from eegdsp.filters._chain import Chain
 from eegdsp.filters._convert import Convert, Units
-from eegdsp.filters._features import Downsample
+from eegdsp.filters._features import Downsample, Mix, Pointwise, Standardize
 from eegdsp.filters._quantise import ARITHMETICS as ARITHMETICS
 from eegdsp.filters._quantise import ArithmeticName as ArithmeticName
 from eegdsp.filters._quantise import PrecisionWarning
@@ -36,9 +36,12 @@ __all__ = [
     "CombNotch",
     "Convert",
     "Downsample",
+    "Mix",
     "MovingAverage",
+    "Pointwise",
     "PrecisionWarning",
     "RCHighpass",
+    "Standardize",
     "Units",
     "simd_level",
     "sosfilt",

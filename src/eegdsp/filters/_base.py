@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
@@ -25,7 +25,13 @@ class State(NamedTuple):
 
 # A size or shift, a coefficient, an array of coefficients, an eegdsp_type, or state.
 Argument = int | np.generic | NDArray[Any] | np.dtype[Any] | State
-_INTEGER_ROLES = {"shift": "shift", "post_shift": "shift", "ratio": "decimation"}
+_INTEGER_ROLES = {
+    "shift": "shift",
+    "post_shift": "shift",
+    "ratio": "decimation",
+    "outputs": "outputs",
+}
+_UNITS = {1.0: "µV", 2.0: "µV^2"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,16 +47,19 @@ class Spec:
     arguments: Mapping[str, Argument]
     # The largest input magnitude, where that is less than the type can hold.
     input_limit: int = 0
-    mixes_channels: bool = False  # whether an output channel depends on other input channels
+    # If it mixes channels: for each output (rows), the inputs that it depends on.
+    reach: NDArray[np.bool_] | None = None
 
     # The arguments by their role, which is how the host's C takes them.
     coefficients: tuple[NDArray[Any], ...] = field(init=False)  # Scalars make one array, the last.
     state: tuple[State, ...] = field(init=False)
-    size: int = field(init=False, default=0)  # sections, window, taps, period or order
+    size: int = field(init=False, default=0)  # sections, window, taps, period, order or function
     shift: int = field(init=False, default=0)
     decimation: int = field(init=False, default=1)
+    outputs: int = field(init=False)  # the channels that it gives
 
     def __post_init__(self) -> None:
+        vars(self)["outputs"] = self.channels
         arrays, scalars, states = [], [], []
         for name, value in self.arguments.items():
             if isinstance(value, int):
@@ -99,6 +108,11 @@ class Filter(Runner):
         return self._specs[0].channels
 
     @property
+    def output_channels(self) -> int:
+        """The number of signals that come out, which only a `Mix` makes other than `channels`."""
+        return self._specs[-1].outputs
+
+    @property
     def input_dtype(self) -> np.dtype[Any]:
         """The NumPy type that the input is converted to."""
         return self._specs[0].input_dtype
@@ -112,6 +126,24 @@ class Filter(Runner):
     def decimation(self) -> int:
         """The number of input samples for each output sample; 1 if the rate is kept."""
         return math.prod(spec.decimation for spec in self._specs)
+
+    @property
+    def _mixes_channels(self) -> bool:
+        return any(spec.reach is not None for spec in self._specs)
+
+    @property
+    def _unit(self) -> str:
+        """Of the output, for an input in µV. A z-score, for one, is in arbitrary units."""
+        return _UNITS.get(self._degree, "a.u.")
+
+    @property
+    def _degree(self) -> float:
+        """An input that is k times as large gives an output that is k ** degree times as large."""
+        return 1
+
+    def _names(self, inputs: Sequence[str]) -> tuple[str, ...]:
+        """Of the output channels."""
+        return tuple(inputs)
 
     def with_channels(self: FilterT, channels: int) -> FilterT:
         """The same filter for this many channels, in zero state."""
@@ -135,6 +167,7 @@ class Stage(Filter):
     _spec: Spec
     _settings: dict[str, Any]
     _file_version = 1  # the first version of the chain file that holds it
+    _is_linear = True
 
     def _describe(self, channels: int, *args: Any, **kwargs: Any) -> Spec:
         """Check the settings, which come as keywords."""
@@ -147,7 +180,7 @@ class Stage(Filter):
 
     def _transfer(self) -> list[Factor]:
         """The transfer function that every channel has, as factors, before any decimation."""
-        raise ValueError("it is not linear, or it mixes channels")
+        raise ValueError("it mixes channels" if self._is_linear else "it is not linear")
 
     def _check_stability(self) -> None:
         """Refuse stored coefficients that could not have come from the constructor."""
@@ -181,8 +214,8 @@ class Stage(Filter):
         Raises
         ------
         ValueError
-            If `channels` is out of range, or the filter has settings that differ from channel to
-            channel and so fit only its own number.
+            If `channels` is out of range, or the filter is a `Mix` or has settings that differ from
+            channel to channel, and so fits only its own number.
         """
         return self._from_settings(channels, self._settings)
 

@@ -37,9 +37,9 @@ class Chain(Filter):
     Parameters
     ----------
     *stages : filter
-        From 1 to 256 filters, in the order that the signal passes them, all with the same number of
-        channels. A float stage may follow any other. An integer stage may follow one whose every
-        value it can hold; otherwise put a `Convert` between them.
+        From 1 to 256 filters, in the order that the signal passes them, each with the channels that
+        the one before gives. A float stage may follow any other. An integer stage may follow one
+        whose every value it can hold; otherwise put a `Convert` between them.
     fs : float, optional
         The input's sample rate in Hz that the filters were designed for. It is recorded so that
         commands can check a signal against it.
@@ -83,10 +83,10 @@ class Chain(Filter):
         _check_rates(stages, self._fs)
         self._with_casts = [self._stages[0]]
         for number, (before, stage) in enumerate(pairwise(self._stages), 2):
-            if stage.channels != before.channels:
+            if stage.channels != before.output_channels:
                 raise ValueError(
                     f"stage {number} has {stage.channels} channels, "
-                    f"but the one before has {before.channels}"
+                    f"but the one before gives {before.output_channels}"
                 )
             if stage.input_dtype != before.dtype:
                 self._with_casts.append(_cast(before.dtype, stage, number))
@@ -128,6 +128,15 @@ class Chain(Filter):
             ]
         )
 
+    @property
+    def _degree(self) -> float:
+        return math.prod(stage._degree for stage in self._stages)
+
+    def _names(self, inputs: Sequence[str]) -> tuple[str, ...]:
+        for stage in self._stages:
+            inputs = stage._names(inputs)
+        return tuple(inputs)
+
     def with_channels(self, channels: int) -> Chain:
         """Make the same chain for another number of channels.
 
@@ -144,10 +153,13 @@ class Chain(Filter):
         Raises
         ------
         ValueError
-            If `channels` is out of range, or a `Convert` has settings that differ from channel to
-            channel and so fit only its own number.
+            If `channels` is out of range, or the chain fits only its own number: it has a `Mix`, or
+            a `Convert` whose settings differ from channel to channel.
         """
-        stages = (stage.with_channels(channels) for stage in self._stages)
+        stages = []
+        for stage in self._stages:
+            stages.append(stage.with_channels(channels))
+            channels = stages[-1].output_channels
         return Chain(*stages, fs=self._fs, units=self._units)
 
     def save(self, path: StrPath, *, overwrite: bool = False) -> None:
@@ -176,7 +188,7 @@ class Chain(Filter):
         path : str or path-like
             The chain file.
         channels : int, optional
-            The number of channels to make it for. By default, as many as it was saved with.
+            The number of input channels to make it for. By default, as many as it was saved with.
 
         Returns
         -------
@@ -268,8 +280,8 @@ def _write_file(
     }
     # A row of numbers goes on one line. Python writes the shortest digits that read back exactly.
     text = re.sub(
-        r"\[([^][{}]*)\]",
-        lambda row: f"[{' '.join(row[1].split())}]",
+        r"\[\n([^][{}]*)\n *\]",
+        lambda row: "[" + " ".join(map(str.lstrip, row[1].split("\n"))) + "]",
         json.dumps(document, indent=2, allow_nan=False),
     )
     if len(text) >= _MAX_FILE_BYTES:
@@ -288,11 +300,10 @@ def _read_file(
     if not isinstance(entries, list) or not 1 <= len(entries) <= _MAX_STAGES:
         raise ValueError(f"stages must be a list of 1 to {_MAX_STAGES} filters")
     stages: list[Stage] = []
+    channels = document["channels"] if channels is None else channels
     for number, entry in enumerate(entries, 1):
         try:
-            stages.append(
-                _read_stage(entry, document["channels"] if channels is None else channels)
-            )
+            stages.append(_read_stage(entry, stages[-1].output_channels if stages else channels))
         except (ValueError, TypeError) as error:
             raise ValueError(f"stage {number}: {error}") from None
         check_state_size(stage._spec for stage in stages)

@@ -166,7 +166,8 @@ class Units:
     """What the numbers that enter and leave a `Chain` stand for.
 
     A number `n` stands for ``(n - zero) * unit`` µV. The same units hold for all channels. Each
-    parameter is also a read-only attribute.
+    parameter is also a read-only attribute. If a chain squares its signal or makes a z-score of it,
+    `output` is in µV² or in standard deviations.
 
     Parameters
     ----------

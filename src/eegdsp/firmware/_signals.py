@@ -55,7 +55,9 @@ def signal_length(chain: Chain) -> int:
     """Enough frames to wrap every delay line twice, up to a limit on the total."""
     check_size(chain.channels, chain.decimation)
     wanted = _OUTPUT_FRAMES + 2 * sum(stage._spec.size for stage in chain.stages)
-    affordable = _BUILT_IN_SAMPLES // (chain.channels * chain.decimation)
+    affordable = _BUILT_IN_SAMPLES // (
+        max(chain.channels, chain.output_channels) * chain.decimation
+    )
     return max(1, min(wanted, affordable)) * chain.decimation
 
 

@@ -41,6 +41,7 @@ def write_csv(source: Source, path: Path) -> None:
 
 
 def stream_csv(source: Source, file: IO[bytes]) -> None:
+    source.warn_of_unit("CSV")
     names = [_cell([name]) for name in source.channel_names]
     titles = [FIRST_COLUMN, *names, *LAST_COLUMNS]
     if source.lasting_events:

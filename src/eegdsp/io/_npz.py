@@ -40,6 +40,7 @@ _VERSION = 1
 
 
 def write_npz(source: Source, path: Path) -> None:
+    source.warn_of_unit("NPZ")
     marks = Marks()
     # The samples are spooled to a temporary file, as the header before them states their number.
     with zipfile.ZipFile(path, "w") as archive, tempfile.TemporaryFile(dir=path.parent) as samples:

@@ -24,14 +24,14 @@ def load_pylsl() -> Any:
 class Outlets:
     """An EEG stream called `name`, and a stream of its events and gaps, `name`-markers."""
 
-    def __init__(self, name: str, channel_names: tuple[str, ...], fs: float) -> None:
+    def __init__(self, name: str, channel_names: tuple[str, ...], unit: str, fs: float) -> None:
         pylsl = load_pylsl()
         # The source id lets an inlet carry on when this program is started again.
         source = f"eegdsp:{name}:{len(channel_names)}:{fs:g}"
         signals = pylsl.StreamInfo(name, "EEG", len(channel_names), fs, "float32", source)
         signals.set_channel_labels(list(channel_names))
-        signals.set_channel_types("EEG")
-        signals.set_channel_units("microvolts")
+        signals.set_channel_types("EEG" if unit == "µV" else "misc")
+        signals.set_channel_units(unit.replace("µV", "microvolts"))
         markers = pylsl.StreamInfo(
             f"{name}-markers", "Markers", 1, pylsl.IRREGULAR_RATE, "string", f"{source}:markers"
         )

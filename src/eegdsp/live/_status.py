@@ -1,12 +1,12 @@
 """Rate, loss and signal quality, in one line."""
 
 from collections import deque
+from itertools import compress
 from time import monotonic
 
 import numpy as np
 from numpy.fft import rfft, rfftfreq
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
 from eegdsp.devices import Device
 from eegdsp.streaming import Block, Signals
@@ -19,9 +19,11 @@ _MOST_NAMES = 3
 
 
 class Status:
-    def __init__(self, device: Device, fs: float) -> None:
-        self._device, self._fs = device, fs
-        self._raw = self._filtered = np.empty((device.channels, 0))
+    """`fs`, `names` and `unit` are those of the filtered signal."""
+
+    def __init__(self, device: Device, fs: float, names: tuple[str, ...], unit: str) -> None:
+        self._device, self._fs, self._names, self._unit = device, fs, names, unit
+        self._raw, self._filtered = np.empty((device.channels, 0)), np.empty((len(names), 0))
         self._arrivals: deque[tuple[float, int]] = deque()
 
     def add(self, block: Block) -> None:
@@ -48,14 +50,18 @@ class Status:
         level = self._filtered.std(axis=1)
         railed = self._device.clipped(self._device.to_counts(raw)).any(axis=1)
         hum = np.maximum(*(hum_rms(raw, self._device.fs, mains) for mains in (50, 60)))
+        inputs, is_voltage = self._device.channel_names, self._unit == "µV"
+        at_rails = list(compress(inputs, np.asarray(railed)))
+        noisy = compress(self._names, (level > _NOISY) & is_voltage)
         faults = {
-            "railed": railed,
-            "flat": (np.ptp(raw, axis=1) == 0) & ~railed,
-            "hum": (hum > _STRONG_HUM) & ~railed,
-            "noisy": (level > _NOISY) & ~railed,
+            "railed": at_rails,
+            "flat": list(compress(inputs, (np.ptp(raw, axis=1) == 0) & ~railed)),
+            "hum": list(compress(inputs, (hum > _STRONG_HUM) & ~railed)),
+            "noisy": [name for name in noisy if name not in at_rails],
         }
-        found = [f"{name}: {self._names(which)}" for name, which in faults.items() if which.any()]
-        return "  ".join([f"{level.min():.0f}-{level.max():.0f} µV RMS", *found])
+        found = [f"{fault}: {_listed(names)}" for fault, names in faults.items() if names]
+        low, high = (f"{x:.{0 if is_voltage else 2}f}" for x in (level.min(), level.max()))
+        return "  ".join([f"{low}-{high} {self._unit} RMS", *found])
 
     def _rate(self, arrived: int) -> float | None:
         now = monotonic()
@@ -65,9 +71,9 @@ class Status:
         then, earlier = self._arrivals[0]
         return (arrived - earlier) / (now - then) if now - then >= 1 else None
 
-    def _names(self, which: NDArray[np.bool_]) -> str:
-        names = [self._device.channel_names[channel] for channel in np.flatnonzero(which)]
-        return " ".join(names) if len(names) <= _MOST_NAMES else f"{len(names)} channels"
+
+def _listed(names: list[str]) -> str:
+    return " ".join(names) if len(names) <= _MOST_NAMES else f"{len(names)} channels"
 
 
 def _tail(old: Signals, new: Signals, fs: float) -> Signals:

@@ -13,7 +13,9 @@ from typing import Literal, TypeAlias, overload
 
 from eegdsp import devices
 from eegdsp._checks import integer, positive
+from eegdsp._names import some
 from eegdsp._output import StrPath, check_writable
+from eegdsp._text import plural
 from eegdsp.devices import Device
 from eegdsp.filters import Chain
 from eegdsp.io import journal_path
@@ -78,7 +80,9 @@ class Stream:
     fs : float
         The sample rate of the blocks in Hz. It is below the board's if the chain decimates.
     channel_names : tuple of str
-        The name of each row of a block.
+        The name of each row of a block's `data`. Only a `Mix` makes them other than the board's.
+    unit : str
+        That of a block's `data`: "µV", "µV^2" after a square, or "a.u.", as after a z-score.
 
     Raises
     ------
@@ -136,8 +140,8 @@ class Stream:
                 self.device = listener.settle()
             self._chain = self._chosen(chain)
             self._engine = BoardEngine(self.device, self._chain, filters=True, warn=notices.add)
-            self.fs, self.channel_names = self._engine.fs, self.device.channel_names
-            outlets = None if lsl is None else Outlets(lsl, self.channel_names, self.fs)
+            self.fs, (self.channel_names, self.unit) = self._engine.fs, self._labels(self._chain)
+            outlets = None if lsl is None else Outlets(lsl, self.channel_names, self.unit, self.fs)
             events = None if event_port is None else SerialPort(os.fspath(event_port), event_baud)
             if listener:
                 listener.skip_to_now()
@@ -192,7 +196,7 @@ class Stream:
             return engine.stats() | {
                 "samples": engine.samples,
                 "gap_samples": engine.gap_samples,
-                "saturated": sum(engine.saturated()),
+                "saturated": engine.overflows(),
                 "reconnects": session.reconnects,
                 "lost_at_end": session.lost_at_end,
             }
@@ -284,7 +288,8 @@ class Stream:
         Parameters
         ----------
         chain : Chain, callable, "default" or None
-            The new filters, as for `Stream`. They must decimate as the old ones do.
+            The new filters, as for `Stream`. They must give the rate and the number of channels
+            that the old ones do. On LSL, they must also keep `channel_names` and `unit`.
 
         Returns
         -------
@@ -294,7 +299,7 @@ class Stream:
         Raises
         ------
         ValueError
-            If the chain does not suit the board, or would change `fs`. The old one then stays.
+            If the chain does not suit the board, or would change those. The old one then stays.
         """
         _check_choice(chain)
         chosen, device, engine = self._chosen(chain), self.device, self._engine
@@ -304,9 +309,20 @@ class Stream:
                 f"the stream gives {self.fs:g} samples/s, and this chain would give "
                 f"{device.fs / stages.decimation:g}: open a new stream to change the rate"
             )
+        names, unit = self._labels(chosen)
+        if len(names) != len(self.channel_names):
+            raise ValueError(
+                f"the stream gives {plural(len(self.channel_names), 'channel')}, and this chain "
+                f"would give {len(names)}: open a new stream to change their number"
+            )
+        if self._backlog.publish and (names, unit) != (self.channel_names, self.unit):
+            raise ValueError(
+                f"the LSL outlet states {some(self.channel_names)} in {self.unit}, and this chain "
+                f"would give {some(names)} in {unit}: open a new stream to change them"
+            )
         with self._backlog.lock:
             engine.set_stages(stages)
-            self._chain = chosen
+            self._chain, self.channel_names, self.unit = chosen, names, unit
             return (engine.position + engine.ready) // engine.decimation
 
     def mark(self, label: str) -> None:
@@ -348,6 +364,10 @@ class Stream:
     def _chosen(self, chain: _ChainChoice) -> Chain | None:
         chain = Device.default_chain if isinstance(chain, str) else chain
         return chain(self.device) if callable(chain) else chain
+
+    def _labels(self, chain: Chain | None) -> tuple[tuple[str, ...], str]:
+        names = self.device.channel_names
+        return (names, "µV") if chain is None else (chain._names(names), chain._unit)
 
     def _time_of(self, sample: int) -> float:
         return self._session.clock.perf_counter_at(sample * self._engine.decimation)

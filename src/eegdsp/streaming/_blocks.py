@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from eegdsp._checks import warn
 from eegdsp.recording import Event, Gap, Recording
 
 if TYPE_CHECKING:
@@ -31,10 +32,10 @@ class Block(NamedTuple):
     start : int
         The position of the block's first sample.
     data : ndarray, shape (channels, samples)
-        The filtered signal in µV.
+        The filtered signal, with the stream's `channel_names` and in its `unit`.
     raw : ndarray, shape (channels, samples)
-        The signal before filtering, in µV. It is at the board's rate, so it has more samples than
-        `data` if the chain decimates.
+        The signal before filtering, in µV. It has the board's channels and rate, which differ from
+        those of `data` if the chain mixes or decimates.
     events : tuple of Event
         The events that came with these samples.
     gaps : tuple of Gap
@@ -53,7 +54,8 @@ class Block(NamedTuple):
 class Source:
     """An open recording. `blocks` can be run through once; `stats` and `clipped` grow with it.
 
-    If it has fewer channels than `device`, they are the device's first.
+    If it has fewer channels than `device`, they are the device's first. Filtering can change the
+    channels and the unit, but `clipped` stays with the channels that were read.
     """
 
     format: str
@@ -64,10 +66,19 @@ class Source:
     stats: Callable[[], dict[str, int]] = dict
     clipped: Callable[[], Sequence[int]] = tuple
     saturated: Callable[[], Sequence[int]] = tuple  # Within the chain, if it has been filtered.
+    unit: str = "µV"
     samples: int | None = None  # If known in advance.
     start_time: datetime | None = None
     lasting_events: bool = False  # Whether any event has a length.
     decisions: dict[str, Any] = field(default_factory=dict)  # The reader's, for the report.
+
+    def warn_of_unit(self, format: str) -> None:
+        """For a format that is always read as µV."""
+        if self.unit != "µV":
+            warn(
+                f"the chain gives {self.unit}, but {format} has no place for a unit, so the file "
+                "will be read as µV; EDF and BDF state theirs"
+            )
 
 
 class Marks:

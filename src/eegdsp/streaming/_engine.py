@@ -67,7 +67,8 @@ class Engine(host.StreamEngine):
 
     The rules for restarts are those of `device`; `starts_blank` adds that a run may begin with a
     frame of zeros. With `stated_gaps`, their lengths are the file's own word, and more may be
-    filled. Only an engine that `filters` can be given stages.
+    filled. Only an engine that `filters` can be given stages, which must give `outputs` channels;
+    by default, as many as they take.
     """
 
     def __init__(
@@ -79,6 +80,7 @@ class Engine(host.StreamEngine):
         starts_blank: bool = False,
         stated_gaps: bool = False,
         filters: bool = False,
+        outputs: int | None = None,
         warn: Callable[[str], None] = warn,
         protocol: type[Protocol] | Protocol = Protocol,
         patience: int | None = None,
@@ -90,16 +92,19 @@ class Engine(host.StreamEngine):
         stated = {"free": _FREE_VALUES / channels, "per_frame": _STATED_PER_SAMPLE}
         inferred = {"free": min(_FREE_SAMPLES, stated["free"]), "per_frame": _FILLED_PER_SAMPLE}
         an_hour = min(_LONGEST_GAP * fs, _MOST_RECONNECT_VALUES / channels)
+        self._outputs = outputs or channels
+        capacity = block_length(max(channels, self._outputs))
         rules = {
             "channels": channels,
+            "filtered_channels": self._outputs,
             "zero": scaling.zero,
             "starts_blank": self._starts_blank,
             "starts_stale": bool(device and family and family.starts_stale(device)),
             "longest_gap": _LONGEST_GAP * fs,
             "losses": stated if stated_gaps else inferred,
             "breaks": stated | {"free": max(stated["free"], an_hour)},
-            "capacity": block_length(channels),
-            "patience": block_length(channels) if patience is None else patience,
+            "capacity": capacity,
+            "patience": capacity if patience is None else patience,
             "history": history if filters else 0,
             "longest_concealed": min(round(_CONCEALED_SECONDS * fs), history),
             "packets": {
@@ -115,6 +120,7 @@ class Engine(host.StreamEngine):
         self._channels, self._warn, self._stages = channels, warn, Stages()
         self._events: list[Event] = []  # Each waits for its sample.
         self._gaps: list[Gap] = []  # Those given to `refeed` that are not over yet.
+        self._earlier_overflows = 0  # In the stages before the present ones.
         self._has_ended = self._has_warned_of_filling = False
 
     def clipped(self) -> list[int]:
@@ -122,12 +128,23 @@ class Engine(host.StreamEngine):
         return self._counters()[2]
 
     def saturated(self) -> list[int]:
-        """For each channel, how many results within the chain did not fit their type."""
-        return self._counters()[3]
+        """For each output, how many of the results that it is made from did not fit their type."""
+        counts = np.zeros(self._channels, np.int64)
+        for stage, spec in enumerate(self._stages.specs):
+            counts = counts if spec.reach is None else spec.reach @ counts
+            counts += self._overflows(stage)
+        return [int(count) for count in counts]
+
+    def overflows(self) -> int:
+        """How many results did not fit their type, in all the stages that it has had."""
+        present = (sum(self._overflows(stage)) for stage in range(len(self._stages.specs)))
+        return self._earlier_overflows + sum(present)
 
     def set_stages(self, stages: Stages) -> None:
         """They filter every sample that is not ready yet."""
+        overflows = self.overflows()
         self._set_chain(stages.kernels, [bool(watched) for watched in stages.watched])
+        self._earlier_overflows = overflows
         self._stages, self.decimation = stages, stages.decimation
         if stages.warning:
             self._warn(stages.warning)
@@ -215,8 +232,7 @@ class Engine(host.StreamEngine):
         if (found := self._read()) is None:
             if not (self._has_ended and self._events):
                 return None
-            nothing = np.empty((self._channels, 0))
-            found = self.samples, nothing, nothing, ()
+            found = self.samples, np.empty((self._outputs, 0)), np.empty((self._channels, 0)), ()
         start, data, raw, gaps = found
         ratio = self.decimation
         if not gaps and not self._events:
@@ -262,6 +278,7 @@ class BoardEngine(Engine):
             device.fs,
             device,
             filters=filters or chain is not None,
+            outputs=stages.specs[-1].outputs if stages.specs else None,
             warn=warn,
             protocol=protocol_of(device),
             patience=min(round(device.fs), _MOST_HISTORY) + 1,
@@ -275,7 +292,7 @@ class BoardEngine(Engine):
         """The decoder's statistics, summed over breaks."""
         names = "packets", "lost", "repeated", "rejected", "skipped_bytes", "decoded_bytes"
         stats = dict(zip(names, self._decoder_stats(), strict=True))
-        false_losses, overruns, _, _ = self._counters()
+        false_losses, overruns, _ = self._counters()
         stats["lost"] -= false_losses * family_of(self.device).packets_per_frame(self.device)
         if protocol_of(self.device).overruns.size:
             stats["overruns"] = overruns
@@ -346,7 +363,7 @@ def placed(engine: Engine, pieces: Iterable[tuple[Signals, Losses | None]]) -> I
 def filtering(chain: Chain, channels: int, fs: float, device: Device | None) -> Engine:
     """An engine to `refeed` with the blocks of a stream that is not filtered yet."""
     stages = stages_of(chain, channels, fs, device)
-    engine = Engine(in_microvolts(channels), fs, filters=True)
+    engine = Engine(in_microvolts(channels), fs, filters=True, outputs=stages.specs[-1].outputs)
     engine.set_stages(stages)
     return engine
 
@@ -363,4 +380,5 @@ def filtered(source: Source, chain: Chain) -> Source:
         source.fs / chain.decimation,
         source.samples and source.samples // chain.decimation,
     )
+    source = replace(source, channel_names=chain._names(source.channel_names), unit=chain._unit)
     return replace(source, fs=fs, blocks=blocks(), samples=samples, saturated=engine.saturated)

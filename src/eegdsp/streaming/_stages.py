@@ -6,12 +6,13 @@ import numpy as np
 
 from eegdsp._native.host import Kernel
 from eegdsp.devices import Device, scales_of
-from eegdsp.filters import Chain, Convert, Stage
+from eegdsp.filters import Chain, Convert, Spec, Stage
 
 
 class Stages(NamedTuple):
     kernels: tuple[Kernel, ...] = ()
     watched: tuple[tuple[Stage, str] | None, ...] = ()  # For each, what a warning calls it.
+    specs: tuple[Spec, ...] = ()
     decimation: int = 1
     warning: str | None = None
 
@@ -35,9 +36,10 @@ def stages_of(chain: Chain | None, channels: int, fs: float, device: Device | No
             f"the chain was designed for {chain.fs:g} samples/s, and the signal has {fs:g}"
         )
     chain = chain.with_channels(channels)
+    outputs = chain.output_channels
     entry, units, own = _from_microvolts(chain, device), chain.units, [*chain.stages]
     if units and ((units.output, units.output_zero) != (1, 0)):
-        own.append(units._to_microvolts(channels, chain.dtype))
+        own.append(units._to_microvolts(outputs, chain.dtype))
 
     # Infinity and NaN reach the end of a floating-point chain, but a conversion can hide them.
     names = {own[-1]: "its output"}
@@ -50,11 +52,13 @@ def stages_of(chain: Chain | None, channels: int, fs: float, device: Device | No
     if (takes := stages[0].input_dtype) != np.float64:
         stages.insert(0, Convert(channels, offset=-0.0, dtype=takes))
     if (gives := stages[-1].dtype) != np.float64:
-        stages.append(Convert(channels, offset=-0.0, input_dtype=gives))
+        stages.append(Convert(outputs, offset=-0.0, input_dtype=gives))
     whole = Chain(*stages)
     whole.prime(np.zeros(channels))  # One that cannot be primed is refused now.
     watched = tuple((s, names[s]) if s in names else None for s in whole._with_casts)
-    return Stages(whole._kernels, watched, chain.decimation, _other_scale(chain, device))
+    return Stages(
+        whole._kernels, watched, whole._specs, chain.decimation, _other_scale(chain, device)
+    )
 
 
 def _from_microvolts(chain: Chain, device: Device | None) -> Convert | None:

@@ -76,6 +76,11 @@ def _planned(
     converter = converter_for(chain, 10 if board == "uno" else adc_bits, scale)
     sketch = Sketch(fed_by(chain, converter), board, converter, with_counts)
     warn_of_mismatch(sketch.chain, converter)
+    if chain._unit != "µV":
+        warn(
+            f"the chain gives {chain._unit}, but eegdsp labels what any board sends as µV; "
+            "device.json puts the unit in the channels' names"
+        )
     if with_counts and not sketch.units.output_zero.is_integer():
         raise ValueError("--with-counts needs a chain whose output_zero is a whole number")
     if board == "uno":
@@ -109,9 +114,10 @@ def _check_chain(chain: Chain, board: str, with_counts: bool) -> None:
             "the chain uses float64, which an Uno lacks: make it with `eegdsp design --target avr`"
         )
     if chain.channels > (most := _MOST_CHANNELS[board]):
-        raise ValueError(
+        _refuse(
             f"--board {board} samples up to {most} inputs, and the chain has {chain.channels} "
-            f"channels. It would fit with --channels {most}"
+            "channels",
+            _fewer(chain, most),
         )
     if with_counts and chain.decimation > 1:
         raise ValueError(
@@ -247,23 +253,28 @@ def _run_for(chip: Chip, sketch: Sketch, packets: int) -> bytes:
 
 def _refuse_for_memory(sketch: Sketch) -> NoReturn:
     specs, channels = sketch.chain._specs, sketch.chain.channels
-    each = sum(rows * dtype.itemsize for spec in specs for rows, dtype in spec.state)
+    state = sum(s.channels * rows * dtype.itemsize for s in specs for rows, dtype in s.state)
     constants = sum(numbers.nbytes for spec in specs for numbers in spec.coefficients)
     room = len(UNO.ram) - _SPARE_RAM - _FIXED_RAM - constants
-    fewer = room // (each + _RAM_A_CHANNEL)
+    fewer = room // (state // channels + _RAM_A_CHANNEL)
     _refuse(
         f"the sketch needs more than an Uno's {len(UNO.ram):,} bytes of RAM or "
-        f"{UNO_PROGRAM_SIZE:,} of flash: the chain alone keeps {each * channels + constants:,} "
+        f"{UNO_PROGRAM_SIZE:,} of flash: the chain alone keeps {state + constants:,} "
         "bytes in RAM",
-        [f"--channels {fewer}"] if 0 < fewer < channels else [],
+        _fewer(sketch.chain, fewer) if fewer < channels else [],
         ["a shorter filter", "a larger board (--board arduino)"],
     )
+
+
+def _fewer(chain: Chain, channels: int) -> list[str]:
+    """A matrix fits only its own number."""
+    return [f"--channels {channels}"] if channels > 0 and not chain._mixes_channels else []
 
 
 def _less(sketch: Sketch, share: float, channels: int) -> list[str]:
     """Ways to do with that share of the work."""
     rate = math.floor(sketch.fs * share)
-    remedies = [f"--channels {channels}"] if channels > 0 else []
+    remedies = _fewer(sketch.chain, channels)
     if rate > 0:
         remedies.append(f"a chain designed for {rate:,} samples/s")
     return remedies

@@ -11,9 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eegdsp._checks import integer, positive, warn
+from eegdsp._text import plural
 from eegdsp.filters import Chain, Units
 from eegdsp.firmware._export._c_text import CREDIT, c_type
 from eegdsp.firmware._export._folder import chain_files
+from eegdsp.firmware._export._summary import ascii_unit
 from eegdsp.firmware._signals import integer_range
 from eegdsp.firmware._sources import ARDUINO, AVR, PROTOCOLS, with_headers
 from eegdsp.protocols import Decoder, Described, described
@@ -62,7 +64,7 @@ typedef {value} link_value;
 #endif
 """
 _README = """\
-# {name}: {channels} filtered channel{s} at {fs:g} samples/s, on {board}
+# {name}: {outputs} at {fs:g} samples/s, on {board}
 
 - **Safety.** A board that is wired to a person must be isolated from the mains. Use a USB isolator, or a laptop on its battery with nothing else plugged in.
 - **Wiring.** Connect your amplifier's output{s} to {pins}, and its ground to GND. The inputs span {span}, and 0 µV is count {converter.zero} of {top}.
@@ -245,11 +247,16 @@ class Sketch:
 
     def device(self) -> dict[str, Any]:
         """The document of device.json. Counts follow the filtered channels, as channels too."""
-        names = [f"A{pin}" for pin in range(self.chain.channels)]
+        pins = [f"A{pin}" for pin in range(self.chain.channels)]
+        # A device file has no place for a unit.
+        unit = "" if self.chain._unit == "µV" else f" in {ascii_unit(self.chain)}"
+        names = [name + unit for name in self.chain._names(pins)]
         scales = [self.units.output] * len(names)
         if self.with_counts:
-            scales += [self.converter.scale] * len(names)
-            names += [f"{name}-raw" for name in names]
+            scales += [self.converter.scale] * len(pins)
+            names += [f"{pin}-raw" for pin in pins]
+        if len(set(names)) < len(names):
+            raise ValueError("--with-counts takes the names A0-raw and so on: rename the Mix's")
         return {
             "format": "eegdsp-device",
             "version": 1,
@@ -275,7 +282,7 @@ class Sketch:
 
     @property
     def _values(self) -> int:
-        return self.chain.channels * (1 + self.with_counts)
+        return self.chain.output_channels + (self.chain.channels if self.with_counts else 0)
 
     def _stream_layout(self) -> dict[str, Any]:
         return self._protocol.layout(self._values)
@@ -283,7 +290,7 @@ class Sketch:
     def _settings(self) -> str:
         stream, check = self._stream_layout(), CHECK.layout(CHECK_WORDS)
         del stream["checksum"]  # eegdsp_link.c has a quicker way to it.
-        places = self._protocol.placed(self.chain.channels)
+        places = self._protocol.placed(self._values)
         pins = ", ".join(f"A{pin}" for pin in range(self.chain.channels))
         sampler = (
             "#define SAMPLER_REFERENCE _BV(REFS0) /* the supply; 0 if you drive the AREF pin */"
@@ -315,7 +322,7 @@ class Sketch:
         pins = f"A0 to A{channels - 1}" if channels > 1 else "A0"
         return _README.format(
             name=name,
-            channels=channels,
+            outputs=plural(self.chain.output_channels, "filtered channel"),
             s="s" if channels > 1 else "",
             fs=self.fs,
             board="an Uno R3" if is_uno else "any Arduino core",

@@ -185,7 +185,7 @@ class _Board:
         """The output, and the microseconds that each frame took."""
         chain, output, times = self.chain, bytearray(), []
         frames = np.ascontiguousarray(signal.data.T, signal.data.dtype.newbyteorder("<"))
-        size = chain.channels * chain.dtype.itemsize
+        size = chain.output_channels * chain.dtype.itemsize
         self._dialogue.ask(Action.RESET)
         if signal.primed:
             self._send(Action.PRIME, frames[0].tobytes())
@@ -200,7 +200,7 @@ class _Board:
         if len(output) != (wanted := len(frames) // chain.decimation * size):
             raise OSError(f"the sketch gave {len(output):,} bytes instead of {wanted:,}")
         values = np.frombuffer(output, chain.dtype.newbyteorder("<")).astype(chain.dtype)
-        return values.reshape(-1, chain.channels).T, times
+        return values.reshape(-1, chain.output_channels).T, times
 
     def _send(self, action: Action, frame: bytes) -> Reply:
         """The first piece goes last, with the action."""

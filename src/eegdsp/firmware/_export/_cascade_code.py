@@ -41,7 +41,8 @@ def cascade_code(plain: StageCode, same_type: list[Spec]) -> StageCode:
     if spec.dtype.kind == "f" and len(same_type) == 1:
         return FloatCascadeCode(variable, spec, channels)
     if section_flags(spec):
-        sharing = (other for other in same_type if section_flags(other) and _can_prime(other))
+        alike = (other for other in same_type if other.channels == spec.channels)
+        sharing = (other for other in alike if section_flags(other) and _can_prime(other))
         return FixedCascadeCode(variable, spec, channels, tuple(sharing))
     return plain
 
@@ -282,15 +283,19 @@ class FixedCascadeCode(_CascadeCode):
         words = self._section_words * self.spec.size + 2
         return {f"{self.variable}_state": State(words, self.spec.dtype)}
 
+    def _shared_name(self, name: str) -> str:
+        """Each number of channels that a mix leads to has functions of its own."""
+        return f"{self.spec.name}_{name}" + (f"_{self.channels}" if self.channels.isdigit() else "")
+
     def _shared_call(self, name: str, *frames: str) -> str:
         own = [] if self._is_alone else [str(self.spec.size), str(_shift(self.spec))]
         arguments = self._rows, *own, f"{self.variable}_state", *frames
-        return f"{self.spec.name}_{name}({', '.join(arguments)});"
+        return f"{self._shared_name(name)}({', '.join(arguments)});"
 
     def _shared_function(self, name: str, statements: list[str], *parameters: str) -> str:
         word, own = self._word, [] if self._is_alone else ["size_t sections", "unsigned shift"]
         return function(
-            f"{'EEGDSP_INLINE' if self._is_alone else 'static'} void {self.spec.name}_{name}",
+            f"{'EEGDSP_INLINE' if self._is_alone else 'static'} void {self._shared_name(name)}",
             [
                 f"const {word} *rows",
                 *own,
@@ -357,7 +362,7 @@ class FixedCascadeCode(_CascadeCode):
         ]
         channel = [self._each_section("rows", count, *section), "state += 2;"]
         arguments = ["rows", *([] if self._is_alone else ["sections", "shift"]), "first_state"]
-        rest = f"{self.spec.name}_cascade({', '.join(arguments)}, in + i, out + i);"
+        rest = f"{self._shared_name('cascade')}({', '.join(arguments)}, in + i, out + i);"
         statements = [
             f"{word} *const first_state = state;",
             "size_t done = 0;",

@@ -5,6 +5,7 @@ import numpy as np
 from eegdsp.filters import Chain, Convert
 from eegdsp.firmware._export._c_library import status_header
 from eegdsp.firmware._export._c_text import DOUBLE_CONSTANTS, c_type
+from eegdsp.firmware._export._summary import ascii_unit
 
 _HEADER = """\
 {head}
@@ -22,6 +23,7 @@ extern "C" {{
 #endif
 
 #define {NAME}_CHANNELS {channels}
+#define {NAME}_OUTPUT_CHANNELS {outputs}
 #define {NAME}_DECIMATION {decimation}
 typedef {input} {name}_input;
 typedef {output} {name}_output;
@@ -35,6 +37,7 @@ void {name}_reset(void);
 bool {name}_step(const {name}_input *in, {name}_output *out);
 
 /* As {name}_step on each of `frames`, which lie one after another. Returns how many it wrote. */
+{overlap}\
 size_t {name}_step_block(const {name}_input *in, {name}_output *out, size_t frames);
 
 /* Sets the steady state for the constant input `in`: an offset then causes no ringing. */
@@ -46,11 +49,11 @@ int {name}_selftest(void);
 #ifdef __cplusplus
 }}
 #endif
-
 #endif
 """
+_NO_OVERLAP = "/* Here `out` must not overlap `in`, since its frames are the wider. */\n"
 _MEANING = """\
-/* A value stands for (value - ZERO) * MICROVOLTS microvolts. */
+/* A value stands for (value - ZERO) * MICROVOLTS microvolts{but}. */
 #define {NAME}_INPUT_MICROVOLTS {units.input!r}
 #define {NAME}_INPUT_ZERO {input_zero}
 #define {NAME}_OUTPUT_MICROVOLTS {units.output!r}
@@ -74,6 +77,8 @@ def header(chain: Chain, name: str, head: str) -> str:
         status=status_header(),
         units=_units_code(chain, name),
         channels=chain.channels,
+        outputs=chain.output_channels,
+        overlap=_NO_OVERLAP if chain.output_channels > chain.channels else "",
         decimation=chain.decimation,
         input=c_type(chain.input_dtype),
         output=c_type(chain.dtype),
@@ -85,7 +90,8 @@ def _units_code(chain: Chain, name: str) -> str:
     if (units := chain.units) is None:
         return ""
     zeros = {"input_zero": _number(units.input_zero), "output_zero": _number(units.output_zero)}
-    text = _MEANING.format(NAME=name.upper(), units=units, **zeros)
+    but = "" if chain._unit == "µV" else f", but an output is in {ascii_unit(chain)}"
+    text = _MEANING.format(NAME=name.upper(), but=but, units=units, **zeros)
     if units.count is None:
         return text
     scale, offset = units._from_counts()

@@ -36,6 +36,7 @@ def source(chain: Chain, name: str, head: str, *, without: Collection[str] = ())
 
 
 def stage_codes(chain: Chain, channels: str) -> list[StageCode]:
+    """`channels` is the macro for the number of inputs."""
     parts: list[tuple[int, type[Stage], Spec]] = []
     for number, stage in enumerate(chain.stages, 1):
         kind, spec = type(stage), stage._spec
@@ -44,7 +45,8 @@ def stage_codes(chain: Chain, channels: str) -> list[StageCode]:
         parts.append((number, kind, spec))
     codes = []
     for number, kind, spec in parts:
-        plain = StageCode(f"stage{number}", spec, channels)
+        width = channels if spec.channels == chain.channels else str(spec.channels)
+        plain = StageCode(f"stage{number}", spec, width)
         same_type = [other for _, _, other in parts if other.name == spec.name]
         codes.append(SPECIALISED[kind](plain, same_type) if kind in SPECIALISED else plain)
     return codes
@@ -72,8 +74,10 @@ def _public_functions(codes: list[StageCode], name: str) -> Iterator[str]:
         function(f"eegdsp_status {name}_prime", [frame], _with_status(_primed(codes))),
     ]
     dtypes = {dtype for code in codes for dtype in (code.spec.input_dtype, code.spec.dtype)}
+    widest = max(code.spec.outputs for code in codes)
+    width = widest if widest > codes[0].spec.channels else codes[0].channels
     yield "\n".join(
-        f"static {c_type(dtype)} frame_{dtype}[{codes[0].channels}]; /* a stage's output */"
+        f"static {c_type(dtype)} frame_{dtype}[{width}]; /* a stage's output */"
         for dtype in sorted(dtypes, key=str)
         if any(f"frame_{dtype}" in text for text in functions)
     )
@@ -121,23 +125,27 @@ def _primed(codes: list[StageCode]) -> list[str]:
 def _block(codes: list[StageCode], name: str) -> list[str]:
     """The last stages take the whole block in turn, in place in `out`, so it needs no buffer.
 
-    That holds from the first stage with a block form after which frames keep their type and rate.
-    The stages before it go frame by frame.
+    That holds from the first stage with a block form after which frames keep their type, their
+    rate and their width. The stages before it go frame by frame.
     """
     dtype, channels = codes[-1].spec.dtype, codes[0].channels
+    keeps_width = codes[-1].spec.outputs == codes[0].spec.channels
+    outputs = channels if keeps_width else f"{name.upper()}_OUTPUT_CHANNELS"
 
     def in_place(code: StageCode) -> bool:
-        return code.spec.input_dtype == code.spec.dtype == dtype and code.spec.decimation == 1
+        spec = code.spec
+        keeps_shape = spec.decimation == 1 and spec.outputs == spec.channels
+        return keeps_shape and spec.input_dtype == spec.dtype == dtype
 
     start = len(codes) - len(list(takewhile(in_place, reversed(codes))))
     start = next((n for n in range(start, len(codes)) if codes[n].has_block_form), len(codes))
     early, late = codes[:start], codes[start:]
     each_frame = f"for (; frames > 0; frames--, in += {channels})"
     if not late:
-        call = f"written += {name}_step(in, out + written * {channels});"
+        call = f"written += {name}_step(in, out + written * {outputs});"
         return ["size_t written = 0;", block(each_frame, [call]), "return written;"]
-    if any(code.spec.decimation > 1 for code in early):
-        frame = [*_into_output(early, late[0], "in", f"out + written * {channels}"), "written++;"]
+    if not keeps_width or any(code.spec.decimation > 1 for code in early):
+        frame = [*_into_output(early, late[0], "in", f"out + written * {outputs}"), "written++;"]
         statements, count = ["size_t written = 0;", block(each_frame, frame)], "written"
     elif early:
         control = f"for (size_t i = 0; i < frames * {channels}; i += {channels})"

@@ -52,7 +52,7 @@ static void hash_value({name}_output value) {{
 
 static bool gives(uint32_t expected, {name}_input scale, bool primed) {{
     {name}_input in[{NAME}_CHANNELS];
-    {name}_output out[{NAME}_CHANNELS];
+    {name}_output out[{NAME}_OUTPUT_CHANNELS];
     noise = 1;
     hash = UINT32_C({hash_start});
     for (uint32_t frame = 0; frame < {frames}; frame++) {{
@@ -61,7 +61,7 @@ static bool gives(uint32_t expected, {name}_input scale, bool primed) {{
             return false;
         }}
         if ({name}_step(in, out)) {{
-            for (size_t i = 0; i < {NAME}_CHANNELS; i++) {{
+            for (size_t i = 0; i < {NAME}_OUTPUT_CHANNELS; i++) {{
                 hash_value(out[i]);
             }}
         }}

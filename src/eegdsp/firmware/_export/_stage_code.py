@@ -40,7 +40,7 @@ class StageCode:
 
     variable: str
     spec: Spec
-    channels: str  # the macro
+    channels: str  # a macro or a number
 
     # Whether `step_block` is quicker than `step` on each frame.
     has_block_form = False

@@ -26,13 +26,19 @@ def title(chain: Chain) -> str:
     text = f"A filter for {plural(chain.channels, 'channel')}"
     if chain.fs is not None:
         text += f" at {chain.fs:g} samples/s"
-    if chain.decimation > 1:
-        text += f", which gives one frame in {chain.decimation}"
-    return f"{text}."
+    deeds = [f"mixes them into {chain.output_channels}"] if chain._mixes_channels else []
+    deeds += [f"gives one frame in {chain.decimation}"] if chain.decimation > 1 else []
+    return f"{text}, which {' and '.join(deeds)}." if deeds else f"{text}."
+
+
+def ascii_unit(chain: Chain) -> str:
+    return chain._unit.replace("µ", "u")
 
 
 def measured(chain: Chain) -> list[str]:
     """The pass bands and the notches, up to half the rate of the output."""
+    if not all(stage._is_linear for stage in chain.stages):
+        return [f"Not linear, so it has no pass band. Its output stands for {ascii_unit(chain)}"]
     if (spectrum := _spectrum(chain)) is None:
         return []
     frequencies, gains = spectrum

@@ -129,7 +129,7 @@ def cause_by_replay(
         return "shift in time", f"{subject} has the right values, {when}."
     if lost := _lost(expected[row], log, row, sample):
         return "shift in time", f"{subject} lacks {lost} sample(s) here, and then agrees again."
-    for other in range(chain.channels):
+    for other in range(chain.output_channels):
         if other != channel and log.agrees_with(expected[other : other + 1], row).all():
             return "channel order", f"Channel {channel} of {noun} is Python's channel {other}."
 
@@ -141,7 +141,7 @@ def cause_by_replay(
     if factor:
         return "scale", f"{subject} is {factor:.6g} times Python's: check gains, shifts and units."
     tried.append("shift in time")
-    if chain.channels > 1:
+    if chain.output_channels > 1:
         tried.append("channel order")
     tried.append("scale")
     levels = "" if log.exact else f"The error there is {error:.2g} RMS in a signal of {level:.2g}. "

@@ -169,17 +169,17 @@ class ChainProgram:
         for name, text in chain_files(chain, "chain").items():
             (folder / name).write_text(text, "utf-8")
         self._objects = [builder.compile(folder / "chain.c")]
-        interface = chain.channels, chain.input_dtype, chain.dtype
+        interface = chain.channels, chain.output_channels, chain.input_dtype, chain.dtype
         main = builder.compile_library(EMULATED / "chain_main.c", f"-I{folder}", variant=interface)
         self._image = builder.link([*self._objects, main])
 
     def outputs(self, signals: Sequence[Signal]) -> list[NDArray[Any]]:
         chain, output = self._chain, self._run(signals).output
         ends = np.cumsum([signal.data.shape[1] // chain.decimation for signal in signals])
-        if len(output) != (size := ends[-1] * chain.channels * chain.dtype.itemsize):
+        if len(output) != (size := ends[-1] * chain.output_channels * chain.dtype.itemsize):
             raise ToolFailure(f"the program wrote {len(output):,} bytes instead of {size:,}")
         values = np.frombuffer(output, chain.dtype.newbyteorder("<")).astype(chain.dtype)
-        return np.hsplit(values.reshape(-1, chain.channels).T, ends[:-1])
+        return np.hsplit(values.reshape(-1, chain.output_channels).T, ends[:-1])
 
     def cost(self, data: NDArray[Any]) -> Cost:
         # Primed, because soft floating point is quick on the zeros of a fresh delay line.

@@ -33,7 +33,7 @@ def verify_log(chain: Chain, signal: ArrayLike, log: ArrayLike) -> LogVerificati
         What the chip is meant to compute. Its state is neither used nor changed.
     signal : array_like, shape (channels, samples)
         The input that the chip was given, starting from zero state.
-    log : array_like, shape (channels, samples)
+    log : array_like, shape (output_channels, samples)
         The output that it gave.
 
     Returns
@@ -57,7 +57,7 @@ def verify_log(chain: Chain, signal: ArrayLike, log: ArrayLike) -> LogVerificati
     """
     chain = as_chain(chain)
     samples = as_input(chain, signal)
-    logged = Log(as_frames("the log", log, chain.channels), chain.dtype)
+    logged = Log(as_frames("the log", log, chain.output_channels), chain.dtype)
     expected = Signal("input", samples).through(chain)
     count = min(expected.shape[1], logged.values.shape[1])
 

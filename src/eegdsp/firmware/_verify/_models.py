@@ -6,7 +6,7 @@ the forms in which people write a floating-point biquad by hand.
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
 from itertools import product
@@ -43,8 +43,8 @@ class _Arithmetic(NamedTuple):
 
 
 _Structure = Callable[[_Arithmetic, NDArray[Any], NDArray[Any]], Iterator[Any]]
-# One channel's output for a stage and its input, or None to leave the stage to the core.
-_Model = Callable[[Stage, NDArray[Any]], NDArray[Any] | None]
+# One channel of a stage's output, from all its inputs; or None to leave the stage to the core.
+_Model = Callable[[Stage, int, NDArray[Any]], NDArray[Any] | None]
 
 
 class Form(NamedTuple):
@@ -70,17 +70,17 @@ class Form(NamedTuple):
         """One channel, as (1, n), with every floating-point cascade in this form."""
         return _through(self._model, chain.stages, samples, channel)
 
-    def _model(self, stage: Stage, x: NDArray[Any]) -> NDArray[Any] | None:
+    def _model(self, stage: Stage, channel: int, x: NDArray[Any]) -> NDArray[Any] | None:
         if not _is_float_cascade(stage):
             return None
         sections = stage.sos[:, [0, 1, 2, 4, 5]] * [1, 1, 1, -1, -1]
-        return _cascade(_STRUCTURES[self.structure], self.ops, sections, x)
+        return _cascade(_STRUCTURES[self.structure], self.ops, sections, x[channel])
 
 
 def other_forms(chain: Chain, samples: int) -> Iterator[Form]:
     """The unfused ones first, and none if there are too many samples to try them."""
     sections = sum(len(stage.sos) for stage in chain.stages if _is_float_cascade(stage))
-    if 0 < sections * samples <= _MOST_OPERATIONS // len(_STRUCTURES):
+    if 0 < sections * samples * _channels_replayed(chain) <= _MOST_OPERATIONS // len(_STRUCTURES):
         types = (np.float32, np.float32), (np.float32, np.float64), (np.float64, np.float64)
         for fusing, pair, structure in product((_UNFUSED, _FIRST, _SECOND), types, _STRUCTURES):
             yield Form(structure, _Arithmetic(pair[0], pair[1], fusing))
@@ -89,10 +89,11 @@ def other_forms(chain: Chain, samples: int) -> Iterator[Form]:
 def fused_outputs(chain: Chain, samples: NDArray[Any], channel: int) -> Iterator[NDArray[Any]]:
     """One channel, as (1, n), for each way of fusing; nothing if that would take too long."""
     stages = chain._with_casts
-    work = sum(stage._spec.size + 1 for stage in stages if _kernel(stage) in _FUSABLE)
-    if 0 < work * samples.shape[1] <= _MOST_OPERATIONS:
+    fusable = [stage for stage in stages if _kernel(stage) in _FUSABLE]
+    work = sum(s.channels if s._mixes_channels else s._spec.size + 1 for s in fusable)
+    if 0 < work * samples.shape[1] * _channels_replayed(chain) <= _MOST_OPERATIONS:
         for fusing in (_FIRST, _SECOND) if any(map(_is_float_cascade, stages)) else (_FIRST,):
-            yield _through(partial(_fused, fusing, channel), stages, samples, channel)
+            yield _through(partial(_fused, fusing), stages, samples, channel)
 
 
 def feedback_negated(cascade: BiquadCascade) -> NDArray[Any]:
@@ -103,16 +104,20 @@ def feedback_negated(cascade: BiquadCascade) -> NDArray[Any]:
     return rows
 
 
-def _through(
-    model: _Model, stages: Iterable[Stage], samples: NDArray[Any], channel: int
-) -> NDArray[Any]:
-    x = samples[channel]
+def _through(model: _Model, stages: Sequence[Stage], x: NDArray[Any], channel: int) -> NDArray[Any]:
     with np.errstate(all="ignore"):
-        for stage in stages:
-            if (y := model(stage, x)) is None:
-                y = runner(stage._spec).process(np.tile(x, (stage.channels, 1)))[channel]
-            x = y
-    return np.atleast_2d(x)
+        for number, stage in enumerate(stages, 1):
+            # Models are slow, so after the last mix one channel stands for all.
+            needs_all = any(later._mixes_channels for later in stages[number:])
+            rows = range(stage.output_channels) if needs_all else [channel]
+            y = [found for row in rows if (found := model(stage, row, x)) is not None]
+            x = np.array(y) if y else runner(stage._spec).process(x)
+            x = np.broadcast_to(x, (stage.output_channels, x.shape[1]))
+    return x[channel : channel + 1]
+
+
+def _channels_replayed(chain: Chain) -> int:
+    return max((stage.channels for stage in chain.stages if stage._mixes_channels), default=1)
 
 
 def _is_float_cascade(stage: object) -> TypeGuard[BiquadCascade]:
@@ -124,13 +129,18 @@ def _kernel(stage: Stage) -> str:
     return re.sub("_f(32|64)", "", stage._spec.name)
 
 
-def _fused(fusing: int, channel: int, stage: Stage, x: NDArray[Any]) -> NDArray[Any] | None:
+def _fused(fusing: int, stage: Stage, channel: int, x: NDArray[Any]) -> NDArray[Any] | None:
     """The core's kernel, on its stored coefficients."""
     if (kernel := _kernel(stage)) not in _FUSABLE or stage.dtype.kind != "f":
         return None
     stored = stage._spec.coefficients
     working = stored[0].dtype.type
     ops, x = _Arithmetic(working, working, fusing), x.astype(working)
+    if kernel == "mix":
+        used = stored[0][channel] != 0
+        terms = (zip(stored[0][channel, used], frame, strict=True) for frame in x[used].T)
+        return np.array([ops.add(ops.stored(0), *products) for products in terms], stage.dtype)
+    x = x[channel]
     if _is_float_cascade(stage):
         adds_feedback = ARITHMETICS[stage.arithmetic].adds_feedback
         sections = stored[0] if adds_feedback else feedback_negated(stage)
@@ -229,4 +239,4 @@ _STRUCTURES: dict[str, _Structure] = {
     "CMSIS-DSP's transposed direct form II": _transposed_cmsis,
 }
 _KERNEL_STRUCTURES = {"df1": _direct_1, "df2t": _transposed, "df2t_cmsis": _transposed_cmsis}
-_FUSABLE = {*_KERNEL_STRUCTURES, "df2", "fir", "convert"}
+_FUSABLE = {*_KERNEL_STRUCTURES, "df2", "fir", "convert", "mix"}

@@ -55,6 +55,8 @@ def verify_source(
     names = [target.name for target in choose_targets(targets, config.cc)]
     if chain is not None and chain.decimation != 1:
         raise ValueError("the chain decimates, and a function returns a sample for each it takes")
+    if chain is not None and chain._mixes_channels:
+        raise ValueError("the chain mixes channels, and a function filters one channel at a time")
     if data is not None:
         data = _checked(data) if chain is None else _signals.as_input(chain, data)
     results = [SourceResult(name) for name in names]

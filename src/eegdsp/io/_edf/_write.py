@@ -96,7 +96,7 @@ def _write(source: Source, path: Path, *, width: int) -> None:
         spool = _Spool(source, temporary)
         if not (samples := spool.marks.samples):
             raise ValueError("EDF and BDF cannot hold a recording with no samples")
-        ranges = _checked_ranges(spool, source.channel_names, 8 * width)
+        ranges = _checked_ranges(spool, source.channel_names, source.unit, 8 * width)
         record = _record_length(samples, rate, _RECORD_BYTES // (channels * width))
         annotations = _AnnotationSignal(spool.marks, rate, record, width)
         file.write(_header(source, ranges, annotations, record, width))
@@ -192,7 +192,7 @@ def _record_length(samples: int, rate: Fraction, most: int) -> int:
     return min(fitting, key=lambda n: abs(math.log(n / rate)), default=whole_seconds)
 
 
-def _checked_ranges(spool: _Spool, names: Sequence[str], bits: int) -> list[_Range]:
+def _checked_ranges(spool: _Spool, names: Sequence[str], unit: str, bits: int) -> list[_Range]:
     for name, low, high in zip(names, spool.lows, spool.highs, strict=True):
         if not (math.isfinite(low) and math.isfinite(high)):
             raise ValueError(f"channel {name} is not finite, as after an unstable filter")
@@ -206,7 +206,7 @@ def _checked_ranges(spool: _Spool, names: Sequence[str], bits: int) -> list[_Ran
     ]
     if coarse:
         warn(
-            f"{bits} bits leave steps above {_COARSE_STEP} µV in {some(coarse)}: "
+            f"{bits} bits leave steps above {_COARSE_STEP} {unit} in {some(coarse)}: "
             f"write {'BDF or ' if bits == 16 else ''}NPZ to keep the detail"
         )
     return ranges
@@ -258,7 +258,7 @@ def _header(
         }
 
     signals = [
-        {**named, "unit": "uV", **numbers(low, high, steps, record)}
+        {**named, "unit": source.unit.replace("µ", "u"), **numbers(low, high, steps, record)}
         for named, (low, high, steps, _) in zip(
             name_fields(source.channel_names), ranges, strict=True
         )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eegdsp import design
+from eegdsp._names import some
 from eegdsp.devices import Device
 from eegdsp.filters import BiquadCascade, Chain
 from eegdsp.live._stream import Stream
@@ -49,6 +50,13 @@ class Scope:
         switches: Mapping[str, Switch],
         device: Device | None = None,
     ) -> None:
+        for chain, _ in switches.values():
+            if (chain._names(channel_names), chain._unit) != (channel_names, "µV"):
+                raise ValueError(
+                    "the viewer shows the input's own channels in µV, and this chain gives "
+                    f"{some(chain._names(channel_names))} in {chain._unit}; to see that, use "
+                    "eegdsp process, or eegdsp record --lsl"
+                )
         self.channel_names, self.fs, self.switches = channel_names, fs, dict(switches)
         self._device = device
         self._history = max(round(HISTORY_SECONDS * fs), 1)
