@@ -20,7 +20,9 @@ BATCHES_A_ROUND = 4
 BATCH_SECONDS = 0.002
 LONG_CALL_SECONDS = 0.05  # A longer call warms the caches by itself, and gets one batch a round.
 SECONDS_A_CONTESTANT = 0.6
-PACKAGES = "eegdsp numpy scipy numba halide ipp brainflow cmsisdsp bottleneck pandas mne"
+PACKAGES = (
+    "eegdsp numpy scipy numba halide ipp brainflow cmsisdsp bottleneck pandas mne ezmsg-sigproc"
+)
 KEEPING_UP = f"""\
 A simulated Cyton writes a packet at a time to a port. The times are from its write to the filtered
 sample in the program: the median, and the 99th percentile. eegdsp keeps up if it takes under

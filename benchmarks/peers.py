@@ -51,6 +51,23 @@ def scipy(sos, x):
     return functools.partial(signal.sosfilt, sos.astype(x.dtype), x)
 
 
+class ZScore:
+    """From running means of x and x², over a time constant of so many samples."""
+
+    def __init__(self, samples, channels, dtype):
+        self.decay = np.exp(-1 / samples)
+        self.b, self.a = np.array([1 - self.decay], dtype), np.array([1, -self.decay], dtype)
+        self.state, self.seen, self.settled = np.zeros((2, channels, 1), dtype), 0, 20 * samples
+
+    def __call__(self, x):
+        means, self.state = signal.lfilter(self.b, self.a, np.array([x, x * x]), zi=self.state)
+        if self.seen < self.settled:
+            means /= 1 - self.decay ** (self.seen + 1 + np.arange(x.shape[1]))
+            self.seen += x.shape[1]
+        mean, power = means
+        return (x - mean) / np.sqrt(np.maximum(power - mean * mean, 1e-12))
+
+
 @functools.cache
 def _numba_kernel():
     import numba
