@@ -85,6 +85,8 @@ static void run(const char *protocol, const uint8_t *bytes, size_t size, bool in
         .starts_blank = true,
         .starts_stale = true,
         .longest_gap = 5000,
+        .losses = {100000, 10},
+        .breaks = {100000, 10},
         .capacity = in_pieces ? 3 : 4000,
         .patience = 9,
         .history = 100,
