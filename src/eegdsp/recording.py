@@ -127,7 +127,7 @@ class Recording:
         if not (start_time is None or isinstance(start_time, datetime)):
             raise TypeError(f"start_time must be a datetime or None, got {start_time!r}")
         self.start_time = start_time and start_time.replace(tzinfo=None)
-        self.data = _signals(data)
+        self.data = checked_signals(data)
         self.fs = positive("fs", fs)
         self.channel_names = _names(channel_names, len(self.data))
         samples = self.data.shape[1]
@@ -272,7 +272,7 @@ def numbered_names(channels: int, named: Sequence[str] = ()) -> tuple[str, ...]:
     return (*named[:channels], *(f"ch{n + 1}" for n in range(len(named), channels)))
 
 
-def _signals(data: ArrayLike) -> NDArray[np.float64]:
+def checked_signals(data: ArrayLike) -> NDArray[np.float64]:
     array = real_array("data", data)
     if array.ndim not in (1, 2) or (array.ndim == 2 and not len(array)):
         raise ValueError(f"data must have shape (channels, samples), got {array.shape}")

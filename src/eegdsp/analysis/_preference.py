@@ -348,7 +348,9 @@ def _epochs(
     for at in starts:
         swings = np.ptp(slow[:, at : at + length], axis=1)
         if swings.max() <= limit:
-            epochs.append(Recording(recording.data[:, at : at + length], fs))
+            epochs.append(
+                Recording(recording.data[:, at : at + length], fs, recording.channel_names)
+            )
         else:
             worst = recording.channel_names[swings.argmax()]
             causes[f"swung over {limit:g} µV on {worst} (see --reject and --picks)"] += 1

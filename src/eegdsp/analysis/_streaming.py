@@ -19,7 +19,7 @@ from eegdsp.analysis._inputs import checked, pick
 from eegdsp.analysis._psd import BandChoice, _taper_and_trends, band_set
 from eegdsp.analysis._signals import Floats, flat_samples
 from eegdsp.analysis._state import States
-from eegdsp.recording import Recording
+from eegdsp.recording import Recording, checked_signals
 from eegdsp.streaming import Block
 
 _MAX_WINDOW_SAMPLES = 1 << 22
@@ -63,7 +63,7 @@ class _SlidingWindows:
         x = block.data if isinstance(block, Block) else block
         is_plain = type(x) is np.ndarray and x.dtype.kind == "f" and self._knows_channels
         if not (is_plain and np.count_nonzero(np.isfinite(x)) == np.size(x)):
-            x = Recording(x, self._fs).data  # It names the fault.
+            x = checked_signals(x)  # It names the fault.
             block = block if isinstance(block, Block) else x
             if not self._knows_channels:
                 self.window = Window(len(x), self.length, step=self.step)

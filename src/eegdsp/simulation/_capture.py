@@ -13,7 +13,7 @@ from eegdsp import devices
 from eegdsp._checks import between
 from eegdsp.devices import AnalogStage, Device, amplifier_of
 from eegdsp.filters import BiquadCascade
-from eegdsp.recording import Recording
+from eegdsp.recording import Recording, checked_signals
 from eegdsp.simulation._eeg import USUAL_OFFSET, SyntheticEEG, samples_in, valid_seed
 
 Signal = SyntheticEEG | Recording
@@ -111,7 +111,7 @@ class FrontEnd:
         ValueError
             If the signal has another number of channels than the board, or is not finite.
         """
-        signals = Recording(microvolts, self.device.fs).data
+        signals = checked_signals(microvolts)
         if len(signals) != self.device.channels:
             raise ValueError(
                 f"{self.device.name} has {self.device.channels} channels, got {len(signals)}; "

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegdsp._checks import between, frequency, integer, positive
-from eegdsp.recording import Event, Recording
+from eegdsp.recording import Event, Recording, numbered_names
 
 Signals = NDArray[np.float64]
 
@@ -191,7 +191,7 @@ class SyntheticEEG:
             for at in onsets
             if 0 <= at < samples
         ]
-        return Recording(signals, self.fs, events=events)
+        return Recording(signals, self.fs, numbered_names(self.channels), events=events)
 
     def _next_block(self) -> Signals:
         cycle = 2 * np.pi * np.arange(self._made, self._made + _BLOCK) / self.fs
