@@ -6,7 +6,7 @@
 #define FLOAT32_EXPONENT UINT32_C(0x7F800000)
 
 /* With this many bytes of sync, end and checksum, noise seldom passes for a packet. */
-enum { TELLING_BYTES = 3 };
+enum { RELIABLE_FRAMING_BYTES = 3 };
 
 /* The largest step of the counter that shows the packet before it to have a damaged one. */
 enum { SHORT_STEP = 8 };
@@ -256,11 +256,11 @@ static int judge(const eegdsp_decoder *decoder, const uint8_t *bytes, uint16_t b
     }
 
     const bool locked = decoder->started && decoder->gap == 0;
-    const bool telling =
-        layout->sync_size + layout->end_size + layout->checksum.number.size >= TELLING_BYTES;
+    const bool well_framed = layout->sync_size + layout->end_size + layout->checksum.number.size >=
+                             RELIABLE_FRAMING_BYTES;
     const bool expected = decoder->started && layout->counter.size
                               ? eegdsp_decoder_expects(decoder, get(bytes, &layout->counter))
-                              : locked || telling;
+                              : locked || well_framed;
     const bool plain = !may_hide_a_start(bytes, layout);
     if (expected && plain) {
         return size;
@@ -279,7 +279,7 @@ static int judge(const eegdsp_decoder *decoder, const uint8_t *bytes, uint16_t b
         (!plain && has_a_rival(bytes, available, layout, own))) {
         return EEGDSP_REJECT;
     }
-    return expected || locked || telling || own == FOLLOWED ? size : EEGDSP_SKIP;
+    return expected || locked || well_framed || own == FOLLOWED ? size : EEGDSP_SKIP;
 }
 
 static uint32_t tag8(const uint8_t *counter) {

@@ -23,8 +23,8 @@ static void mix(const void *data, size_t bytes, uint64_t place) {
     }
 }
 
-static void drain(eegdsp_stream *stream, unsigned news) {
-    for (;; news = eegdsp_stream_resume(stream)) {
+static void drain(eegdsp_stream *stream, unsigned status) {
+    for (;; status = eegdsp_stream_resume(stream)) {
         const size_t ready = stream->ready, start = (size_t)stream->start;
         double *const raw = malloc(channels * ready * sizeof *raw);
         double *const filtered = malloc(channels * stream->outputs * sizeof *raw);
@@ -40,7 +40,7 @@ static void drain(eegdsp_stream *stream, unsigned news) {
         }
         free(raw);
         free(filtered);
-        if (!(news & EEGDSP_STREAM_FULL)) {
+        if (!(status & EEGDSP_STREAM_FULL)) {
             return;
         }
     }

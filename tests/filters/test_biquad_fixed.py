@@ -19,7 +19,7 @@ def cmsis(arithmetic, coefficients, post_shift, x):
         ),
     }[arithmetic]
     filter_ = getattr(cmsisdsp, instance)()
-    init, run = (getattr(cmsisdsp, name.format(verb)) for verb in ("init_", ""))
+    init, run = (getattr(cmsisdsp, name.format(step)) for step in ("init_", ""))
     init(filter_, sections, flat, np.zeros(4 * sections, state), post_shift)
     return run(filter_, x).astype(x.dtype)
 

@@ -69,13 +69,13 @@ def test_workers_equal_scipy(rng):
 def test_other_verbs_may_move_the_state_between_calls(level, rng):
     def session():
         cascade, silence = BiquadCascade(QUICK, 4), np.zeros((4, 6000))
-        for verb in (
+        for call in (
             lambda: cascade.prime([1, 2, 3, 4]),
             lambda: cascade.step(np.zeros(4)),
             lambda: setattr(cascade, "state", -3 * cascade.state[:, ::-1]),
             cascade.reset,
         ):
-            verb()
+            call()
             yield cascade.process(silence)
 
     with kernel_set("scalar"):

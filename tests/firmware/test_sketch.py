@@ -19,7 +19,7 @@ CORE = Path(__file__).with_name("arduino")
 
 
 class HostBoard:
-    """A sketch built around arduino/core.cpp, with the verbs of a chip."""
+    """A sketch built around arduino/core.cpp, with the methods of a chip."""
 
     def __init__(self, process):
         self.process, self.unsent = process, b""

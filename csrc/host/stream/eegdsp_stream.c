@@ -81,13 +81,13 @@ static eegdsp_view rows(double *first, size_t stride) {
 }
 
 static void check_memory(eegdsp_stream *stream, bool has_memory) {
-    stream->news |= has_memory ? 0 : EEGDSP_STREAM_NO_MEMORY;
+    stream->status |= has_memory ? 0 : EEGDSP_STREAM_NO_MEMORY;
 }
 
 static unsigned take_news(eegdsp_stream *stream) {
-    const unsigned news = stream->news;
-    stream->news = 0;
-    return news;
+    const unsigned status = stream->status;
+    stream->status = 0;
+    return status;
 }
 
 /* Restarts and losses. */
@@ -98,7 +98,7 @@ static int64_t limited(eegdsp_stream *stream, int64_t lost, eegdsp_filling limit
     }
     const double credit = limit.free + limit.per_frame * stream->measured - *filled;
     if ((double)lost > stream->rules.longest_gap || (double)lost > credit) {
-        stream->news |= EEGDSP_STREAM_NOT_FILLED;
+        stream->status |= EEGDSP_STREAM_NOT_FILLED;
         return EEGDSP_BREAK;
     }
     *filled += (double)lost;
@@ -258,7 +258,7 @@ static void decode(eegdsp_stream *stream) {
 static void begin_loss(eegdsp_stream *stream, int64_t lost) {
     if (lost == EEGDSP_BREAK) {
         stream->marks[stream->frames] = BREAK | UNREPORTED;
-        stream->news |= EEGDSP_STREAM_RESTARTED;
+        stream->status |= EEGDSP_STREAM_RESTARTED;
     }
     stream->filling = lost > 0 ? (uint64_t)lost : 0;
 }
@@ -357,7 +357,7 @@ static void filter(eegdsp_stream *stream, eegdsp_view in, size_t frames) {
     check_memory(stream, eegdsp_chain_run(chain, in, frames, &out, &stream->outputs));
     for (size_t i = 0; !stream->has_overflowed && i < chain->count; i++) {
         stream->has_overflowed = chain->stages[i].overflows.found;
-        stream->news |= stream->has_overflowed ? EEGDSP_STREAM_OVERFLOWED : 0;
+        stream->status |= stream->has_overflowed ? EEGDSP_STREAM_OVERFLOWED : 0;
     }
 }
 
@@ -415,7 +415,7 @@ unsigned eegdsp_stream_resume(eegdsp_stream *stream) {
     while (stream->filling || stream->placed < stream->values.frames || stream->decoder) {
         const size_t room = room_left(stream);
         if (room == 0) {
-            stream->news |= EEGDSP_STREAM_FULL;
+            stream->status |= EEGDSP_STREAM_FULL;
             break;
         } else if (stream->filling) {
             fill(stream, room);

@@ -99,7 +99,7 @@ typedef struct {
     eegdsp_chain *chain;   /* may be null */
 
     const eegdsp_channel_rules *channel;
-    unsigned news;
+    unsigned status;
 
     eegdsp_bulk *decoder; /* null once `bytes` are used up */
     eegdsp_input bytes;

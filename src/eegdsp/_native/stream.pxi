@@ -69,10 +69,10 @@ FILLED, BLANK = EEGDSP_FRAME_FILLED, EEGDSP_FRAME_BLANK
 FIRST, UNCOUNTED = EEGDSP_FRAME_FIRST, EEGDSP_FRAME_UNCOUNTED
 
 
-cdef inline unsigned checked(unsigned news) except? 0:
-    if news & EEGDSP_STREAM_NO_MEMORY:
+cdef inline unsigned checked(unsigned status) except? 0:
+    if status & EEGDSP_STREAM_NO_MEMORY:
         raise MemoryError()
-    return news
+    return status
 
 
 @cython.auto_pickle(False)
@@ -97,17 +97,17 @@ cdef class StreamEngine:
     def _feed_bytes(self, BulkDecoder decoder not None, bytes data not None, bint last):
         cdef const uint8_t *first = data
         cdef size_t size = len(data)
-        cdef unsigned news
+        cdef unsigned status
         self.borrowed = decoder, data
         if size < MIN_BYTES_WITHOUT_GIL:
             return checked(eegdsp_stream_feed_bytes(self.stream, decoder.bulk, first, size, last))
         with decoder.lock, nogil:
-            news = eegdsp_stream_feed_bytes(self.stream, decoder.bulk, first, size, last)
-        return checked(news)
+            status = eegdsp_stream_feed_bytes(self.stream, decoder.bulk, first, size, last)
+        return checked(status)
 
     def _feed_values(self, const double[:, :] numbers, int64_t[::1] lost, uint8_t[::1] flags):
         cdef size_t frames = numbers.shape[1]
-        cdef unsigned news
+        cdef unsigned status
         if <size_t>numbers.shape[0] != self.stream.rules.channels or not (
             0 < numbers.shape[1] == lost.shape[0] == flags.shape[0]
         ):
@@ -120,14 +120,14 @@ cdef class StreamEngine:
         if numbers.shape[0] * numbers.shape[1] < MIN_SAMPLES_WITHOUT_GIL:
             return checked(eegdsp_stream_feed_values(self.stream, values))
         with nogil:
-            news = eegdsp_stream_feed_values(self.stream, values)
-        return checked(news)
+            status = eegdsp_stream_feed_values(self.stream, values)
+        return checked(status)
 
     def resume(self):
-        cdef unsigned news
+        cdef unsigned status
         with nogil:
-            news = eegdsp_stream_resume(self.stream)
-        return checked(news)
+            status = eegdsp_stream_resume(self.stream)
+        return checked(status)
 
     def _break(self, int64_t lost):
         return checked(eegdsp_stream_break(self.stream, lost))
@@ -155,9 +155,9 @@ cdef class StreamEngine:
             chain = eegdsp_chain_new(listed, len(stages), kernels)
             if chain == NULL:
                 raise MemoryError()
-        cdef unsigned news = eegdsp_stream_set_chain(self.stream, chain)
+        cdef unsigned status = eegdsp_stream_set_chain(self.stream, chain)
         self.stages = stages
-        return checked(news)
+        return checked(status)
 
     def _first_overflow(self):
         """The stage's index, and in a fixed-point cascade the section's number."""

@@ -204,10 +204,10 @@ class Session:
         if first + len(data) + _COUNTER_TURN >= self._most_samples:
             data = self._within_the_duration(data)
         with self.backlog.lock:
-            if news := engine.push(data):
-                news = self._follow_up(news)
+            if status := engine.push(data):
+                status = self._follow_up(status)
             if (samples := engine.samples) > first:
-                if news & RESTARTED:
+                if status & RESTARTED:
                     self._note_restart()
                 if time is not None:
                     self.last_frame, self._last_count = time, samples - first
@@ -223,15 +223,15 @@ class Session:
         if not self.started:
             self._start_if_decoded(data)
 
-    def _follow_up(self, news: int) -> int:
+    def _follow_up(self, status: int) -> int:
         """Let the engine use up its input. Returns all the flags that it gave."""
-        seen = news
-        self._engine.report(news)
-        while news & FULL:
+        seen = status
+        self._engine.report(status)
+        while status & FULL:
             self.backlog.offer(is_full=True)
-            news = self._engine.resume()
-            self._engine.report(news)
-            seen |= news
+            status = self._engine.resume()
+            self._engine.report(status)
+            seen |= status
         return seen
 
     def _run(self, step: Callable[[], int]) -> None:

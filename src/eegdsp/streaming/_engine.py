@@ -179,11 +179,11 @@ class Engine(host.StreamEngine):
         if in_gap is not None:
             flags[in_gap] |= host.FILLED
         first = self.samples
-        news = self._feed_values(np.require(numbers, np.float64, "A"), lost, flags)
+        status = self._feed_values(np.require(numbers, np.float64, "A"), lost, flags)
         if events:
             places = first + np.cumsum(lost.clip(0) + 1) - 1
             self._events += [event._replace(sample=int(places[event.sample])) for event in events]
-        yield from self._blocks(news)
+        yield from self._blocks(status)
 
     def refeed(self, block: Block) -> Iterator[Block]:
         """Take the data of another stream's block, whose gaps may reach into later ones."""
@@ -217,10 +217,10 @@ class Engine(host.StreamEngine):
         self._has_ended = True
         return self._end()
 
-    def report(self, news: int) -> None:
-        if news & host.OVERFLOWED:
+    def report(self, status: int) -> None:
+        if status & host.OVERFLOWED:
             self._warn(self._stages.overflow_warning(*self._first_overflow()))
-        if news & host.NOT_FILLED and not self._has_warned_of_filling:
+        if status & host.NOT_FILLED and not self._has_warned_of_filling:
             self._has_warned_of_filling = True
             self._warn(
                 f"a pause is marked as a break and not filled: filling is limited to "
@@ -244,14 +244,14 @@ class Engine(host.StreamEngine):
         gaps = [Gap(at // ratio, n and -(-(at + n) // ratio) - at // ratio) for at, n in gaps]
         return Block(start // ratio, data, raw, tuple(due), tuple(gaps))
 
-    def _blocks(self, news: int) -> Iterator[Block]:
+    def _blocks(self, status: int) -> Iterator[Block]:
         while True:
-            self.report(news)
+            self.report(status)
             if (block := self.read()) is not None:
                 yield block
-            if not news & FULL:
+            if not status & FULL:
                 return
-            news = self.resume()
+            status = self.resume()
 
 
 class BoardEngine(Engine):
