@@ -262,6 +262,15 @@ def test_one_flipped_coefficient_bit_is_caught(builder_for, monkeypatch, target)
     assert result.difference.expected != result.difference.actual
 
 
+@on_every_emulator
+def test_a_fault_in_the_block_form_alone_is_caught(builder_for, monkeypatch, target):
+    call = "stage1_state, in, out, frames"
+    edit_export(monkeypatch, "chain.c", lambda text: text.replace(call, f"{call} - 1"))
+    result = check(builder_for(target), SUITE["df1-q31"])
+    assert (result.status, result.difference.signal) == ("different", "noise in blocks")
+    assert result.difference.sample == 6
+
+
 def assert_fusing_is_caught_and_named(builder, chain):
     assert check(builder, chain).status == "different"
     noise = _signals.built_in(chain)[0]

@@ -35,7 +35,7 @@ def test_all_targets_run_by_default(cli, saved, builder_for):
     }
     for result in report["results"]:
         cost = result["cost"]
-        assert (result["status"], result["compared_bytes"]) == ("equal", 4 * 50 * 2 * 2)
+        assert (result["status"], result["compared_bytes"]) == ("equal", (4 * 50 + 21) * 2 * 2)
         assert 16 <= cost["ram"] < 64 < cost["flash"] < 2000
         assert 50 < cost["mean"] <= cost["worst"]
         assert cost["load"]["500"] == pytest.approx(cost["mean"] * 500 / cost["clock"])

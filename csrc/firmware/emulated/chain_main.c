@@ -1,9 +1,13 @@
-/* Runs an exported chain. Each request is a letter, then a frame unless the letter is R. */
+/* Runs an exported chain. Each request is a letter, then FRAMES frames unless it is R. */
 #include "chain.h"
 #include "port.h"
 
-static chain_input in[CHAIN_CHANNELS];
-static chain_output out[CHAIN_OUTPUT_CHANNELS];
+#ifndef FRAMES
+#define FRAMES 1
+#endif
+
+static chain_input in[FRAMES * CHAIN_CHANNELS];
+static chain_output out[FRAMES * CHAIN_OUTPUT_CHANNELS];
 
 int main(void) {
     uint8_t request;
@@ -19,6 +23,8 @@ int main(void) {
             if (chain_prime(in) != EEGDSP_OK) {
                 return 3;
             }
+        } else if (FRAMES > 1) {
+            port_write(out, chain_step_block(in, out, FRAMES) * (sizeof out / FRAMES));
         } else {
             port_mark();
             const bool has_output = chain_step(in, out);

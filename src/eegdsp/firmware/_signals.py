@@ -11,6 +11,7 @@ from eegdsp.filters import Chain, Convert, runner
 _SEED = 2019
 _OUTPUT_FRAMES = 48
 _PRIMED_FRAMES = 64
+_BLOCKS, _BLOCK_FRAMES = 3, 7  # A prime, so that an unrolled loop has a remainder.
 _BUILT_IN_SAMPLES = 1 << 18
 _MOST_SAMPLES = 1 << 23
 
@@ -22,6 +23,7 @@ class Signal:
     name: str
     data: NDArray[Any]
     primed: bool = False
+    block: int = 1  # frames in a call
 
     def through(self, chain: Chain) -> NDArray[Any]:
         fresh = runner(*chain._specs)
@@ -33,7 +35,14 @@ class Signal:
     def requests(self) -> bytes:
         """As chain_main.c reads them."""
         start = as_requests("P", self.data.T[:1]) if self.primed else b"R"
-        return start + as_requests("S", self.data.T)
+        return start + as_requests("S", self.data.T.reshape(-1, self.block * len(self.data)))
+
+    def in_blocks(self, decimation: int) -> "Signal":
+        """The start of the signal, as whole blocks for `chain_step_block`."""
+        length = self.data.shape[1]
+        blocks = min(_BLOCKS * decimation, -(-length // _BLOCK_FRAMES))
+        frames = np.arange(blocks * _BLOCK_FRAMES) % length
+        return Signal(f"{self.name} in blocks", self.data[:, frames], block=_BLOCK_FRAMES)
 
 
 def can_prime(chain: Chain) -> bool:

@@ -1,8 +1,11 @@
 """`verify`: a chain's exported C on emulated CPUs, against Python."""
 
+from __future__ import annotations
+
 import math
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from tqdm import tqdm
 
 from eegdsp.filters import Chain
-from eegdsp.firmware._emulate._build import Builder
+from eegdsp.firmware._emulate._build import Builder, Image
 from eegdsp.firmware._emulate._run import Run, emulate
 from eegdsp.firmware._emulate._targets import Target, choose_targets
 from eegdsp.firmware._emulate._tools import (
@@ -165,13 +168,17 @@ class ChainProgram:
         if needed.intersection(target.lacks):
             raise Unsupported(f"it has no {' or '.join(target.lacks)}: {target.why_lacking}")
 
-        folder = Path(tempfile.mkdtemp(dir=builder.folder))
+        self._folder = folder = Path(tempfile.mkdtemp(dir=builder.folder))
         for name, text in chain_files(chain, "chain").items():
             (folder / name).write_text(text, "utf-8")
         self._objects = [builder.compile(folder / "chain.c")]
-        interface = chain.channels, chain.output_channels, chain.input_dtype, chain.dtype
-        main = builder.compile_library(EMULATED / "chain_main.c", f"-I{folder}", variant=interface)
-        self._image = builder.link([*self._objects, main])
+        self._image = self._link(1)
+
+    def _link(self, block: int) -> Image:
+        chain, flags = self._chain, (f"-I{self._folder}", f"-DFRAMES={block}")
+        interface = block, chain.channels, chain.output_channels, chain.input_dtype, chain.dtype
+        main = self._builder.compile_library(EMULATED / "chain_main.c", *flags, variant=interface)
+        return self._builder.link([*self._objects, main])
 
     def outputs(self, signals: Sequence[Signal]) -> list[NDArray[Any]]:
         chain, output = self._chain, self._run(signals).output
@@ -190,7 +197,8 @@ class ChainProgram:
 
     def _run(self, signals: Sequence[Signal], *, timed: bool = False) -> Run:
         requests = b"".join(signal.requests() for signal in signals)
-        done = emulate(self._image, requests, timeout=self._timeout, timed=timed)
+        image = self._image if signals[0].block == 1 else self._link(signals[0].block)
+        done = emulate(image, requests, timeout=self._timeout, timed=timed)
         if done.status != 0:
             raise ToolFailure(f"the chain refused to start (code {done.status})")
         return done
@@ -201,6 +209,10 @@ def check_chain(
 ) -> Result:
     program = ChainProgram(builder, chain, timeout)
     outputs = program.outputs(signals)
+    in_blocks = signals[0].in_blocks(chain.decimation)
+    with suppress(Unsupported):  # A chip that has no RAM for a block can still step.
+        outputs += program.outputs([in_blocks])
+        signals = [*signals, in_blocks]
     difference = first_difference(chain, signals, outputs)
     size = sum(output.nbytes for output in outputs)
     return compared(builder.target.name, case, size, difference, program.cost(signals[0].data))

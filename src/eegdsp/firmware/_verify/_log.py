@@ -1,5 +1,7 @@
 """Output that real hardware logged: reading it, and comparing it with Python's."""
 
+from __future__ import annotations
+
 import re
 import unicodedata
 import warnings
