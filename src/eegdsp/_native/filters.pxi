@@ -27,11 +27,13 @@ cdef class Runner:
         self.frames = np.zeros((3, self.most_channels))
         self.first = self._kernels[0]
 
+    @cython.final
     cdef inline int check_attached(self) except -1:
         if self.first is None:
             raise TypeError("this filter's __init__ has not run")
         return 0
 
+    @cython.final
     cdef inline int acquire(self) except -1:
         cdef PyThread_type_lock lock
         for kernel in self.lock_order:
@@ -41,6 +43,7 @@ cdef class Runner:
                     PyThread_acquire_lock(lock, WAIT_LOCK)
         return 0
 
+    @cython.final
     cdef inline int release(self) except -1:
         for kernel in self.lock_order:
             PyThread_release_lock((<Kernel>kernel).lock)
@@ -105,6 +108,7 @@ cdef class Runner:
         finally:
             self.release()
 
+    @cython.final
     cdef int time_axis(self, cnp.ndarray x, Py_ssize_t axis) except -1:
         cdef Py_ssize_t channels = self.first.channels
         if x.ndim != 1 and x.ndim != 2:
@@ -123,6 +127,7 @@ cdef class Runner:
             f"{np.shape(x)} with time along axis {axis}{hint}"
         )
 
+    @cython.final
     cdef cnp.ndarray run(self, cnp.ndarray x, int time_axis, out, size_t workers):
         cdef cnp.npy_intp shape[2]
         cdef bint fortran = not cnp.PyArray_IS_C_CONTIGUOUS(x) and cnp.PyArray_IS_F_CONTIGUOUS(x)
@@ -239,6 +244,7 @@ cdef class Runner:
         self.release()
         return y if y.ndim else y[()]
 
+    @cython.final
     cdef inline cnp.ndarray as_frame(self, frame):
         self.check_attached()
         cdef cnp.ndarray x = as_samples(frame, self.first.input_dtype, self.first.input_limit)
@@ -332,6 +338,7 @@ cdef class Runner:
                 kernel.restore_others(chosen, before, source, spare)
             source, target = target, source
 
+    @cython.final
     cdef inline bint is_waiting(self) noexcept:
         for kernel in self._kernels:
             if (<Kernel>kernel).waiting is not None:
