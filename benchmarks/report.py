@@ -38,7 +38,7 @@ def defeats(results):
     leads = defaultdict(list)
     for result in results:
         for peer in result.get("peers", ()):
-            if peer not in YARDSTICKS and ratio(result, peer) < 1:
+            if peer not in YARDSTICKS and ratio(result, peer) < 1 / 1.05:
                 leads[peer].append(result)
     rows = [
         [name, peer, tables.span(1 / ratio(result, peer) for result in members) + "×"]
@@ -82,6 +82,7 @@ def sections(groups, info):
         "features": tables.speeds(take("features")),
         "short features": tables.times(take("short features")),
         "front ends": tables.times(take("front ends")),
+        "windows": tables.times(take("windows")),
         "calls": tables.times(take("calls")),
         "decoders": tables.speeds(take("decoders"), "bytes"),
         "scale": tables.scale(take("scale")),

@@ -19,7 +19,7 @@ def table(header, rows, *, aligned=False):
 
 
 def figure(value):
-    return f"{value:,.0f}" if value >= 9.95 else f"{value:.1f}" if value >= 1 else f"{value:.2g}"
+    return format(value, ",.0f" if value >= 9.95 else ".1f" if value >= 0.995 else ".2g")
 
 
 def span(values):
