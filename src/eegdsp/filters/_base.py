@@ -180,7 +180,7 @@ class Stage(Filter):
 
     def _transfer(self) -> list[Factor]:
         """The transfer function that every channel has, as factors, before any decimation."""
-        raise ValueError("it mixes channels" if self._is_linear else "it is not linear")
+        raise ValueError("it is not linear")
 
     def _check_stability(self) -> None:
         """Refuse stored coefficients that could not have come from the constructor."""

@@ -106,6 +106,9 @@ class Mix(Stage):
             names.append(name)
         return tuple(names)
 
+    def _transfer(self) -> list[Factor]:
+        raise ValueError("it mixes channels")
+
     # The C keeps a copy of the frame, but never reads it again.
     def _state_from(self, snapshot: Snapshot) -> NDArray[Any]:
         return np.empty((self.channels, 0), self.dtype)
