@@ -6,7 +6,17 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from eegdsp import BiquadCascade, Chain, Convert, Recording, design, devices, read, write
+from eegdsp import (
+    BiquadCascade,
+    Chain,
+    Convert,
+    Downsample,
+    Recording,
+    design,
+    devices,
+    read,
+    write,
+)
 from eegdsp.io import Options, open_source
 from support import assert_same_bits
 from support.files import CYTON_MICROVOLTS, p2_microvolts, p2_packets
@@ -65,6 +75,11 @@ def test_the_report(counts, cli):
     )
     report = json.loads(cli("process", "a.bin", "--json").out)
     assert (report["lost"], report["clipped"]["Fp2"], report["output"]) == (3, 8, None)
+
+
+def test_the_share_that_clipped_is_of_the_input_when_the_chain_decimates(counts, cli):
+    Chain(Downsample(50, 6)).save("chain.json")
+    assert "clipped  Fp2 8 (1.6%)\n" in cli("process", "a.bin", "--chain", "chain.json").out
 
 
 def test_csv_on_standard_output_leaves_the_report_to_standard_error(counts, cli):

@@ -64,18 +64,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.output not in (None, _STDOUT):
         check_output(args.output, overwrite=args.force)
-    marks = Marks()
+    read, marks = Marks(), Marks()  # before and after the chain, which may decimate
     with (
         tqdm(total=1, bar_format=_BAR, delay=0.5, leave=False, disable=None) as bar,
         open_input(args, lambda done: bar.update(min(done, 1) - bar.n)) as source,
     ):
         chain = chain_from_flags(args, source.fs, len(source.channel_names), source.device)
         inputs = source.channel_names
+        source = replace(source, blocks=_collecting_marks(source.blocks, read))
         source = source if chain is None else filtered(source, chain)
         _write_output(replace(source, blocks=_collecting_marks(source.blocks, marks)), args)
 
     report = _report(source, inputs, marks, "none" if chain is None else _chain_origin(args), args)
-    text = json.dumps(report, indent=2) if args.json else _report_text(report)
+    text = json.dumps(report, indent=2) if args.json else _report_text(report, read.samples)
     print(printable(text), file=sys.stderr if args.output == _STDOUT else sys.stdout)
     return 0
 
@@ -129,7 +130,7 @@ def _report(
     }
 
 
-def _report_text(report: dict[str, Any]) -> str:
+def _report_text(report: dict[str, Any], samples_read: int) -> str:
     chains = {
         "none": "none",
         "file": "the saved chain",
@@ -164,7 +165,7 @@ def _report_text(report: dict[str, Any]) -> str:
         lines["events"] = f"{report['events']:,}"
     if report["clipped"] is not None:
         shares = [
-            f"{name} {count:,} ({count / max(report['samples'], count):.1%})"
+            f"{name} {count:,} ({count / max(samples_read, count):.1%})"
             for name, count in report["clipped"].items()
             if count
         ]
