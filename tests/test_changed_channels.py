@@ -163,6 +163,7 @@ def test_an_export_says_what_it_is_and_passes_its_self_test(cli, tmp_path):
     assert header.startswith(
         "/* A filter for 2 channels at 250 samples/s, which mixes them into 3.\n"
         " *     Not linear, so it has no pass band. Its output stands for uV^2\n"
+        " *     stage1: Pass band (-3 dB): 1 to 40 Hz\n"
     )
     assert "`out` must not overlap `in`" in header
     gcc = require_tool("gcc", apt="gcc")

@@ -10,7 +10,7 @@ import numpy as np
 
 from eegdsp import design
 from eegdsp._text import plural
-from eegdsp.filters import BiquadCascade, Chain, Convert, Floats, roots
+from eegdsp.filters import FIR, BiquadCascade, Chain, Convert, Floats, roots
 
 # Frequencies are fractions of the input's sample rate.
 _GRID = np.union1d(np.linspace(0, 0.5, 8193), np.geomspace(1e-7, 0.5, 4096))
@@ -37,10 +37,8 @@ def ascii_unit(chain: Chain) -> str:
 
 def measured(chain: Chain) -> list[str]:
     """The pass bands and the notches, up to half the rate of the output."""
-    if not all(stage._is_linear for stage in chain.stages):
-        return [f"Not linear, so it has no pass band. Its output stands for {ascii_unit(chain)}"]
     if (spectrum := _spectrum(chain)) is None:
-        return []
+        return list(_by_stage(chain))
     frequencies, gains = spectrum
     rate, unit = (1.0, "of the sample rate") if chain.fs is None else (chain.fs, "Hz")
 
@@ -59,6 +57,17 @@ def measured(chain: Chain) -> list[str]:
     if notches:
         lines.append(f"Notches: {listed([number(notch) for notch in notches])}")
     return lines
+
+
+def _by_stage(chain: Chain) -> Iterator[str]:
+    """For a chain with no response of its own."""
+    if not all(stage._is_linear for stage in chain.stages):
+        yield f"Not linear, so it has no pass band. Its output stands for {ascii_unit(chain)}"
+    if (fs := chain.fs) and len(chain.stages) > 1:
+        for number, stage in enumerate(chain.stages, 1):
+            if isinstance(stage, BiquadCascade | FIR):
+                yield from (f"stage{number}: {line}" for line in measured(Chain(stage, fs=fs)))
+            fs /= stage.decimation
 
 
 def _spectrum(chain: Chain) -> tuple[Floats, Floats] | None:
