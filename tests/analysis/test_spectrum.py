@@ -224,9 +224,9 @@ def test_meter_follows_a_change_of_rhythm():
     np.testing.assert_allclose(readings[[0, -1], 0, 2:4], [[200, 0], [0, 50]], atol=0.1)
 
 
-@pytest.mark.parametrize("step", [None, 3])
-def test_meter_gives_the_same_bits_for_any_split(rng, step):
-    data, meter = eeg(9).data, BandPowerMeter(2, fs=250, step=step)
+@pytest.mark.parametrize("options", [{}, {"step": 3}])
+def test_meter_gives_the_same_bits_for_any_split(rng, options):
+    data, meter = eeg(9).data, BandPowerMeter(2, fs=250, **options)
     whole = meter.feed(data)
     meter.reset()
     parts = []

@@ -25,6 +25,13 @@ from eegdsp.streaming import Block
 _MAX_WINDOW_SAMPLES = 1 << 22
 
 
+class _Default(float):
+    """A step that the caller did not give, whose rounding needs no warning."""
+
+
+_METER_STEP, _PREDICTOR_STEP = _Default(0.25), _Default(0.5)
+
+
 class _SlidingWindows:
     """A `Window` that is measured in seconds, and takes only finite samples."""
 
@@ -34,7 +41,13 @@ class _SlidingWindows:
             raise ValueError(
                 f"a window must hold 8 to {_MAX_WINDOW_SAMPLES:,} samples, got {self.length:,}"
             )
-        self._fs, self.step = fs, max(round(positive("step", step) * fs), 1)
+        self.step = max(round(positive("step", step) * fs), 1)
+        if not (isinstance(step, _Default) or math.isclose(step * fs, self.step, rel_tol=1e-6)):
+            warnings.warn(
+                f"step={step:g} is {step * fs:g} samples at {fs:g} Hz, and is rounded "
+                f"to {self.step}; give step={self.step}/{fs:.10g} to say so",
+                stacklevel=3,
+            )
         self._knows_channels = channels is not None
         self.window = Window(channels or 1, self.length, step=self.step)
 
@@ -50,14 +63,6 @@ class _SlidingWindows:
         self.window._next_start = state["_next_start"]
         if held is not None:
             self.window.feed(held)
-
-    def warn_if_rounded(self, step: float | None) -> None:
-        if step is not None and not math.isclose(step * self._fs, self.step, rel_tol=1e-6):
-            warnings.warn(
-                f"step={step:g} is {step * self._fs:g} samples at {self._fs:g} Hz, and is rounded "
-                f"to {self.step}; give step={self.step}/{self._fs:.10g} to say so",
-                stacklevel=3,
-            )
 
     def feed(self, block: ArrayLike | Block) -> Floats:
         x = block.data if isinstance(block, Block) else block
@@ -98,9 +103,9 @@ class BandPowerMeter:
         The bands to measure, as for `spectrum`.
     window : float, default 2
         The seconds of signal in each reading.
-    step : float, optional
+    step : float, default 0.25
         The seconds from one reading to the next. It is rounded to whole samples, with a warning if
-        that changes it. By default it is the whole number of samples that is nearest to 0.25 s.
+        that changes a value that you gave.
 
     Attributes
     ----------
@@ -132,15 +137,12 @@ class BandPowerMeter:
         fs: float,
         bands: BandChoice = "classic",
         window: float = 2,
-        step: float | None = None,
+        step: float = _METER_STEP,
     ) -> None:
         self.channels = integer("channels", channels, 1, 1 << 16)
         self.fs = positive("fs", fs)
         self.bands = band_set(bands)
-        self._windows = _SlidingWindows(
-            self.channels, self.fs, window, 0.25 if step is None else step
-        )
-        self._windows.warn_if_rounded(step)
+        self._windows = _SlidingWindows(self.channels, self.fs, window, step)
 
     def __repr__(self) -> str:
         return (
@@ -210,9 +212,9 @@ class StatePredictor:
         The sample rate of the live signal in Hz. It need not be that of the training.
     channel_names : sequence of str, optional
         The channels of the live signal, if they are not just `states.channel_names`.
-    step : float, optional
-        The seconds from one label to the next; about 0.5 by default. It is rounded to whole
-        samples, with a warning if that changes it.
+    step : float, default 0.5
+        The seconds from one label to the next. It is rounded to whole samples, with a warning if
+        that changes a value that you gave.
     calibration : Recording, optional
         A recording of a new subject, about half in each state, in any order.
 
@@ -248,7 +250,7 @@ class StatePredictor:
         *,
         fs: float,
         channel_names: Sequence[str] | None = None,
-        step: float | None = None,
+        step: float = _PREDICTOR_STEP,
         calibration: Recording | None = None,
     ) -> None:
         self.fs = positive("fs", fs)
@@ -274,8 +276,7 @@ class StatePredictor:
                 values = _state.centred(states._windows)
             self._model = _state.train(values, states._windows.second)
         channels = len(channel_names or ()) or None
-        self._windows = _SlidingWindows(channels, self.fs, 1, 0.5 if step is None else step)
-        self._windows.warn_if_rounded(step)
+        self._windows = _SlidingWindows(channels, self.fs, 1, step)
 
     def __repr__(self) -> str:
         return f"<StatePredictor: {' or '.join(self.labels)} at {self.fs:g} Hz>"
