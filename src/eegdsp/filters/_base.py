@@ -128,6 +128,11 @@ class Filter(Runner):
         return math.prod(spec.decimation for spec in self._specs)
 
     @property
+    def _dtype_names(self) -> set[str]:
+        """Every number type that goes into or comes out of a stage."""
+        return {dtype.name for spec in self._specs for dtype in (spec.input_dtype, spec.dtype)}
+
+    @property
     def _mixes_channels(self) -> bool:
         return any(spec.reach is not None for spec in self._specs)
 

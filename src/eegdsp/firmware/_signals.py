@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eegdsp.filters import Chain, Convert, runner
+from eegdsp.filters import Chain, Convert, Spec, runner
 
 _SEED = 2019
 _OUTPUT_FRAMES = 48
@@ -45,10 +45,10 @@ class Signal:
         return Signal(f"{self.name} in blocks", self.data[:, frames], block=_BLOCK_FRAMES)
 
 
-def can_prime(chain: Chain) -> bool:
+def can_prime(*specs: Spec) -> bool:
     """An integrator has no steady state, so its checks all start from zero."""
     try:
-        runner(*chain._specs).prime(np.zeros(chain.channels, chain.input_dtype))
+        runner(*specs).prime(np.zeros(specs[0].channels, specs[0].input_dtype))
     except ValueError:
         return False
     return True
@@ -190,4 +190,4 @@ def signals_for(chain: Chain, data: ArrayLike | None) -> list[Signal]:
 
 
 def _primed(chain: Chain, name: str, data: NDArray[Any]) -> list[Signal]:
-    return [Signal(name, data, primed=True)] if can_prime(chain) else []
+    return [Signal(name, data, primed=True)] if can_prime(*chain._specs) else []

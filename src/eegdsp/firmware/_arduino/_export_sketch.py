@@ -108,8 +108,7 @@ def _check_chain(chain: Chain, board: str, with_counts: bool) -> None:
             f"a sketch samples at its chain's rate, so the chain needs an fs of {_SLOWEST_RATE} or "
             "more: save it as Chain(..., fs=250)"
         )
-    dtypes = {dtype.name for spec in chain._specs for dtype in (spec.input_dtype, spec.dtype)}
-    if board == "uno" and "float64" in dtypes:
+    if board == "uno" and "float64" in chain._dtype_names:
         raise ValueError(
             "the chain uses float64, which an Uno lacks: make it with `eegdsp design --target avr`"
         )

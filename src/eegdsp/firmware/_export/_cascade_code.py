@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from eegdsp.filters import Spec, State, runner
+from eegdsp.filters import Spec, State
 from eegdsp.firmware._export._c_library import definition
 from eegdsp.firmware._export._c_text import (
     block,
@@ -23,6 +23,7 @@ from eegdsp.firmware._export._c_text import (
     loop,
 )
 from eegdsp.firmware._export._stage_code import SpecialisedCode, StageCode
+from eegdsp.firmware._signals import can_prime
 
 # More would take over a quarter more flash than the core's loop does.
 _MOST_UNROLLED, _MOST_FLOAT_PRODUCTS = 4, 16
@@ -36,13 +37,13 @@ _FAST_WORDS = {"df1_q15": 2, "df1_q31": 2, "df1_q31x64": 4, "df1_q31_ef": 4}
 def cascade_code(plain: StageCode, same_type: list[Spec]) -> StageCode:
     """The fastest form that is proven for a cascade, and that takes little more flash."""
     variable, spec, channels = plain.variable, plain.spec, plain.channels
-    if not _can_prime(spec):
+    if not can_prime(spec):
         return plain  # The core's _prime knows how to refuse.
     if spec.dtype.kind == "f" and len(same_type) == 1:
         return FloatCascadeCode(variable, spec, channels)
     if section_flags(spec):
         alike = (other for other in same_type if other.channels == spec.channels)
-        sharing = (other for other in alike if section_flags(other) and _can_prime(other))
+        sharing = (other for other in alike if section_flags(other) and can_prime(other))
         return FixedCascadeCode(variable, spec, channels, tuple(sharing))
     return plain
 
@@ -84,14 +85,6 @@ def _limits(name: str, shift: int, row: list[int]) -> tuple[bool, bool]:
     fit = shift >= 4 and max(forward, back) <= 2**32 - 16 and max(terms) < 2**31
     largest_sum = (forward + back) * 2**31 + 5 * half
     return fit, sum(terms) + half < 2**31 and largest_sum < 2**64 - 2 ** (31 + shift)
-
-
-def _can_prime(spec: Spec) -> bool:
-    try:
-        runner(spec).prime(np.zeros(spec.channels, spec.dtype))
-    except ValueError:
-        return False
-    return True
 
 
 def _shift(spec: Spec) -> int:

@@ -3,8 +3,6 @@
 from collections.abc import Callable, Collection, Iterator
 from itertools import takewhile
 
-import numpy as np
-
 from eegdsp.filters import BiquadCascade, Chain, Convert, MovingAverage, Spec, Stage
 from eegdsp.firmware._export._c_library import excerpt
 from eegdsp.firmware._export._c_text import DOUBLE_CONSTANTS, block, c_type, function, loop, wrapped
@@ -24,10 +22,10 @@ def source(chain: Chain, name: str, head: str, *, without: Collection[str] = ())
     """Nothing is copied from the files of csrc/ in `without`."""
     codes = stage_codes(chain, f"{name.upper()}_CHANNELS")
     code = wrapped("\n\n".join([*_definitions(codes), *_public_functions(codes, name)]))
-    dtypes = {dtype for spec in chain._specs for dtype in (spec.input_dtype, spec.dtype)}
-    has_doubles = np.dtype(np.float64) in dtypes
+    has_doubles = "float64" in chain._dtype_names
     includes = ["eegdsp_float64_impl.h"] if has_doubles else []
-    includes += ["eegdsp_strict_float_impl.h" for dtype in dtypes if dtype.kind == "f"]
+    if has_doubles or "float32" in chain._dtype_names:
+        includes.append("eegdsp_strict_float_impl.h")
     inlined = {name for each in codes for name in each.inlined()}
     checks, copied = excerpt(code, includes=includes, inlined=inlined, without=without)
     checks += [DOUBLE_CONSTANTS] if has_doubles else []

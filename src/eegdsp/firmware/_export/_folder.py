@@ -94,8 +94,7 @@ def export_files(chain: Chain, *, name: str, format: str, target: str | None) ->
         return {f"{name}_cmsis.h": _cmsis.header(chain, name)}
     if target is not None:
         cpu = TARGETS[one_of("target", target, TARGETS)]
-        dtypes = {dtype.name for spec in chain._specs for dtype in (spec.input_dtype, spec.dtype)}
-        if dtypes.intersection(cpu.lacks):
+        if chain._dtype_names.intersection(cpu.lacks):
             raise ValueError(f"{target} cannot run this chain: {cpu.why_lacking}")
     return {**chain_files(chain, name, target), "selftest.c": _selftest.source(chain, name)}
 

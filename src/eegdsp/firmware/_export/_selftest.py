@@ -105,7 +105,7 @@ def source(chain: Chain, name: str) -> str:
 
     scale = dtype.type(2.0**-8 if is_float else 1)
     runs = {2: (scale, False)}
-    if can_prime(chain):
+    if can_prime(*chain._specs):
         runs[3] = scale, True
     if is_float:
         runs[4] = np.finfo(dtype).smallest_subnormal, False

@@ -165,7 +165,7 @@ def _replays(
             except ValueError:  # The core refuses these coefficients, and so would the chip.
                 continue
         yield _Replay(cause, output[row])
-    if can_prime(chain):
+    if can_prime(*chain._specs):
         yield _Replay("primed start", Signal("input", samples, primed=True).through(chain)[row])
     for output in fused_outputs(chain, samples, channel):
         yield _Replay("fused multiply-add", output)

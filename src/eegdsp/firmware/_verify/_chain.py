@@ -164,8 +164,7 @@ class ChainProgram:
     def __init__(self, builder: Builder, chain: Chain, timeout: float) -> None:
         self._builder, self._chain, self._timeout = builder, chain, timeout
         target = builder.target
-        needed = {dtype.name for spec in chain._specs for dtype in (spec.input_dtype, spec.dtype)}
-        if needed.intersection(target.lacks):
+        if chain._dtype_names.intersection(target.lacks):
             raise Unsupported(f"it has no {' or '.join(target.lacks)}: {target.why_lacking}")
 
         self._folder = folder = Path(tempfile.mkdtemp(dir=builder.folder))
@@ -191,7 +190,9 @@ class ChainProgram:
     def cost(self, data: NDArray[Any]) -> Cost:
         # Primed, because soft floating point is quick on the zeros of a fresh delay line.
         chain = self._chain
-        start = Signal("timing", data[:, : TIMED_FRAMES * chain.decimation], can_prime(chain))
+        start = Signal(
+            "timing", data[:, : TIMED_FRAMES * chain.decimation], can_prime(*chain._specs)
+        )
         alone = self._builder.link_only(self._objects, ["chain_step", "chain_init"])
         return self._run([start], timed=True).cost(self._builder.target, alone.flash, alone.ram)
 
