@@ -64,19 +64,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.output not in (None, _STDOUT):
         check_output(args.output, overwrite=args.force)
-    read, marks = Marks(), Marks()  # before and after the chain, which may decimate
+    marks, samples_read = Marks(), 0
+
+    def counting(blocks: Iterator[Block]) -> Iterator[Block]:
+        """Before the chain, which may decimate."""
+        nonlocal samples_read
+        for block in blocks:
+            samples_read += block.data.shape[1]
+            yield block
+
     with (
         tqdm(total=1, bar_format=_BAR, delay=0.5, leave=False, disable=None) as bar,
         open_input(args, lambda done: bar.update(min(done, 1) - bar.n)) as source,
     ):
         chain = chain_from_flags(args, source.fs, len(source.channel_names), source.device)
         inputs = source.channel_names
-        source = replace(source, blocks=_collecting_marks(source.blocks, read))
+        source = replace(source, blocks=counting(source.blocks))
         source = source if chain is None else filtered(source, chain)
         _write_output(replace(source, blocks=_collecting_marks(source.blocks, marks)), args)
 
     report = _report(source, inputs, marks, "none" if chain is None else _chain_origin(args), args)
-    text = json.dumps(report, indent=2) if args.json else _report_text(report, read.samples)
+    text = json.dumps(report, indent=2) if args.json else _report_text(report, samples_read)
     print(printable(text), file=sys.stderr if args.output == _STDOUT else sys.stdout)
     return 0
 
