@@ -159,10 +159,7 @@ def _signal_report(found: dict[str, Any], mains: int) -> str:
 
 def _on_the_chip(chain: Chain, raw: Signals) -> dict[str, Any]:
     signal = raw[:, : round(_EMULATED_SECONDS * _DEVICE.fs)]
-    try:
-        (result,) = firmware.verify(chain, targets=[_TARGET], signal=signal).results
-    except ImportError as error:
-        return {"status": "not run", "text": f"not run: {error}"}
+    (result,) = firmware.verify(chain, targets=[_TARGET], signal=signal).results
     if result.status != "equal" or result.cost is None:
         return {
             "status": result.status,
