@@ -84,7 +84,7 @@ static void check_memory(eegdsp_stream *stream, bool has_memory) {
     stream->status |= has_memory ? 0 : EEGDSP_STREAM_NO_MEMORY;
 }
 
-static unsigned take_news(eegdsp_stream *stream) {
+static unsigned take_status(eegdsp_stream *stream) {
     const unsigned status = stream->status;
     stream->status = 0;
     return status;
@@ -116,7 +116,7 @@ unsigned eegdsp_stream_limit(eegdsp_stream *stream, int64_t *lost, size_t count,
     for (size_t i = 0; i < count; i++) {
         lost[i] = afforded(stream, lost[i], run);
     }
-    return take_news(stream);
+    return take_status(stream);
 }
 
 /* Finds where the board began a new run, and which frames there are no signal. */
@@ -430,7 +430,7 @@ unsigned eegdsp_stream_resume(eegdsp_stream *stream) {
         release(stream, false);
     }
     eegdsp_leave_ieee_mode(mode);
-    return take_news(stream);
+    return take_status(stream);
 }
 
 unsigned eegdsp_stream_feed_bytes(eegdsp_stream *stream, eegdsp_bulk *decoder, const uint8_t *bytes,
@@ -460,7 +460,7 @@ unsigned eegdsp_stream_break(eegdsp_stream *stream, int64_t lost) {
 
 unsigned eegdsp_stream_end(eegdsp_stream *stream) {
     release(stream, true);
-    return take_news(stream);
+    return take_status(stream);
 }
 
 unsigned eegdsp_stream_set_chain(eegdsp_stream *stream, eegdsp_chain *chain) {
@@ -486,7 +486,7 @@ unsigned eegdsp_stream_set_chain(eegdsp_stream *stream, eegdsp_chain *chain) {
             memset(stage->overflows.counts, 0, stage->filter->spec.outputs * sizeof(uint64_t));
         }
     }
-    return take_news(stream);
+    return take_status(stream);
 }
 
 /* Reading. */

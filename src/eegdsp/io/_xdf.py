@@ -208,13 +208,9 @@ def read_xdf(file: IO[bytes], options: Options) -> Source:
 
 
 def _unit(text: str, kind: str) -> str:
-    return (
-        text
-        if text not in _EXPONENTS
-        else _EXPONENTS[text]
-        if _VOLTAGE_TYPE.fullmatch(kind)
-        else kind
-    )
+    if text not in _EXPONENTS:
+        return text
+    return _EXPONENTS[text] if _VOLTAGE_TYPE.fullmatch(kind) else kind
 
 
 def _factor(text: str) -> float:

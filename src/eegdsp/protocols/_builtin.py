@@ -88,7 +88,8 @@ class Cyton(Protocol):
     fields = _cyton_fields(1)
 
     def read_aux(self, fields: Rows, index: Index, readings: bytes) -> Aux:
-        return _cyton_aux(fields) | _cyton_readings(_cyton_aux(fields), index)
+        packets = _cyton_aux(fields)
+        return packets | _cyton_readings(packets, index)
 
 
 class Daisy(Protocol):
